@@ -1,0 +1,1 @@
+"""From curves to conclusions: the methods' formulas, and their error budgets."""

@@ -1,0 +1,126 @@
+"""The error budget: a method's bias, split among its causes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from heatcell.analysis import accuracy, shapley
+from heatcell.analysis.case import Case, measurement
+from heatcell.analysis.causes import causes_of, without
+from heatcell.analysis.methods.base import Method
+from heatcell.analysis.results import Budget, Cause, Quantity
+from heatcell.analysis.shapley import Subset
+from heatcell.analysis.variants import Bench, Reading, Variant
+from heatcell.cells.errors import InputError, NoSolutionError
+from heatcell.cells.experiment import Experiment, look_up
+from heatcell.cells.materials import Properties
+from heatcell.solvers.parallel import Comm
+
+
+def budget(
+    case: Case,
+    dimension: int | str,
+    tolerance: float | None,
+    comm: Comm,
+    progress: accuracy.Progress,
+) -> Budget:
+    """Return the bias of the case's method, and each cause's share of it."""
+    experiment, method = measurement(case)
+    causes = causes_of(experiment)
+    real = Variant.of("the real cell", without(experiment, ()), method, dimension)
+    limit = accuracy.tolerance_or(tolerance, accuracy.BIAS_TOLERANCE[real.dimension])
+    bench, truth = Bench(method, limit, comm, progress), look_up(case, case.sample)
+    bench.read(real)
+
+    warnings = []
+    try:
+        variants = _variants(experiment, method, causes, bench) | {frozenset(causes): real}
+        quantities = _refined(bench, variants, causes, truth, limit)
+    except (InputError, NoSolutionError) as error:
+        warnings.append(f"the bias is not split into causes, because {error}")
+        quantities = _refined(bench, {frozenset(): real}, (), truth, limit)
+        quantities = {name: replace(one, causes={}) for name, one in quantities.items()}
+
+    worst = max(quantity.numerical_error for quantity in quantities.values())
+    if worst > limit:
+        warnings.append(accuracy.unmet(worst, limit, real.dimension))
+    estimate = bench.read(real).estimate
+    return Budget(
+        case=case,
+        method=method.name,
+        dimension=real.dimension,
+        unknowns=bench.unknowns(real),
+        tolerance=limit,
+        tolerance_met=worst <= limit,
+        quantities=quantities,
+        details={name: float(value) for name, (value, _) in estimate.details.items()},
+        warnings=(*estimate.warnings, *warnings),
+        _estimate=estimate,
+    )
+
+
+def _variants(
+    experiment: Experiment, method: Method, causes: Sequence[str], bench: Bench
+) -> dict[Subset, Variant]:
+    """Return the idealised cells, each solved and read, by the causes that they still have."""
+    variants = {}
+    subsets = shapley.subsets(causes)
+    for number, present in enumerate(subsets[1:], start=2):
+        absent = [cause for cause in causes if cause not in present]
+        label = f"the cell without {', '.join(absent)}"
+        try:
+            counted = f"{label} ({number} of {len(subsets)})"
+            variants[present] = Variant.of(counted, without(experiment, absent), method, "auto")
+            bench.read(variants[present])
+        except (InputError, NoSolutionError) as error:
+            raise type(error)(f"in {label}: {error}") from None
+    return variants
+
+
+def _refined(
+    bench: Bench,
+    variants: Mapping[Subset, Variant],
+    causes: Sequence[str],
+    truth: Properties,
+    tolerance: float,
+) -> dict[str, Quantity]:
+    """Refine one variant at a time, the cheapest first, until the bias and all shares are good enough."""
+    refinable = set(variants)
+    while True:
+        readings = {present: bench.read(variant) for present, variant in variants.items()}
+        names = readings[frozenset(causes)].estimate.values
+        quantities = {
+            name: _quantity(name, getattr(truth, name), readings, causes) for name in names
+        }
+        # A share is a mean of differences of two biases, so half the tolerance for each is enough.
+        excess = {
+            present: max(error / getattr(truth, name) for name, error in reading.errors.items())
+            / (tolerance / 2)
+            for present, reading in readings.items()
+        }
+        coarse = [present for present in variants if present in refinable and excess[present] > 1]
+        if not coarse or all(one.numerical_error <= tolerance for one in quantities.values()):
+            return quantities
+        chosen = min(coarse, key=lambda present: (variants[present].dimension, -excess[present]))
+        if not bench.refine(variants[chosen], excess[chosen]):
+            refinable.remove(chosen)
+
+
+def _quantity(
+    name: str, true: float, readings: Mapping[Subset, Reading], causes: Sequence[str]
+) -> Quantity:
+    bias = {
+        present: float(one.estimate.values[name]) / true - 1 for present, one in readings.items()
+    }
+    error = {present: float(one.errors[name]) / true for present, one in readings.items()}
+    real, ideal = frozenset(causes), frozenset[str]()
+    shares = {"formula": Cause(bias[ideal], bias[ideal])}
+    errors = [error[real], error[ideal]]
+    for cause in causes:
+        steps = shapley.steps(cause, causes)
+        share = sum(weight * (bias[after] - bias[before]) for weight, before, after in steps)
+        shares[cause] = Cause(share, bias[frozenset([cause])] - bias[ideal])
+        errors.append(
+            sum(weight * (error[after] + error[before]) for weight, before, after in steps)
+        )
+    apparent = float(readings[real].estimate.values[name])
+    return Quantity(true, apparent, bias[real], max(errors), shares)

@@ -1,0 +1,73 @@
+"""A case: an experiment, and the method that is read from it."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, SerializeAsAny, ValidationError
+
+from heatcell.analysis.methods import METHODS
+from heatcell.analysis.methods.base import Method
+from heatcell.analysis.observation import observe
+from heatcell.cells.complaints import complaint
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.experiment import Experiment
+from heatcell.cells.lowering import lower
+from heatcell.cells.tables import FrozenDict, changed, one_of, refuse_repeats
+
+
+class Case(Experiment):
+    """An immutable, checked case. Its keywords are the keys of a case file.
+
+    Tables are dictionaries, and quantities are text with a unit, or pint quantities. The attributes
+    have the same names, and hold quantities as floats in SI units. Bad input raises `InputError`.
+    """
+
+    method: Annotated[SerializeAsAny[Method], BeforeValidator(one_of("name", METHODS))] | None = (
+        None
+    )
+
+    def __init__(self, /, **table: Any) -> None:
+        try:
+            super().__init__(**table)
+        except ValidationError as error:
+            raise complaint(error, table) from None
+        lower(self)
+        if self.method is not None:
+            _check_names(self, self.method)
+
+
+def measurement(case: Case) -> tuple[Experiment, Method]:
+    """Return a case's method, and the experiment with only the runs and sensors that it reads."""
+    method = case.method
+    if method is None:
+        raise InputError("method is missing; add a [method] table with a name and a sensor")
+    if case.cell.kind not in method.kinds:
+        fitting = [name for name, other in METHODS.items() if case.cell.kind in other.kinds]
+        raise InputError(
+            f"method.name is '{method.name}', which is for a {' or '.join(method.kinds)}, but "
+            f"cell.kind is '{case.cell.kind}'; choose from {', '.join(fitting)}"
+        )
+    runs = {run.name: run for run in case.runs}
+    names = list(runs)[: method.run_count] if method.runs is None else method.runs
+    if len(names) != method.run_count:
+        key = "runs" if method.runs is None else "method.runs"
+        raise InputError(
+            f"{key} has {len(names)}, but {method.name} reads {method.run_count}; give that many"
+        )
+    sensors = FrozenDict({name: case.sensors[name] for name in method.sensor_keys().values()})
+    experiment = changed(case, runs=tuple(runs[name] for name in names), sensors=sensors)
+    method.check(observe(experiment))
+    return experiment, method
+
+
+def _check_names(case: Case, method: Method) -> None:
+    for key, name in method.sensor_keys().items():
+        if name not in case.sensors:
+            raise InputError(
+                f"method.{key}: unknown sensor '{name}'; {suggest(name, case.sensors)}"
+            )
+    runs = [run.name for run in case.runs]
+    for name in method.runs or ():
+        if name not in runs:
+            raise InputError(f"method.runs: unknown run '{name}'; {suggest(name, runs)}")
+    refuse_repeats(method.runs or (), "method.runs")
+    method.companions(case)

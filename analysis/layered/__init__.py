@@ -1,0 +1,1 @@
+"""Closed-form theory of one-dimensional layered plates, cylinders and spheres."""

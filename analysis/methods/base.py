@@ -1,0 +1,90 @@
+"""What every method is: the keys of a `[method]` table, and a pure function of an observation."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator
+
+from heatcell.analysis.observation import Observation
+from heatcell.cells.errors import InputError
+from heatcell.cells.experiment import Experiment
+from heatcell.cells.signals import Array
+from heatcell.cells.tables import Instant, Name, Table
+
+type Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Readings in a method's own coordinates, and what it fitted to those in its window."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Array
+    y: Array
+    inside: Mask
+    fitted: Array  # at the readings inside
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a method reads, in SI units."""
+
+    values: Mapping[str, float]  # conductivity, diffusivity or both
+    details: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # each with its unit
+    fits: tuple[Fit, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+
+class Method(Table):
+    """A way to read properties from a cell."""
+
+    kinds: ClassVar[tuple[str, ...]]
+    run_count: ClassVar[int] = 1
+
+    name: str
+    sensor: Name
+    runs: tuple[Name, ...] | None = None
+
+    def sensor_keys(self) -> dict[str, str]:
+        """Return the sensors that the method reads, by the key that names each."""
+        return {"sensor": self.sensor}
+
+    def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
+        """Return further cells that are measured alongside, such as a reference cell."""
+        return ()
+
+    @abstractmethod
+    def check(self, seen: Observation) -> None:
+        """Say why the method does not fit the cell or its runs. No temperatures are known yet."""
+
+    @abstractmethod
+    def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
+        """Return the properties that an experimenter would report."""
+
+
+class Differential(Method):
+    """A method that may take the difference from a second sensor."""
+
+    reference: Name | None = None
+
+    def sensor_keys(self) -> dict[str, str]:
+        extra = {} if self.reference is None else {"reference": self.reference}
+        return super().sensor_keys() | extra
+
+
+def _rising(window: tuple[float, float]) -> tuple[float, float]:
+    if window[0] >= window[1]:
+        raise InputError(
+            f"{window[0]:g} s is not before {window[1]:g} s; put the earlier time first"
+        )
+    return window
+
+
+Window = Annotated[tuple[Instant, Instant], AfterValidator(_rising)]

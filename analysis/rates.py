@@ -1,0 +1,89 @@
+"""A cell's slowest decay rates: by finite elements, and by the layered Sturm–Liouville problem."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from heatcell.analysis import accuracy
+from heatcell.analysis.case import Case
+from heatcell.analysis.layered.endless import endless_stack
+from heatcell.analysis.layered.eigen import decay_rates
+from heatcell.analysis.results import Rates, Spectrum
+from heatcell.cells.errors import InputError
+from heatcell.cells.lowering import lower
+from heatcell.cells.problem import Problem
+from heatcell.cells.signals import Array
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.parallel import Comm
+
+_MOST_RATES = 20
+
+
+def rates(
+    case: Case,
+    count: int,
+    dimension: int | str,
+    tolerance: float | None,
+    comm: Comm,
+    progress: accuracy.Progress,
+) -> Rates:
+    """Return the slowest rates under the boundaries of each run's last stage."""
+    if not isinstance(count, int) or not 1 <= count <= _MOST_RATES:
+        raise InputError(f"the count of rates cannot be {count!r}; give 1 to {_MOST_RATES}")
+    problem = lower(case)
+    lasts = [schedule.steps[-1] for schedule in problem.schedules]
+    layered = [decay_rates(endless_stack(case.cell, problem, step), count + 1) for step in lasts]
+    fastest = max(row[-1] for row in layered)
+    # Without mirroring z, a stack's odd modes appear too, as they do in the layered problem.
+    chosen = choose_dimension(problem, dimension)
+    start = Discretisation(_resolving(problem, 1 / fastest), chosen, mirror_z=False)
+    limit = accuracy.tolerance_or(tolerance, accuracy.CURVE_TOLERANCE[chosen])
+    from heatcell.solvers import spectrum  # bad input need not wait for DOLFINx
+    from heatcell.solvers.operators import Operators
+    from heatcell.solvers.solution import Twice, twice
+
+    def slowest(operators: Operators) -> Array:
+        pairs = zip(lasts, layered, strict=True)
+        found = np.array(
+            [
+                spectrum.decay_rates(operators, step.conductances, count, row[1])
+                for step, row in pairs
+            ]
+        )
+        found[[not any(step.conductances) for step in lasts], 0] = (
+            0.0  # an insulated cell keeps its heat
+        )
+        return found
+
+    def solved(discretisation: Discretisation) -> Twice[Array]:
+        accuracy.announce(progress, "for the decay rates", discretisation)
+        return twice(discretisation, slowest, comm)
+
+    def errors(both: Twice[Array]) -> Array:
+        return np.abs(both.answer - both.check) + both.shared_error * both.answer
+
+    def excess(both: Twice[Array]) -> float:
+        if not np.isfinite([both.answer, both.check]).all():
+            return 1e3  # too few unknowns for so many modes
+        return float(np.max(errors(both) / np.where(both.answer, both.answer, 1.0))) / limit
+
+    both = accuracy.converge(start, solved, excess)
+    runs = {
+        schedule.name: Spectrum(tuple(found.tolist()), tuple(error.tolist()), tuple(row[:count]))
+        for schedule, found, error, row in zip(
+            problem.schedules, both.answer, errors(both), layered, strict=True
+        )
+    }
+    met = excess(both) <= 1
+    warnings = () if met else (accuracy.unmet(excess(both) * limit, limit, chosen),)
+    return Rates(case, chosen, both.unknowns, limit, met, runs, warnings)
+
+
+def _resolving(problem: Problem, time: float) -> Problem:
+    """Return the problem with one brief stage a run, so that its mesh resolves that time."""
+    schedules = (
+        replace(run, interval=time, steps=(replace(run.steps[-1], duration=time),))
+        for run in problem.schedules
+    )
+    return Problem(problem.assembly, problem.probes, tuple(schedules))

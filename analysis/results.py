@@ -1,0 +1,92 @@
+"""What the commands return. Quantities are in SI units, temperatures in kelvin, biases as fractions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.methods.base import Estimate
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One run of a simulation."""
+
+    time: NDArray[np.float64]  # a steady stage has one reading, and takes no time
+    stage: NDArray[np.int64]  # of each reading, from 1; 0 for the one at the start
+    sensors: Mapping[str, NDArray[np.float64]]
+    span: float  # the largest range that any sensor covers
+    numerical_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Sensor curves, with an estimated bound on their numerical error in kelvin."""
+
+    case: Case = field(repr=False)
+    dimension: int
+    unknowns: int
+    numerical_error: float
+    tolerance: float  # as a fraction of each run's span
+    tolerance_met: bool
+    runs: Mapping[str, Readings]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Cause:
+    """What one difference between the real cell and the ideal one adds to a bias."""
+
+    share: float  # averaged over all orders of adding the causes
+    alone: float  # as the only cause
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A property as it is, and as the method reads it."""
+
+    true: float
+    apparent: float
+    bias: float  # apparent / true − 1, and the sum of the causes' shares
+    numerical_error: float  # an estimated bound, on the bias and on each share
+    causes: Mapping[str, Cause]
+
+
+@dataclass(frozen=True, eq=False)
+class Budget:
+    """How wrong a method is in a cell, and why."""
+
+    case: Case = field(repr=False)
+    method: str
+    dimension: int
+    unknowns: int
+    tolerance: float
+    tolerance_met: bool
+    quantities: Mapping[str, Quantity]
+    details: Mapping[str, float]  # what else the method found
+    warnings: tuple[str, ...]
+    _estimate: Estimate = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    """The slowest decay rates of a run's last stage in 1/s, by both routes."""
+
+    finite_element: tuple[float, ...]  # of the real cell
+    numerical_error: tuple[float, ...]
+    layered: tuple[float, ...]  # of the endless one-dimensional cell, with its contacts
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """A cell's decay rates, by run."""
+
+    case: Case = field(repr=False)
+    dimension: int
+    unknowns: int
+    tolerance: float  # as a fraction of each rate
+    tolerance_met: bool
+    runs: Mapping[str, Spectrum]
+    warnings: tuple[str, ...]

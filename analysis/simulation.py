@@ -1,0 +1,50 @@
+"""A case's sensor curves, refined to a tolerance."""
+
+from heatcell.analysis import accuracy
+from heatcell.analysis.case import Case
+from heatcell.analysis.results import Readings, Simulation
+from heatcell.cells.lowering import lower
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.parallel import Comm
+
+_RESOLUTION = 1e-10  # K: an error below this is nothing, however little a run's sensors move
+
+
+def simulate(
+    case: Case,
+    dimension: int | str,
+    tolerance: float | None,
+    comm: Comm,
+    progress: accuracy.Progress,
+) -> Simulation:
+    """Return the readings of every run."""
+    problem = lower(case)
+    start = Discretisation(problem, choose_dimension(problem, dimension))
+    limit = accuracy.tolerance_or(tolerance, accuracy.CURVE_TOLERANCE[start.dimension])
+    start.require_within_limit()
+    from heatcell.solvers.solution import Solution, solve  # bad input need not wait for DOLFINx
+
+    def solved(discretisation: Discretisation) -> Solution:
+        accuracy.announce(progress, "the cell", discretisation)
+        return solve(discretisation, limit, comm)
+
+    def excess(solution: Solution) -> float:
+        return max(run.error / max(limit * run.span, _RESOLUTION) for run in solution.curves)
+
+    solution = accuracy.converge(start, solved, excess)
+    runs = {}
+    for schedule, curves in zip(problem.schedules, solution.curves, strict=True):
+        sensors = dict(zip(case.sensors, schedule.initial_temperature + curves.rise, strict=True))
+        runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
+    met = excess(solution) <= 1
+    return Simulation(
+        case=case,
+        dimension=start.dimension,
+        unknowns=solution.unknowns,
+        numerical_error=max(run.numerical_error for run in runs.values()),
+        tolerance=limit,
+        tolerance_met=met,
+        runs=runs,
+        warnings=() if met else (accuracy.unmet(excess(solution) * limit, limit, start.dimension),),
+    )

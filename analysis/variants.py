@@ -1,0 +1,125 @@
+"""The cells of an error budget: each solved once, read by the method, and refined on demand."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from heatcell.analysis import accuracy
+from heatcell.analysis.methods.base import Estimate, Method
+from heatcell.analysis.observation import observe
+from heatcell.cells.errors import HeatcellError
+from heatcell.cells.experiment import Experiment
+from heatcell.cells.lowering import lower
+from heatcell.cells.problem import Problem
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.parallel import Comm
+
+if TYPE_CHECKING:
+    from heatcell.solvers.solution import Solution
+
+_RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A cell with some causes taken away, and any companions that the method measures with it."""
+
+    label: str
+    experiments: tuple[Experiment, ...]
+    starts: tuple[Discretisation, ...]
+
+    @classmethod
+    def of(
+        cls, label: str, experiment: Experiment, method: Method, dimension: int | str
+    ) -> "Variant":
+        experiments = (experiment, *method.companions(experiment))
+        problems = map(lower, experiments)
+        starts = tuple(Discretisation(one, choose_dimension(one, dimension)) for one in problems)
+        for start in starts:
+            start.require_within_limit()
+        return cls(label, experiments, starts)
+
+    @property
+    def dimension(self) -> int:
+        return self.starts[0].dimension
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the method reads from a variant, and the numerical error of each value."""
+
+    estimate: Estimate
+    errors: dict[str, float]
+
+
+class Bench:
+    """Solves variants. Those that lower to the same problem share one solution."""
+
+    def __init__(
+        self, method: Method, tolerance: float, comm: Comm, progress: accuracy.Progress
+    ) -> None:
+        self._method, self._tolerance, self._comm, self._progress = (
+            method,
+            tolerance,
+            comm,
+            progress,
+        )
+        self._attempts: dict[Problem, accuracy.Attempt[Solution]] = {}
+        self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
+
+    def read(self, variant: Variant) -> Reading:
+        """Return the method's reading at the variant's present refinement."""
+        for retries_left in range(_RETRIES, -1, -1):
+            attempts = [self._attempt(start, variant.label) for start in variant.starts]
+            key = variant.label, tuple(attempt.discretisation.level for attempt in attempts)
+            if key in self._readings:
+                break
+            solutions = [attempt.result for attempt in attempts]
+            estimate = self._estimate(variant, solutions, "rise")
+            try:
+                check = self._estimate(variant, solutions, "check")
+            except HeatcellError:
+                if retries_left and self.refine(variant, 10.0):
+                    continue
+                raise
+            unseen = max(c.unseen_error / (c.span or 1.0) for one in solutions for c in one.curves)
+            errors = {
+                name: abs(value - check.values[name]) + unseen * value
+                for name, value in estimate.values.items()
+            }
+            self._readings[key] = Reading(estimate, errors)
+            break
+        return self._readings[key]
+
+    def refine(self, variant: Variant, excess: float) -> bool:
+        """Refine a variant whose error is so many times too large; return whether that was possible."""
+        refined = False
+        for start in variant.starts:
+            attempt = self._attempts[start.problem]
+            if finer := attempt.refined(
+                excess, lambda next_one: self._solve(next_one, variant.label)
+            ):
+                self._attempts[start.problem], refined = finer, True
+        return refined
+
+    def unknowns(self, variant: Variant) -> int:
+        return self._attempts[variant.starts[0].problem].result.unknowns
+
+    def _attempt(self, start: Discretisation, label: str) -> "accuracy.Attempt[Solution]":
+        if start.problem not in self._attempts:
+            self._attempts[start.problem] = accuracy.Attempt(start, self._solve(start, label))
+        return self._attempts[start.problem]
+
+    def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
+        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+
+        accuracy.announce(self._progress, label, discretisation)
+        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
+        return solve(discretisation, self._tolerance / 10, self._comm)
+
+    def _estimate(self, variant: Variant, solutions: list["Solution"], which: str) -> Estimate:
+        seen, *companions = (
+            observe(experiment, [getattr(curves, which) for curves in solution.curves])
+            for experiment, solution in zip(variant.experiments, solutions, strict=True)
+        )
+        return self._method.read(seen, companions)

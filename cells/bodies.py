@@ -1,0 +1,63 @@
+"""The neutral description that every kind of cell lowers to: bodies, contacts and faces."""
+
+from dataclasses import dataclass, field
+
+from heatcell.cells.materials import Properties
+from heatcell.cells.shapes import Ball, Solid
+
+
+@dataclass(frozen=True)
+class Body:
+    """What is left of a solid after the bodies listed before it have taken their place."""
+
+    name: str
+    solid: Solid
+    properties: Properties | None  # None for a cavity, whose surface is the face `inner`
+    key: str = field(compare=False)  # where the case file defines it, for messages
+
+
+@dataclass(frozen=True)
+class Contact:
+    """A resistance (m² K/W) wherever two bodies touch. All others touch perfectly."""
+
+    first: int
+    second: int
+    resistance: float
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """A cell's bodies, which together fill the last one's outline, and their contacts."""
+
+    bodies: tuple[Body, ...]
+    contacts: tuple[Contact, ...]
+
+    @property
+    def is_spherical(self) -> bool:
+        return isinstance(self.bodies[0].solid, Ball)
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        outside = ("outer",) if self.is_spherical else ("top", "bottom", "side")
+        hollow = any(body.properties is None for body in self.bodies)
+        return (*outside, "inner") if hollow else outside
+
+    def index(self, name: str) -> int:
+        return [body.name for body in self.bodies].index(name)
+
+    def resistance(self, first: int, second: int) -> float:
+        pair = {first, second}
+        return next((c.resistance for c in self.contacts if {c.first, c.second} == pair), 0.0)
+
+
+# As much as 40 nm of copper. Below it, the rounding error of 1/R would do more harm than R itself.
+_NEGLIGIBLE_RESISTANCE = 1e-10
+
+
+def contacts(resistances: dict[tuple[int, int], float | None]) -> tuple[Contact, ...]:
+    """Return the contacts among these pairs of bodies that are not perfect."""
+    return tuple(
+        Contact(*pair, resistance)
+        for pair, resistance in resistances.items()
+        if resistance is not None and resistance >= _NEGLIGIBLE_RESISTANCE
+    )

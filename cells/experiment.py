@@ -1,0 +1,53 @@
+"""An experiment: materials, a cell, its sensors and its runs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
+
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.kinds import KINDS
+from heatcell.cells.kinds.base import Cell
+from heatcell.cells.materials import Material, Properties, builtin_materials, properties
+from heatcell.cells.runs import Run
+from heatcell.cells.tables import Coordinate, Frozen, FrozenDict, Length, Name, Table, one_of
+
+
+class Sensor(Table):
+    """An ideal thermometer: it reads a point, or a layer's mean, and disturbs nothing."""
+
+    at: tuple[Coordinate, Coordinate, Coordinate] | None = None
+    layer: Name | None = None
+    radius: Length | None = None  # limits the mean to this distance from the axis or centre
+    length: Length | None = None  # limits the mean to this length of the axis, around z = 0
+
+    @model_validator(mode="after")
+    def _point_or_mean(self) -> Self:
+        if (self.at is None) == (self.layer is None):
+            raise InputError("give either at = [x, y, z] for a point, or layer = NAME for a mean")
+        if self.at is not None and (self.radius or self.length):
+            key = "radius" if self.radius else "length"
+            raise InputError(f"has at and {key}, but {key} limits a layer's mean; remove it")
+        return self
+
+
+class Experiment(Table):
+    """A case file without its method."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    sample: Name
+    materials: Annotated[Mapping[Name, Material], Frozen] = FrozenDict()
+    cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
+    sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
+    runs: tuple[Run, ...] = Field(min_length=1)
+
+
+def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:
+    """Return the properties of the material named at a key: the case's own, or else built in."""
+    if name in experiment.materials:
+        return properties(experiment.materials[name])
+    if name in builtin_materials():
+        return properties(builtin_materials()[name])
+    cure = suggest(name, [*experiment.materials, *builtin_materials()])
+    raise InputError(f"{key}: unknown material '{name}'; define [materials.{name}], or {cure}")

@@ -1,0 +1,38 @@
+"""Coaxial layers of one length, solid or hollow, with optional caps."""
+
+from typing import ClassVar, Self
+
+from heatcell.cells.bodies import Assembly, Body
+from heatcell.cells.kinds import base
+from heatcell.cells.kinds.concentric import Concentric
+from heatcell.cells.shapes import Outline, Prism
+from heatcell.cells.tables import Length, changed
+
+
+class Cylinder(Concentric):
+    """The origin is the centre."""
+
+    shape: ClassVar = base.Shape.CYLINDER
+    causes: ClassVar = ("contact", "finite_length")
+
+    length: Length
+    caps: base.Cover | None = None
+
+    def assembly(self, lookup: base.Lookup) -> Assembly:
+        half = self.length / 2
+        bodies, contacts = self._layered(lambda radius: Prism(Outline(radius), -half, half), lookup)
+        if self.caps is not None:
+            end = half + self.caps.thickness
+            solid = Prism(Outline(self.layers[-1].radius), -end, end)
+            bodies += (Body("", solid, lookup(self.caps.material, "cell.caps"), "cell.caps"),)
+        return Assembly(bodies, contacts)
+
+    def heated_length(self) -> float:
+        return self.length
+
+    def made_of(self, material: str) -> Self:
+        caps = self.caps and changed(self.caps, material=material)
+        return changed(super().made_of(material), caps=caps)
+
+    def without_edges(self) -> Self:
+        return changed(self, caps=None)

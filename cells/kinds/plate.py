@@ -1,0 +1,107 @@
+"""A stack of round or square plates, some divided into rings, with an optional rim."""
+
+import math
+from dataclasses import replace
+from itertools import accumulate, pairwise, product
+from typing import ClassVar, Self
+
+from heatcell.cells.bodies import Assembly, Body, contacts
+from heatcell.cells.errors import InputError
+from heatcell.cells.kinds import base
+from heatcell.cells.kinds.base import layer_key
+from heatcell.cells.shapes import Outline, Prism
+from heatcell.cells.tables import Length, changed
+
+
+class Ring(base.Outlined, base.Part):
+    """A part of a layer, out to its radius or width. The first is the metering section."""
+
+
+class PlateLayer(base.Layer):
+    """A layer. Its own material fills what lies beyond its rings."""
+
+    thickness: Length
+    rings: tuple[Ring, ...] = ()
+
+
+class Plate(base.Outlined, base.Cell):
+    """The origin is the centre of the stack."""
+
+    shape: ClassVar = base.Shape.PLANE
+    causes: ClassVar = ("contact", "edge_loss")
+
+    layers: tuple[PlateLayer, ...]
+    rim: base.Cover | None = None
+
+    def assembly(self, lookup: base.Lookup) -> Assembly:
+        outline, levels = base.outline_of(self, "cell"), self._levels()
+        bodies: list[Body] = []
+        members = []  # the bodies of each layer
+        for layer, (bottom, top) in zip(self.layers, pairwise(levels), strict=True):
+            members.append(range(len(bodies), len(bodies) + len(layer.rings) + 1))
+            for part, key, edge in _divided(layer, outline):
+                bodies.append(base.body(part, Prism(edge, bottom, top), lookup, key))
+        if self.rim is not None:
+            edge = replace(outline, size=outline.size + self.rim.thickness)
+            solid = Prism(edge, levels[0], levels[-1])
+            bodies.append(Body("", solid, lookup(self.rim.material, "cell.rim"), "cell.rim"))
+        resistances = {
+            pair: resistance
+            for (i, j), resistance in base.neighbour_resistances(self.layers).items()
+            for pair in product(members[i], members[j])
+        }
+        return Assembly(tuple(bodies), contacts(resistances))
+
+    def strata(self) -> tuple[base.Stratum, ...]:
+        return base.radial_strata(self.without_edges().layers, self._levels())
+
+    def parts(self) -> tuple[base.Part, ...]:
+        return tuple(part for layer in self.layers for part in (*layer.rings, layer))
+
+    def nominal_name(self, part: str) -> str:
+        layer = next(one for one in self.layers if part in (p.name for p in (one, *one.rings)))
+        return _metering_only(layer).name
+
+    def made_of(self, material: str) -> Self:
+        layers = (
+            changed(one, rings=tuple(changed(ring, material=material) for ring in one.rings))
+            for one in super().made_of(material).layers
+        )
+        return changed(
+            self, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
+        )
+
+    def without_edges(self) -> Self:
+        return changed(self, rim=None, layers=tuple(map(_metering_only, self.layers)))
+
+    def rounded(self) -> Self:
+        layers = (changed(one, rings=tuple(map(base.made_round, one.rings))) for one in self.layers)
+        return changed(base.made_round(self), layers=tuple(layers))
+
+    def _levels(self) -> list[float]:
+        thicknesses = [layer.thickness for layer in self.layers]
+        return list(accumulate(thicknesses, initial=-math.fsum(thicknesses) / 2))
+
+
+def _metering_only(layer: PlateLayer) -> PlateLayer:
+    if not layer.rings:
+        return layer
+    return changed(layer, name=layer.rings[0].name, material=layer.rings[0].material, rings=())
+
+
+def _divided(layer: PlateLayer, outline: Outline) -> list[tuple[base.Part, str, Outline]]:
+    """Return a layer's rings and then its remainder, each with its key and outer outline."""
+    parts: list[tuple[base.Part, str, Outline]] = []
+    for ring in layer.rings:
+        key = f"{layer_key(layer)}.rings.{ring.name}"
+        parts.append((ring, key, base.outline_of(ring, key)))
+    parts.append((layer, layer_key(layer), outline))
+    for (_, inner_key, inner), (part, outer_key, outer) in pairwise(parts):
+        if not outer.encloses(inner):
+            if part is layer:
+                outer_key = "cell.width" if outline.square else "cell.radius"
+            raise InputError(
+                f"{inner_key} does not fit inside {outer_key}; list the rings from the axis out, "
+                "and leave room beyond the last for the layer's own material"
+            )
+    return parts

@@ -1,0 +1,10 @@
+"""The sizes past which a case is refused at once, before memory or patience runs out."""
+
+FILE_BYTES = 5_000_000
+LAYERS = 40  # rings count as layers
+SENSORS = 100
+RUNS = 50
+STAGES = 2_000  # over all runs
+READINGS = 1_000_000  # over all runs
+VALUES = 10_000_000  # readings × sensors
+THINNEST = 1e-7  # of the cell's size in the same direction: thinner cells drown in rounding error

@@ -1,0 +1,72 @@
+"""Materials: the table in a case file, and the built-in ones."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Self
+
+from pydantic import model_validator
+
+from heatcell.cells.errors import InputError
+from heatcell.cells.tables import (
+    Conductivity,
+    Density,
+    Diffusivity,
+    FrozenDict,
+    HeatCapacity,
+    SpecificHeat,
+    Table,
+)
+
+
+@dataclass(frozen=True)
+class Properties:
+    """The two coefficients of the heat equation."""
+
+    conductivity: float  # W/(m K)
+    heat_capacity: float  # J/(m³ K)
+
+    @property
+    def diffusivity(self) -> float:
+        return self.conductivity / self.heat_capacity
+
+
+class Material(Table):
+    """A conductivity, and a heat capacity in one of three forms."""
+
+    conductivity: Conductivity
+    heat_capacity: HeatCapacity | None = None
+    diffusivity: Diffusivity | None = None
+    density: Density | None = None
+    specific_heat: SpecificHeat | None = None
+    source: str | None = None
+
+    @model_validator(mode="after")
+    def _one_heat_capacity(self) -> Self:
+        keys = ("heat_capacity", "diffusivity", "density", "specific_heat")
+        given = [key for key in keys if getattr(self, key) is not None]
+        if given not in (["heat_capacity"], ["diffusivity"], ["density", "specific_heat"]):
+            raise InputError(
+                f"has {' and '.join(given) or 'only a conductivity'}; give exactly one of "
+                "heat_capacity, diffusivity, or density with specific_heat"
+            )
+        return self
+
+
+def properties(material: Material) -> Properties:
+    """Return a material's conductivity and heat capacity per volume."""
+    if material.heat_capacity is not None:
+        return Properties(material.conductivity, material.heat_capacity)
+    if material.diffusivity is not None:
+        return Properties(material.conductivity, material.conductivity / material.diffusivity)
+    assert material.density is not None and material.specific_heat is not None
+    return Properties(material.conductivity, material.density * material.specific_heat)
+
+
+@cache
+def builtin_materials() -> Mapping[str, Material]:
+    """Return the materials that a case may name without defining them."""
+    text = files("heatcell.cells").joinpath("materials.toml").read_text(encoding="utf-8")
+    return FrozenDict({name: Material(**table) for name, table in tomllib.loads(text).items()})

@@ -1,0 +1,117 @@
+"""A case file's runs to neutral schedules."""
+
+import math
+from collections.abc import Mapping
+from itertools import accumulate
+
+from heatcell.cells import units
+from heatcell.cells.bodies import Assembly
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.histories import History
+from heatcell.cells.kinds.base import Cell, Shape
+from heatcell.cells.layout import volumes
+from heatcell.cells.probes import body_named
+from heatcell.cells.problem import CLOCK_ROUNDING, INSULATED, Condition, Schedule, Step
+from heatcell.cells.runs import Boundary, Run, clock_time, entry_for, history
+from heatcell.cells.shapes import Prism
+from heatcell.cells.signals import Signal
+
+
+def schedule_of(run: Run, cell: Cell, assembly: Assembly) -> Schedule:
+    """Return a run with each stage's power density in every body, and its law at every face."""
+    _check_faces(run.boundary, f"runs.{run.name}", assembly)
+    _check_interval(run)
+    durations = [0.0 if stage.duration == math.inf else stage.duration for stage in run.stages]
+    starts = list(accumulate(durations, initial=0.0))
+    steps = (
+        _step(run, i, (starts[i], starts[i + 1]), cell, assembly) for i in range(len(durations))
+    )
+    return Schedule(run.name, run.initial_temperature, run.interval or math.inf, tuple(steps))
+
+
+def power_density(layer: str, power: History, key: str, cell: Cell, assembly: Assembly) -> History:
+    """Return a layer's power in W/m³, whichever way the case file gives it."""
+    body = body_named(layer, key, cell, assembly)
+    solid, length = assembly.bodies[body].solid, cell.heated_length()
+    if power.dimension == units.POWER_DENSITY:
+        return power
+    if power.dimension == units.POWER:
+        factor = 1 / volumes(assembly)[body]
+    elif power.dimension == units.POWER_PER_LENGTH and length is not None:
+        factor = length / volumes(assembly)[body]
+    elif power.dimension == units.POWER_PER_AREA and cell.shape is Shape.PLANE:
+        assert isinstance(solid, Prism)
+        factor = 1 / (solid.top - solid.bottom)
+    else:
+        own = {Shape.PLANE: "W/m^2, ", Shape.CYLINDER: "W/m, ", Shape.SPHERE: ""}[cell.shape]
+        raise InputError(
+            f"{key}: a {power.dimension.name} has no meaning where cell.kind is '{cell.kind}'; "
+            f"give it in {own}W or W/m^3"
+        )
+    return power.scaled(factor, units.POWER_DENSITY)
+
+
+def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly: Assembly) -> Step:
+    stage, key = run.stages[index], f"runs.{run.name}.stages.{index + 1}"
+    _check_faces(stage.boundary, key, assembly)
+
+    def in_stage(value: History, value_key: str) -> Signal:
+        if stage.duration == math.inf and value.form != "constant":
+            raise InputError(
+                f"{value_key} is a {value.form}, but {key}.duration is steady; "
+                "make the value constant, or give the stage a duration"
+            )
+        return value.over(stage.duration).between(0.0, clock[1] - clock[0])
+
+    heating = [Signal.constant(0.0)] * len(assembly.bodies)
+    for layer, power in stage.power.items():
+        density = power_density(layer, power, f"{key}.power.{layer}", cell, assembly)
+        heating[assembly.index(layer)] = in_stage(density, f"{key}.power.{layer}")
+
+    conditions = []
+    for face in assembly.faces:
+        own = entry_for(stage.boundary, face)
+        boundary = own or entry_for(run.boundary, face)
+        drive = history(boundary) if boundary else None
+        if boundary is None or drive is None or boundary.h == 0:
+            conditions.append(INSULATED)
+        elif own or stage.duration == math.inf:
+            signal = in_stage(drive, f"{key if own else f'runs.{run.name}'}.boundary.{face}")
+            conditions.append(Condition(_conductance(boundary), signal))
+        else:  # a run's own boundary counts time from the start of the run
+            signal = drive.over(clock_time(run)).between(*clock)
+            conditions.append(Condition(_conductance(boundary), signal))
+
+    step = Step(stage.duration, tuple(heating), tuple(conditions))
+    if step.is_steady and not any(step.conductances):
+        raise InputError(
+            f"{key}.duration is steady, but no face is held or convective, so there is no "
+            f"equilibrium; give {key}.boundary a temperature or an h, or give the stage a duration"
+        )
+    return step
+
+
+def _conductance(boundary: Boundary) -> float:
+    if boundary.temperature is None:
+        return boundary.h or 0.0
+    resistance = boundary.contact_resistance or 0.0
+    return 1 / resistance if resistance > 1 / units.CONDUCTANCE.highest else math.inf
+
+
+def _check_faces(boundaries: Mapping[str, Boundary], key: str, assembly: Assembly) -> None:
+    known = dict.fromkeys((*assembly.faces, "outer"))
+    for face in boundaries:
+        if face not in known:
+            cure = "give cell.inner_radius" if face == "inner" else suggest(face, known)
+            raise InputError(f"{key}.boundary.{face}: this cell has no face '{face}'; {cure}")
+
+
+def _check_interval(run: Run) -> None:
+    key, total = f"runs.{run.name}", clock_time(run)
+    if total and run.interval is None:
+        raise InputError(f'{key}.interval is missing; add the time between readings, such as "1 s"')
+    if total and run.interval is not None and total / run.interval + CLOCK_ROUNDING < 1:
+        raise InputError(
+            f"{key}.interval ({run.interval:g} s) is longer than the durations of {key}.stages "
+            f"together ({total:g} s), so nothing would be read; shorten the interval"
+        )

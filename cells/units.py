@@ -1,0 +1,171 @@
+"""Text such as "1.2 mm" or "0.3 W/m·K" to a number in SI units."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from heatcell.cells.errors import InputError
+
+_NUMBER = re.compile(
+    r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|(?:nan|infinity|inf)(?![a-z]))", re.I
+)
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_SPELLINGS = (
+    (r"[µμ]", "u"),
+    (r"(?:[°º˚]\s*|\bdeg(?:rees?)?\s+)([CFR])(?![a-z])", r" deg\1"),
+    (r"[°º˚]\s*K", " K"),
+    (r"℃", " degC"),
+    (r"℉", " degF"),
+    (r"°", " deg"),
+    (r"\*\*", "^"),
+    (r"\^\s*[({]([+-]?\d)[)}]", r"^\1"),
+    (r"[·⋅∙•×*]|(?<=\w)\.(?=[a-zA-Z])|(?<=\w)-(?=[a-zA-Z])", " "),
+    (r"(?<=[a-zA-Z])(-?\d)", r"^\1"),
+    (r"(\^-?\d)(?=[a-zA-Z])", r"\1 "),
+)
+# Names with one-digit exponents only: pint evaluates arithmetic, and 9^9^9^9 would never end.
+_UNIT = re.compile(r"(?:1\s*/)?(?:(?:[^\W\d]|\))(?:\s*\^\s*[+-]?\d)?|[\s/(%])*")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity: its SI unit and the range in which heatcell accepts it."""
+
+    name: str
+    unit: str
+    example: str
+    lowest: float
+    highest: float
+    zero_allowed: bool = False
+    absolute: bool = False  # a temperature on a scale, as opposed to a difference
+
+    def parse(self, text: object) -> float:
+        """Return the SI value of a number with its unit, or say what is wrong with it."""
+        return parse_any(text, (self,))[0]
+
+    def format(self, value: float) -> str:
+        """Return text that parses back to exactly this value."""
+        return f"{float(value)!r} {self.unit}"
+
+
+LENGTH = Dimension("length", "m", "1.2 mm", 1e-9, 1e5)
+DEPTH = Dimension("length", "m", "40 mm", 1e-9, 1e5, zero_allowed=True)
+COORDINATE = Dimension("length", "m", "0 mm", -1e5, 1e5)
+DURATION = Dimension("time", "s", "300 s", 1e-12, 1e13)
+INSTANT = Dimension("time", "s", "60 s", 1e-12, 1e13, zero_allowed=True)
+TIME_SHIFT = Dimension("time", "s", "3 s", -1e13, 1e13)
+ANGLE = Dimension("angle", "rad", "90 deg", -10.0, 10.0)
+TEMPERATURE = Dimension("temperature", "K", "20 degC", 0.0, 1e5, absolute=True)
+TEMPERATURE_DIFFERENCE = Dimension("temperature difference", "K", "2 K", 0.0, 1e5)
+CONDUCTIVITY = Dimension("conductivity", "W/(m K)", "0.3 W/(m K)", 1e-8, 1e9)
+HEAT_CAPACITY = Dimension("heat capacity per volume", "J/(m^3 K)", "1.3 MJ/(m^3 K)", 1e-3, 1e12)
+DIFFUSIVITY = Dimension("diffusivity", "m^2/s", "0.2 mm^2/s", 1e-14, 1e6)
+DENSITY = Dimension("density", "kg/m^3", "1500 kg/m^3", 1e-4, 1e6)
+SPECIFIC_HEAT = Dimension("specific heat", "J/(kg K)", "800 J/(kg K)", 1e-4, 1e7)
+RESISTANCE = Dimension("contact resistance", "m^2 K/W", "1e-3 m^2 K/W", 0.0, 1e12)
+CONDUCTANCE = Dimension("heat transfer coefficient", "W/(m^2 K)", "10 W/(m^2 K)", 0.0, 1e15)
+FLUX = Dimension("heat flux", "W/m^2", "100 W/m^2", -1e12, 1e12)
+POWER = Dimension("power", "W", "0.2 W", 0.0, 1e12)
+POWER_PER_LENGTH = Dimension("power per length", "W/m", "4 W/m", 0.0, 1e12)
+POWER_PER_AREA = Dimension("power per area", "W/m^2", "100 W/m^2", 0.0, 1e12)
+POWER_DENSITY = Dimension("power per volume", "W/m^3", "1 MW/m^3", 0.0, 1e24)
+
+
+def parse_any(text: object, choices: tuple[Dimension, ...]) -> tuple[float, Dimension]:
+    """Return the SI value of a quantity, and which of the dimensions it has."""
+    examples = " or ".join(f'"{choice.example}"' for choice in choices)
+    if hasattr(text, "magnitude") and hasattr(text, "units"):  # a pint quantity of any registry
+        text = f"{text.magnitude} {text.units:D}"
+    if isinstance(text, bool) or not isinstance(text, str | int | float):
+        raise InputError(f"expected a number with its unit, in quotes, such as {examples}")
+    number, unit = _split(str(text), examples)
+    for dimension in choices:
+        if (value := convert(number, unit, dimension)) is not None:
+            return _in_range(value, str(text), dimension), dimension
+    wanted = " or ".join(choice.name for choice in choices)
+    raise InputError(f"'{unit}' in '{text}' is not a unit of {wanted}; write it like {examples}")
+
+
+def convert(number: float, unit: str, dimension: Dimension) -> float | None:
+    """Return number × unit in SI, or None if the unit does not have this dimension."""
+    if unit == dimension.unit:
+        return number
+    scale = _scale(unit, dimension)
+    if scale is None:
+        return None
+    # Rounding off the last bit lets "6 in" equal "152.4 mm".
+    return float(f"{number * scale[0] + scale[1]:.14g}")
+
+
+def _split(text: str, examples: str) -> tuple[float, str]:
+    plain = " ".join(text.replace("−", "-").replace("–", "-").split())
+    if re.match(r"[+-]?[\d.]*,\d", plain):
+        raise InputError(f"'{text}' has a comma; use a decimal point, and no thousands separator")
+    if not (match := _NUMBER.match(plain)):
+        raise InputError(f"'{text}' does not start with a number; write it like {examples}")
+    number, unit = float(match[0]), plain[match.end() :].strip()
+    if not math.isfinite(number):
+        raise InputError(f"'{text}' is not finite; give a finite value such as {examples}")
+    if not unit:
+        raise InputError(f"{text} has no unit; write it in quotes with one, such as {examples}")
+    return number, unit
+
+
+def _in_range(value: float, text: str, dimension: Dimension) -> float:
+    if dimension.lowest <= value <= dimension.highest or (value == 0 and dimension.zero_allowed):
+        return value
+    if value < 0 and dimension.absolute:
+        raise InputError(f"'{text}' is below absolute zero; give a temperature above 0 K")
+    if value <= 0 <= dimension.lowest:
+        cure = "zero or more" if dimension.zero_allowed or dimension.lowest == 0 else "above zero"
+        fault = "zero" if value == 0 else "negative"
+        raise InputError(f"'{text}' is {fault}; give a {dimension.name} that is {cure}")
+    raise InputError(
+        f"'{text}' is out of range; give a {dimension.name} from {dimension.lowest:g} "
+        f"to {dimension.highest:g} {dimension.unit}"
+    )
+
+
+@cache
+def _scale(unit: str, dimension: Dimension) -> tuple[float, float] | None:
+    """Return the factor and offset to SI of the first reading that has the right dimension."""
+    registry = _registry()
+    for reading in _readings(unit):
+        if len(reading) > 100 or not _UNIT.fullmatch(reading):
+            continue
+        if dimension.absolute and "delta_" in reading:
+            continue
+        try:
+            parsed = registry.parse_units(reading, as_delta=True)
+            zero, one = (registry.Quantity(x, parsed) for x in (0.0, 1.0))
+            factor = float((one - zero).m_as(dimension.unit))
+            return factor, float(zero.m_as(dimension.unit)) if dimension.absolute else 0.0
+        except Exception:  # pint's parser raises many kinds of error on malformed text
+            continue
+    return None
+
+
+def _readings(unit: str) -> Iterator[str]:
+    """Yield the literal reading of a unit, then the looser ones that people mean by it."""
+    unit = re.sub("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+", lambda match: "^" + match[0].translate(_SUPERSCRIPTS), unit)
+    for pattern, replacement in _SPELLINGS:
+        unit = re.sub(pattern, replacement, unit)
+    literal = unit.strip()
+    bare_degrees = re.sub(r"\b([CF])\b", r"deg\1", literal)  # not coulomb or farad
+    unglued = re.sub(r"\b([cmk]?m|k?g)K\b", r"\1 K", bare_degrees)  # not millikelvin
+    unglued = re.sub(r"\bK([cm]?m)\b", r"K \1", unglued)
+    for reading in (literal, bare_degrees, unglued):
+        yield reading
+        numerator, slash, denominator = reading.partition("/")
+        if slash and "/" not in denominator:
+            yield f"{numerator}/({denominator})"  # W/m K
+
+
+@cache
+def _registry() -> Any:
+    import pint  # a quarter of a second, which `--help` need not spend
+
+    return pint.UnitRegistry()

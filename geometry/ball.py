@@ -1,0 +1,28 @@
+"""The chart of concentric shells: a quadrant of the r–z plane, or an octant of space."""
+
+import math
+
+import numpy as np
+
+from heatcell.cells.signals import Array
+from heatcell.geometry.charts import Chart, joined, layer_of, onion
+from heatcell.geometry.spacing import whole
+
+
+def ball(rings: list[Array], dimension: int, growth: float) -> Chart:
+    """Return a cubed sphere, from the radial nodes of each shell."""
+    count = whole(math.pi / 4 / growth)
+    radii = joined(rings)
+    core = 0.7 * radii[1] / math.sqrt(dimension)
+    layers = [len(nodes) - 1 for nodes in rings]
+
+    def to_space(x: Array) -> Array:
+        on_core, layer, fraction = layer_of(x, sum(layers))
+        ray = np.tan(math.pi / 4 * on_core)  # equal angles between the cells
+        length = np.maximum(np.linalg.norm(ray, axis=1), 1.0)
+        index = layer.astype(int)
+        inner = np.where(index == 0, core, radii[index] / length)
+        return np.asarray(ray * (inner + fraction * (radii[index + 1] / length - inner))[:, None])
+
+    patches = onion((1,) * dimension, (count,) * dimension, layers, "outer")
+    return Chart(tuple(patches), to_space, math.pi / 4 / count)

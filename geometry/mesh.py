@@ -1,0 +1,48 @@
+"""A tagged mesh as plain arrays: what geometry hands to the solvers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatcell.cells.signals import Array
+
+type Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Lagrange elements of one type."""
+
+    shape: str  # as Basix names it
+    degree: int
+    reference: Array  # each node's place in the unit cell, which spares us tables of node orders
+    nodes: Indices  # by element and node
+    tags: Indices
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A probe in a mesh's own terms: the mean over some regions, or a point in one of them."""
+
+    regions: tuple[int, ...]
+    point: tuple[float, ...] | None
+
+
+@dataclass(frozen=True)
+class Legend:
+    """What a mesh's coordinates and tags mean."""
+
+    radial_power: int  # the volume element is x₀ to this power: 1 about an axis, 2 about a centre
+    region_body: tuple[int, ...]  # cell tags are regions, and each lies in one body
+    gauges: tuple[Gauge, ...]
+    shape_error: float  # a bound on the relative error of curved surfaces
+
+
+@dataclass(frozen=True)
+class TaggedMesh:
+    """Cells tagged by region, and outer facets tagged by face. Mirror planes have no facets."""
+
+    points: Array
+    cells: Elements
+    facets: Elements

@@ -1,0 +1,166 @@
+"""Cell sizes from the physics.
+
+The temperature is steep in three kinds of place, and cells grow geometrically away from each:
+
+- at an interface or an active face, over the diffusion length √(a t) of the briefest time that
+  matters there;
+- at a corner where two of those meet, such as a needle's tip, where its gradient is singular;
+- near the axis outside a thin body, where it goes as ln r.
+
+A point sensor, which sees the error of one cell undiluted, also keeps the cells around it small.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatcell.cells.problem import Problem
+from heatcell.cells.signals import Array, Signal
+from heatcell.geometry.spacing import Feature
+
+_GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2
+_PER_DIFFUSION_LENGTH = 0.7
+_PER_CORNER = 0.35  # of the thinnest block at a corner
+# Heat that has come a distance d is felt once √(a t) ≈ d/4, and has no finer structure than that.
+_ARRIVAL = 0.25
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The features that grade each ring and each slab of a layout."""
+
+    growth: float
+    radii: Array  # 0, then each outline's least distance from the axis
+    rings: list[list[Feature]]
+    slabs: list[list[Feature]]
+
+
+@dataclass(frozen=True)
+class _Surroundings:
+    """Tables by ring and slab, with a border for what lies beyond: block (i, j) is at [i+1, j+1]."""
+
+    label: NDArray[np.int64]  # differs between bodies and faces; −1 where no heat can go
+    pace: Array  # √diffusivity; 0 outside the solid
+    source: NDArray[np.bool_]  # where a change of temperature starts
+
+
+def sizes_for(problem: Problem, fineness: float) -> Sizes:
+    """Return the sizes at a fineness, which is 1 for the coarsest mesh and scales cells inversely."""
+    layout = problem.layout
+    radii = np.array([0.0, *(outline.nearest for outline in layout.outlines)])
+    levels = np.array(layout.levels or (0.0, 1.0))
+    around = _surroundings(problem)
+    shortest = min(schedule.shortest_time() for schedule in problem.schedules)
+    root_time = np.maximum(math.sqrt(shortest), _ARRIVAL * _arrival(around, radii, levels))
+
+    across, along = _active(around.label, around.pace), _active(around.label.T, around.pace.T)
+    rings = _edge_features(radii, across, around.pace, root_time, fineness)
+    slabs = _edge_features(levels, along, around.pace.T, root_time.T, fineness)
+    for x, y, z in (probe.point for probe in problem.probes if probe.point):
+        _add_sensor(
+            math.hypot(x, y) if layout.levels else math.hypot(x, y, z), radii, rings, fineness
+        )
+        _add_sensor(z, levels, slabs, fineness)
+    for features in rings[1:]:
+        features.append((0.0, 0.0))
+
+    corners = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
+    for i, j in np.argwhere(corners):
+        widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
+        pace = around.pace[i : i + 2, j : j + 2]
+        layer = _PER_DIFFUSION_LENGTH * pace[pace > 0].min() * root_time[i, j]
+        # Singular corners converge slowest, so refinement shrinks their cells fastest.
+        size = min(_PER_CORNER * np.concatenate(widths).min(), layer) / fineness**3
+        for features in rings:
+            features.append((radii[i], size))
+        for features in slabs:
+            features.append((levels[j], size))
+    return Sizes(_GROWTH / fineness, radii, rings, slabs)
+
+
+def _surroundings(problem: Problem) -> _Surroundings:
+    assembly, steps = problem.assembly, problem.steps()
+    names = [*range(len(assembly.bodies)), *assembly.faces]
+    table = np.pad(np.array(problem.layout.owner), 1, constant_values=-1)
+    for face, where in (
+        ("side", np.s_[-1, 1:-1]),
+        ("outer", np.s_[-1, 1:-1]),
+        ("bottom", np.s_[1:-1, 0]),
+        ("top", np.s_[1:-1, -1]),
+    ):
+        if face in names:
+            table[where] = names.index(face)
+
+    pace, source = np.zeros(table.shape), np.zeros(table.shape, dtype=bool)
+    for index, body in enumerate(assembly.bodies):
+        if body.properties is None:
+            table[table == index] = names.index("inner")
+        else:
+            pace[table == index] = math.sqrt(body.properties.diffusivity)
+            source[table == index] = any(not step.heating[index].is_zero for step in steps)
+    for index, face in enumerate(assembly.faces):
+        where = table == names.index(face)
+        source[where] = _is_driven(problem, index)
+        if problem.is_insulated(face):
+            table[where] = -1
+    return _Surroundings(table, pace, source)
+
+
+def _is_driven(problem: Problem, face: int) -> bool:
+    """Return whether a face starts changes of its own, rather than only answering to them."""
+    for schedule in problem.schedules:
+        conditions = {step.conditions[face] for step in schedule.steps}
+        condition = conditions.pop()
+        at_rest = Signal.constant(schedule.initial_temperature if condition.conductance else 0.0)
+        if conditions or condition.drive != at_rest:
+            return True
+    return False
+
+
+def _active(label: NDArray[np.int64], pace: Array) -> NDArray[np.bool_]:
+    """Return where heat crosses from one label to another, between neighbours on the first axis."""
+    before, after = label[:-1], label[1:]
+    return np.asarray((before != after) & (before >= 0) & (after >= 0) & (pace[:-1] + pace[1:] > 0))
+
+
+def _arrival(around: _Surroundings, radii: Array, levels: Array) -> Array:
+    """Return Σ distance/√a from the nearest source to each corner of the blocks, in √s."""
+    source, pace = around.source, around.pace
+    at_source = source[:-1, :-1] | source[1:, :-1] | source[:-1, 1:] | source[1:, 1:]
+    with np.errstate(divide="ignore"):
+        across = np.diff(radii)[:, None] / np.maximum(pace[1:-1, :-1], pace[1:-1, 1:])
+        along = np.diff(levels)[:, None] / np.maximum(pace[:-1, 1:-1], pace[1:, 1:-1]).T
+    arrival = np.where(at_source, 0.0, np.inf)
+    while True:  # Bellman–Ford on the grid
+        before = arrival.copy()
+        for view, cost in ((arrival, across), (arrival.T, along)):
+            view[1:] = np.minimum(view[1:], view[:-1] + cost)
+            view[:-1] = np.minimum(view[:-1], view[1:] + cost)
+        if np.array_equal(arrival, before):
+            return arrival
+
+
+def _edge_features(
+    edges: Array, active: NDArray[np.bool_], pace: Array, root_time: Array, fineness: float
+) -> list[list[Feature]]:
+    """Return, for each interval of the first axis, the diffusion lengths at its active ends."""
+    features: list[list[Feature]] = [[] for _ in edges[1:]]
+    for interval, found in enumerate(features):
+        paces = pace[interval + 1, 1:-1]
+        for edge in (interval, interval + 1):
+            here = active[edge, 1:-1] & (paces > 0)
+            if here.any():
+                earliest = np.minimum(root_time[edge, :-1], root_time[edge, 1:])
+                size = _PER_DIFFUSION_LENGTH * np.min(paces[here] * earliest[here])
+                found.append((edges[edge], min(size, edges[-1] - edges[0]) / fineness))
+    return features
+
+
+def _add_sensor(at: float, edges: Array, intervals: list[list[Feature]], fineness: float) -> None:
+    """Resolve a front as it passes a point sensor, in whichever interval holds the sensor."""
+    spread = _PER_DIFFUSION_LENGTH * _ARRIVAL / fineness
+    for index, features in enumerate(intervals):
+        if features and edges[index] <= at <= edges[index + 1]:
+            features.append((at, min(size + spread * abs(at - x) for x, size in features)))

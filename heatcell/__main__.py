@@ -1,0 +1,3 @@
+from heatcell.cli import main
+
+main()

@@ -1,0 +1,131 @@
+"""The matrices and vectors of M u̇ + K u = Σ gⱼ(t) bⱼ, with sensors that read C u."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+from dolfinx import fem, la
+from dolfinx.fem import petsc
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from heatcell.cells.bodies import Assembly
+from heatcell.cells.signals import Array
+from heatcell.geometry.mesh import Gauge
+from heatcell.solvers import forms
+from heatcell.solvers.domain import Domain, Local
+from heatcell.solvers.forms import Term
+from heatcell.solvers.parallel import Comm
+from heatcell.solvers.sensing import point_functional
+from heatcell.solvers.space import space_with_jumps
+
+
+@dataclass(frozen=True)
+class Operators:
+    """A discretised cell. Vectors are arrays of this rank's own degrees of freedom."""
+
+    domain: Domain
+    space: fem.FunctionSpace
+    capacity: PETSc.Mat  # M
+    conduction: PETSc.Mat  # K, with the contacts but without the faces
+    sensors: Array  # C
+
+    @property
+    def comm(self) -> Comm:
+        comm: Comm = self.domain.mesh.comm
+        return comm
+
+    @property
+    def unknowns(self) -> int:
+        return int(self.space.dofmap.index_map.size_global)
+
+    def body_load(self, body: int) -> Array:
+        """Return the load of 1 W/m³ in a body."""
+        return _vector(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(body))
+
+    def face_load(self, face: int) -> Array:
+        """Return the load of 1 W/m² into a face."""
+        return _vector(self.domain, self.space, Term.FACE, self.domain.facets_of(face))
+
+    def face_matrix(self, conductances: dict[int, float]) -> PETSc.Mat:
+        """Return Σ h ∫ u v ds over faces. The caller destroys it."""
+        parts = [(h, self.domain.facets_of(face)) for face, h in conductances.items()]
+        return _matrix(self.domain, self.space, {Term.FACE: parts})
+
+    def face_dofs(self, face: int) -> Local:
+        tags = self.domain.face_tags
+        dofs = fem.locate_dofs_topological(self.space, tags.dim, tags.find(face))
+        return np.asarray(dofs[dofs < self.space.dofmap.index_map.size_local])
+
+    def total(self, local: Array) -> Array:
+        """Return the sum over the ranks."""
+        if self.comm.size == 1:
+            return local
+        result = np.array(local, order="C")
+        self.comm.Allreduce(MPI.IN_PLACE, result)
+        return result
+
+
+@contextmanager
+def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Operators]:
+    """Yield the operators of one degree, and free their matrices afterwards."""
+    space = space_with_jumps(domain, assembly, degree)
+    solids = [
+        (b.properties, domain.cells_of(i)) for i, b in enumerate(assembly.bodies) if b.properties
+    ]
+    capacity = {Term.CAPACITY: [(material.heat_capacity, cells) for material, cells in solids]}
+    conduction = {
+        Term.CONDUCTION: [(material.conductivity, cells) for material, cells in solids],
+        Term.CONTACT: [
+            (1 / contact.resistance, domain.facets_between(contact.first, contact.second))
+            for contact in assembly.contacts
+        ],
+    }
+    sensors = np.array([_functional(domain, space, gauge) for gauge in domain.legend.gauges])
+    matrices = [_matrix(domain, space, terms) for terms in (capacity, conduction)]
+    yield Operators(domain, space, matrices[0], matrices[1], sensors)
+    for matrix in matrices:  # collective, so not after an exception, which other ranks may not have
+        matrix.destroy()
+
+
+def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
+    x, y = matrix.createVecs()
+    x.array[:] = vector
+    matrix.mult(x, y)
+    product = np.array(y.array_r)
+    x.destroy()
+    y.destroy()
+    return product
+
+
+def _matrix(
+    domain: Domain, space: fem.FunctionSpace, terms: dict[Term, list[tuple[float, Local]]]
+) -> PETSc.Mat:
+    """Return the sum of terms, each a list of coefficients and the entities that they hold on."""
+    everywhere = {
+        term: np.concatenate([where for _, where in parts])
+        for term, parts in terms.items()
+        if parts
+    }
+    matrix = petsc.create_matrix(forms.bilinear(domain, space, 1.0, everywhere))
+    # A facet integral touches all unknowns of its cells, most with a zero that would only add fill.
+    matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
+    for term, parts in terms.items():
+        for coefficient, where in parts:
+            petsc.assemble_matrix(matrix, forms.bilinear(domain, space, coefficient, {term: where}))
+    matrix.assemble()
+    return matrix
+
+
+def _vector(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) -> Array:
+    vector = fem.assemble_vector(forms.linear(domain, space, {term: where}))
+    vector.scatter_reverse(la.InsertMode.add)
+    return np.array(vector.array[: space.dofmap.index_map.size_local])
+
+
+def _functional(domain: Domain, space: fem.FunctionSpace, gauge: Gauge) -> Array:
+    if gauge.point is not None:
+        return point_functional(domain, space, gauge)
+    weights = _vector(domain, space, Term.CAPACITY, domain.cells_in(gauge.regions))
+    return np.asarray(weights / domain.mesh.comm.allreduce(weights.sum()))

@@ -1,0 +1,94 @@
+"""Failing together: no rank is left waiting for one that has raised an exception."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import cast
+
+from mpi4py import MPI
+
+from heatcell.cells.errors import HeatcellError, describe
+
+type Comm = MPI.Intracomm
+
+_PATIENCE = 3.0  # s that a failed rank waits for the others to fail too
+
+
+def world(comm: Comm | None) -> Comm:
+    return MPI.COMM_WORLD if comm is None else comm
+
+
+def on_root[T](comm: Comm, work: Callable[[], T], *, share: bool = True) -> T:
+    """Do work on rank 0 alone. Every rank raises its error, or gets its result (else None)."""
+    if comm.size == 1:
+        return work()
+    result, failure = None, None
+    if comm.rank == 0:
+        try:
+            result = work()
+        except Exception as error:
+            failure = error if isinstance(error, HeatcellError) else HeatcellError(describe(error))
+            failure.__cause__ = None if failure is error else error
+    shared, shared_failure = comm.bcast((result if share else None, failure))
+    if shared_failure is not None:
+        raise failure or shared_failure
+    return cast(T, result if comm.rank == 0 else shared)
+
+
+def on_first_ranks[T](comm: Comm, count: int, work: Callable[[Comm], T]) -> T:
+    """Do collective work on at most `count` ranks, and give its result to all."""
+    if count >= comm.size:
+        return work(comm)
+    if count == 1:
+        return on_root(comm, lambda: work(MPI.COMM_SELF))
+    group = cast("Comm", comm.Split(int(comm.rank < count)))
+    result = work(group) if comm.rank < count else None
+    group.Free()
+    return cast(T, comm.bcast(result))
+
+
+@contextmanager
+def failing_together(comm: Comm) -> Iterator[None]:
+    """Let an exception pass if every rank has one; otherwise end the job with one message.
+
+    The other ranks may be deep inside a collective call of PETSc, where only an abort reaches them.
+    """
+    if comm.size == 1:
+        yield
+        return
+    private = comm.Dup()
+    try:
+        yield
+    except BaseException as error:
+        notices = [private.isend(None, rank) for rank in range(comm.size) if rank != comm.rank]
+        failed = _failed_ranks(private)
+        if len(failed) < comm.size:
+            _abort(comm, error, speak=comm.rank == min(failed))
+        MPI.Request.waitall(notices)
+        raise
+    finally:
+        private.Free()
+
+
+def _failed_ranks(comm: Comm) -> set[int]:
+    failed, status = {comm.rank}, MPI.Status()
+    deadline = time.monotonic() + _PATIENCE
+    while len(failed) < comm.size and time.monotonic() < deadline:
+        if comm.iprobe(status=status):
+            comm.recv(source=status.source)
+            failed.add(status.source)
+        else:
+            time.sleep(0.001)
+    return failed
+
+
+def _abort(comm: Comm, error: BaseException, speak: bool) -> None:
+    if speak:
+        print(
+            f"heatcell: rank {comm.rank} failed: {describe(error)}", file=sys.__stderr__, flush=True
+        )
+    time.sleep(0.2 if speak else _PATIENCE)  # until the launcher has passed the message on
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 2)  # MPI would add a message of its own
+    comm.Abort(1)

@@ -1,0 +1,98 @@
+"""A problem solved twice on one mesh, so that the answer comes with its error.
+
+The answer is that of the higher degree. Its distance from the next lower degree estimates the error
+of the lower one, and so bounds its own, which is several times smaller.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from heatcell.cells.signals import Array
+from heatcell.geometry.transfinite import generate
+from heatcell.solvers import transient
+from heatcell.solvers.domain import distribute
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.operators import Operators, assembled
+from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
+
+_CELLS_PER_RANK = 16  # with fewer, a rank might get none
+_REDUCTION_SHARE = 1e-3  # of the tolerance: more Krylov vectors cost far less than a finer mesh
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Twice[T]:
+    """A result of the higher degree, and the same of the lower one."""
+
+    answer: T
+    check: T
+    unknowns: int
+    shared_error: float  # relative: what both have alike, from curved surfaces and rounding
+
+
+@dataclass(frozen=True)
+class Curves:
+    """One run's temperature rises in kelvin, by sensor and reading."""
+
+    rise: Array
+    check: Array  # the same from the lower degree
+    unseen_error: float  # K: what their difference does not show
+
+    @property
+    def span(self) -> float:
+        return float(np.ptp(self.rise, axis=1).max())
+
+    @property
+    def error(self) -> float:
+        return float(np.abs(self.rise - self.check).max()) + self.unseen_error
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The curves of every run."""
+
+    unknowns: int
+    curves: tuple[Curves, ...]
+
+
+def solve(discretisation: Discretisation, tolerance: float, comm: Comm) -> Solution:
+    """Return the readings of every run. Every rank gets the same."""
+
+    def traces(operators: Operators) -> list[transient.Trace]:
+        schedules = discretisation.problem.schedules
+        return [transient.run(operators, run, _REDUCTION_SHARE * tolerance) for run in schedules]
+
+    both = twice(discretisation, traces, comm)
+    curves = (
+        Curves(high.rise, low.rise, high.error + both.shared_error * float(np.abs(high.rise).max()))
+        for high, low in zip(both.answer, both.check, strict=True)
+    )
+    return Solution(both.unknowns, tuple(curves))
+
+
+def twice[T](
+    discretisation: Discretisation, work: Callable[[Operators], T], comm: Comm
+) -> Twice[T]:
+    """Mesh once, and do some work on the operators of both degrees."""
+    plan, degree = discretisation.plan, discretisation.degree
+    discretisation.require_within_limit()
+
+    def on(group: Comm) -> Twice[T]:
+        results = []
+        with ThreadpoolController().limit(limits=1):  # the ranks have the cores
+            mesh = on_root(group, lambda: generate(plan), share=False)
+            domain = distribute(mesh, plan.legend, group)
+            for order in (degree - 1, degree):
+                with assembled(domain, discretisation.problem.assembly, order) as operators:
+                    results.append(work(operators))
+        both = Twice(
+            results[1], results[0], operators.unknowns, plan.legend.shape_error + _ROUNDING
+        )
+        # The ranks decide on refinement from this, so they must agree to the last bit.
+        agreed: Twice[T] = group.bcast(both) if group.size > 1 else both
+        return agreed
+
+    return on_first_ranks(comm, max(1, plan.chart.cell_count // _CELLS_PER_RANK), on)

@@ -1,0 +1,92 @@
+"""A Lagrange space that is continuous everywhere but across contacts.
+
+It is DOLFINx's continuous space with another dofmap: a degree of freedom on a contact has one copy
+for each side. Forms then see a true jump in u("+") − u("-"), and one form serves any number of bodies.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from dolfinx import common, cpp, fem, graph, la
+from numpy.typing import NDArray
+
+from heatcell.cells.bodies import Assembly
+from heatcell.geometry.mesh import Indices
+from heatcell.solvers.domain import Domain
+from heatcell.solvers.forms import temperature_element
+
+
+def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
+    """Return the space of temperatures."""
+    element = temperature_element(domain.mesh.ufl_cell().cellname, degree)
+    continuous = fem.functionspace(domain.mesh, element)
+    if not assembly.contacts:
+        return continuous
+    dofs, index_map = continuous.dofmap.list, continuous.dofmap.index_map
+    touching = _touching(continuous, domain.cell_body, len(assembly.bodies))
+    packed = np.ascontiguousarray(np.packbits(touching, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, example, pattern = np.unique(keys, return_index=True, return_inverse=True)
+    sides = np.array([sides_of(touching[dof], assembly) for dof in example])
+
+    copies = sides.max(axis=1)[pattern] + 1
+    first_copy = np.cumsum(copies) - copies
+    split_dofs = first_copy[dofs] + sides[pattern[dofs], domain.cell_body[:, None]]
+    dofmap = cpp.fem.DofMap(
+        continuous.dofmap.dof_layout,
+        _split_index_map(index_map, copies),
+        1,
+        graph.adjacencylist(split_dofs.astype(np.int32))._cpp_object,
+        1,
+    )
+    space = cpp.fem.FunctionSpace_float64(
+        domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
+    )
+    return fem.FunctionSpace(domain.mesh, element, space)
+
+
+def sides_of(touching: NDArray[np.bool_], assembly: Assembly) -> Indices:
+    """Number the sides at a point that several bodies touch: bodies on one side share a value.
+
+    Where a contact ends at a third body, that body touches both sides perfectly. Sharing with both
+    would short the contact through a point, an error that for metals in foam hardly falls with the
+    cell size. So it joins the better conductor only, which is an error of higher order.
+    """
+    bodies = np.flatnonzero(touching).tolist()
+    properties = [body.properties for body in assembly.bodies]
+    conductivity = [material.conductivity if material else 0.0 for material in properties]
+    group = {body: frozenset([body]) for body in bodies}
+    pairs = combinations(bodies, 2)
+    for pair in sorted(pairs, key=lambda p: sorted(conductivity[b] for b in p), reverse=True):
+        merged = group[pair[0]] | group[pair[1]]
+        if not any(assembly.resistance(a, b) for a, b in combinations(merged, 2)):
+            group.update(dict.fromkeys(merged, merged))
+    sides = np.zeros(len(touching), dtype=np.int64)
+    sides[bodies] = np.unique([min(group[body]) for body in bodies], return_inverse=True)[1]
+    return sides
+
+
+def _touching(space: fem.FunctionSpace, cell_body: Indices, bodies: int) -> NDArray[np.bool_]:
+    """Return, by degree of freedom and body, whether they touch on any rank."""
+    marks = la.vector(space.dofmap.index_map)
+    touching = np.empty((len(marks.array), bodies), dtype=bool)
+    for body in range(bodies):
+        marks.array[:] = 0
+        marks.array[space.dofmap.list[cell_body == body]] = 1
+        marks.scatter_reverse(la.InsertMode.add)
+        marks.scatter_forward()
+        touching[:, body] = marks.array > 0
+    return touching
+
+
+def _split_index_map(index_map: common.IndexMap, copies: Indices) -> common.IndexMap:
+    """Return the index map in which each index has become so many consecutive ones."""
+    owned, comm = index_map.size_local, index_map.comm
+    size = int(copies[:owned].sum())
+    first = la.vector(index_map, dtype=np.int64)
+    first.array[:owned] = (comm.exscan(size) or 0) + np.cumsum(copies[:owned]) - copies[:owned]
+    first.scatter_forward()
+    counts = copies[owned:]
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    ghosts = np.repeat(first.array[owned:], counts) + within
+    return common.IndexMap(comm, size, ghosts, np.repeat(index_map.owners, counts), 1)

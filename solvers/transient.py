@@ -1,0 +1,157 @@
+"""A run, from its schedule to its readings.
+
+Consecutive stages with the same boundary conductances form a phase, and share one factorisation and
+one reduced model. All temperatures here are rises above the run's initial one.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from heatcell.cells.problem import Schedule, Step
+from heatcell.cells.signals import Array, Signal
+from heatcell.solvers.operators import Operators
+from heatcell.solvers.reduction import KrylovSpace, Reduced
+from heatcell.solvers.resolvent import Resolvent, factored
+
+_MOST_VECTORS = 600
+_CHUNK = 20_000  # readings evaluated at once
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the sensors read."""
+
+    rise: Array  # K, by sensor and reading
+    error: float  # K, of the reduction alone
+
+
+@dataclass(frozen=True)
+class _Stage:
+    step: Step
+    times: Array  # of its readings, from its start
+    drives: tuple[Signal, ...]  # by body, then by face
+
+
+def run(operators: Operators, schedule: Schedule, tolerance: float) -> Trace:
+    """Return a run's readings. The tolerance is the reduction's, as a fraction of the span."""
+    state = np.zeros(operators.sensors.shape[1])
+    traces = [Trace(np.zeros((len(operators.sensors), 1)), 0.0)]
+    for (is_steady, conductances), group in groupby(
+        _stages(schedule), key=lambda stage: (stage.step.is_steady, stage.step.conductances)
+    ):
+        phase = list(group)
+        shift = 0.0 if is_steady else _shift(schedule, phase)
+        with factored(operators, conductances, shift) as resolvent:
+            if is_steady:
+                trace, state = _equilibria(resolvent, phase)
+            else:
+                trace, state = _evolution(resolvent, phase, state, tolerance)
+        traces.append(trace)
+    return Trace(np.hstack([trace.rise for trace in traces]), sum(trace.error for trace in traces))
+
+
+def _stages(schedule: Schedule) -> Iterator[_Stage]:
+    clock = zip(schedule.steps, schedule.starts(), schedule.reading_times(), strict=False)
+    for step, start, times in clock:
+        drives = (
+            face.drive.scaled(1.0, -schedule.initial_temperature)
+            if face.conductance
+            else face.drive
+            for face in step.conditions
+        )
+        yield _Stage(step, times - start, (*step.heating, *drives))
+
+
+def _shift(schedule: Schedule, phase: Sequence[_Stage]) -> float:
+    """Return σ midway, in ratio, between the fastest and the slowest rate that the readings show."""
+    durations = [stage.step.duration for stage in phase]
+    firsts = [stage.times[0] for stage in phase if len(stage.times)]
+    return 2 / math.sqrt(min(*durations, *firsts, schedule.interval) * sum(durations))
+
+
+def _inputs(
+    resolvent: Resolvent, phase: Sequence[_Stage]
+) -> tuple[list[Array], list[list[Signal]]]:
+    """Return the response to each independent input, and the inputs' signals by stage."""
+    bodies = len(phase[0].step.heating)
+    together: dict[tuple[Signal, ...], list[int]] = defaultdict(list)
+    for source, signals in enumerate(zip(*(stage.drives for stage in phase), strict=True)):
+        if not all(signal.is_zero for signal in signals):
+            together[signals].append(source)
+    responses = [
+        resolvent.response(
+            [i for i in group if i < bodies], [i - bodies for i in group if i >= bodies]
+        )
+        for group in together.values()
+    ]
+    return responses, [[signals[k] for signals in together] for k in range(len(phase))]
+
+
+def _equilibria(resolvent: Resolvent, phase: Sequence[_Stage]) -> tuple[Trace, Array]:
+    operators = resolvent.operators
+    responses, inputs = _inputs(resolvent, phase)
+    shapes = np.reshape(responses, (len(responses), operators.sensors.shape[1]))
+    levels = np.array([[signal.values[0] for signal in signals] for signals in inputs])
+    return Trace(operators.total(operators.sensors @ shapes.T) @ levels.T, 0.0), levels[-1] @ shapes
+
+
+def _evolution(
+    resolvent: Resolvent, phase: Sequence[_Stage], state: Array, tolerance: float
+) -> tuple[Trace, Array]:
+    responses, inputs = _inputs(resolvent, phase)
+    space = KrylovSpace(resolvent, state, responses)
+    if space.width == 0:  # at rest, and nothing disturbs it
+        shape = len(resolvent.operators.sensors), sum(len(stage.times) for stage in phase)
+        return Trace(np.zeros(shape), 0.0), state
+    reduced, error = _converged(space, phase, inputs, tolerance)
+
+    readings, start = [], reduced.start
+    for stage, signals in zip(phase, inputs, strict=True):
+        for times in np.array_split(stage.times, 1 + len(stage.times) // _CHUNK):
+            readings.append(reduced.sensors @ reduced.modes.advance(start, signals, times).T)
+        start = reduced.modes.advance(start, signals, np.array([stage.step.duration]))[0]
+    return Trace(np.hstack(readings), error), space.state(reduced.shapes @ start)
+
+
+def _converged(
+    space: KrylovSpace, phase: Sequence[_Stage], inputs: list[list[Signal]], tolerance: float
+) -> tuple[Reduced, float]:
+    """Grow the space until neither the readings nor the field change; return the last change."""
+    checks = [np.append(_spread(stage.times), stage.step.duration) for stage in phase]
+
+    def sampled(reduced: Reduced) -> tuple[Array, Array]:
+        amplitudes = [reduced.start[None]]
+        for signals, times in zip(inputs, checks, strict=True):
+            amplitudes.append(reduced.modes.advance(amplitudes[-1][-1], signals, times))
+        stacked = np.vstack(amplitudes).T
+        return reduced.sensors @ stacked, reduced.shapes @ stacked
+
+    space.extend(12 * space.width)
+    reduced = space.reduced()
+    readings, field = sampled(reduced)
+    change = math.inf
+    while not space.is_complete:
+        old_readings, old_field = readings, field
+        space.extend(max(4 * space.width, space.size // 6))
+        reduced = space.reduced()
+        readings, field = sampled(reduced)
+        moved = field - np.pad(old_field, ((0, len(field) - len(old_field)), (0, 0)))
+        field_change = np.linalg.norm(moved, axis=0).max() / np.linalg.norm(field, axis=0).max()
+        change = np.abs(readings - old_readings).max()
+        settled = field_change <= tolerance and change <= tolerance * np.abs(readings).max()
+        if settled or field_change < 1e-11 or space.size >= _MOST_VECTORS:
+            return reduced, float(change)
+    return reduced, 0.0
+
+
+def _spread(times: Array) -> Array:
+    """Return a few of the times, spread both evenly and geometrically."""
+    if len(times) <= 24:
+        return times
+    picks = np.concatenate([np.geomspace(1, len(times), 14), np.linspace(1, len(times), 10)])
+    return times[np.unique(np.round(picks).astype(int)) - 1]
