@@ -11,7 +11,8 @@ from heatcell.cells.complaints import complaint
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.experiment import Experiment
 from heatcell.cells.lowering import lower
-from heatcell.cells.tables import FrozenDict, changed, one_of, refuse_repeats
+from heatcell.cells.parameters import standard_uncertainties
+from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
 
 
 class Case(Experiment):
@@ -31,6 +32,8 @@ class Case(Experiment):
         except ValidationError as error:
             raise complaint(error, table) from None
         lower(self)
+        if self.uncertainty:
+            standard_uncertainties(as_table(self))
         if self.method is not None:
             _check_names(self, self.method)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case
-from heatcell.analysis.layered.endless import endless_stack
 from heatcell.analysis.layered.eigen import decay_rates
+from heatcell.analysis.layered.endless import endless_stack
 from heatcell.analysis.results import Rates, Spectrum
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering import lower

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,8 @@ class Readings:
 @dataclass(frozen=True, eq=False)
 class Simulation:
     """Sensor curves, with an estimated bound on their numerical error in kelvin."""
+
+    _command: ClassVar = "simulate"
 
     case: Case = field(repr=False)
     dimension: int
@@ -58,6 +61,8 @@ class Quantity:
 class Budget:
     """How wrong a method is in a cell, and why."""
 
+    _command: ClassVar = "budget"
+
     case: Case = field(repr=False)
     method: str
     dimension: int
@@ -82,6 +87,8 @@ class Spectrum:
 @dataclass(frozen=True, eq=False)
 class Rates:
     """A cell's decay rates, by run."""
+
+    _command: ClassVar = "rates"
 
     case: Case = field(repr=False)
     dimension: int

@@ -9,8 +9,18 @@ from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.kinds import KINDS
 from heatcell.cells.kinds.base import Cell
 from heatcell.cells.materials import Material, Properties, builtin_materials, properties
+from heatcell.cells.parameters import Uncertainties
 from heatcell.cells.runs import Run
-from heatcell.cells.tables import Coordinate, Frozen, FrozenDict, Length, Name, Table, one_of
+from heatcell.cells.tables import (
+    Coordinate,
+    Frozen,
+    FrozenDict,
+    Length,
+    Name,
+    Table,
+    TemperatureDifference,
+    one_of,
+)
 
 
 class Sensor(Table):
@@ -20,6 +30,8 @@ class Sensor(Table):
     layer: Name | None = None
     radius: Length | None = None  # limits the mean to this distance from the axis or centre
     length: Length | None = None  # limits the mean to this length of the axis, around z = 0
+    noise: TemperatureDifference | None = None  # the standard deviation of a reading
+    resolution: TemperatureDifference | None = None  # the step between values that it can show
 
     @model_validator(mode="after")
     def _point_or_mean(self) -> Self:
@@ -41,6 +53,7 @@ class Experiment(Table):
     cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
     sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
     runs: tuple[Run, ...] = Field(min_length=1)
+    uncertainty: Uncertainties = FrozenDict()  # standard ones, by path
 
 
 def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:

@@ -28,6 +28,14 @@ def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
     return result
 
 
+def value_at(table: Mapping[str, Any], path: str) -> Any:
+    """Return the value at a path, or None if its table exists but leaves it out."""
+    copy = deepcopy(dict(table))
+    _adopt_builtin_material(copy, path)
+    parent, key = _locate(copy, path, create=False)
+    return parent[key] if isinstance(parent, list) else parent.get(key)
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """Split PATH=VALUE. Lists, tables and booleans are TOML, `none` is None, the rest is text."""
     path, equals, value = (part.strip() for part in text.partition("="))
@@ -83,10 +91,11 @@ def _locate(table: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
         # The longest match, because a name may have dots in it.
         matches = [label for label in keys if f"{rest}.".startswith(f"{label}.")]
         label = max(matches, key=len) if matches else rest.partition(".")[0]
+        label = rest if walked == "uncertainty" else label  # whose keys are paths themselves
         rest = rest[len(label) + 1 :]
         # A value deep inside an unknown material or sensor is a misspelling, not a new table.
         named = walked in ("materials", "sensors") and rest and rest not in ("at", "layer")
-        if not matches and (isinstance(node, list) or named or not label or not create):
+        if not matches and (isinstance(node, list) or named or not label or (rest and not create)):
             raise InputError(
                 f"{path}: {walked or 'the case'} has no '{label}'; {suggest(label, keys)}"
             )

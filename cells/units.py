@@ -89,6 +89,15 @@ def parse_any(text: object, choices: tuple[Dimension, ...]) -> tuple[float, Dime
     raise InputError(f"'{unit}' in '{text}' is not a unit of {wanted}; write it like {examples}")
 
 
+def plain_number(text: object) -> float:
+    """Return a finite number that has no unit."""
+    if not _NUMBER.fullmatch(str(text).strip()) or not math.isfinite(value := float(str(text))):
+        raise InputError(
+            f"'{text}' is not a plain number; write it with a decimal point, such as 0.5"
+        )
+    return value
+
+
 def convert(number: float, unit: str, dimension: Dimension) -> float | None:
     """Return number × unit in SI, or None if the unit does not have this dimension."""
     if unit == dimension.unit:

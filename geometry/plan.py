@@ -26,6 +26,7 @@ class Plan:
     regions: dict[Block, int]  # cavities have none
     faces: tuple[str, ...]
     legend: Legend
+    is_sharpened: bool
 
 
 @dataclass(frozen=True)
@@ -38,9 +39,11 @@ class _View:
     mirrored: bool  # whether only z ≥ 0 is meshed
 
 
-def plan_for(problem: Problem, dimension: int, fineness: float, mirror_z: bool = True) -> Plan:
+def plan_for(
+    problem: Problem, dimension: int, fineness: float, *, sharpen: bool, mirror_z: bool
+) -> Plan:
     """Return the plan of a mesh. The dimension must be exact for the problem."""
-    view, sizes = _view(problem, dimension, mirror_z), sizes_for(problem, fineness)
+    view, sizes = _view(problem, dimension, mirror_z), sizes_for(problem, fineness, sharpen)
     layout, bodies = problem.layout, problem.assembly.bodies
     if problem.assembly.is_spherical:
         radial_power = 3 - dimension
@@ -61,7 +64,7 @@ def plan_for(problem: Problem, dimension: int, fineness: float, mirror_z: bool =
         tuple(_gauge(probe, view, regions) for probe in problem.probes),
         shape_error=(chart.arc / 2) ** 6 / 500,  # of a quartic through five points of the arc
     )
-    return Plan(chart, regions, problem.assembly.faces, legend)
+    return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
 
 def _view(problem: Problem, dimension: int, mirror_z: bool) -> _View:

@@ -16,8 +16,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from heatcell.cells.layout import Layout
 from heatcell.cells.problem import Problem
+from heatcell.cells.shapes import Point
 from heatcell.cells.signals import Array, Signal
+from heatcell.geometry import corners
 from heatcell.geometry.spacing import Feature
 
 _GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2
@@ -25,6 +28,9 @@ _PER_DIFFUSION_LENGTH = 0.7
 _PER_CORNER = 0.35  # of the thinnest block at a corner
 # Heat that has come a distance d is felt once √(a t) ≈ d/4, and has no finer structure than that.
 _ARRIVAL = 0.25
+# Detail far finer than its distance from every sensor reaches them only on average.
+_PER_SENSOR_DISTANCE = 0.01
+_SMALLEST = 1e-8  # of a cell's coordinates, which must keep half their digits
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,7 @@ class Sizes:
     radii: Array  # 0, then each outline's least distance from the axis
     rings: list[list[Feature]]
     slabs: list[list[Feature]]
+    is_sharpened: bool
 
 
 @dataclass(frozen=True)
@@ -46,38 +53,76 @@ class _Surroundings:
     source: NDArray[np.bool_]  # where a change of temperature starts
 
 
-def sizes_for(problem: Problem, fineness: float) -> Sizes:
-    """Return the sizes at a fineness, which is 1 for the coarsest mesh and scales cells inversely."""
+def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
+    """Return the sizes at a fineness, which is about 1 and scales the cells inversely.
+
+    `sharpen` asks for the answer's sizes rather than the check's: see `corners.sharpening`.
+    """
     layout = problem.layout
     radii = np.array([0.0, *(outline.nearest for outline in layout.outlines)])
     levels = np.array(layout.levels or (0.0, 1.0))
     around = _surroundings(problem)
     shortest = min(schedule.shortest_time() for schedule in problem.schedules)
     root_time = np.maximum(math.sqrt(shortest), _ARRIVAL * _arrival(around, radii, levels))
+    least = _PER_SENSOR_DISTANCE / fineness**3
+    to_radii, to_levels = (least * far for far in _sensor_distances(problem, radii, levels))
 
     across, along = _active(around.label, around.pace), _active(around.label.T, around.pace.T)
-    rings = _edge_features(radii, across, around.pace, root_time, fineness)
-    slabs = _edge_features(levels, along, around.pace.T, root_time.T, fineness)
-    for x, y, z in (probe.point for probe in problem.probes if probe.point):
-        _add_sensor(
-            math.hypot(x, y) if layout.levels else math.hypot(x, y, z), radii, rings, fineness
-        )
+    rings = _edge_features(radii, across, around.pace, root_time, to_radii.min(axis=1), fineness)
+    slabs = _edge_features(
+        levels, along, around.pace.T, root_time.T, to_levels.min(axis=1), fineness
+    )
+    for radius, z in (_place(probe.point, layout) for probe in problem.probes if probe.point):
+        _add_sensor(radius, radii, rings, fineness)
         _add_sensor(z, levels, slabs, fineness)
     for features in rings[1:]:
         features.append((0.0, 0.0))
 
-    corners = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
-    for i, j in np.argwhere(corners):
+    singular = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
+    sharpest = 1.0
+    for i, j in np.argwhere(singular).tolist():
         widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
         pace = around.pace[i : i + 2, j : j + 2]
         layer = _PER_DIFFUSION_LENGTH * pace[pace > 0].min() * root_time[i, j]
-        # Singular corners converge slowest, so refinement shrinks their cells fastest.
         size = min(_PER_CORNER * np.concatenate(widths).min(), layer) / fineness**3
+        size = max(size, np.hypot(to_radii[i], to_levels[j]).min())
+        # Its error goes as size^2α, and should fall as fast as that of the smooth parts.
+        alpha = corners.exponent(problem, i, j)
+        sharper = corners.sharpening(alpha) if sharpen else 1.0
+        size /= max(fineness, 1.0) ** max(2 / alpha - 3, 0)
+        size = (
+            max(size, _SMALLEST * corners.sharpening(alpha) * max(radii[i], abs(levels[j])))
+            / sharper
+        )
+        sharpest = max(sharpest, sharper)
         for features in rings:
             features.append((radii[i], size))
         for features in slabs:
             features.append((levels[j], size))
-    return Sizes(_GROWTH / fineness, radii, rings, slabs)
+    return Sizes(_GROWTH / fineness, radii, rings, slabs, is_sharpened=sharpest > 1)
+
+
+def _place(point: Point, layout: Layout) -> tuple[float, float]:
+    """Return a point's radius and z. In a sphere, whose one slab is a fiction, z is 0."""
+    return (math.hypot(*point[:2]), point[2]) if layout.levels else (math.hypot(*point), 0.0)
+
+
+def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Array, Array]:
+    """Return how far each radius, and each level or its mirror image, is from each piece of sensor."""
+    layout, boxes = problem.layout, []
+    for probe in problem.probes:
+        if probe.point is not None:
+            radius, z = _place(probe.point, layout)
+            boxes.append((radius, radius, z, z))
+        elif probe.body is not None:
+            blocks = layout.blocks_of(probe.body, probe.within)
+            boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
+    inner, outer, bottom, top = np.array(boxes).T
+    farthest = np.array([0.0, *(outline.farthest for outline in layout.outlines)])
+    across = np.maximum(np.maximum(inner - farthest[:, None], radii[:, None] - outer), 0)
+    heights = np.stack([levels, -levels])[:, :, None]
+    along = np.maximum(np.maximum(bottom - heights, heights - top), 0).min(axis=0)
+    return across, along
 
 
 def _surroundings(problem: Problem) -> _Surroundings:
@@ -143,7 +188,12 @@ def _arrival(around: _Surroundings, radii: Array, levels: Array) -> Array:
 
 
 def _edge_features(
-    edges: Array, active: NDArray[np.bool_], pace: Array, root_time: Array, fineness: float
+    edges: Array,
+    active: NDArray[np.bool_],
+    pace: Array,
+    root_time: Array,
+    floor: Array,
+    fineness: float,
 ) -> list[list[Feature]]:
     """Return, for each interval of the first axis, the diffusion lengths at its active ends."""
     features: list[list[Feature]] = [[] for _ in edges[1:]]
@@ -154,7 +204,8 @@ def _edge_features(
             if here.any():
                 earliest = np.minimum(root_time[edge, :-1], root_time[edge, 1:])
                 size = _PER_DIFFUSION_LENGTH * np.min(paces[here] * earliest[here])
-                found.append((edges[edge], min(size, edges[-1] - edges[0]) / fineness))
+                size = min(size, edges[-1] - edges[0]) / fineness
+                found.append((edges[edge], max(size, floor[edge])))
     return features
 
 

@@ -1,17 +1,24 @@
 """How wrong a thermal measurement cell's textbook formula is, and why.
 
->>> import heatcell
->>> case = heatcell.load("needle-in-sand", overrides={"cell.length": "80 mm"})
->>> heatcell.budget(case).quantities["conductivity"].bias  # doctest: +SKIP
+    case = heatcell.load("needle-in-sand", overrides={"cell.length": "80 mm"})
+    print(heatcell.budget(case).quantities["conductivity"].bias)
 
 The names in `__all__`, the commands and the file formats are public. The subpackages are not.
 """
 
-from heatcell.analysis.case import Case
-from heatcell.analysis.results import Budget, Rates, Simulation
-from heatcell.api import budget, cases, load, materials, new, rates, simulate
-from heatcell.cells.errors import HeatcellError, InputError
-from heatcell.output import save
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from heatcell.analysis.case import Case
+    from heatcell.analysis.results import Budget, Rates, Simulation
+    from heatcell.api.budget import budget
+    from heatcell.api.builtin import cases, materials, new
+    from heatcell.api.common import load
+    from heatcell.api.rates import rates
+    from heatcell.api.simulate import simulate
+    from heatcell.cells.errors import HeatcellError, InputError
+    from heatcell.output import save
 
 __all__ = [
     "Budget",
@@ -29,3 +36,33 @@ __all__ = [
     "save",
     "simulate",
 ]
+
+# Each name is imported on first use, so that a command loads only what it needs.
+_HOMES = {
+    "analysis.case": ("Case",),
+    "analysis.results": ("Budget", "Rates", "Simulation"),
+    "api.budget": ("budget",),
+    "api.builtin": ("cases", "materials", "new"),
+    "api.common": ("load",),
+    "api.design": ("design", "Design"),
+    "api.fit": ("fit", "Fit"),
+    "api.mesh": ("mesh", "Mesh"),
+    "api.rates": ("rates",),
+    "api.simulate": ("simulate",),
+    "api.sweep": ("sweep", "Sweep"),
+    "api.validate": ("validate", "Validation"),
+    "api.window": ("window", "Window"),
+    "cells.errors": ("HeatcellError", "InputError"),
+    "output": ("save",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"heatcell.{home}"), name)
+    raise AttributeError(f"module 'heatcell' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

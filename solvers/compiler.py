@@ -1,6 +1,7 @@
 """Compiling forms into a cache that ranks and jobs can share, and that survives a kill."""
 
 import fcntl
+import hashlib
 import os
 import shutil
 import sysconfig
@@ -21,7 +22,7 @@ def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Return a compiled form. Not collective: the first rank to come compiles, the others load."""
     options = {
         "cache_dir": _cache_folder(),
-        "cffi_extra_compile_args": ["-O3", "-g0"],
+        "cffi_extra_compile_args": ["-O3", "-g0", *_native_flags()],
         "timeout": 300,
     }
     with _exclusive(_cache_folder()):
@@ -34,8 +35,22 @@ def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
 
 
 @cache
+def _processor_features() -> str:
+    """Return the instruction sets of an x86 processor under Linux; elsewhere, nothing."""
+    with suppress(OSError), open("/proc/cpuinfo") as lines:
+        return next((line for line in lines if line.startswith("flags")), "")
+    return ""
+
+
+def _native_flags() -> list[str]:
+    return ["-march=native", "-ffp-contract=fast"] if _processor_features() else []
+
+
+@cache
 def _cache_folder() -> Path:
-    folder = Path(jit.get_options()["cache_dir"]) / "heatcell"
+    # Nodes with different processors may share a home folder, but not their native code.
+    name = hashlib.sha256(_processor_features().encode()).hexdigest()[:12]
+    folder = Path(jit.get_options()["cache_dir"]) / "heatcell" / name
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="heatcell-"))

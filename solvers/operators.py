@@ -109,9 +109,9 @@ def _matrix(
         if parts
     }
     matrix = petsc.create_matrix(forms.bilinear(domain, space, 1.0, everywhere))
-    # A facet integral touches all unknowns of its cells, most with a zero that would only add fill.
-    matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
     for term, parts in terms.items():
+        # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
+        matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
         for coefficient, where in parts:
             petsc.assemble_matrix(matrix, forms.bilinear(domain, space, coefficient, {term: where}))
     matrix.assemble()

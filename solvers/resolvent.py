@@ -58,11 +58,11 @@ def factored(
 ) -> Iterator[Resolvent]:
     """Yield the resolvent, and free its factors afterwards."""
     matrix = operators.conduction.copy()
-    matrix.axpy(shift, operators.capacity, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+    matrix.axpy(shift, operators.capacity, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
     convective = {face: h for face, h in enumerate(conductances) if 0 < h < math.inf}
     convection = operators.face_matrix(convective) if convective else None
     if convection is not None:
-        matrix.axpy(1.0, convection, PETSc.Mat.Structure.DIFFERENT_NONZERO_PATTERN)
+        matrix.axpy(1.0, convection, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
 
     holders = np.zeros(matrix.getLocalSize()[0])
     for face, conductance in enumerate(conductances):

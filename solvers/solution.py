@@ -1,19 +1,21 @@
-"""A problem solved twice on one mesh, so that the answer comes with its error.
+"""A problem solved twice, so that the answer comes with its error.
 
-The answer is that of the higher degree. Its distance from the next lower degree estimates the error
+The answer is that of the higher degree. Its distance from the lower degree estimates the error
 of the lower one, and so bounds its own, which is several times smaller.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.signals import Array
+from heatcell.geometry.plan import Plan
 from heatcell.geometry.transfinite import generate
 from heatcell.solvers import transient
-from heatcell.solvers.domain import distribute
+from heatcell.solvers.domain import Domain, distribute
 from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.operators import Operators, assembled
 from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
@@ -76,23 +78,32 @@ def solve(discretisation: Discretisation, tolerance: float, comm: Comm) -> Solut
 def twice[T](
     discretisation: Discretisation, work: Callable[[Operators], T], comm: Comm
 ) -> Twice[T]:
-    """Mesh once, and do some work on the operators of both degrees."""
-    plan, degree = discretisation.plan, discretisation.degree
+    """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
+    check_plan, plan = discretisation.check_plan, discretisation.plan
+    (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
     def on(group: Comm) -> Twice[T]:
-        results = []
-        with ThreadpoolController().limit(limits=1):  # the ranks have the cores
-            mesh = on_root(group, lambda: generate(plan), share=False)
-            domain = distribute(mesh, plan.legend, group)
-            for order in (degree - 1, degree):
-                with assembled(domain, discretisation.problem.assembly, order) as operators:
-                    results.append(work(operators))
-        both = Twice(
-            results[1], results[0], operators.unknowns, plan.legend.shape_error + _ROUNDING
-        )
+        with _thread_pools().limit(limits=1):  # the ranks have the cores
+            domain = _meshed(check_plan, group)
+            with assembled(domain, assembly, low) as operators:
+                check = work(operators)
+            domain = domain if plan is check_plan else _meshed(plan, group)
+            with assembled(domain, assembly, high) as operators:
+                both = Twice(
+                    work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
+                )
         # The ranks decide on refinement from this, so they must agree to the last bit.
         agreed: Twice[T] = group.bcast(both) if group.size > 1 else both
         return agreed
 
-    return on_first_ranks(comm, max(1, plan.chart.cell_count // _CELLS_PER_RANK), on)
+    return on_first_ranks(comm, max(1, check_plan.chart.cell_count // _CELLS_PER_RANK), on)
+
+
+def _meshed(plan: Plan, comm: Comm) -> Domain:
+    return distribute(on_root(comm, lambda: generate(plan), share=False), plan.legend, comm)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()  # finding them takes longer than a small solve

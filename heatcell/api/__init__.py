@@ -1,0 +1,1 @@
+"""The functions behind the commands. They load MPI and the solvers only when they need them."""

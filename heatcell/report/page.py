@@ -1,0 +1,94 @@
+"""What a report is made of, and its rendering. All text is escaped; only figures are markup."""
+
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import PackageNotFoundError, version
+from importlib.resources import files
+from typing import Any
+
+from heatcell.cells.tables import as_table
+
+_PACKAGES = (
+    "heatcell", "dolfinx-solver-real", "fenics-dolfinx", "fenics-ffcx", "petsc4py", "gmsh", "mpi4py", "numpy", "scipy"
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. Columns of numbers, by default all but the first, are set right."""
+
+    heads: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numbers: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A picture as a data address: see `figures.figure`."""
+
+    address: str
+    caption: str
+
+
+@dataclass(frozen=True)
+class Listing:
+    text: str
+
+
+type Block = str | Table | Figure | Listing  # a string is a paragraph
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report opens with its answer, in a sentence or two."""
+
+    title: str
+    answer: Sequence[str]
+    sections: Sequence[Section]
+
+
+def render(page: Page, result: Any) -> str:
+    """Return the HTML of a page, with the result's warnings, and what it takes to reproduce it."""
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = files("heatcell.report").joinpath("page.html").read_text(encoding="utf-8")
+    sections = [*page.sections, _reproduction(getattr(result, "case", None))]
+    return environment.from_string(template).render(
+        page=page,
+        sections=sections,
+        warnings=result.warnings,
+        kind=lambda block: type(block).__name__,
+    )
+
+
+def _reproduction(case: Any) -> Section:
+    import tomlkit
+
+    versions = [f"Python {platform.python_version()}"]
+    for package in _PACKAGES:
+        try:
+            versions.append(f"{package} {version(package)}")
+        except PackageNotFoundError:
+            continue
+    blocks: list[Block] = [f"Computed with {', '.join(versions)}."]
+    if case is not None:
+        text = tomlkit.dumps(_without_empty(as_table(case)))
+        blocks += [
+            "The case, with every change applied and in SI units. Save it as a file to run it again.",
+            Listing(text),
+        ]
+    return Section("How to reproduce it", blocks)
+
+
+def _without_empty(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_empty(item) for key, item in value.items() if item not in ({}, [])}
+    return list(map(_without_empty, value)) if isinstance(value, list) else value

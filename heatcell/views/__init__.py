@@ -1,0 +1,43 @@
+"""How results are presented. Each command's result has a module here, of the command's name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, cast
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from heatcell.report.page import Page
+
+type Rows = Iterable[Sequence[Any]]  # the first holds the headings
+
+
+class Result(Protocol):
+    """A frozen dataclass. Its fields make its JSON, but for those that start with an underscore."""
+
+    _command: ClassVar[str]
+
+    @property
+    def warnings(self) -> tuple[str, ...]: ...
+
+
+class View(Protocol):
+    """The functions of a view's module. It may also have `files(result)`: more bytes by file name."""
+
+    def show(self, console: Console, result: Any) -> None:
+        """Print the result for a person."""
+
+    def succeeded(self, result: Any) -> bool:
+        """Return whether the exit status is 0."""
+
+    def tables(self, result: Any) -> Mapping[str, Rows]:
+        """Return the CSV files by name."""
+
+    def page(self, result: Any) -> Page:
+        """Return the content of the report."""
+
+
+def of(result: Result) -> View:
+    return cast(View, import_module(f"heatcell.views.{result._command}"))

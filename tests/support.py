@@ -1,0 +1,30 @@
+"""What the tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+BIN = Path(sys.executable).parent
+ROOT = Path(__file__).parent.parent
+DATA = Path(__file__).parent / "data"
+
+
+def launch(*command, ranks=1, timeout=240, **options):
+    """Run a program of this environment, on several ranks if asked, and return how it ended."""
+    launcher = [BIN / "mpiexec", "-n", ranks] if ranks > 1 else []
+    words = [str(word) for word in (*launcher, BIN / command[0], *command[1:])]
+    return subprocess.run(
+        words, capture_output=True, text=True, timeout=timeout, check=False, **options
+    )
+
+
+def cli(*arguments, **options):
+    return launch("heatcell", *arguments, **options)
+
+
+def cli_json(*arguments, **options):
+    """Run a command that must succeed, and return the one object that it prints."""
+    done = cli(*arguments, "--json", **options)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
