@@ -43,11 +43,12 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
     method = case.method
     if method is None:
         raise InputError("method is missing; add a [method] table with a name and a sensor")
-    if case.cell.kind not in method.kinds:
-        fitting = [name for name, other in METHODS.items() if case.cell.kind in other.kinds]
+    kind = (case.nominal or case.cell).kind
+    if kind not in method.kinds and kind != "mesh":
+        fitting = [name for name, other in METHODS.items() if kind in other.kinds]
         raise InputError(
             f"method.name is '{method.name}', which is for a {' or '.join(method.kinds)}, but "
-            f"cell.kind is '{case.cell.kind}'; choose from {', '.join(fitting)}"
+            f"{'nominal' if case.nominal else 'cell'}.kind is '{kind}'; choose from {', '.join(fitting)}"
         )
     runs = {run.name: run for run in case.runs}
     names = list(runs)[: method.run_count] if method.runs is None else method.runs

@@ -10,15 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.analysis.causes import without_contact
+from heatcell.analysis.causes import without_contact, without_inclusions
 from heatcell.analysis.layered.endless import end_conditions
 from heatcell.analysis.layered.stack import Slab, Span, Stack, measure
 from heatcell.cells.experiment import Experiment, Sensor, look_up
 from heatcell.cells.kinds.base import Cell, Shape, Stratum
-from heatcell.cells.lowering import lower
+from heatcell.cells.lowering import assembly_of
 from heatcell.cells.materials import Properties, builtin_materials
+from heatcell.cells.nominal import as_nominal
 from heatcell.cells.problem import Condition, Problem, Schedule
+from heatcell.cells.schedules import schedule_of
 from heatcell.cells.signals import Array, Signal
+from heatcell.cells.tables import changed
 
 
 @dataclass(frozen=True)
@@ -85,13 +88,14 @@ class Observation:
 
 def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Observation:
     """Return the observation with these rises, by run, sensor and reading; or before any are read."""
-    stated, cell = lower(without_contact(experiment)), experiment.cell
+    experiment = as_nominal(experiment)
+    stated, cell = _stated(experiment), experiment.cell
     materials = {*builtin_materials(), *experiment.materials} - {experiment.sample}
     nominal = Nominal(
         cell.kind,
         cell.shape,
         cell.strata(),
-        {name: look_up(experiment, name) for name in materials},
+        {name: look_up(experiment, name).isotropic(cell.shape is Shape.PLANE) for name in materials},
         {name: _place(sensor, cell) for name, sensor in experiment.sensors.items()},
     )
     records = []
@@ -103,6 +107,13 @@ def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Obs
             Record(schedule.name, _settings(stated, schedule, nominal), time, stage, readings)
         )
     return Observation(nominal, tuple(records))
+
+
+def _stated(experiment: Experiment) -> Problem:
+    """Return the problem of the layers alone, in perfect contact."""
+    bare = without_inclusions(without_contact(experiment), {one.name for one in experiment.cell.inclusions})
+    assembly = assembly_of(changed(bare, strata=()))
+    return Problem(assembly, (), tuple(schedule_of(run, bare.cell, assembly) for run in bare.runs))
 
 
 def _settings(problem: Problem, schedule: Schedule, nominal: Nominal) -> tuple[Setting, ...]:
@@ -117,8 +128,9 @@ def _settings(problem: Problem, schedule: Schedule, nominal: Nominal) -> tuple[S
 
 
 def _place(sensor: Sensor, cell: Cell) -> Span:
-    if sensor.at is not None:
-        x, y, z = sensor.at
+    centres = {one.name: one.solid().centre for one in cell.inclusions}
+    if point := sensor.at or centres.get(sensor.layer or ""):
+        x, y, z = point
         coordinate = (z, math.hypot(x, y), math.hypot(x, y, z))[cell.shape]
         return coordinate, coordinate
     assert sensor.layer is not None

@@ -1,9 +1,11 @@
 """The neutral description that every kind of cell lowers to: bodies, contacts and faces."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from heatcell.cells.materials import Properties
-from heatcell.cells.shapes import Ball, Solid
+from heatcell.cells.shapes import Ball, Prism, Solid
+from heatcell.cells.solids import Free, Imported
 
 
 @dataclass(frozen=True)
@@ -11,7 +13,7 @@ class Body:
     """What is left of a solid after the bodies listed before it have taken their place."""
 
     name: str
-    solid: Solid
+    solid: Solid | Free | Imported
     properties: Properties | None  # None for a cavity, whose surface is the face `inner`
     key: str = field(compare=False)  # where the case file defines it, for messages
 
@@ -27,23 +29,40 @@ class Contact:
 
 @dataclass(frozen=True)
 class Assembly:
-    """A cell's bodies, which together fill the last one's outline, and their contacts."""
+    """A cell's bodies and their contacts. Strata have the name of the layer that they lie in."""
 
     bodies: tuple[Body, ...]
     contacts: tuple[Contact, ...]
+    named_faces: tuple[str, ...] = ()  # of an imported geometry, whose other faces are `outer`
 
     @property
     def is_spherical(self) -> bool:
-        return isinstance(self.bodies[0].solid, Ball)
+        return isinstance(self.bodies[-1].solid, Ball)
+
+    @property
+    def is_imported(self) -> bool:
+        return isinstance(self.bodies[-1].solid, Imported)
+
+    @property
+    def is_layered(self) -> bool:
+        """Whether all bodies are nested prisms or balls, which a layout describes completely."""
+        return all(isinstance(body.solid, Prism | Ball) for body in self.bodies)
 
     @property
     def faces(self) -> tuple[str, ...]:
+        if self.is_imported:
+            return (*self.named_faces, "outer")
         outside = ("outer",) if self.is_spherical else ("top", "bottom", "side")
         hollow = any(body.properties is None for body in self.bodies)
         return (*outside, "inner") if hollow else outside
 
     def index(self, name: str) -> int:
-        return [body.name for body in self.bodies].index(name)
+        """Return the layer, ring, inclusion or volume of a name."""
+        return self.members(name)[-1]
+
+    def members(self, name: str) -> tuple[int, ...]:
+        """Return the bodies that a name heats or reads: a layer's strata, and then the layer."""
+        return tuple(index for index, body in enumerate(self.bodies) if body.name == name)
 
     def resistance(self, first: int, second: int) -> float:
         pair = {first, second}
@@ -54,7 +73,7 @@ class Assembly:
 _NEGLIGIBLE_RESISTANCE = 1e-10
 
 
-def contacts(resistances: dict[tuple[int, int], float | None]) -> tuple[Contact, ...]:
+def contacts(resistances: Mapping[tuple[int, int], float | None]) -> tuple[Contact, ...]:
     """Return the contacts among these pairs of bodies that are not perfect."""
     return tuple(
         Contact(*pair, resistance)

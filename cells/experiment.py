@@ -6,8 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.kinds import KINDS
-from heatcell.cells.kinds.base import Cell
+from heatcell.cells.inclusions import Bed
+from heatcell.cells.kinds import KINDS, LAYERED_KINDS
+from heatcell.cells.kinds.base import Cell, Shape
 from heatcell.cells.materials import Material, Properties, builtin_materials, properties
 from heatcell.cells.parameters import Uncertainties
 from heatcell.cells.runs import Run
@@ -51,6 +52,8 @@ class Experiment(Table):
     sample: Name
     materials: Annotated[Mapping[Name, Material], Frozen] = FrozenDict()
     cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
+    strata: tuple[Bed, ...] = ()
+    nominal: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", LAYERED_KINDS))] | None = None
     sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
     runs: tuple[Run, ...] = Field(min_length=1)
     uncertainty: Uncertainties = FrozenDict()  # standard ones, by path
@@ -64,3 +67,9 @@ def look_up(experiment: Experiment, name: str, key: str = "sample") -> Propertie
         return properties(builtin_materials()[name])
     cure = suggest(name, [*experiment.materials, *builtin_materials()])
     raise InputError(f"{key}: unknown material '{name}'; define [materials.{name}], or {cure}")
+
+
+def true_properties(experiment: Experiment) -> Properties:
+    """Return the sample's properties that a method should find: axial for a plate, else radial."""
+    shape = (experiment.nominal or experiment.cell).shape
+    return look_up(experiment, experiment.sample).isotropic(axial=shape is Shape.PLANE)

@@ -45,13 +45,21 @@ def read_table(source: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the table in a file; or, if there is no such file, that of the built-in case."""
     name = os.fspath(source)
     if os.path.exists(name) and not os.path.isdir(name):
-        return _parse(_decode(_read(Path(name))))
+        return _anchored(_parse(_decode(_read(Path(name)))), Path(name).parent)
     if name in builtin_names():
         return builtin_table(name)
     if os.path.isdir(name):
         raise InputError("this is a folder; name a case file")
     cure = suggest(Path(name).stem, builtin_names())
     raise InputError(f"no such file or built-in case; check the path, or {cure}")
+
+
+def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Make a geometry's path, which counts from the case file, independent of the working folder."""
+    cell = table.get("cell")
+    if isinstance(cell, dict) and isinstance(cell.get("file"), str):
+        cell["file"] = os.path.abspath(folder / os.path.expanduser(cell["file"].replace("\\", "/")))
+    return table
 
 
 def _read(path: Path) -> bytes:

@@ -10,6 +10,7 @@ from heatcell.cells import limits
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.errors import InputError, metres
 from heatcell.cells.shapes import Ball, Outline, Point, Prism, Solid
+from heatcell.cells.solids import Bead, Box, Rod
 
 type Block = tuple[int, int]  # ring, slab
 
@@ -27,6 +28,12 @@ class Layout:
     @property
     def slabs(self) -> int:
         return len(self.owner[0])
+
+    @property
+    def hull(self) -> Solid:
+        """The whole cell, cavity included."""
+        wall = self.outlines[-1]
+        return Prism(wall, self.levels[0], self.levels[-1]) if self.levels else Ball(wall.size)
 
     def blocks(self) -> Iterator[Block]:
         return product(range(len(self.outlines)), range(self.slabs))
@@ -66,13 +73,13 @@ class Layout:
 
 
 def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layout:
-    """Cut an assembly along its bodies' surfaces, and along those of further solids (by key)."""
-    solids = {body.key: body.solid for body in assembly.bodies} | dict(cuts or {})
+    """Cut an assembly's prisms or balls along their surfaces, and those of further solids (by key)."""
+    layered = {i: b.solid for i, b in enumerate(assembly.bodies) if isinstance(b.solid, Prism | Ball)}
+    solids = {assembly.bodies[i].key: solid for i, solid in layered.items()} | dict(cuts or {})
     outlines, levels = _outlines(solids), _levels(solids)
 
     def owner(block: Block) -> int:
-        covering = (_covers(body.solid, outlines, levels, block) for body in assembly.bodies)
-        return list(covering).index(True)
+        return next(i for i, solid in layered.items() if _covers(solid, outlines, levels, block))
 
     slabs = range(max(len(levels) - 1, 1))
     table = tuple(tuple(owner((i, j)) for j in slabs) for i in range(len(outlines)))
@@ -81,8 +88,17 @@ def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layo
 
 @lru_cache(maxsize=64)
 def volumes(assembly: Assembly) -> tuple[float, ...]:
-    """Return each body's exact volume in m³."""
-    return tuple(map(lay_out(assembly).volume, range(len(assembly.bodies))))
+    """Return each body's volume in m³, as far as the layout tells.
+
+    A free solid counts whole, and nothing is taken from the layers for it. An imported body counts 1.
+    """
+    if assembly.is_imported:
+        return (1.0,) * len(assembly.bodies)
+    layout = lay_out(assembly)
+    return tuple(
+        body.solid.volume if isinstance(body.solid, Rod | Bead | Box) else layout.volume(index)
+        for index, body in enumerate(assembly.bodies)
+    )
 
 
 def _covers(

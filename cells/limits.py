@@ -2,9 +2,14 @@
 
 FILE_BYTES = 5_000_000
 LAYERS = 40  # rings count as layers
+STRATA = 20
+INCLUSIONS = 30
+VOLUMES = 200  # of a user's own geometry
+GEOMETRY_BYTES = 1_000_000_000
 SENSORS = 100
 RUNS = 50
 STAGES = 2_000  # over all runs
 READINGS = 1_000_000  # over all runs
 VALUES = 10_000_000  # readings × sensors
 THINNEST = 1e-7  # of the cell's size in the same direction: thinner cells drown in rounding error
+THINNEST_INCLUSION = 1e-5  # of the cell's radius

@@ -1,14 +1,17 @@
 """An experiment to its neutral problem, with every check that involves several tables."""
 
+from dataclasses import replace
+
 from heatcell.cells import limits
+from heatcell.cells.additions import with_inclusions, with_strata
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import Experiment, look_up
-from heatcell.cells.kinds.base import check_layers, layer_key
+from heatcell.cells.materials import Properties
 from heatcell.cells.probes import check_probe, probe_of
 from heatcell.cells.problem import Problem
 from heatcell.cells.runs import clock_time
-from heatcell.cells.schedules import schedule_of
+from heatcell.cells.schedules import metered_volumes, schedule_of
 from heatcell.cells.tables import refuse_repeats
 
 
@@ -21,26 +24,41 @@ def lower(experiment: Experiment) -> Problem:
         assembly,
         tuple(probe_of(*item, cell, assembly) for item in experiment.sensors.items()),
         tuple(schedule_of(run, cell, assembly) for run in experiment.runs),
+        metered_volumes(experiment.runs, assembly),
     )
-    for probe in problem.probes:
-        check_probe(probe, assembly, problem.layout)
+    if not assembly.is_imported:  # whose mesh has to tell
+        for probe in problem.probes:
+            check_probe(probe, problem)
     return problem
 
 
 def assembly_of(experiment: Experiment) -> Assembly:
     """Return the bodies and contacts of an experiment's cell."""
-    check_layers(experiment.cell)
-    assembly = experiment.cell.assembly(
-        lambda name, key: look_up(experiment, name, f"{key}.material")
-    )
+
+    def lookup(name: str, key: str) -> Properties:
+        return look_up(experiment, name, f"{key}.material")
+
+    cell = experiment.cell
+    cell.check_names()
+    assembly = cell.assembly(lookup)
     look_up(experiment, experiment.sample)
-    parts = experiment.cell.sample_parts()
-    if all(part.material != experiment.sample for part in parts):
-        used = ", ".join(f"{layer_key(part)}.material is '{part.material}'" for part in parts)
-        raise InputError(
-            f"sample is '{experiment.sample}', but {used}; name the material being measured"
-        )
-    return assembly
+    parts = cell.sample_parts()
+    samples = {part.name for part in parts if part.material == experiment.sample}
+    if not samples:
+        keys = (assembly.bodies[assembly.index(part.name)].key for part in parts)
+        used = ", ".join(f"{key}.material is '{part.material}'" for key, part in zip(keys, parts, strict=True))
+        raise InputError(f"sample is '{experiment.sample}', but {used}; name the material being measured")
+
+    if assembly.is_imported:
+        if experiment.strata:
+            raise InputError("strata cannot be added where cell.kind is 'mesh'; draw them as volumes")
+        named = (face for run in experiment.runs for table in (run, *run.stages) for face in table.boundary)
+        return replace(assembly, named_faces=tuple(sorted(set(named) - {"outer"})))
+    if experiment.nominal is not None:
+        raise InputError(f"nominal is for a cell of kind 'mesh', but cell.kind is '{cell.kind}'; remove it")
+    if experiment.strata:
+        assembly = with_strata(assembly, experiment.strata, samples, lookup)
+    return with_inclusions(assembly, cell.inclusions, lookup) if cell.inclusions else assembly
 
 
 def _check_size(experiment: Experiment) -> None:
@@ -49,6 +67,8 @@ def _check_size(experiment: Experiment) -> None:
         (sensors, limits.SENSORS, "sensors"),
         (len(runs), limits.RUNS, "runs"),
         (sum(len(run.stages) for run in runs), limits.STAGES, "stages"),
+        (len(experiment.strata), limits.STRATA, "strata"),
+        (len(experiment.cell.inclusions), limits.INCLUSIONS, "cell.inclusions"),
     ):
         if count > limit:
             raise InputError(f"the case has {count} {what}, over the limit of {limit}; use fewer")

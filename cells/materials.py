@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from typing import Self
+from typing import Self, cast
 
 from pydantic import model_validator
 
@@ -23,20 +23,27 @@ from heatcell.cells.tables import (
 
 @dataclass(frozen=True)
 class Properties:
-    """The two coefficients of the heat equation."""
+    """The coefficients of the heat equation."""
 
     conductivity: float  # W/(m K)
     heat_capacity: float  # J/(m³ K)
+    axial_conductivity: float | None = None  # along z, if it differs from that across
 
     @property
     def diffusivity(self) -> float:
         return self.conductivity / self.heat_capacity
+
+    def isotropic(self, axial: bool) -> "Properties":
+        """Return the properties that heat flowing only along z, or only across it, meets."""
+        along = self.axial_conductivity or self.conductivity
+        return Properties(along if axial else self.conductivity, self.heat_capacity)
 
 
 class Material(Table):
     """A conductivity, and a heat capacity in one of three forms."""
 
     conductivity: Conductivity
+    axial_conductivity: Conductivity | None = None
     heat_capacity: HeatCapacity | None = None
     diffusivity: Diffusivity | None = None
     density: Density | None = None
@@ -57,12 +64,12 @@ class Material(Table):
 
 def properties(material: Material) -> Properties:
     """Return a material's conductivity and heat capacity per volume."""
-    if material.heat_capacity is not None:
-        return Properties(material.conductivity, material.heat_capacity)
-    if material.diffusivity is not None:
-        return Properties(material.conductivity, material.conductivity / material.diffusivity)
-    assert material.density is not None and material.specific_heat is not None
-    return Properties(material.conductivity, material.density * material.specific_heat)
+    conductivity, axial = material.conductivity, material.axial_conductivity
+    if material.density is not None and material.specific_heat is not None:
+        capacity = material.density * material.specific_heat
+    else:
+        capacity = material.heat_capacity or conductivity / cast(float, material.diffusivity)
+    return Properties(conductivity, capacity, None if axial == conductivity else axial)
 
 
 @cache

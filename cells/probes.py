@@ -1,5 +1,6 @@
 """A case file's sensors to neutral probes."""
 
+from collections.abc import Sequence
 from itertools import combinations
 
 from heatcell.cells.bodies import Assembly
@@ -7,7 +8,7 @@ from heatcell.cells.errors import InputError, metres, suggest
 from heatcell.cells.experiment import Sensor
 from heatcell.cells.kinds.base import Cell
 from heatcell.cells.layout import Layout
-from heatcell.cells.problem import Probe
+from heatcell.cells.problem import Probe, Problem
 from heatcell.cells.shapes import Ball, Outline, Prism, Solid
 
 
@@ -17,22 +18,29 @@ def probe_of(name: str, sensor: Sensor, cell: Cell, assembly: Assembly) -> Probe
         return Probe(name, point=sensor.at)
     body = body_named(sensor.layer, f"sensors.{name}.layer", cell, assembly)
     whole = assembly.bodies[body].solid
+    if not isinstance(whole, Prism | Ball):
+        if sensor.radius or sensor.length:
+            key = f"sensors.{name}.{'radius' if sensor.radius else 'length'}"
+            raise InputError(f"{key} cannot limit the mean over {assembly.bodies[body].key}; remove it")
+        return Probe(name, body=body)
     middle = _middle(f"sensors.{name}", sensor, whole)
     return Probe(name, body=body, within=None if middle == whole else middle)
 
 
 def body_named(name: str, key: str, cell: Cell, assembly: Assembly) -> int:
-    """Return the index of the layer or ring that a key names."""
-    names = [part.name for part in cell.parts()]
+    """Return the index of the layer, ring, inclusion or volume that a key names."""
+    names = [part.name for part in (*cell.parts(), *cell.inclusions)]
     if name not in names:
         raise InputError(f"{key}: unknown layer '{name}'; {suggest(name, names)}")
     return assembly.index(name)
 
 
-def check_probe(probe: Probe, assembly: Assembly, layout: Layout) -> None:
+def check_probe(probe: Probe, problem: Problem) -> None:
     """Refuse a probe that reads nothing, or that lies where the temperature has two values."""
-    key = f"sensors.{probe.name}"
-    if probe.body is not None and not layout.blocks_of(probe.body, probe.within):
+    key, assembly, layout = f"sensors.{probe.name}", problem.assembly, problem.layout
+    if probe.body is not None and probe.within and not any(
+        layout.blocks_of(body, probe.within) for body in problem.bodies_read_by(probe)
+    ):
         raise InputError(
             f"{key}.radius leaves nothing of {assembly.bodies[probe.body].key}, which starts "
             "further out; raise or remove it"
@@ -40,11 +48,16 @@ def check_probe(probe: Probe, assembly: Assembly, layout: Layout) -> None:
     if probe.point is None:
         return
     where = f"{key}.at ({', '.join(map(metres, probe.point))})"
-    bodies = sorted({layout.body(block) for block in layout.blocks_at(probe.point)})
+    bodies = problem.bodies_at(probe.point)
     if not bodies:
         raise InputError(f"{where} is outside the cell, {_extent(layout)}; move it inside")
     if all(assembly.bodies[body].properties is None for body in bodies):
         raise InputError(f"{where} is in the cavity within cell.inner_radius; move it into a layer")
+    refuse_on_contact(where, bodies, assembly)
+
+
+def refuse_on_contact(where: str, bodies: Sequence[int], assembly: Assembly) -> None:
+    """Refuse a point that these bodies share, if the temperature jumps between two of them."""
     for first, second in combinations(bodies, 2):
         if assembly.resistance(first, second):
             raise InputError(

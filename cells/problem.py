@@ -1,15 +1,17 @@
 """A heat-conduction problem, free of cell kinds and file syntax: all that a solver sees."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.layout import Layout, lay_out
-from heatcell.cells.shapes import Point, Solid
+from heatcell.cells.shapes import Ball, Point, Prism, Solid
 from heatcell.cells.signals import Array, Signal
+from heatcell.cells.solids import Bead, Box, Rod, distance
 
 CLOCK_ROUNDING = 1e-8  # of the interval: three intervals of 0.1 s end a stage of 0.3 s
 
@@ -111,11 +113,39 @@ class Problem:
     assembly: Assembly
     probes: tuple[Probe, ...]
     schedules: tuple[Schedule, ...]
-    layout: Layout = field(init=False, compare=False, repr=False)
+    # Volumes that only a mesh can measure: (name, V) gives the bodies of that name their power
+    # density × V in all, however large they turn out to be.
+    metered: tuple[tuple[str, float], ...] = ()
 
-    def __post_init__(self) -> None:
-        cuts = {f"sensors.{probe.name}": probe.within for probe in self.probes if probe.within}
-        object.__setattr__(self, "layout", lay_out(self.assembly, cuts))
+    @cached_property
+    def layout(self) -> Layout:
+        """The blocks, cut where the sensors end too. An imported geometry has none."""
+        cuts = {
+            f"sensors.{probe.name}": probe.within
+            for probe in self.probes
+            if probe.within and probe.body is not None and isinstance(self.assembly.bodies[probe.body].solid, Prism | Ball)
+        }
+        return lay_out(self.assembly, cuts)
+
+    def bodies_at(self, point: Point) -> list[int]:
+        """Return the bodies that hold a point: several on a border, none outside the cell."""
+        layered = {self.layout.body(block) for block in self.layout.blocks_at(point)}
+        found = []
+        for index, body in enumerate(self.assembly.bodies if layered else ()):
+            if isinstance(body.solid, Rod | Bead | Box):
+                depth = -distance(body.solid, point) / min(body.solid.half_extent)
+                found += [index] if depth >= -1e-9 else []
+                if depth > 1e-9:
+                    break
+            elif index in layered:
+                found.append(index)
+                if layered <= set(found):
+                    break
+        return found
+
+    def bodies_read_by(self, probe: Probe) -> tuple[int, ...]:
+        assert probe.body is not None
+        return self.assembly.members(self.assembly.bodies[probe.body].name)
 
     def steps(self) -> list[Step]:
         return [step for schedule in self.schedules for step in schedule.steps]

@@ -1,14 +1,14 @@
 """A case file's runs to neutral schedules."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 from heatcell.cells import units
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.histories import History
-from heatcell.cells.kinds.base import Cell, Shape
+from heatcell.cells.kinds.base import Cell
 from heatcell.cells.layout import volumes
 from heatcell.cells.probes import body_named
 from heatcell.cells.problem import CLOCK_ROUNDING, INSULATED, Condition, Schedule, Step
@@ -36,19 +36,42 @@ def power_density(layer: str, power: History, key: str, cell: Cell, assembly: As
     if power.dimension == units.POWER_DENSITY:
         return power
     if power.dimension == units.POWER:
-        factor = 1 / volumes(assembly)[body]
+        factor = 1 / _volume(layer, assembly)
     elif power.dimension == units.POWER_PER_LENGTH and length is not None:
-        factor = length / volumes(assembly)[body]
-    elif power.dimension == units.POWER_PER_AREA and cell.shape is Shape.PLANE:
-        assert isinstance(solid, Prism)
+        factor = length / _volume(layer, assembly)
+    elif power.dimension == units.POWER_PER_AREA and cell.kind == "plate" and isinstance(solid, Prism):
         factor = 1 / (solid.top - solid.bottom)
     else:
-        own = {Shape.PLANE: "W/m^2, ", Shape.CYLINDER: "W/m, ", Shape.SPHERE: ""}[cell.shape]
+        own = "W/m, " if length else "W/m^2, " if isinstance(solid, Prism) else ""
         raise InputError(
-            f"{key}: a {power.dimension.name} has no meaning where cell.kind is '{cell.kind}'; "
+            f"{key}: a {power.dimension.name} has no meaning for {assembly.bodies[body].key} where cell.kind is '{cell.kind}'; "
             f"give it in {own}W or W/m^3"
         )
     return power.scaled(factor, units.POWER_DENSITY)
+
+
+def metered_volumes(runs: Sequence[Run], assembly: Assembly) -> tuple[tuple[str, float], ...]:
+    """Return the volumes by which total powers became densities, where they are not the true ones."""
+    if assembly.is_layered:
+        return ()
+    is_total: dict[str, bool] = {}
+    for name, power in (item for run in runs for stage in run.stages for item in stage.power.items()):
+        total = power.dimension != units.POWER_DENSITY
+        if is_total.setdefault(name, total) != total:
+            raise InputError(
+                f"power.{name} is given per volume in one stage and not in another, which a cell with "
+                "inclusions or of kind 'mesh' does not allow; give it the same way in all"
+            )
+    return tuple((name, _volume(name, assembly)) for name, total in is_total.items() if total)
+
+
+def _volume(name: str, assembly: Assembly) -> float:
+    members = assembly.members(name)
+    # The layout does not cut a ball's strata out of it, so that ball counts for them all.
+    volume = sum(volumes(assembly)[body] for body in (members[-1:] if assembly.is_spherical else members))
+    if volume == 0:
+        raise InputError(f"inclusions leave nothing of {assembly.bodies[members[-1]].key} to heat; move them")
+    return volume
 
 
 def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly: Assembly) -> Step:
@@ -66,7 +89,8 @@ def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly
     heating = [Signal.constant(0.0)] * len(assembly.bodies)
     for layer, power in stage.power.items():
         density = power_density(layer, power, f"{key}.power.{layer}", cell, assembly)
-        heating[assembly.index(layer)] = in_stage(density, f"{key}.power.{layer}")
+        for body in assembly.members(layer):
+            heating[body] = in_stage(density, f"{key}.power.{layer}")
 
     conditions = []
     for face in assembly.faces:

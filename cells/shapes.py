@@ -71,6 +71,10 @@ class Prism:
     bottom: float
     top: float
 
+    def excesses(self, x: float, y: float, z: float) -> tuple[float, ...]:
+        """Return how far a point lies beyond each of the surfaces that bound the solid."""
+        return self.outline.excess(x, y), max(self.bottom - z, z - self.top)
+
 
 @dataclass(frozen=True)
 class Ball:
@@ -82,5 +86,14 @@ class Ball:
     def outline(self) -> Outline:
         return Outline(self.radius)
 
+    def excesses(self, x: float, y: float, z: float) -> tuple[float, ...]:
+        return (math.hypot(x, y, z) - self.radius,)
+
 
 type Solid = Prism | Ball
+
+
+def outside_of(excesses: tuple[float, ...]) -> float:
+    """Return the distance from a solid's surface, negative inside, from a point's excesses."""
+    most = max(excesses)
+    return most if most <= 0 else math.hypot(*(excess for excess in excesses if excess > 0))

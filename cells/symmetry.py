@@ -6,11 +6,13 @@ from itertools import combinations
 from heatcell.cells.errors import InputError
 from heatcell.cells.layout import lay_out
 from heatcell.cells.problem import Problem
+from heatcell.cells.shapes import Ball, Prism, Solid
+from heatcell.cells.solids import Free, Imported
 
 
 def is_uniform_along_axis(problem: Problem) -> bool:
     """Return whether the temperature is the same at every z."""
-    if problem.assembly.is_spherical:
+    if problem.assembly.is_spherical or not problem.assembly.is_layered:
         return False
     same_bodies = all(len(set(ring)) == 1 for ring in problem.layout.owner)
     return same_bodies and problem.is_insulated("top") and problem.is_insulated("bottom")
@@ -18,21 +20,28 @@ def is_uniform_along_axis(problem: Problem) -> bool:
 
 def is_uniform_across_axis(problem: Problem) -> bool:
     """Return whether the temperature depends on z alone."""
-    if problem.assembly.is_spherical:
+    if problem.assembly.is_spherical or not problem.assembly.is_layered:
         return False
     return len(set(problem.layout.owner)) == 1 and problem.is_insulated("side")
 
 
 def lowest_dimension(problem: Problem) -> tuple[int, str]:
     """Return the lowest dimension that is exact, and what rules out a lower one."""
-    if problem.assembly.is_spherical or is_uniform_across_axis(problem):
+    assembly = problem.assembly
+    if is_uniform_across_axis(problem):
         return 1, ""
-    for body in problem.assembly.bodies:
-        if body.solid.outline.square:
+    for body in assembly.bodies:
+        if isinstance(body.solid, Imported):
+            return 3, "cell.kind is 'mesh'"
+        if not isinstance(body.solid, Prism | Ball):
+            if not body.solid.is_axisymmetric:
+                return 3, f"{body.key} is not round about the z axis"
+        elif body.solid.outline.square:
             return 3, f"{body.key} is square (it has a width)"
-        if not body.solid.outline.is_axisymmetric:
+        elif not body.solid.outline.is_axisymmetric:
             return 3, f"the axis of {body.key} is not the cell's (cell.offset)"
-    if is_uniform_along_axis(problem):
+    isotropic = not any(b.properties and b.properties.axial_conductivity for b in assembly.bodies)
+    if is_uniform_along_axis(problem) or (assembly.is_spherical and assembly.is_layered and isotropic):
         return 1, ""
     return 2, "heat flows both along the axis and across it"
 
@@ -76,3 +85,18 @@ def has_mid_plane_mirror(problem: Problem) -> bool:
             for step in problem.steps()
         )
     )
+
+
+def self_mirrors(problem: Problem) -> tuple[bool, bool, bool]:
+    """Return, for x, y and z, whether changing its sign maps every body and boundary onto itself."""
+
+    def is_mirrored(solid: Solid | Free | Imported, axis: int) -> bool:
+        if isinstance(solid, Prism):
+            middle = (*solid.outline.centre, solid.bottom + solid.top)[axis]
+            return abs(middle) <= 1e-11 * (solid.top - solid.bottom)
+        return isinstance(solid, Ball) or (not isinstance(solid, Imported) and solid.is_mirrored_in(axis))
+
+    solids = [body.solid for body in problem.assembly.bodies]
+    x, y, z = (all(is_mirrored(solid, axis) for solid in solids) for axis in range(3))
+    ends_alike = problem.assembly.is_spherical or all(s.conditions[0] == s.conditions[1] for s in problem.steps())
+    return x, y, z and ends_alike

@@ -1,5 +1,6 @@
-"""Bodies in, tagged mesh out.
+"""Bodies in, tagged mesh out. `choice` picks one of three ways.
 
-`sizes` derives cell sizes from the physics. `plan` turns them into a chart: boxes with whole-number
-corners, and a map from those to space. `transfinite` has Gmsh mesh the boxes.
+Layered cells: `sizes` derives cell sizes from the physics, `plan` turns them into a chart of boxes,
+and `transfinite` has Gmsh mesh those. Cells with free solids: `density` and `unstructured`.
+A user's own geometry: `files` and `imported`.
 """

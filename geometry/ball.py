@@ -1,6 +1,8 @@
-"""The chart of concentric shells: a quadrant of the r–z plane, or an octant of space."""
+"""The chart of concentric shells, in the r–z plane or in space."""
 
 import math
+from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -9,8 +11,8 @@ from heatcell.geometry.charts import Chart, joined, layer_of, onion
 from heatcell.geometry.spacing import whole
 
 
-def ball(rings: list[Array], dimension: int, growth: float) -> Chart:
-    """Return a cubed sphere, from the radial nodes of each shell."""
+def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bool]) -> Chart:
+    """Return a cubed sphere, from each shell's radial nodes; only the positive side of each mirror."""
     count = whole(math.pi / 4 / growth)
     radii = joined(rings)
     core = 0.7 * radii[1] / math.sqrt(dimension)
@@ -24,5 +26,6 @@ def ball(rings: list[Array], dimension: int, growth: float) -> Chart:
         inner = np.where(index == 0, core, radii[index] / length)
         return np.asarray(ray * (inner + fraction * (radii[index + 1] / length - inner))[:, None])
 
-    patches = onion((1,) * dimension, (count,) * dimension, layers, "outer")
+    octants = product(*((1,) if mirror else (1, -1) for mirror in mirrors))
+    patches = [patch for signs in octants for patch in onion(signs, (count,) * dimension, layers, "outer")]
     return Chart(tuple(patches), to_space, math.pi / 4 / count)

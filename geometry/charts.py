@@ -6,7 +6,7 @@ It also puts the high-order nodes exactly on the curved surfaces.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,15 +42,15 @@ class Chart:
         return sum(math.prod(patch.counts) for patch in self.patches)
 
 
-def line(pieces: Mapping[Block, Array], ends: tuple[str | None, str | None]) -> Chart:
+def line(pieces: Sequence[tuple[Block, Array]], ends: tuple[str | None, str | None]) -> Chart:
     """Return the chart of consecutive intervals, each given by its block and its nodes."""
     patches, start = [], 0
-    for index, (block, nodes) in enumerate(pieces.items()):
+    for index, (block, nodes) in enumerate(pieces):
         end = start + len(nodes) - 1
         sides = (ends[0] if index == 0 else None, ends[1] if index == len(pieces) - 1 else None)
         patches.append(Patch(((start,), (end,)), (end - start,), block, sides))
         start = end
-    nodes = joined(list(pieces.values()))
+    nodes = joined([nodes for _, nodes in pieces])
     return Chart(tuple(patches), lambda x: np.interp(x, np.arange(len(nodes)), nodes))
 
 

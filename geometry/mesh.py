@@ -1,6 +1,7 @@
 """A tagged mesh as plain arrays: what geometry hands to the solvers."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from heatcell.cells.signals import Array
 
 type Indices = NDArray[np.int64]
+type Coordinates = Literal["z", "r", "s", "rz", "xyz"]  # r from the axis, s from the centre
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,15 @@ class Gauge:
 
     regions: tuple[int, ...]
     point: tuple[float, ...] | None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The coordinates of a mesh, and which of x, y and z it covers only the positive half of."""
+
+    coordinates: Coordinates = "xyz"
+    mirrors: tuple[bool, bool, bool] = (False, False, False)
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,9 @@ class Legend:
     region_body: tuple[int, ...]  # cell tags are regions, and each lies in one body
     gauges: tuple[Gauge, ...]
     shape_error: float  # a bound on the relative error of curved surfaces
+    frame: Frame = Frame()
+    axial_ratio: tuple[float, ...] = ()  # by body: the conductivity along z over that across it
+    totals: tuple[tuple[tuple[int, ...], float], ...] = ()  # bodies, and the measure that their heating is for
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """From a problem to the chart of its mesh, in a given dimension and halved at every mirror plane."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from heatcell.cells import symmetry
 from heatcell.cells.layout import Block, Layout
 from heatcell.cells.problem import Probe, Problem
-from heatcell.cells.shapes import Point
 from heatcell.cells.signals import Array
 from heatcell.geometry.ball import ball
 from heatcell.geometry.charts import Chart, line, product
-from heatcell.geometry.mesh import Gauge, Legend
+from heatcell.geometry.legend import coordinates_in, frame_of, legend_for
+from heatcell.geometry.mesh import Coordinates, Frame, Gauge, Legend
 from heatcell.geometry.polar import polar
 from heatcell.geometry.sizes import Sizes, sizes_for
 from heatcell.geometry.spacing import graded
@@ -28,111 +27,93 @@ class Plan:
     legend: Legend
     is_sharpened: bool
 
-
-@dataclass(frozen=True)
-class _View:
-    """Which part of the cell the mesh covers, and in which coordinates."""
-
-    layout: Layout
-    across: int  # the number of coordinates across the axis; for a sphere, of all coordinates
-    along: bool  # whether z is a coordinate
-    mirrored: bool  # whether only z ≥ 0 is meshed
+    @property
+    def cell_count(self) -> int:
+        return self.chart.cell_count
 
 
 def plan_for(
-    problem: Problem, dimension: int, fineness: float, *, sharpen: bool, mirror_z: bool
+    problem: Problem, dimension: int, fineness: float, *, sharpen: bool, mirror_z: bool, mirror_xy: bool = True
 ) -> Plan:
     """Return the plan of a mesh. The dimension must be exact for the problem."""
-    view, sizes = _view(problem, dimension, mirror_z), sizes_for(problem, fineness, sharpen)
+    frame, sizes = _frame(problem, dimension, mirror_z, mirror_xy), sizes_for(problem, fineness, sharpen)
     layout, bodies = problem.layout, problem.assembly.bodies
-    if problem.assembly.is_spherical:
-        radial_power = 3 - dimension
-        rings = _radial_nodes(sizes)
-        chart = _radial(rings, "outer") if dimension == 1 else ball(rings, dimension, sizes.growth)
+    if frame.coordinates in ("r", "s"):
+        chart = _radial(sizes, "side" if layout.levels else "outer")
+    elif not layout.levels:
+        mirrors = frame.mirrors if dimension == 3 else (True, frame.mirrors[2])
+        chart = ball(_radial_nodes(sizes), dimension, sizes.growth, mirrors)
+    elif frame.coordinates == "z":
+        chart = _axial(layout, frame, sizes)
     else:
-        radial_power = int(view.across == 1)
-        charts = [_section(view, sizes)] if view.across else []
-        charts += [_axial(view, sizes)] if view.along else []
-        chart = charts[0] if len(charts) == 1 else product(*charts)
+        chart = product(_section(layout, frame, sizes), _axial(layout, frame, sizes))
 
     blocks = sorted({patch.block for patch in chart.patches})
     solid = [block for block in blocks if bodies[layout.body(block)].properties is not None]
     regions = {block: region for region, block in enumerate(solid)}
-    legend = Legend(
-        radial_power,
-        tuple(map(layout.body, solid)),
-        tuple(_gauge(probe, view, regions) for probe in problem.probes),
-        shape_error=(chart.arc / 2) ** 6 / 500,  # of a quartic through five points of the arc
-    )
+    gauges = [_gauge(probe, problem, frame, regions) for probe in problem.probes]
+    shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
+    legend = legend_for(problem, frame, list(map(layout.body, solid)), gauges, shape_error)
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
 
-def _view(problem: Problem, dimension: int, mirror_z: bool) -> _View:
-    if problem.assembly.is_spherical:
-        return _View(problem.layout, dimension, along=False, mirrored=False)
-    layered_in_z = problem.layout.slabs > 1 or not symmetry.is_uniform_along_axis(problem)
-    along = dimension > 1 or (symmetry.is_uniform_across_axis(problem) and layered_in_z)
-    mirrored = along and mirror_z and symmetry.has_mid_plane_mirror(problem)
-    return _View(problem.layout, dimension - along, along, mirrored)
+def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) -> Frame:
+    layout = problem.layout
+    single: Coordinates = "s"
+    if layout.levels:
+        layered_in_z = layout.slabs > 1 or not symmetry.is_uniform_along_axis(problem)
+        single = "z" if symmetry.is_uniform_across_axis(problem) and layered_in_z else "r"
+        mirror_z = mirror_z and symmetry.has_mid_plane_mirror(problem)
+    across = (mirror_xy and offset == 0 for offset in layout.outlines[-1].centre)
+    return frame_of("xyz" if dimension == 3 else "rz" if dimension == 2 else single, (*across, mirror_z))
 
 
 def _radial_nodes(sizes: Sizes) -> list[Array]:
     edges = sizes.radii
-    return [
-        graded(edges[i], edges[i + 1], ring, sizes.growth) for i, ring in enumerate(sizes.rings)
-    ]
+    return [graded(edges[i], edges[i + 1], ring, sizes.growth) for i, ring in enumerate(sizes.rings)]
 
 
-def _radial(rings: list[Array], face: str) -> Chart:
-    return line({(ring, 0): nodes for ring, nodes in enumerate(rings)}, (None, face))
+def _radial(sizes: Sizes, face: str, mirrored: bool = True) -> Chart:
+    pieces = [((ring, 0), nodes) for ring, nodes in enumerate(_radial_nodes(sizes))]
+    if mirrored:
+        return line(pieces, (None, face))
+    return line([(block, -nodes[::-1]) for block, nodes in pieces[::-1]] + pieces, (face, face))
 
 
-def _section(view: _View, sizes: Sizes) -> Chart:
-    outlines = view.layout.outlines
-    if view.across == 2 and not all(outline.square for outline in outlines):
-        return polar(outlines, sizes)
-    # A square meets this in 2-D only if nothing varies across it, so any radius will do.
-    chart = _radial(_radial_nodes(sizes), "side")
-    return chart if view.across == 1 else product(chart, chart)
+def _section(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
+    if frame.coordinates == "rz":  # a square is here only if nothing varies across it
+        return _radial(sizes, "side")
+    if all(outline.square for outline in layout.outlines):
+        return product(*(_radial(sizes, "side", mirror) for mirror in frame.mirrors[:2]))
+    return polar(layout.outlines, sizes, frame.mirrors[:2])
 
 
-def _axial(view: _View, sizes: Sizes) -> Chart:
-    levels = np.array(view.layout.levels)
-    if view.mirrored:
+def _axial(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
+    levels, mirrored = np.array(layout.levels), frame.mirrors[2]
+    if mirrored:
         levels[levels < 1e-10 * levels[-1]] = 0.0
-    pieces = {
-        (0, slab): graded(levels[slab], levels[slab + 1], features, sizes.growth)
+    pieces = [
+        ((0, slab), graded(levels[slab], levels[slab + 1], features, sizes.growth))
         for slab, features in enumerate(sizes.slabs)
         if levels[slab + 1] > levels[slab]
-    }
-    return line(pieces, (None if view.mirrored else "bottom", "top"))
+    ]
+    return line(pieces, (None if mirrored else "bottom", "top"))
 
 
-def _gauge(probe: Probe, view: _View, regions: dict[Block, int]) -> Gauge:
-    layout = view.layout
+def _gauge(probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, int]) -> Gauge:
+    layout, point = problem.layout, None
     if probe.point is not None:
-        blocks, point = layout.blocks_at(probe.point), _coordinates(probe.point, view)
+        blocks, point = layout.blocks_at(probe.point), coordinates_in(frame, probe.point)
+        if frame.coordinates[0] == "r":  # the corner of a square, across which nothing varies
+            point = (min(point[0], layout.outlines[-1].nearest), *point[1:])
     else:
-        assert probe.body is not None
-        blocks, point = layout.blocks_of(probe.body, probe.within), None
-    folded = {image for block in blocks for image in _images(block, view)}
-    return Gauge(tuple(sorted(regions[block] for block in folded if block in regions)), point)
+        blocks = [b for body in problem.bodies_read_by(probe) for b in layout.blocks_of(body, probe.within)]
+    folded = {image for block in blocks for image in _images(block, layout, frame)}
+    return Gauge(tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name)
 
 
-def _images(block: Block, view: _View) -> list[Block]:
+def _images(block: Block, layout: Layout, frame: Frame) -> list[Block]:
     """Return a block and its mirror image, with the directions that the mesh lacks collapsed."""
-    ring, slab = block[0] if view.across else 0, block[1] if view.along else 0
-    if not view.mirrored:
-        return [(ring, slab)]
-    return [(ring, slab), (ring, view.layout.slabs - 1 - slab)]
-
-
-def _coordinates(point: Point, view: _View) -> tuple[float, ...]:
-    x, y, z = point
-    if not view.layout.levels:
-        spherical = (math.hypot(x, y, z),), (math.hypot(x, y), abs(z)), (abs(x), abs(y), abs(z))
-        return spherical[view.across - 1]
-    wall = view.layout.outlines[-1]
-    folded = tuple(u if offset else abs(u) for u, offset in zip((x, y), wall.centre, strict=True))
-    across = ((), (min(math.hypot(x, y), wall.nearest),), folded)[view.across]
-    return (*across, abs(z) if view.mirrored else z) if view.along else across
+    ring = 0 if frame.coordinates == "z" else block[0]
+    slab = block[1] if frame.coordinates.endswith("z") else 0
+    return [(ring, slab), (ring, layout.slabs - 1 - slab)] if frame.mirrors[2] else [(ring, slab)]

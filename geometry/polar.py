@@ -6,6 +6,7 @@ the needle round.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
@@ -35,7 +36,7 @@ class _Curve:
         return self.inner.reach(angle) ** (1 - self.blend) * self.outer.reach(angle) ** self.blend
 
 
-def polar(outlines: tuple[Outline, ...], sizes: Sizes) -> Chart:
+def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) -> Chart:
     """Return the cross-section, or the half or quarter of it that its mirror planes leave."""
     first = graded(0.0, outlines[0].size, sizes.rings[0], sizes.growth)
     scaled = [replace(outlines[0], size=size) for size in first[1:]]
@@ -45,7 +46,7 @@ def polar(outlines: tuple[Outline, ...], sizes: Sizes) -> Chart:
     core = _core(outlines, 0.7 * first[1])
     curves = [_Curve(core, core, 0.0), *(curve for ring in rings for curve in ring)]
 
-    choices = [(1,) if offset == 0 else (1, -1) for offset in outlines[-1].centre]
+    choices = [(1,) if mirror else (1, -1) for mirror in mirrors]
     quadrants = list(product(choices[0], choices[1]))
     angles = _angles(quadrants, core, outlines, sizes)
 

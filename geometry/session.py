@@ -1,13 +1,33 @@
 """A Gmsh model of our own, which leaves a session that the user has open as it was."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from heatcell.cells.errors import HeatcellError
-from heatcell.geometry.mesh import Elements, TaggedMesh
+from heatcell.cells.errors import HeatcellError, InputError
+from heatcell.cells.signals import Array
+from heatcell.geometry.mesh import Elements, Indices, TaggedMesh
+
+# Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
+CURVED_DEGREE = 4
+SIMPLEX_OPTIONS: dict[str, float] = {  # Gmsh's defaults, which a session of the user's may have changed
+    "Mesh.Algorithm": 6,
+    "Mesh.Algorithm3D": 1,
+    "Mesh.ElementOrder": 1,
+    "Mesh.HighOrderOptimize": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeFromCurvature": 0,
+    "Mesh.MeshSizeMax": 1e22,
+    "Mesh.MeshSizeMin": 0,
+    "Mesh.RecombineAll": 0,
+    "Mesh.ScalingFactor": 1,
+    "Mesh.SecondOrderIncomplete": 0,
+    "Mesh.SecondOrderLinear": 0,
+    "Mesh.SubdivisionAlgorithm": 0,
+}
 
 _SHAPES = {
     (0, 1): "point",
@@ -58,24 +78,44 @@ def model(options: Mapping[str, float]) -> Iterator[Any]:
 
 def extract(gmsh: Any, dimension: int) -> TaggedMesh:
     """Return the current model's mesh. Physical group n + 1 becomes tag n."""
+    points, index = nodes(gmsh)
+
+    def tagged(dim: int) -> Elements:
+        groups = gmsh.model.getPhysicalGroups(dim)
+        return elements(gmsh, dim, index, {n - 1: gmsh.model.getEntitiesForPhysicalGroup(dim, n) for _, n in groups})
+
+    return TaggedMesh(points[:, :dimension], tagged(dimension), tagged(dimension - 1))
+
+
+def nodes(gmsh: Any) -> tuple[Array, Indices]:
+    """Return the coordinates of the nodes, and the row in them of each of Gmsh's node numbers."""
     numbers, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
     index = np.zeros(int(numbers.max()) + 1, dtype=np.int64)
     index[numbers] = np.arange(len(numbers))
+    return coordinates.reshape(-1, 3), index
 
-    def elements(dim: int) -> Elements:
-        (kind,) = gmsh.model.mesh.getElementTypes(dim)
-        _, _, degree, count, reference, vertices = gmsh.model.mesh.getElementProperties(kind)
-        nodes, tags = [np.empty((0, count), dtype=np.int64)], [np.empty(0, dtype=np.int64)]
-        for _, group in gmsh.model.getPhysicalGroups(dim):
-            for entity in gmsh.model.getEntitiesForPhysicalGroup(dim, group):
-                found = gmsh.model.mesh.getElementsByType(kind, entity)[1]
-                nodes.append(index[found].reshape(-1, count))
-                tags.append(np.full(len(nodes[-1]), group - 1))
-        reference = np.reshape(reference, (count, -1))[:, :dim]
-        if vertices == 2**dim:  # Gmsh's boxes run from −1 to 1
-            reference = (reference + 1) / 2
-        shape = _SHAPES[dim, vertices]
-        return Elements(shape, degree, reference, np.concatenate(nodes), np.concatenate(tags))
 
-    points = coordinates.reshape(-1, 3)[:, :dimension]
-    return TaggedMesh(points, elements(dimension), elements(dimension - 1))
+def elements(gmsh: Any, dim: int, index: Indices, entities: Mapping[int, Iterable[int]]) -> Elements:
+    """Return the elements, which must be of one type, of the entities that have each tag."""
+    (kind,) = gmsh.model.mesh.getElementTypes(dim)
+    _, _, degree, count, reference, vertices = gmsh.model.mesh.getElementProperties(kind)
+    found, tags = [np.empty((0, count), dtype=np.int64)], [np.empty(0, dtype=np.int64)]
+    for tag, own in entities.items():
+        for entity in own:
+            found.append(index[gmsh.model.mesh.getElementsByType(kind, entity)[1]].reshape(-1, count))
+            tags.append(np.full(len(found[-1]), tag))
+    reference = np.reshape(reference, (count, -1))[:, :dim]
+    if vertices == 2**dim:  # Gmsh's boxes run from −1 to 1
+        reference = (reference + 1) / 2
+    shape = _SHAPES[dim, vertices]
+    if count != ((degree + 1) ** dim if vertices == 2**dim else math.comb(degree + dim, dim)):
+        raise InputError(f"its cells of {count} nodes lack the inner ones; turn Mesh.SecondOrderIncomplete off")
+    return Elements(shape, degree, reference, np.concatenate(found), np.concatenate(tags))
+
+
+def is_untangled(gmsh: Any, dimension: int) -> bool:
+    """Return whether curving has left every cell's Jacobian of one sign at its Gauss points."""
+    (kind,) = gmsh.model.mesh.getElementTypes(dimension)
+    places, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss4")
+    determinants = np.reshape(gmsh.model.mesh.getJacobians(kind, places)[1], (-1, len(weights)))
+    return bool(np.all(determinants.min(axis=1) * determinants.max(axis=1) > 0))

@@ -115,8 +115,9 @@ def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Ar
             radius, z = _place(probe.point, layout)
             boxes.append((radius, radius, z, z))
         elif probe.body is not None:
-            blocks = layout.blocks_of(probe.body, probe.within)
+            blocks = [b for body in problem.bodies_read_by(probe) for b in layout.blocks_of(body, probe.within)]
             boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
+    boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # they all read free solids
     inner, outer, bottom, top = np.array(boxes).T
     farthest = np.array([0.0, *(outline.farthest for outline in layout.outlines)])
     across = np.maximum(np.maximum(inner - farthest[:, None], radii[:, None] - outer), 0)
@@ -143,17 +144,17 @@ def _surroundings(problem: Problem) -> _Surroundings:
         if body.properties is None:
             table[table == index] = names.index("inner")
         else:
-            pace[table == index] = math.sqrt(body.properties.diffusivity)
+            pace[table == index] = math.sqrt(min(body.properties.isotropic(axial).diffusivity for axial in (False, True)))
             source[table == index] = any(not step.heating[index].is_zero for step in steps)
     for index, face in enumerate(assembly.faces):
         where = table == names.index(face)
-        source[where] = _is_driven(problem, index)
+        source[where] = is_driven(problem, index)
         if problem.is_insulated(face):
             table[where] = -1
     return _Surroundings(table, pace, source)
 
 
-def _is_driven(problem: Problem, face: int) -> bool:
+def is_driven(problem: Problem, face: int) -> bool:
     """Return whether a face starts changes of its own, rather than only answering to them."""
     for schedule in problem.schedules:
         conditions = {step.conditions[face] for step in schedule.steps}

@@ -10,8 +10,6 @@ from heatcell.geometry.plan import Plan
 
 type _Box = tuple[tuple[int, ...], ...]  # corners, ordered as in a patch
 
-# Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
-_CURVED_DEGREE = 4
 _OPTIONS = {
     "Geometry.AutoCoherence": 0,  # shared entities are made once, so there is nothing to merge
     "Mesh.ElementOrder": 1,
@@ -43,7 +41,7 @@ def generate(plan: Plan) -> TaggedMesh:
             gmsh.model.addPhysicalGroup(dimension, entities, tag + 1)
         gmsh.model.mesh.generate(chart.dimension)
         if chart.arc:
-            gmsh.model.mesh.setOrder(_CURVED_DEGREE)
+            gmsh.model.mesh.setOrder(session.CURVED_DEGREE)
         mesh = session.extract(gmsh, chart.dimension)
     return replace(mesh, points=chart.to_space(mesh.points))
 

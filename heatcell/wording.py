@@ -4,7 +4,7 @@ import math
 
 from heatcell.analysis.results import Budget, Quantity
 
-UNITS = {"conductivity": "W/(m K)", "diffusivity": "m²/s"}
+UNITS = {"conductivity": "W/(m K)", "diffusivity": "m²/s", "heat_capacity": "J/(m³ K)"}
 CAUSES = {
     "formula": "the formula's own approximations",
     "contact": "contact resistance",
@@ -13,13 +13,17 @@ CAUSES = {
     "sample_wall": "the sample's wall",
     "edge_loss": "heat flow at the edge",
     "asymmetry": "the square or off-centre shape",
+    "inclusions": "the inclusions",
+    "strata": "the sample's strata",
+    "anisotropy": "the sample's anisotropy",
+    "shape": "the shape's difference from the nominal cell",
 }
 
 
 def verdict(budget: Budget, name: str) -> str:
     """Return the answer for one quantity in a sentence."""
     quantity = budget.quantities[name]
-    opening = f"The {budget.method} method reads the {name}"
+    opening = f"The {budget.method} method reads the {name.replace('_', ' ')}"
     if abs(quantity.bias) <= quantity.numerical_error:
         return f"{opening} right, within the numerical error of {error_percent(quantity.numerical_error)}."
     size = percent(abs(quantity.bias), decimals(quantity), sign=False)

@@ -1,6 +1,7 @@
 """A tagged mesh, distributed over the ranks as a DOLFINx mesh."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import basix
 import basix.ufl
@@ -28,6 +29,14 @@ class Domain:
     @property
     def cell_body(self) -> Indices:
         return np.array(self.legend.region_body)[self.cell_region]
+
+    @cached_property
+    def axial_ratio(self) -> fem.Function:
+        """The conductivity along the last coordinate, over that along the others."""
+        ratio = fem.Function(fem.functionspace(self.mesh, ("DG", 0)))
+        by_cell = np.array(self.legend.axial_ratio)[self.cell_body] if self.legend.axial_ratio else 1.0
+        ratio.x.array[ratio.function_space.dofmap.list[:, 0]] = by_cell
+        return ratio
 
     def cells_in(self, regions: tuple[int, ...]) -> Local:
         owned = self.mesh.topology.index_map(self.mesh.topology.dim).size_local

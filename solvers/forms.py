@@ -33,6 +33,7 @@ class _Compiled:
     form: fem.forms.CompiledForm
     coefficient: ufl.Constant
     weight: ufl.Constant
+    axial_ratio: ufl.Coefficient
 
 
 def temperature_element(shape: str, degree: int) -> ufl.AbstractFiniteElement:
@@ -61,6 +62,9 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int) -> _Comp
     r = ufl.SpatialCoordinate(mesh)[0]
     w = coefficient * (weight[0] + weight[1] * r + weight[2] * r**2)  # plane, axis or centre
 
+    ratio = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("DG", shape, 0)))
+    anisotropy = ufl.diag(ufl.as_vector([*[1.0] * (dimension - 1), ratio]))
+
     exact = {"quadrature_degree": 2 * degree + (2 if dimension == 1 else 1)}
     dx, ds, dS = (ufl.Measure(name, mesh, metadata=exact) for name in ("dx", "ds", "dS"))
     if rank == 1:
@@ -68,11 +72,11 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int) -> _Comp
     else:
         form = (
             w * u * v * dx(0)
-            + w * ufl.inner(ufl.grad(u), ufl.grad(v)) * dx(1)
+            + w * ufl.inner(anisotropy * ufl.grad(u), ufl.grad(v)) * dx(1)
             + w * u * v * ds(0)
             + w("+") * ufl.jump(u) * ufl.jump(v) * dS(0)
         )
-    return _Compiled(compile_form(form), coefficient, weight)
+    return _Compiled(compile_form(form), coefficient, weight, ratio)
 
 
 def _bind(
@@ -90,4 +94,4 @@ def _bind(
         compiled.coefficient: fem.Constant(mesh, float(coefficient)),
         compiled.weight: fem.Constant(mesh, np.eye(3)[domain.legend.radial_power].copy()),
     }
-    return fem.create_form(compiled.form, spaces, mesh, subdomains, {}, constants)
+    return fem.create_form(compiled.form, spaces, mesh, subdomains, {compiled.axial_ratio: domain.axial_ratio}, constants)

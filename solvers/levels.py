@@ -6,13 +6,18 @@ from functools import cached_property
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem import Problem
-from heatcell.geometry.plan import Plan, plan_for
+from heatcell.geometry.choice import AnyPlan, choose_plan
+from heatcell.geometry.imported import FilePlan, file_plan
+from heatcell.geometry.plan import Plan
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
 # differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look exact.
 DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
 MOST_UNKNOWNS = {1: 20_000, 2: 600_000, 3: 400_000}
 
+_TRIANGLE_DEGREES = 3, 5
+_DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
+_LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
 _COARSEST = {1: 1.2, 2: 1.0, 3: 0.7}  # the fineness at level 0
 _FINER = 1.2  # cells shrink by this factor from one level to the next
 _LAST_LEVEL = 24
@@ -21,49 +26,55 @@ _LONGEST_JUMP = 5
 
 @dataclass(frozen=True)
 class Discretisation:
-    """A problem with the dimension and the level of refinement to solve it at."""
+    """A problem with the dimension and the level of refinement to solve it at.
+
+    The levels first raise the degree, where there is a choice of them, and then shrink the cells.
+    """
 
     problem: Problem
     dimension: int
     level: int = 0
     mirror_z: bool = True  # whether a mirror plane at z = 0 may halve the mesh
+    mirror_xy: bool = True
 
     @property
     def degrees(self) -> tuple[int, int]:
-        return DEGREES[self.dimension]
+        return self._ladder[min(self.level, len(self._ladder) - 1)]
 
     @cached_property
-    def plan(self) -> Plan:
+    def plan(self) -> AnyPlan:
         return self._plan(sharpen=True)
 
     @property
-    def check_plan(self) -> Plan:
+    def check_plan(self) -> AnyPlan:
         """The answer's own plan, unless a strong singularity calls for a blunter one."""
-        return self._plan(sharpen=False) if self.plan.is_sharpened else self.plan
-
-    def _plan(self, sharpen: bool) -> Plan:
-        fineness = _COARSEST[self.dimension] * _FINER**self.level
-        return plan_for(
-            self.problem, self.dimension, fineness, sharpen=sharpen, mirror_z=self.mirror_z
-        )
+        return self._plan(sharpen=False) if isinstance(self.plan, Plan) and self.plan.is_sharpened else self.plan
 
     @property
     def estimated_unknowns(self) -> int:
-        return int(self.plan.chart.cell_count * self.degrees[1] ** self.dimension)
+        plan = self.plan
+        are_boxes = isinstance(plan, Plan) or (isinstance(plan, FilePlan) and plan.coarsest.cells.shape == "hexahedron")
+        cubes = plan.cell_count / (1 if are_boxes else math.factorial(self.dimension))
+        return max(1, round(cubes * self.degrees[1] ** self.dimension))
 
     @property
     def is_within_limit(self) -> bool:
-        return (
-            self.level <= _LAST_LEVEL and self.estimated_unknowns <= MOST_UNKNOWNS[self.dimension]
-        )
+        last = len(self._ladder) - 1 if self._is_fixed else _LAST_LEVEL
+        return self.level <= last and self.estimated_unknowns <= MOST_UNKNOWNS[self.dimension]
 
     def require_within_limit(self) -> None:
-        if not self.is_within_limit:
-            raise InputError(
-                f"the mesh would have about {self.estimated_unknowns:,} unknowns, over the limit of "
-                f"{MOST_UNKNOWNS[self.dimension]:,} in {self.dimension}-D; use fewer cell.layers or "
-                "sensors, a longer interval between readings, or a lower dimension"
-            )
+        if self.is_within_limit:
+            return
+        assembly = self.problem.assembly
+        cure = "use fewer cell.layers or sensors, a longer interval between readings, or a lower dimension"
+        if assembly.is_imported:
+            cure = "give cell.file larger cells, or fewer small details"
+        elif not assembly.is_layered:
+            cure = "with cell.inclusions, cells cannot be long and thin, so shorten or thicken the thinnest wire"
+        raise InputError(
+            f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, over the limit "
+            f"of {MOST_UNKNOWNS[self.dimension]:,} in {self.dimension}-D; {cure}"
+        )
 
     def refined(self, excess: float) -> "Discretisation | None":
         """Return the next one to try for an error `excess` times too large, or None if none can do."""
@@ -71,11 +82,34 @@ class Discretisation:
         def up(levels: int) -> Discretisation:
             return replace(self, level=self.level + levels)
 
+        if self.level < len(self._ladder) - 1:
+            return up(1) if up(1).is_within_limit else None
         order = self.degrees[0] + 1  # that of the lower degree, whose error we see
         if not up(_levels_to_gain(excess, order + 2)).is_within_limit:
             return None  # out of reach even if all goes well, so do not spend minutes on the way
         wanted = min(_levels_to_gain(1.2 * excess, order), _LONGEST_JUMP)
         return next((up(n) for n in range(wanted, 0, -1) if up(n).is_within_limit), None)
+
+    @property
+    def _is_fixed(self) -> bool:
+        return self.problem.assembly.is_imported and file_plan(self.problem, 1.0).is_fixed
+
+    @cached_property
+    def _ladder(self) -> tuple[tuple[int, int], ...]:
+        if self.problem.assembly.is_layered:
+            return (DEGREES[self.dimension],)
+        if self.dimension == 2:
+            return (_TRIANGLE_DEGREES,)
+        cells = choose_plan(self.problem, 3, 1.0, sharpen=False, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy).cell_count
+        if self._is_fixed:
+            return _DEGREE_LADDER[0 if cells > _LARGE_MESH else 1 :]
+        return _DEGREE_LADDER[1 if cells > _LARGE_MESH else 2 : 3]
+
+    def _plan(self, sharpen: bool) -> AnyPlan:
+        coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
+        fineness = coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
+        mirrors = {"mirror_z": self.mirror_z, "mirror_xy": self.mirror_xy}
+        return choose_plan(self.problem, self.dimension, fineness, sharpen=sharpen, **mirrors)
 
 
 def _levels_to_gain(factor: float, order: int) -> int:

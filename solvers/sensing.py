@@ -4,43 +4,53 @@ from contextlib import suppress
 
 import numpy as np
 from dolfinx import fem, la
-from mpi4py import MPI
 
+from heatcell.cells.bodies import Assembly
+from heatcell.cells.errors import InputError
+from heatcell.cells.probes import refuse_on_contact
 from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Gauge
 from heatcell.solvers.domain import Domain
 
+_SLACK = 0.05  # of a cell: a point on a curved surface can lie just outside the mesh
 
-def point_functional(domain: Domain, space: fem.FunctionSpace, gauge: Gauge) -> Array:
+
+def point_functional(domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly) -> Array:
     """Return this rank's part of c, where the temperature at the gauge's point is c·u."""
-    comm = domain.mesh.comm
-    miss, cell, reference = _nearest_cell(domain, gauge)
-    least, owner = comm.allreduce((miss, comm.rank), MPI.MINLOC)
-    if least > 0.5:
-        raise RuntimeError(f"no cell of the mesh holds the sensor at {gauge.point}")
+    comm, found = domain.mesh.comm, _nearby_cells(domain, gauge)
+    own = [(miss, comm.rank, index, int(domain.cell_body[cell])) for index, (miss, cell, _) in enumerate(found)]
+    everywhere = sorted(candidate for part in comm.allgather(own) for candidate in part)
+    where = f"sensors.{gauge.name}.at"
+    if not everywhere or everywhere[0][0] > _SLACK:
+        raise InputError(f"{where} is outside the cell; move it inside")
+    if assembly.is_imported:  # no other cell gets this far with such a sensor
+        refuse_on_contact(where, sorted({body for miss, *_, body in everywhere if miss < 1e-6}), assembly)
+
+    _, owner, index, _ = everywhere[0]
     weights = la.vector(space.dofmap.index_map)
     if comm.rank == owner:
+        _, cell, reference = found[index]
         values = space.element.basix_element.tabulate(0, reference[None])[0, 0, :, 0]
         weights.array[space.dofmap.cell_dofs(cell)] = values
     weights.scatter_reverse(la.InsertMode.add)
     return np.array(weights.array[: space.dofmap.index_map.size_local])
 
 
-def _nearest_cell(domain: Domain, gauge: Gauge) -> tuple[float, int, Array]:
-    """Return how far the point lies outside the best owned cell, that cell, and the place in it.
+def _nearby_cells(domain: Domain, gauge: Gauge) -> list[tuple[float, int, Array]]:
+    """Return owned cells, each with how far the point lies outside it, and the place in it.
 
-    Only the gauge's regions are searched, which settles the side of a contact. A point on a curved
-    surface can lie just outside all of them.
+    Only the gauge's regions are searched, which settles the side of a contact.
     """
     geometry, point = domain.mesh.geometry, np.array(gauge.point)
     cells = domain.cells_in(gauge.regions)
     nodes = geometry.x[:, : len(point)][geometry.dofmaps[0][cells]]
     low, high = nodes.min(axis=1), nodes.max(axis=1)
-    near = np.all(np.abs(point - (low + high) / 2) <= 0.55 * (high - low), axis=1)
-    found = [(np.inf, -1, point)]
+    near = np.all(np.abs(point - (low + high) / 2) <= (0.5 + _SLACK) * (high - low), axis=1)
+    farthest = np.sum if domain.mesh.ufl_cell().is_simplex else np.max
+    found = []
     for cell, corners in zip(cells[near], nodes[near], strict=True):
         with suppress(RuntimeError):  # Newton's method need not converge far outside a curved cell
             shifted = np.zeros((1, len(point))), corners - point
             reference = geometry.cmaps[0].pull_back(*shifted, tol=1e-7, maxit=40)[0]
-            found.append((float(np.abs(reference - 0.5).max() - 0.5), int(cell), reference))
-    return min(found, key=lambda candidate: candidate[0])
+            found.append((float(max(-reference.min(), farthest(reference) - 1)), int(cell), reference))
+    return found

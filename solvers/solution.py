@@ -12,8 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.signals import Array
-from heatcell.geometry.plan import Plan
-from heatcell.geometry.transfinite import generate
+from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.solvers import transient
 from heatcell.solvers.domain import Domain, distribute
 from heatcell.solvers.levels import Discretisation
@@ -97,10 +96,10 @@ def twice[T](
         agreed: Twice[T] = group.bcast(both) if group.size > 1 else both
         return agreed
 
-    return on_first_ranks(comm, max(1, check_plan.chart.cell_count // _CELLS_PER_RANK), on)
+    return on_first_ranks(comm, max(1, check_plan.cell_count // _CELLS_PER_RANK), on)
 
 
-def _meshed(plan: Plan, comm: Comm) -> Domain:
+def _meshed(plan: AnyPlan, comm: Comm) -> Domain:
     return distribute(on_root(comm, lambda: generate(plan), share=False), plan.legend, comm)
 
 

@@ -29,6 +29,6 @@ def endless_stack(cell: Cell, problem: Problem, step: Step) -> Stack:
     for layer, body, resistance in zip(strata, bodies, resistances, strict=True):
         properties = assembly.bodies[body].properties
         assert properties is not None
-        slabs.append(Slab(layer.start, layer.end, properties, resistance))
+        slabs.append(Slab(layer.start, layer.end, properties.isotropic(cell.shape is Shape.PLANE), resistance))
     near, far = end_conditions(cell.shape, problem, step)
     return Stack(cell.shape, tuple(slabs), (near.conductance, far.conductance))

@@ -4,6 +4,7 @@ from heatcell.analysis.methods.albrecht import Albrecht
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.blackwell import Blackwell
 from heatcell.analysis.methods.exponential_integral import ExponentialIntegral
+from heatcell.analysis.methods.heat_pulse import HeatPulse
 from heatcell.analysis.methods.line_source import LineSource
 from heatcell.analysis.methods.quasi_steady import QuasiSteady
 from heatcell.analysis.methods.regular_regime import RegularRegime
@@ -19,6 +20,7 @@ METHODS: dict[str, type[Method]] = {
     "blackwell": Blackwell,
     "albrecht": Albrecht,
     "skeib": Skeib,
+    "heat-pulse": HeatPulse,
     "regular-regime": RegularRegime,
     "two-alpha": TwoAlpha,
     "two-stage": TwoStage,

@@ -77,18 +77,19 @@ class Period:
         )
 
 
-def heated_period(record: Record) -> Period:
+def heated_period(record: Record, read: bool = True) -> Period:
     """Return the first heated stage, with those after it that go on at the same power."""
     first = next((stage for stage in record.stages if stage.is_heated), None)
     if first is None:
         raise InputError(
-            f"the method needs a heated stage, but none of runs.{record.name}.stages has a power; "
-            "give one a power, or name another run in method.runs"
+            f"the method needs a heated stage, but none of runs.{record.name}.stages has a power in a layer; "
+            "give one that, or name another run in method.runs"
         )
     require_constant_power([first])
     rest = record.stages[first.number - 1 :]
     period = Period(record, tuple(takewhile(lambda stage: stage.heating == first.heating, rest)))
-    period.require_readings()
+    if read:  # a brief pulse may fall between two readings
+        period.require_readings()
     return period
 
 

@@ -10,8 +10,11 @@ from typing import ClassVar, Self
 from heatcell.cells import limits
 from heatcell.cells.bodies import Assembly, Body
 from heatcell.cells.errors import InputError, metres
+from heatcell.cells.inclusions import AnyInclusion
+from heatcell.cells.inclusions import Part as Part
 from heatcell.cells.materials import Properties
 from heatcell.cells.shapes import Outline, Solid
+from heatcell.cells.solids import Imported
 from heatcell.cells.tables import Length, Name, Resistance, Table, changed, refuse_repeats
 
 # From a material's name, and the key of the table that names it.
@@ -34,13 +37,6 @@ class Stratum:
     material: str
     start: float
     end: float
-
-
-class Part(Table):
-    """A named piece of one material."""
-
-    name: Name
-    material: Name
 
 
 class Layer(Part):
@@ -73,6 +69,7 @@ class Cell(Table):
 
     kind: str
     layers: tuple[Layer, ...]
+    inclusions: tuple[AnyInclusion, ...] = ()
 
     @abstractmethod
     def assembly(self, lookup: Lookup) -> Assembly:
@@ -81,6 +78,16 @@ class Cell(Table):
     @abstractmethod
     def strata(self) -> tuple[Stratum, ...]:
         """Return the nominal one-dimensional cell, from the axis, centre or bottom outwards."""
+
+    def check_names(self) -> None:
+        """Refuse no layers or too many, a name used twice, and a contact with nothing."""
+        check_parts(self.parts(), "cell.layers", limits.LAYERS)
+        refuse_repeats((part.name for part in (*self.parts(), *self.inclusions)), "cell.layers with cell.inclusions")
+        if self.layers[-1].contact_resistance is not None:
+            raise InputError(
+                f"{layer_key(self.layers[-1])}.contact_resistance: the last layer has no next layer to touch; "
+                "move it to the layer before, or to a boundary { temperature, contact_resistance }"
+            )
 
     def parts(self) -> tuple[Part, ...]:
         """Return the pieces that can be heated or read by name."""
@@ -105,7 +112,8 @@ class Cell(Table):
     def made_of(self, material: str) -> Self:
         """Return the cell as one solid piece of a material."""
         layers = (changed(one, material=material, contact_resistance=None) for one in self.layers)
-        return changed(self, layers=tuple(layers))
+        solid = (changed(one, material=material, contact_resistance=None) for one in self.inclusions)
+        return changed(self, layers=tuple(layers), inclusions=tuple(solid))
 
     def rounded(self) -> Self:
         """Return the cell centred, and round at equal area."""
@@ -116,7 +124,7 @@ def layer_key(layer: Part) -> str:
     return f"cell.layers.{layer.name}"
 
 
-def body(part: Part, solid: Solid, lookup: Lookup, key: str | None = None) -> Body:
+def body(part: Part, solid: Solid | Imported, lookup: Lookup, key: str | None = None) -> Body:
     key = key or layer_key(part)
     return Body(part.name, solid, lookup(part.material, key), key)
 
@@ -133,16 +141,10 @@ def made_round[T: Outlined](table: T) -> T:
     return changed(table, radius=outline_of(table, "").equal_area_radius, width=None)
 
 
-def check_layers(cell: Cell) -> None:
-    """Refuse what no kind allows: no layers or too many, a name used twice, a contact with nothing."""
-    if not 1 <= len(cell.parts()) <= limits.LAYERS:
-        raise InputError(f"cell.layers has {len(cell.parts())} layers; give 1 to {limits.LAYERS}")
-    refuse_repeats((part.name for part in cell.parts()), "cell.layers")
-    if cell.layers[-1].contact_resistance is not None:
-        raise InputError(
-            f"{layer_key(cell.layers[-1])}.contact_resistance: the last layer has no next layer to "
-            "touch; move it to the layer before, or to a boundary { temperature, contact_resistance }"
-        )
+def check_parts(parts: Sequence[Part], key: str, limit: int) -> None:
+    if not 1 <= len(parts) <= limit:
+        raise InputError(f"{key} has {len(parts)} entries; give 1 to {limit}")
+    refuse_repeats((part.name for part in parts), key)
 
 
 def check_increasing(radii: Sequence[tuple[str, float]]) -> None:

@@ -59,16 +59,16 @@ class Plate(base.Outlined, base.Cell):
         return tuple(part for layer in self.layers for part in (*layer.rings, layer))
 
     def nominal_name(self, part: str) -> str:
-        layer = next(one for one in self.layers if part in (p.name for p in (one, *one.rings)))
-        return _metering_only(layer).name
+        holders = (one for one in self.layers if part in (p.name for p in (one, *one.rings)))
+        return next((_metering_only(layer).name for layer in holders), part)
 
     def made_of(self, material: str) -> Self:
+        solid = super().made_of(material)
         layers = (
             changed(one, rings=tuple(changed(ring, material=material) for ring in one.rings))
-            for one in super().made_of(material).layers
+            for one in solid.layers
         )
-        return changed(
-            self, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
+        return changed(solid, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
         )
 
     def without_edges(self) -> Self:

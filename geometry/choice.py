@@ -1,0 +1,32 @@
+"""The three ways to a mesh, and which of them a problem takes."""
+
+from heatcell.cells.problem import Problem
+from heatcell.geometry import imported, transfinite, unstructured
+from heatcell.geometry.imported import FilePlan, file_plan
+from heatcell.geometry.mesh import TaggedMesh
+from heatcell.geometry.plan import Plan, plan_for
+from heatcell.geometry.unstructured import FreePlan, free_plan
+
+type AnyPlan = Plan | FreePlan | FilePlan
+
+
+def choose_plan(
+    problem: Problem, dimension: int, fineness: float, *, sharpen: bool, mirror_z: bool, mirror_xy: bool
+) -> AnyPlan:
+    """Return graded boxes wherever the cell allows them: only they can be long and thin."""
+    if problem.assembly.is_imported:
+        return file_plan(problem, fineness)
+    if problem.assembly.is_layered:
+        return plan_for(problem, dimension, fineness, sharpen=sharpen, mirror_z=mirror_z, mirror_xy=mirror_xy)
+    return free_plan(problem, dimension, fineness, (mirror_xy, mirror_xy, mirror_z))
+
+
+def generate(plan: AnyPlan) -> TaggedMesh:
+    """Return the mesh of a plan, in metres."""
+    match plan:
+        case Plan():
+            return transfinite.generate(plan)
+        case FreePlan():
+            return unstructured.generate(plan)
+        case FilePlan():
+            return imported.generate(plan)

@@ -1,0 +1,203 @@
+"""The mesh of a user's own geometry, with its names matched to the case's."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.problem import Problem
+from heatcell.cells.solids import Imported
+from heatcell.geometry import density, files, session, surface
+from heatcell.geometry.legend import legend_for
+from heatcell.geometry.mesh import Frame, Gauge, Indices, Legend, TaggedMesh
+from heatcell.geometry.sizes import is_driven
+
+_MOST_SURFACE_CELLS = 150_000
+
+
+@dataclass(frozen=True)
+class FilePlan:
+    """A file's mesh: as it is, or for a script or a STEP file, as Gmsh will make it."""
+
+    problem: Problem
+    fineness: float
+    legend: Legend
+
+    @property
+    def is_fixed(self) -> bool:
+        return not _is_cad(self.problem)
+
+    @property
+    def coarsest(self) -> TaggedMesh:
+        return generate(replace(self, fineness=1.0))
+
+    @property
+    def cell_count(self) -> int:
+        return round(len(self.coarsest.cells.tags) * (1 if self.is_fixed else self.fineness**2.5))
+
+
+def file_plan(problem: Problem, fineness: float) -> FilePlan:
+    bodies = range(len(problem.assembly.bodies))
+    gauges = [Gauge(tuple(bodies) if p.body is None else (p.body,), p.point, p.name) for p in problem.probes]
+    # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
+    shape_error = (density.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
+    return FilePlan(problem, fineness, legend_for(problem, Frame(), bodies, gauges, shape_error))
+
+
+def generate(plan: FilePlan) -> TaggedMesh:
+    """Return the mesh in metres, tagged by the case's volumes and faces."""
+    path = Path(_source(plan.problem).file)
+    stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+    return _tagged(plan.problem, plan.fineness, stamp)
+
+
+def named_mesh(problem: Problem, fineness: float = 1.0) -> files.Named:
+    source = _source(problem)
+    try:
+        return files.read(Path(source.file), source.scale, partial(_mesh_cad, problem, fineness))
+    except InputError as error:
+        raise InputError(f"cell.file: {error}") from None
+
+
+def _source(problem: Problem) -> Imported:
+    solid = problem.assembly.bodies[0].solid
+    assert isinstance(solid, Imported)
+    return solid
+
+
+def _is_cad(problem: Problem) -> bool:
+    return Path(_source(problem).file).suffix.lower() in files.CAD_SUFFIXES
+
+
+@lru_cache(maxsize=3)
+def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
+    named = named_mesh(problem, fineness)
+    cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
+    outside = surface.surface_of(named.cells)
+    _require_joined(named, outside, cell_tags, problem)
+    facets = replace(outside.facets, tags=_facet_tags(named, outside, problem.assembly.faces))
+    return files.as_tagged(named, cell_tags, facets, _source(problem).scale)
+
+
+def _cell_tags(named: files.Named, wanted: list[str]) -> Indices:
+    tags = np.full(len(named.cells.nodes), -1)
+    for index, name in enumerate(wanted):
+        if name not in named.volumes:
+            raise InputError(
+                f"cell.volumes.{name}: cell.file has no such volume, only {', '.join(named.volumes)}; "
+                f"{suggest(name, named.volumes)}"
+            )
+        if (taken := tags[named.volumes[name]].max()) >= 0:
+            raise InputError(f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut one from the other")
+        tags[named.volumes[name]] = index
+    if (tags < 0).any():
+        bare = [name for name, cells in named.volumes.items() if (tags[cells] < 0).any()]
+        if not bare:
+            raise InputError(f"{(tags < 0).sum():,} cells of cell.file are in no named volume; name them all")
+        raise InputError(f"cell.file has volumes without a material: {', '.join(bare)}; add them to cell.volumes")
+    return tags
+
+
+def _facet_tags(named: files.Named, outside: surface.Surface, faces: tuple[str, ...]) -> Indices:
+    row = {key: index for index, key in enumerate(map(tuple, outside.keys.tolist()))}
+    tags = np.full(len(row), len(faces) - 1)  # `outer`
+    for index, name in enumerate(faces[:-1]):
+        if name not in named.faces:
+            raise InputError(f"boundary.{name}: cell.file has no face '{name}'; {suggest(name, [*named.faces, 'outer'])}")
+        found = [row.get(key) for key in map(tuple, np.sort(named.faces[name], axis=1).tolist())]
+        if None in found or not found:
+            raise InputError(
+                f"boundary.{name}: that face of cell.file is not all on the outside; "
+                "between two volumes, give a contact in cell.contacts"
+            )
+        if (taken := tags[found].min()) < index:
+            raise InputError(f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name faces that do not")
+        tags[found] = index
+    return tags
+
+
+def _require_joined(named: files.Named, outside: surface.Surface, tags: Indices, problem: Problem) -> None:
+    """Refuse volumes that touch without sharing their faces, that lie apart, or whose contact is none."""
+    assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
+    keys = [body.key for body in assembly.bodies]
+    pressed = surface.pressed_pairs(named.points, named.cells, outside, tags + len(keys) * parts)
+    if len(pressed):
+        first, second = (keys[body] for body in sorted(tags[pressed[0]]))
+        who = f"{first} and {second}" if first != second else f"two parts of {first}"
+        raise InputError(
+            f"{who} touch or overlap in cell.file without sharing their faces, so no heat would pass; "
+            "join them in Gmsh with BooleanFragments or Coherence"
+        )
+    if parts.max() > 0:
+        apart = np.unique(tags[parts != np.bincount(parts).argmax()])
+        raise InputError(
+            f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares no face with "
+            "the rest; close the gap, or join them in Gmsh with BooleanFragments or Coherence"
+        )
+    touching = {frozenset(pair) for pair in np.unique(tags[outside.neighbours], axis=0).tolist()}
+    for contact in assembly.contacts:
+        if frozenset((contact.first, contact.second)) not in touching:
+            raise InputError(
+                f"cell.contacts has a resistance between {keys[contact.first]} and "
+                f"{keys[contact.second]}, which do not touch in cell.file; name two that do"
+            )
+
+
+def _mesh_cad(
+    problem: Problem, fineness: float, gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list[int]]
+) -> None:
+    """Mesh with the script's own sizes, and smaller ones where curvature or the physics ask for them."""
+    assembly, model = problem.assembly, gmsh.model
+    diagonal = math.dist(*np.reshape(model.getBoundingBox(-1, -1), (2, 3)))
+    per_metre = 1 / (_source(problem).scale * gmsh.option.getNumber("Mesh.ScalingFactor"))
+    pace = min(math.sqrt(body.properties.diffusivity) for body in assembly.bodies if body.properties)
+    layer = 1.5 * per_metre * pace * math.sqrt(min(run.shortest_time() for run in problem.schedules))
+
+    heated = [b.name for i, b in enumerate(assembly.bodies) if any(not s.heating[i].is_zero for s in problem.steps())]
+    sources = [tag for _, tag in model.getBoundary([(3, v) for n in heated for v in volumes.get(n, ())], oriented=False)]
+    faces = {"outer": [tag for _, tag in model.getBoundary(model.getEntities(3), oriented=False)], **faces}
+    sources += [tag for i, name in enumerate(assembly.faces) if is_driven(problem, i) for tag in faces.get(name, ())]
+    terms = [f"{diagonal / 6}"]
+    if sources:
+        distance = model.mesh.field.add("Distance")
+        model.mesh.field.setNumbers(distance, "SurfacesList", sources)
+        model.mesh.field.setNumber(distance, "Sampling", 40)
+        terms.append(f"{min(max(layer, diagonal / 25), diagonal / 10)} + {density.GROWTH} * F{distance}")
+    for x, y, z in (per_metre * np.array(probe.point) for probe in problem.probes if probe.point):
+        away = f"Sqrt((x - ({x:.17f}))^2 + (y - ({y:.17f}))^2 + (z - ({z:.17f}))^2)"
+        terms.append(f"{min(max(layer, diagonal / 100), diagonal / 20)} + {density.GROWTH} * {away}")
+
+    fields = model.mesh.field.list().tolist()
+    fields = [tag for tag in fields if model.mesh.field.getType(tag) not in ("Distance", "Attractor")][-1:]
+    for term in terms:
+        fields.append(model.mesh.field.add("MathEval"))
+        model.mesh.field.setString(fields[-1], "F", term)
+    least = model.mesh.field.add("Min")
+    model.mesh.field.setNumbers(least, "FieldsList", fields)
+    model.mesh.field.setAsBackgroundMesh(least)
+
+    option = gmsh.option
+    option.setNumber("Mesh.MeshSizeFactor", option.getNumber("Mesh.MeshSizeFactor") / fineness)
+    around = max(option.getNumber("Mesh.MeshSizeFromCurvature"), 2 * math.pi / density.ARC)
+    for roundness in (1.0, 1.5, 2.2, 3.3):
+        option.setNumber("Mesh.MeshSizeFromCurvature", math.ceil(around * roundness))
+        option.setNumber("Mesh.ElementOrder", 1)
+        model.mesh.clear()
+        model.mesh.generate(2)
+        if (count := sum(map(len, model.mesh.getElements(2)[1]))) > _MOST_SURFACE_CELLS:
+            raise InputError(
+                f"its surfaces alone need {count:,} cells, over the limit of {_MOST_SURFACE_CELLS:,}; "
+                "leave out the smallest details, or give a mesh of your own"
+            )
+        model.mesh.generate(3)
+        if all(model.getType(*entity) == "Plane" for entity in model.getEntities(2)):
+            return
+        model.mesh.setOrder(session.CURVED_DEGREE)
+        if len(model.mesh.getElementTypes(3)) != 1 or session.is_untangled(gmsh, 3):
+            return
+    raise InputError("its curved cells turn over however small they are made; widen its thinnest gaps")
