@@ -1,1 +1,4 @@
-"""The evidence: exact solutions, and what the solver makes of the same cells."""
+"""The evidence: exact solutions, published experiments, and every method against full 3-D.
+
+`suite` lists the groups of checks. Each is one module with a function `run(lab)`.
+"""

@@ -31,7 +31,8 @@ def image_rise(experiment: Experiment, times: Sequence[float]) -> Array:
         problem.assembly.bodies[0].solid,
         problem.assembly.bodies[-1].solid,
     )
-    assert isinstance(rod, Prism) and isinstance(box, Prism)
+    assert isinstance(rod, Prism)
+    assert isinstance(box, Prism)
     top, bottom, side = (-1 if h else 1 for h in schedule.steps[0].conductances)
     reach, wall = _REACH * math.sqrt(material.diffusivity * max(times)), box.outline
     across = [

@@ -1,4 +1,4 @@
-"""Any one-dimensional layered cell with contacts, by numerical inversion of its Laplace transform."""
+"""Any one-dimensional layered cell with contacts, by inverting its Laplace transform."""
 
 import cmath
 from collections.abc import Callable, Iterator, Sequence
@@ -33,7 +33,7 @@ def talbot(transform: _Transform, time: float) -> Array:
 
 
 def layered_rise(experiment: Experiment, times: Sequence[float], run: int = 0) -> Array:
-    """Return the rises in the endless cell. Its stages must be timed and share their conductances."""
+    """Return the rises in the endless cell. Its stages must be timed and share each h."""
     problem, cell = lower(experiment), experiment.cell
     schedule, places = problem.schedules[run], observe(experiment).cell.places.values()
     stacks = {endless_stack(cell, problem, step) for step in schedule.steps}

@@ -1,0 +1,95 @@
+"""The groups of checks, by the names that select them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from heatcell.cells.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Group:
+    module: str  # with a function run(lab), imported only when it is needed
+    title: str
+    summary: str
+    is_slow: bool = False  # left out of the default selection
+
+
+GROUPS = {
+    "exact": Group(
+        "verification.solutions",
+        "Exact solutions",
+        "Each kind of cell in each dimension, with and without contact resistance. The figure is "
+        "the largest error of a reading over the largest rise, held to the default tolerance.",
+    ),
+    "orders": Group(
+        "verification.orders",
+        "Orders of convergence",
+        "Manufactured solutions in two layers with a contact, on the solver's own meshes and "
+        "matrices. The L² error of degree p must fall as the cell size to the power p + 1.",
+    ),
+    "stepping": Group(
+        "verification.stepping",
+        "The reduced transient against time stepping",
+        "The same matrices, integrated by Krylov reduction and by PETSc's adaptive L-stable "
+        "Runge–Kutta method. The figure is the largest difference over the run's span.",
+    ),
+    "nafems": Group(
+        "verification.nafems",
+        "NAFEMS benchmarks",
+        "The published targets, as public test suites quote them. T2 needs radiation, which "
+        "heatcell does not model.",
+    ),
+    "ranks": Group(
+        "verification.ranks",
+        "One rank against two",
+        "The figure is the largest difference between the readings, over the run's span.",
+    ),
+    "estimate": Group(
+        "verification.estimate",
+        "The error estimate",
+        "Seeded random cells with exact answers, from a 25 µm wire to a block of 2 m and from foam "
+        "to copper, solved at the default tolerance. The true error is set against the stated one.",
+    ),
+    "de-vries": Group(
+        "published.de_vries",
+        "De Vries (1952)",
+        "D. A. de Vries, Het warmtegeleidingsvermogen van grond, thesis, Leiden.",
+    ),
+    "law": Group(
+        "published.law",
+        "Law (1970)",
+        "Y. S. Law, Thermal conductivity of two-phase and three-phase heterogeneous solid "
+        "mixtures, thesis, Ottawa.",
+    ),
+    "balabanov": Group(
+        "published.balabanov",
+        "Balabanov and Savenkov (2016)",
+        "P. V. Balabanov and A. P. Savenkov, monograph on measuring the thermophysical properties "
+        "of heterogeneous materials, Tambov.",
+    ),
+    "methods": Group(
+        "validity.methods",
+        "Every method against full 3-D",
+        "Each method reads a 3-D simulation of its built-in cells. The bias is a finding. The "
+        "check is that 1-D or 2-D gives the same, within 3 times the two stated errors.",
+        is_slow=True,
+    ),
+    "maps": Group(
+        "validity.maps",
+        "Validity maps",
+        "Each method's bias over its governing groups, in 1-D or 2-D. One point of each map is "
+        "solved in 3-D too, and must give the same bias within 3 times the two stated errors.",
+        is_slow=True,
+    ),
+}
+
+
+def select(names: Iterable[str] | None, full: bool) -> list[str]:
+    """Return the groups to run: those named, or else the default selection, or with `full` all."""
+    wanted = [names] if isinstance(names, str) else list(names or ())
+    for name in wanted:
+        if name not in GROUPS:
+            raise InputError(f"there is no group of checks '{name}'; {suggest(str(name), GROUPS)}")
+    if wanted:
+        return [name for name in GROUPS if name in wanted]
+    return [name for name, group in GROUPS.items() if full or not group.is_slow]

@@ -1,0 +1,223 @@
+"""Law (1970): a hot wire cast in silicone rubber with metal powders."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.methods.line_source import LineSource
+from heatcell.analysis.observation import Observation, observe
+from heatcell.cells.signals import Array
+from heatcell.validation.lab import Lab, Task
+from heatcell.validation.results import FRACTION, Check, Finding
+from heatcell.validation.solving import Table, builtin, effect, material, point, rises, simulate
+from heatcell.validation.verdicts import about, at_least, at_most, claim
+
+_BTU = 1.730735  # W/(m K) in a Btu/(hr ft °F)
+_INCH, _UNIT = 0.0254, "W/(m K)"
+_ANALYSIS, _ERRORS = "Law (1970), chapter V", "Law (1970), chapter VI"
+
+_RUBBER = 0.222
+_RUBBER_CAPACITY = _RUBBER * _BTU / (8.8e-3 * 0.3048**2 / 3600)  # from his diffusivity in ft²/hr
+# J/(m³ K): the densities of his table II, times typical specific heats, which he does not give.
+_METALS = {"Al": 2700 * 900, "Pb": 11340 * 129, "Ni": 8800 * 444, "Bi": 9780 * 122}
+# The table, the volume fractions, and the measured conductivity in Btu/(hr ft °F).
+_MIXTURES = (
+    ("IV", {"Al": 0.05}, 0.274),
+    ("IV", {"Al": 0.16}, 0.442),
+    ("IV", {"Al": 0.28}, 0.600),
+    ("IV", {"Pb": 0.05}, 0.267),
+    ("IV", {"Pb": 0.16}, 0.383),
+    ("IV", {"Pb": 0.24}, 0.497),
+    ("IV", {"Ni": 0.05}, 0.265),
+    ("IV", {"Ni": 0.16}, 0.379),
+    ("IV", {"Ni": 0.24}, 0.471),
+    ("IV", {"Bi": 0.05}, 0.250),
+    ("IV", {"Bi": 0.16}, 0.341),
+    ("IV", {"Bi": 0.24}, 0.423),
+    ("V", {"Al": 0.06, "Ni": 0.04}, 0.323),
+    ("V", {"Al": 0.13, "Ni": 0.09}, 0.465),
+    ("V", {"Al": 0.15, "Bi": 0.03}, 0.445),
+    ("V", {"Al": 0.04, "Bi": 0.08}, 0.368),
+    ("V", {"Pb": 0.08, "Bi": 0.10}, 0.400),
+    ("V", {"Pb": 0.08, "Bi": 0.04}, 0.342),
+)
+_JUNCTIONS = {"near": 0.03, "far": 0.05}  # inches from the wire: the printed range
+# Of the rise after a minute, which he set to 2 to 3 °F: about 0.01 to 0.05 °F. Assumed.
+_RESPONSES = 0.004, 0.02
+_RANGES = "the junction 0.03 to 0.05 in from the wire, and a response of 0.01 to 0.05 °F"
+
+
+@dataclass(frozen=True)
+class _Record:
+    """A simulated run of his cell."""
+
+    seen: Observation
+    time: Array
+    rise: dict[str, Array]
+
+    def read(self, junction: str, start: float, end: float, corrected: bool = True) -> Estimate:
+        keys: Table = {"name": "line-source", "sensor": junction, "time_correction": corrected}
+        keys["window"] = [f"{start} s", f"{end} s"]
+        return LineSource.model_validate(keys).read(self.seen)
+
+    def response_time(self, share: float) -> float:
+        """Return when the outer junction has risen by a share of the inner one's first minute."""
+        threshold = share * np.interp(60.0, self.time, self.rise["near"] + self.rise["far"]) / 2
+        return float(self.time[np.flatnonzero(self.rise["rim"] >= threshold)[0]])
+
+
+def run(lab: Lab) -> list[Finding]:
+    tasks: dict[str, Task] = {
+        "the worked example": _worked_example,
+        "the lower time limit": _lower_limit,
+        "length over diameter": _length,
+        "the outer thermocouple": _outer_thermocouple,
+        "the stated error": _stated_error,
+    }
+    for table, fractions, printed in _MIXTURES:
+        mixture = " and ".join(f"{100 * share:.0f} % {metal}" for metal, share in fractions.items())
+        name = f"table {table}, {mixture}: {printed:.3f} Btu/(hr ft °F)"
+        tasks[name] = partial(_measurement, name, table, fractions, printed)
+    return lab.perform(tasks)
+
+
+def _mixture(fractions: dict[str, float], printed: float) -> Table:
+    metals = sum(share * _METALS[metal] for metal, share in fractions.items())
+    capacity = metals + (1 - sum(fractions.values())) * _RUBBER_CAPACITY
+    return {"materials.silicone-rubber": material(printed * _BTU, capacity)}
+
+
+def _record(changes: Table) -> _Record:
+    sensors = {f"sensors.{name}": point(r * _INCH, 0, 0) for name, r in _JUNCTIONS.items()}
+    case = builtin("law-wire", sensors | {"runs.main.stages.1.duration": "300 s"} | changes)
+    time, rise = rises(simulate(case, tolerance=1e-6))
+    return _Record(observe(case, [rise]), time, dict(zip(case.sensors, rise, strict=True)))
+
+
+def _worked_example() -> Iterator[Check]:
+    heat = 3.413 * 0.339**2 * 3.041  # Btu/(hr ft), his (27)
+    recomputed = heat * math.log(10) / (4 * math.pi * 0.80)
+    yield claim(
+        "worked example: 0.274 Btu/(hr ft °F)",
+        about(0.274 * _BTU, 0.274 * _BTU * 0.005 / 0.80, _UNIT),
+        recomputed * _BTU,
+        _ANALYSIS,
+        f"His own figures give {recomputed:.4f}, within the rounding of his rise of 0.80 °F.",
+    )
+    records = [
+        _record(_mixture({"Al": 0.05}, 0.274) | {"cell.layers.wire.contact_resistance": resistance})
+        for resistance in ("0 m^2 K/W", "1e-3 m^2 K/W")
+    ]
+    shifts = [
+        -record.read(junction, start, 100).details["time_correction"][0]
+        for record, junction, start in product(records, _JUNCTIONS, (10, 30))
+    ]
+    yield claim(
+        "worked example: the wire and its contact call for a time correction of 3 s",
+        about(3.0, 0.5, "s"),
+        shifts,
+        _ANALYSIS,
+        "His θc, fitted from 10 or 30 s to 100 s, for the junction 0.03 to 0.05 in from the wire "
+        "and a contact resistance up to 1e-3 m² K/W. A lag of his thermocouple or recorder, "
+        "which he does not print, would add to it, and could give his 3 s.",
+    )
+
+
+def _lower_limit() -> Iterator[Check]:
+    record = _record({})
+
+    def errors(corrected: bool) -> list[float]:
+        estimates = (record.read("far", 30, record.response_time(r), corrected) for r in _RESPONSES)
+        return [abs(one.values["conductivity"] / (_RUBBER * _BTU) - 1) for one in estimates]
+
+    yield claim(
+        "readings from 30 s on keep the error within 2 %",
+        at_most(0.02, FRACTION),
+        errors(corrected=True),
+        _ANALYSIS,
+        "Pure rubber, the junction at 0.05 in, until the outer thermocouple responds by 0.01 to "
+        "0.05 °F. Without the time correction the error is up to "
+        f"{100 * max(errors(False)):.1f} %.",
+    )
+
+
+def _length() -> Iterator[Check]:
+    effects = []
+    for changes in ({}, _mixture({"Al": 0.28}, 0.600)):
+        end = _record(changes).response_time(_RESPONSES[1])
+        changes |= {"cell.length": "5 in", "cell.height": "5 in", "method.window.2": f"{end} s"}
+        changes["runs.main.stages.1.duration"] = f"{end} s"
+        changes |= {
+            f"runs.main.boundary.{x}": {"temperature": "70 degF"} for x in ("top", "bottom")
+        }
+        effects.append(abs(effect(builtin("law-wire", changes), "finite_length", tolerance=2e-5)))
+    yield claim(
+        "a length of 4 diameters is as good as endless",
+        at_most(0.02, FRACTION),
+        effects,
+        _ERRORS,
+        "What held ends add, in the least and the most conductive sample. He gives no limit here, "
+        "so we take the 2 % that he accepts elsewhere.",
+    )
+
+
+def _outer_thermocouple() -> Iterator[Check]:
+    times, effects = [], []
+    for changes in ({}, _mixture({"Al": 0.28}, 0.600)):
+        real, wide = _record(changes), _record(changes | {"cell.layers.rubber.radius": "6 in"})
+        for response in _RESPONSES:
+            times.append(end := real.response_time(response))
+            for junction in _JUNCTIONS:
+                first, second = (one.read(junction, 30, end).values for one in (real, wide))
+                effects.append(abs(first["conductivity"] / second["conductivity"] - 1))
+    yield claim(
+        "the outer thermocouple responds after the lower limit of 30 s",
+        at_least(30.0, "s"),
+        times,
+        _ANALYSIS,
+        f"He prints no time. For a response of 0.01 to 0.05 °F it is {times[0]:.0f} to "
+        f"{times[1]:.0f} s in pure rubber, and {times[2]:.0f} to {times[3]:.0f} s in the most "
+        "conductive sample.",
+    )
+    yield claim(
+        "stopping when it responds avoids the error of the sample's size",
+        at_most(0.02, FRACTION),
+        effects,
+        _ERRORS,
+        f"What the insulated wall adds, for {_RANGES}; held to his 2 %.",
+    )
+
+
+def _stated_error() -> Iterator[Check]:
+    current, resistance, thermocouple, amplifier = 0.0002, 0.0006, 0.0075, 0.035
+    yield claim(
+        "the instruments give an error of 3.6 %",
+        about(0.036, 0.0005, FRACTION),
+        math.hypot(2 * current, resistance, thermocouple, amplifier),
+        _ERRORS,
+        "His four errors in quadrature, the current's doubled. The cell's own bias is not in it: "
+        "see the simulated measurements.",
+    )
+
+
+def _measurement(
+    name: str, table: str, fractions: dict[str, float], printed: float
+) -> Iterator[Check]:
+    record = _record(_mixture(fractions, printed))
+    readings = [
+        record.read(junction, 30, record.response_time(response)).values["conductivity"]
+        for junction, response in product(_JUNCTIONS, _RESPONSES)
+    ]
+    worst = max((reading / (printed * _BTU) - 1 for reading in readings), key=abs)
+    yield claim(
+        name,
+        about(printed * _BTU, 0.036 * printed * _BTU, _UNIT),
+        readings,
+        f"Law (1970), table {table}",
+        f"His method, on a sample of this conductivity, is off by at most {100 * worst:+.2f} %.",
+    )

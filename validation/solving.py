@@ -1,0 +1,91 @@
+"""Cases in, figures out, on this rank alone."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from heatcell.analysis import accuracy, simulation
+from heatcell.analysis.case import Case, measurement
+from heatcell.analysis.causes import without
+from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.results import Simulation
+from heatcell.analysis.variants import Bench, Variant
+from heatcell.cells.experiment import look_up
+from heatcell.cells.files import builtin_table
+from heatcell.cells.paths import with_overrides
+from heatcell.cells.signals import Array
+
+type Table = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What a case's method reads."""
+
+    bias: Mapping[str, float]
+    error: Mapping[str, float]  # of each bias
+    estimate: Estimate
+    dimension: int
+    unknowns: int
+
+
+def builtin(name: str, overrides: Mapping[str, Any] | None = None) -> Case:
+    return Case(**with_overrides(builtin_table(name), overrides or {}))
+
+
+def material(conductivity: float, heat_capacity: float) -> Table:
+    return {
+        "conductivity": f"{conductivity} W/(m K)",
+        "heat_capacity": f"{heat_capacity} J/(m^3 K)",
+    }
+
+
+def point(x: float, y: float, z: float) -> Table:
+    return {"at": [f"{x} m", f"{y} m", f"{z} m"]}
+
+
+def simulate(
+    case: Case, dimension: int | str = "auto", tolerance: float | None = None
+) -> Simulation:
+    return simulation.simulate(case, dimension, tolerance, MPI.COMM_SELF, quiet)
+
+
+def rises(result: Simulation) -> tuple[Array, Array]:
+    """Return the first run's times, and its rises by sensor and reading."""
+    run = next(iter(result.runs.values()))
+    return run.time, np.array(list(run.sensors.values())) - result.case.runs[0].initial_temperature
+
+
+def measure(
+    case: Case,
+    absent: Collection[str] = (),
+    dimension: int | str = "auto",
+    tolerance: float | None = None,
+) -> Measured:
+    """Return the method's bias, with some causes taken away. It solves that one cell only."""
+    experiment, method = measurement(case)
+    variant = Variant.of("the cell", without(experiment, absent), method, dimension)
+    limit = accuracy.tolerance_or(tolerance, accuracy.BIAS_TOLERANCE[variant.dimension])
+    bench, truth = Bench(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
+    while True:
+        reading = bench.read(variant)
+        error = {name: float(x / getattr(truth, name)) for name, x in reading.errors.items()}
+        excess = max(error.values()) / limit
+        if excess <= 1 or not bench.refine(variant, excess):
+            break
+    values = reading.estimate.values
+    bias = {name: float(value / getattr(truth, name) - 1) for name, value in values.items()}
+    return Measured(bias, error, reading.estimate, variant.dimension, bench.unknowns(variant))
+
+
+def effect(case: Case, cause: str, absent: Collection[str] = (), tolerance: float = 1e-4) -> float:
+    """Return what one cause adds to the conductivity's bias."""
+    present, removed = (measure(case, x, tolerance=tolerance) for x in (absent, {*absent, cause}))
+    return present.bias["conductivity"] - removed.bias["conductivity"]
+
+
+def quiet(_: str) -> None:
+    pass

@@ -1,0 +1,55 @@
+"""Running groups of checks."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+
+from heatcell.analysis.accuracy import Progress
+from heatcell.solvers.parallel import Comm
+from heatcell.validation.groups import GROUPS
+from heatcell.validation.lab import Lab, attempt
+from heatcell.validation.results import Check, Comparison, Finding, Plot, Validation, ValidityMap
+
+
+def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) -> Validation:
+    """Return what these groups find. Every rank gets the same."""
+    findings: list[Finding] = []
+    seconds, warnings = {}, list[str]()
+    for group in groups:
+        lab, start = Lab(comm, full, partial(_announce, progress, group)), _processor_time()
+        run = import_module(f"heatcell.validation.{GROUPS[group].module}").run
+        for finding in attempt(GROUPS[group].title, partial(run, lab)):
+            is_grouped = isinstance(finding, Check | Plot)
+            findings.append(replace(finding, group=group) if is_grouped else finding)  # type: ignore[call-arg]
+        seconds[group] = comm.allreduce(_processor_time() - start)
+        warnings += lab.warnings
+    agreed: Validation = comm.bcast(_collected(findings, full, seconds, warnings))
+    return agreed
+
+
+def _processor_time() -> float:
+    return sum(os.times()[:4])  # with that of the jobs that we launch
+
+
+def _announce(progress: Progress, group: str, message: str) -> None:
+    progress(f"{group}: {message}")
+
+
+def _collected(
+    findings: Sequence[Finding], full: bool, seconds: Mapping[str, float], warnings: Sequence[str]
+) -> Validation:
+    def all_of[T](kind: type[T]) -> tuple[T, ...]:
+        return tuple(finding for finding in findings if isinstance(finding, kind))
+
+    return Validation(
+        passed=all(check.verdict != "failed" for check in all_of(Check)),
+        full=full,
+        groups=seconds,
+        checks=all_of(Check),
+        methods=all_of(Comparison),
+        maps=all_of(ValidityMap),
+        plots=all_of(Plot),
+        warnings=tuple(warnings),
+    )

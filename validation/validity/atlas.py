@@ -1,0 +1,182 @@
+"""The maps: for each method, a plain cell and the two groups that govern its bias."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from heatcell.analysis.case import Case
+from heatcell.validation.validity import cells
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A dimensionless group, spread geometrically. Its bias is least towards the end `safe`."""
+
+    label: str
+    unsafe: float
+    safe: float
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    cell: str  # in words
+    case: Callable[[float, float], Case]
+    x: Axis
+    y: Axis
+    rules: tuple[float, ...]  # the values of y at which a design rule gives x
+    quantity: str = "conductivity"
+
+
+_LENGTH, _ASPECT = "length/diameter", "thickness/diameter"
+_FOURIER, _CONTACT, _CAPACITY = "Fourier number", "contact Biot number", "heat-capacity ratio"
+_PROBE = "15 times as conductive as the sample, read on its axis"
+_WINDOW = "The Fourier number is at/b² on its radius b, at the end t of a window from t/5."
+_BIOT = "The contact Biot number is b/(Rλ)."
+_PAIR = (
+    "Two specimens of thickness d around a metal heater of d/25 that is read by its mean, between "
+    "held plates; hd/λ = 0.25 at the edge."
+)
+
+CHARTS = (
+    Chart(
+        "line-source: buried needle",
+        f"A needle {_PROBE}, with twice its heat capacity and perfect contact. {_WINDOW}",
+        lambda x, y: cells.needle("line-source", y, x),
+        Axis(_LENGTH, 10, 1000),
+        Axis(_FOURIER, 30, 30_000),
+        (1000, 10_000),
+    ),
+    Chart(
+        "line-source: hot wire",
+        "A wire 500 times as conductive as the sample, with twice its heat capacity, between held "
+        f"ends and read by its mean. {_WINDOW}",
+        cells.hot_wire,
+        Axis(_LENGTH, 300, 100_000),
+        Axis(_FOURIER, 100, 30_000),
+        (1000, 10_000),
+    ),
+    Chart(
+        "line-source: contact",
+        f"An endless needle {_PROBE}, with twice its heat capacity. {_WINDOW} {_BIOT}",
+        lambda x, y: cells.needle("line-source", x, biot=y),
+        Axis(_FOURIER, 10, 100_000),
+        Axis(_CONTACT, 0.1, 100),
+        (0.3, 3),
+    ),
+    Chart(
+        "line-source: probe",
+        f"An endless needle {_PROBE}, in perfect contact. {_WINDOW}",
+        lambda x, y: cells.needle("line-source", x, capacity=y),
+        Axis(_FOURIER, 10, 100_000),
+        Axis(_CAPACITY, 30, 0.3),
+        (2, 10),
+    ),
+    Chart(
+        "exponential-integral",
+        "An endless heater of radius b, 15 times as conductive as the sample, read at a distance r "
+        "over at/r² = 1 to 5.",
+        lambda x, y: cells.needle("exponential-integral", 5 * x**2, capacity=y, distance=x),
+        Axis("distance/radius", 1.5, 50),
+        Axis(_CAPACITY, 30, 0.3),
+        (2, 10),
+    ),
+    Chart(
+        "blackwell",
+        f"An endless needle {_PROBE}, with twice its heat capacity. {_WINDOW} {_BIOT}",
+        lambda x, y: cells.needle("blackwell", x, biot=y),
+        Axis(_FOURIER, 10, 100_000),
+        Axis(_CONTACT, 0.1, 100),
+        (0.3, 3),
+    ),
+    Chart(
+        "albrecht",
+        f"A needle {_PROBE}, with twice its heat capacity, against a thermometer r = 10 radii "
+        "away. The Fourier number is at/r².",
+        lambda x, y: cells.needle("albrecht", 100 * y, x, distance=10),
+        Axis(_LENGTH, 10, 1000),
+        Axis(_FOURIER, 1, 300),
+        (10, 100),
+    ),
+    Chart(
+        "skeib",
+        "An endless rod 100 times as conductive as the sample, read at t/2 and t. The Fourier "
+        "number is at/b² on its radius.",
+        lambda x, y: cells.needle("skeib", x, capacity=y, conductivity=100),
+        Axis(_FOURIER, 3, 30_000),
+        Axis(_CAPACITY, 10, 0.1),
+        (0.5, 2),
+    ),
+    Chart(
+        "regular-regime",
+        "A uniform cylinder with one h on all faces, read at its centre. The Biot number is hR/λ.",
+        cells.cooled_rod,
+        Axis(_LENGTH, 0.7, 20),
+        Axis("Biot number", 0.3, 100),
+        (1, 100),
+        "diffusivity",
+    ),
+    Chart(
+        "two-alpha",
+        "A uniform disc, cooled through one h on all faces and then between held ones, read at its "
+        "centre. The Biot number is on half its thickness.",
+        cells.cooled_disc,
+        Axis(_ASPECT, 0.7, 0.02),
+        Axis("Biot number", 0.1, 10),
+        (0.5, 2),
+    ),
+    Chart(
+        "two-stage",
+        f"{_PAIR} Heated to the steady state. The contact Biot number is d/(Rλ), at the heater.",
+        lambda x, y: cells.heated_pair("two-stage", x, y, math.inf),
+        Axis(_ASPECT, 0.3, 0.003),
+        Axis(_CONTACT, 10, 10_000),
+        (200, 10_000),
+    ),
+    Chart(
+        "combined",
+        f"{_PAIR} The second run cools at hd/λ = 1. The Fourier number is at/d² of the heating.",
+        lambda x, y: cells.heated_pair("combined", y, math.inf, x),
+        Axis(_FOURIER, 0.5, 10),
+        Axis(_ASPECT, 0.3, 0.003),
+        (0.003, 0.01),
+        "diffusivity",
+    ),
+    Chart(
+        "quasi-steady",
+        "A uniform disc under a flux into both faces, read on its axis; Bi = 0.25 at the edge. "
+        "Biot and Fourier numbers are on half its thickness, and the window is from Fo to 2 Fo.",
+        cells.flux_disc,
+        Axis(_ASPECT, 1, 0.02),
+        Axis(_FOURIER, 0.1, 10),
+        (0.45, 3),
+    ),
+    Chart(
+        "steady: plate",
+        "A uniform disc between an even flux and a held plate, read on its axis. The Biot number "
+        "is that of the edge, on the thickness.",
+        cells.steady_disc,
+        Axis(_ASPECT, 1, 0.03),
+        Axis("Biot number", 100, 0.01),
+        (0.25, 100),
+    ),
+    Chart(
+        "steady: tube",
+        "A heated core of a third of the diameter, with the side and both ends held, read at its "
+        "middle. The ratio is the core's conductivity over the sample's.",
+        cells.steady_tube,
+        Axis(_LENGTH, 1, 300),
+        Axis("conductivity ratio", 10_000, 1),
+        (15, 1000),
+    ),
+    Chart(
+        "temperature-wave",
+        "A uniform disc with a wave on its top, read by the phase at a quarter and half of its "
+        "thickness d; hd/λ = 2 at the edge. The Fourier number is aP/d², of the period P.",
+        cells.wave_disc,
+        Axis(_ASPECT, 2, 0.05),
+        Axis(_FOURIER, 10, 0.1),
+        (0.3, 3),
+        "diffusivity",
+    ),
+)

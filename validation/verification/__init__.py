@@ -1,0 +1,1 @@
+"""Whether the solver solves its equations, and knows how well."""
