@@ -1,6 +1,7 @@
 """Tolerances, and refining until one is met."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -11,6 +12,8 @@ type Progress = Callable[[str], None]
 
 CURVE_TOLERANCE = {1: 2e-4, 2: 2e-4, 3: 1e-3}
 BIAS_TOLERANCE = {1: 5e-4, 2: 5e-4, 3: 1.5e-3}
+
+_BETWEEN_COUNTS = 2.0  # s
 
 
 def tolerance_or(given: float | None, default: float) -> float:
@@ -35,13 +38,13 @@ class Attempt[T]:
         """Return the next attempt, or None if the limit is reached or the error no longer falls."""
         stalled = len(self.excesses) >= 3 and excess > 0.7 * min(self.excesses[:-2])
         finer = None if stalled else self.discretisation.refined(excess)
-        return finer and Attempt(finer, solve(finer), (*self.excesses, excess))
+        return Attempt(finer, solve(finer), (*self.excesses, excess)) if finer else None
 
 
 def converge[T](
     start: Discretisation, solve: Callable[[Discretisation], T], excess: Callable[[T], float]
 ) -> T:
-    """Refine until a result's error over its tolerance is 1 or less; failing that, return the best."""
+    """Refine until a result's error over its tolerance is 1 or less, or else return the best."""
     attempt: Attempt[T] | None = Attempt(start, solve(start))
     results = []
     while attempt is not None:
@@ -56,6 +59,19 @@ def announce(progress: Progress, what: str, discretisation: Discretisation) -> N
     unknowns = discretisation.estimated_unknowns
     rounded = round(unknowns, 1 - int(math.log10(unknowns)))
     progress(f"{action} {what} in {discretisation.dimension}-D, about {rounded:,} unknowns")
+
+
+def counter(progress: Progress, total: int, what: str) -> Callable[[int], None]:
+    """Return a reporter of how many things are done, which speaks every few seconds at most."""
+    last = -math.inf
+
+    def counted(done: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _BETWEEN_COUNTS:
+            last = time.monotonic()
+            progress(f"{done:,} of {total:,} {what} done")
+
+    return counted
 
 
 def unmet(error: float, tolerance: float, dimension: int) -> str:

@@ -6,12 +6,15 @@ from dataclasses import replace
 from heatcell.analysis import accuracy, shapley
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.causes import causes_of, without
+from heatcell.analysis.fields import scene_of
 from heatcell.analysis.methods.base import Method
+from heatcell.analysis.observation import observe
 from heatcell.analysis.results import Budget, Cause, Quantity
 from heatcell.analysis.shapley import Subset
-from heatcell.analysis.variants import Bench, Reading, Variant
+from heatcell.analysis.shortcut import Shortcut
+from heatcell.analysis.variants import Bench, Reading, Variant, rises_of
 from heatcell.cells.errors import InputError, NoSolutionError
-from heatcell.cells.experiment import Experiment, look_up
+from heatcell.cells.experiment import Experiment, true_properties
 from heatcell.cells.materials import Properties
 from heatcell.solvers.parallel import Comm
 
@@ -22,28 +25,35 @@ def budget(
     tolerance: float | None,
     comm: Comm,
     progress: accuracy.Progress,
+    shortcut: Shortcut | None = None,
+    split: bool = True,
 ) -> Budget:
-    """Return the bias of the case's method, and each cause's share of it."""
+    """Return the bias of the case's method, and if it is to be split, each cause's share."""
     experiment, method = measurement(case)
-    causes = causes_of(experiment)
+    causes = causes_of(experiment) if split else ()
     real = Variant.of("the real cell", without(experiment, ()), method, dimension)
     limit = accuracy.tolerance_or(tolerance, accuracy.BIAS_TOLERANCE[real.dimension])
-    bench, truth = Bench(method, limit, comm, progress), look_up(case, case.sample)
+    bench, truth = Bench(method, limit, comm, progress, shortcut), true_properties(case)
     bench.read(real)
 
     warnings = []
     try:
-        variants = _variants(experiment, method, causes, bench) | {frozenset(causes): real}
+        variants = _variants(experiment, method, causes, bench, shortcut) | {
+            frozenset(causes): real
+        }
         quantities = _refined(bench, variants, causes, truth, limit)
     except (InputError, NoSolutionError) as error:
         warnings.append(f"the bias is not split into causes, because {error}")
         quantities = _refined(bench, {frozenset(): real}, (), truth, limit)
+        split = False
+    if not split:
         quantities = {name: replace(one, causes={}) for name, one in quantities.items()}
 
     worst = max(quantity.numerical_error for quantity in quantities.values())
     if worst > limit:
         warnings.append(accuracy.unmet(worst, limit, real.dimension))
     estimate = bench.read(real).estimate
+    solutions = [attempt.result for attempt in bench.attempts(real)]
     return Budget(
         case=case,
         method=method.name,
@@ -55,21 +65,28 @@ def budget(
         details={name: float(value) for name, (value, _) in estimate.details.items()},
         warnings=(*estimate.warnings, *warnings),
         _estimate=estimate,
+        _seen=tuple(map(observe, real.experiments, rises_of(solutions))),
+        _scene=scene_of(real.starts[0].problem, solutions[0]),
+        _rise=max(float(abs(run.rise).max()) for run in bench.attempts(real)[0].result.curves),
     )
 
 
 def _variants(
-    experiment: Experiment, method: Method, causes: Sequence[str], bench: Bench
+    experiment: Experiment,
+    method: Method,
+    causes: Sequence[str],
+    bench: Bench,
+    shortcut: Shortcut | None,
 ) -> dict[Subset, Variant]:
     """Return the idealised cells, each solved and read, by the causes that they still have."""
-    variants = {}
+    variants, take_away = {}, shortcut.without if shortcut else without
     subsets = shapley.subsets(causes)
     for number, present in enumerate(subsets[1:], start=2):
         absent = [cause for cause in causes if cause not in present]
         label = f"the cell without {', '.join(absent)}"
         try:
             counted = f"{label} ({number} of {len(subsets)})"
-            variants[present] = Variant.of(counted, without(experiment, absent), method, "auto")
+            variants[present] = Variant.of(counted, take_away(experiment, absent), method, "auto")
             bench.read(variants[present])
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None
@@ -83,7 +100,7 @@ def _refined(
     truth: Properties,
     tolerance: float,
 ) -> dict[str, Quantity]:
-    """Refine one variant at a time, the cheapest first, until the bias and all shares are good enough."""
+    """Refine one variant at a time, the cheapest first, until bias and shares are good enough."""
     refinable = set(variants)
     while True:
         readings = {present: bench.read(variant) for present, variant in variants.items()}

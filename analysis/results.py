@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.fields import Scene
 from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.observation import Observation
+from heatcell.analysis.presentable import Plottable, Spatial
+from heatcell.analysis.uncertainty.results import Separation, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +27,7 @@ class Readings:
 
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Spatial):
     """Sensor curves, with an estimated bound on their numerical error in kelvin."""
 
     _command: ClassVar = "simulate"
@@ -36,6 +40,8 @@ class Simulation:
     tolerance_met: bool
     runs: Mapping[str, Readings]
     warnings: tuple[str, ...]
+    _scene: Scene | None = field(repr=False)
+    _fields_wanted: bool = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class Quantity:
 
 
 @dataclass(frozen=True, eq=False)
-class Budget:
+class Budget(Spatial):
     """How wrong a method is in a cell, and why."""
 
     _command: ClassVar = "budget"
@@ -73,6 +79,11 @@ class Budget:
     details: Mapping[str, float]  # what else the method found
     warnings: tuple[str, ...]
     _estimate: Estimate = field(repr=False)
+    _seen: tuple[Observation, ...] = field(repr=False)  # of the real cell, and its companions
+    _scene: Scene | None = field(repr=False)
+    _rise: float = field(repr=False)  # K, the largest that the method's sensors see
+    uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)  # by quantity, if stated
+    separation: Mapping[str, Separation] = field(default_factory=dict)  # by parameter, with it
 
 
 @dataclass(frozen=True)
@@ -85,7 +96,7 @@ class Spectrum:
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class Rates(Plottable):
     """A cell's decay rates, by run."""
 
     _command: ClassVar = "rates"

@@ -1,21 +1,28 @@
 """The cells of an error budget: each solved once, read by the method, and refined on demand."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from heatcell.analysis import accuracy
 from heatcell.analysis.methods.base import Estimate, Method
-from heatcell.analysis.observation import observe
+from heatcell.analysis.observation import Observation, Record, observe
+from heatcell.analysis.shortcut import Shortcut
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.experiment import Experiment
 from heatcell.cells.lowering import lower
 from heatcell.cells.problem import Problem
+from heatcell.cells.signals import Array
 from heatcell.cells.symmetry import choose_dimension
 from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.parallel import Comm
 
 if TYPE_CHECKING:
     from heatcell.solvers.solution import Solution
+
+type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
 
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
@@ -56,28 +63,30 @@ class Bench:
     """Solves variants. Those that lower to the same problem share one solution."""
 
     def __init__(
-        self, method: Method, tolerance: float, comm: Comm, progress: accuracy.Progress
+        self,
+        method: Method,
+        tolerance: float,
+        comm: Comm,
+        progress: accuracy.Progress,
+        shortcut: Shortcut | None = None,
     ) -> None:
-        self._method, self._tolerance, self._comm, self._progress = (
-            method,
-            tolerance,
-            comm,
-            progress,
-        )
+        self._method, self._tolerance, self._shortcut = method, tolerance, shortcut
+        self._comm, self._progress = comm, progress
         self._attempts: dict[Problem, accuracy.Attempt[Solution]] = {}
         self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
 
     def read(self, variant: Variant) -> Reading:
         """Return the method's reading at the variant's present refinement."""
         for retries_left in range(_RETRIES, -1, -1):
-            attempts = [self._attempt(start, variant.label) for start in variant.starts]
+            attempts = self.attempts(variant)
             key = variant.label, tuple(attempt.discretisation.level for attempt in attempts)
             if key in self._readings:
                 break
             solutions = [attempt.result for attempt in attempts]
-            estimate = self._estimate(variant, solutions, "rise")
+            stated = list(map(at_rest, variant.experiments))
+            estimate = read(self._method, stated, rises_of(solutions))
             try:
-                check = self._estimate(variant, solutions, "check")
+                check = read(self._method, stated, rises_of(solutions, "check"))
             except HeatcellError:
                 if retries_left and self.refine(variant, 10.0):
                     continue
@@ -92,7 +101,7 @@ class Bench:
         return self._readings[key]
 
     def refine(self, variant: Variant, excess: float) -> bool:
-        """Refine a variant whose error is so many times too large; return whether that was possible."""
+        """Refine a variant whose error is so many times too large; return whether it could be."""
         refined = False
         for start in variant.starts:
             attempt = self._attempts[start.problem]
@@ -102,8 +111,20 @@ class Bench:
                 self._attempts[start.problem], refined = finer, True
         return refined
 
+    def converge(self, variant: Variant, truth: Mapping[str, float]) -> None:
+        """Refine one variant until its biases are within the tolerance, or no finer mesh helps."""
+        while True:
+            errors = self.read(variant).errors
+            excess = max(errors[name] / true for name, true in truth.items()) / self._tolerance
+            if excess <= 1 or not self.refine(variant, excess):
+                return
+
     def unknowns(self, variant: Variant) -> int:
         return self._attempts[variant.starts[0].problem].result.unknowns
+
+    def attempts(self, variant: Variant) -> "list[accuracy.Attempt[Solution]]":
+        """Return the present solutions of a variant's cell and its companions."""
+        return [self._attempt(start, variant.label) for start in variant.starts]
 
     def _attempt(self, start: Discretisation, label: str) -> "accuracy.Attempt[Solution]":
         if start.problem not in self._attempts:
@@ -113,13 +134,35 @@ class Bench:
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
         from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
 
+        if self._shortcut and (solution := self._shortcut.solve(discretisation, self._comm)):
+            return solution
         accuracy.announce(self._progress, label, discretisation)
         # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
-        return solve(discretisation, self._tolerance / 10, self._comm)
+        is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))
+        return solve(discretisation, self._tolerance / 10, self._comm, keep=None if is_real else ())
 
-    def _estimate(self, variant: Variant, solutions: list["Solution"], which: str) -> Estimate:
-        seen, *companions = (
-            observe(experiment, [getattr(curves, which) for curves in solution.curves])
-            for experiment, solution in zip(variant.experiments, solutions, strict=True)
-        )
-        return self._method.read(seen, companions)
+
+def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:
+    return [[getattr(curves, which) for curves in solution.curves] for solution in solutions]
+
+
+def read(method: Method, stated: Sequence[Observation], rises: Rises) -> Estimate:
+    """Return what a method reads from a cell and its companions, as stated, with these rises."""
+    seen, *companions = (
+        replace(cell, records=tuple(map(_with_rise, cell.records, runs)))
+        for cell, runs in zip(stated, rises, strict=True)
+    )
+    return method.read(seen, companions)
+
+
+def _with_rise(record: Record, rise: Array) -> Record:
+    readings = {
+        name: start[0] + row
+        for (name, start), row in zip(record.temperatures.items(), rise, strict=True)
+    }
+    return replace(record, temperatures=readings)
+
+
+def at_rest(experiment: Experiment) -> Observation:
+    """Return the observation of a cell whose sensors never move, for `read` to fill in."""
+    return observe(experiment, [np.zeros((len(experiment.sensors), 1))] * len(experiment.runs))

@@ -1,5 +1,6 @@
 """The numbers of a case, by path: what sweeps vary, fits free, and uncertainties attach to."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -7,12 +8,14 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from heatcell.cells import units
-from heatcell.cells.errors import InputError
-from heatcell.cells.paths import value_at
-from heatcell.cells.tables import Frozen
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.paths import path_of, value_at
+from heatcell.cells.tables import Frozen, refuse_repeats
 
 _ZERO_IF_ABSENT = {"contact_resistance": units.RESISTANCE.unit}
 _DIFFERENCES = "amplitude", "noise", "resolution"
+_TEXTS = "format", "title", "name", "source", "file", "material", "sample", "layer", "sensor"
+_OF_SENSORS = {"gain": (1.0, ""), "offset": (0.0, "K")}  # their nominal values and units
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Parameter:
         return f"{float(value)!r} {self.unit}" if self.unit else float(value)
 
     def parse(self, text: object, difference: bool = False) -> float:
-        """Return the SI value of text in this parameter's dimension. A difference of 1 °C is 1 K."""
+        """Return the SI value of text in this parameter's unit. A difference of 1 °C is 1 K."""
         try:
             if not self.unit:
                 return units.plain_number(text)
@@ -57,21 +60,91 @@ def parameter(table: Mapping[str, Any], path: str) -> Parameter:
         raise InputError(f"{path} is not a single number; name one, as in cell.offset.1") from None
 
 
+def numbers(table: Mapping[str, Any]) -> Iterator[Parameter]:
+    """Yield every number of a checked case's table."""
+
+    def within(node: Any, location: tuple[str | int, ...]) -> Iterator[Parameter]:
+        if isinstance(node, Mapping | list):
+            for key, item in node.items() if isinstance(node, Mapping) else enumerate(node):
+                yield from within(item, (*location, key))
+        elif not isinstance(node, bool) and location[-1] not in _TEXTS:
+            number, _, unit = str(node).partition(" ")
+            if re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", number):
+                yield Parameter(path_of(table, location), float(number), unit)
+
+    yield from within({key: node for key, node in table.items() if key != "uncertainty"}, ())
+
+
+@dataclass(frozen=True)
+class Stated:
+    """An entry of [uncertainty]. Paths between commas share one error, as do twin layers."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    uncertainty: float  # standard, SI; of the first path
+    is_relative: bool = False  # whether the paths err by one fraction, or else by one amount
+    sensor: str | None = None  # if it is a sensor's gain or offset, which no table of a case holds
+
+    def shifted(self, error: float) -> dict[str, str | float]:
+        """Return the overrides that add an error to the first path, and its like to the others."""
+        first = self.parameters[0].value
+        return {
+            one.path: one.format(
+                one.value + (error * one.value / first if self.is_relative else error)
+            )
+            for one in self.parameters
+        }
+
+
+def stated_uncertainties(table: Mapping[str, Any]) -> list[Stated]:
+    """Return the entries of a checked case's [uncertainty]."""
+    try:
+        entries = [_stated(table, *item) for item in table.get("uncertainty", {}).items()]
+        refuse_repeats((one.path for entry in entries for one in entry.parameters), "it")
+    except InputError as error:
+        raise InputError(f"uncertainty: {error}") from None
+    return entries
+
+
 def standard_uncertainties(table: Mapping[str, Any]) -> dict[str, float]:
-    """Return the entries of a checked case's [uncertainty] in SI units, by path."""
-    result = {}
-    for path, text in table.get("uncertainty", {}).items():
-        try:
-            stated = parameter(table, path)
-            if text.strip().endswith("%"):
-                result[path] = abs(stated.value) * units.plain_number(text.strip()[:-1]) / 100
-            else:
-                result[path] = stated.parse(text, difference=True)
-        except InputError as error:
-            raise InputError(f"uncertainty: {error}") from None
-        if result[path] < 0:
-            raise InputError(f"uncertainty: {path} has '{text}', which is negative; drop the sign")
-    return result
+    """Return the standard uncertainty of each value of a checked case that has one, by path."""
+    return {
+        one.path: entry.uncertainty
+        * (abs(one.value / entry.parameters[0].value) if entry.is_relative else 1)
+        for entry in stated_uncertainties(table)
+        for one in entry.parameters
+        if entry.sensor is None
+    }
+
+
+def _stated(table: Mapping[str, Any], name: str, text: str) -> Stated:
+    owner, _, key = name.rpartition(".")
+    sensor = (
+        owner.removeprefix("sensors.")
+        if owner.startswith("sensors.") and key in _OF_SENSORS
+        else None
+    )
+    if sensor is None:
+        parameters = tuple(parameter(table, path.strip()) for path in name.split(","))
+    elif sensor in table["sensors"]:
+        parameters = (Parameter(name, *_OF_SENSORS[key]),)
+    else:
+        raise InputError(f"{name}: sensors has no '{sensor}'; {suggest(sensor, table['sensors'])}")
+    first, is_relative = parameters[0], text.strip().endswith("%")
+    if any(one.unit != first.unit for one in parameters) and not is_relative:
+        raise InputError(f"the paths of {name} have different units; give a percentage")
+    if is_relative and not first.value:
+        raise InputError(
+            f"{first.path} is zero, so '{text}' of it is too; give a value with its unit"
+        )
+    try:
+        share = units.plain_number(text.strip()[:-1]) / 100 if is_relative else 0.0
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    uncertainty = abs(first.value) * share if is_relative else first.parse(text, difference=True)
+    if uncertainty < 0:
+        raise InputError(f"{name} has '{text}', which is negative; drop the sign")
+    return Stated(name, parameters, uncertainty, is_relative, sensor)
 
 
 def _by_path(table: Any) -> Any:

@@ -16,14 +16,25 @@ _AT_REST = 1e-11  # K: what rounding leaves of the difference of two equal tempe
 _ZERO = Signal.constant(0.0)
 
 
+def geometry(problem: Problem) -> Hashable:
+    """Return the bodies' shapes and anisotropy, which are in the matrices, and the sensors."""
+    bodies = problem.assembly.bodies
+    materials = (body.properties for body in bodies if body.properties)
+    return (
+        tuple((body.solid, body.properties is None) for body in bodies),
+        tuple(f"{one.isotropic(True).conductivity / one.conductivity:.12g}" for one in materials),
+        problem.probes,
+        problem.metered,
+    )
+
+
 def frame(problem: Problem) -> Hashable:
     """Return what problems must share to share a mesh and its matrices."""
     assembly = problem.assembly
     return (
-        tuple((body.solid, body.properties is None) for body in assembly.bodies),
+        geometry(problem),
         tuple((contact.first, contact.second) for contact in assembly.contacts),
         tuple(map(problem.is_insulated, assembly.faces)),
-        problem.probes,
     )
 
 
@@ -39,7 +50,17 @@ def family(problem: Problem) -> Hashable:
 
 
 def has_mirror(problem: Problem) -> bool:
-    return not problem.assembly.is_spherical and symmetry.has_mid_plane_mirror(problem)
+    if not problem.assembly.is_layered:
+        return symmetry.self_mirrors(problem)[2]
+    return problem.assembly.is_spherical or symmetry.has_mid_plane_mirror(problem)
+
+
+def coefficients(problem: Problem) -> Array:
+    """Return the numbers that place a problem within its family, all of them positive."""
+    assembly, steps = problem.assembly, problem.steps()
+    laws = [h for step in steps for h in convection(step) if h]
+    durations = [step.duration for step in steps if not step.is_steady]
+    return np.array([*capacities(assembly), *conductivities(assembly), *laws, *durations])
 
 
 def capacities(assembly: Assembly) -> Array:

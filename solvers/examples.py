@@ -19,24 +19,15 @@ _LEAST_REACH = 0.05  # in the logarithm: derivatives need a basis that reaches b
 
 def examples(samples: Sequence[Problem]) -> list[Example]:
     """Return the middle of the region, then always the point farthest from those before it."""
-    logs = np.log([_coefficients(sample) for sample in samples])
+    logs = np.log([affine.coefficients(sample) for sample in samples])
     points = _spread(np.unique(logs, axis=0))
     runs = zip(*(sample.schedules for sample in samples), strict=True)
     lessons = [_lesson(versions) for versions in runs]
     return [_example(samples[0], lessons, np.exp(point)) for point in points]
 
 
-def _coefficients(problem: Problem) -> Array:
-    laws = [h for step in problem.steps() for h in affine.convection(step) if h]
-    durations = [step.duration for step in problem.steps() if not step.is_steady]
-    assembly = problem.assembly
-    return np.array(
-        [*affine.capacities(assembly), *affine.conductivities(assembly), *laws, *durations]
-    )
-
-
 def _example(problem: Problem, lessons: Sequence[Lesson], coefficients: Array) -> Example:
-    """Undo `_coefficients`."""
+    """Undo `affine.coefficients`."""
     solids, terms = (
         len(affine.capacities(problem.assembly)),
         len(affine.conductivities(problem.assembly)),

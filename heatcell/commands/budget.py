@@ -1,6 +1,9 @@
 """heatcell budget"""
 
 from functools import partial
+from typing import Annotated
+
+import typer
 
 import heatcell
 from heatcell.commands import common
@@ -11,9 +14,17 @@ def command(
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.Dimension.AUTO,
     tolerance: common.BiasTolerance = None,
+    trials: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Monte Carlo trials that check a stated uncertainty. By default 200; 0 for none.",
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of those trials.")] = 0,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find the method's bias, and each cause's share of it."""
-    function = partial(heatcell.budget, tolerance=tolerance)
+    """Find the method's bias, each cause's share of it, and any stated uncertainty."""
+    function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
     common.run_on_case(function, case, assignments, dimension, out, as_json)

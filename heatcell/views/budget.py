@@ -1,6 +1,7 @@
 """An error budget."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple, fields
 from typing import Any
 
 from rich.console import Console
@@ -8,6 +9,8 @@ from rich.text import Text
 
 from heatcell import terminal, wording
 from heatcell.analysis.results import Budget, Quantity
+from heatcell.analysis.uncertainty.results import Contribution
+from heatcell.report import contributions
 from heatcell.report.page import Page
 from heatcell.views import Rows
 
@@ -36,6 +39,7 @@ def show(console: Console, budget: Budget) -> None:
     if details := budget._estimate.details:
         rows = ((name, f"{value:.5g}", unit) for name, (value, unit) in details.items())
         console.print(terminal.table(("the method also found", "", ""), rows, numbers=(1,)))
+    _show_uncertainty(console, budget)
     console.print(wording.solved_with(budget.dimension, budget.unknowns), style="dim")
 
 
@@ -44,13 +48,32 @@ def succeeded(result: Budget) -> bool:
 
 
 def tables(result: Budget) -> dict[str, Rows]:
-    return {"budget.csv": _rows(result)}
+    more = {"uncertainty.csv": _inputs(result)} if result.uncertainty else {}
+    return {"budget.csv": _rows(result), **more}
 
 
 def page(result: Budget) -> Page:
     from heatcell.report.budget import page
 
     return page(result)
+
+
+def _show_uncertainty(console: Console, budget: Budget) -> None:
+    for name, result in budget.uncertainty.items():
+        console.print(" ".join(contributions.statement(name, result)))
+        rows = (
+            (path.replace(",", ",\n"), f"{size} {unit}", sensitivity, part)
+            for path, _, size, unit, _, sensitivity, part in contributions.inputs(result).rows
+        )
+        console.print(terminal.table(("input", "uncertainty", "sensitivity", "of result"), rows))
+    if budget.separation:
+        console.print(" ".join(contributions.confusions(budget)), end="\n\n")
+
+
+def _inputs(result: Budget) -> Iterator[Sequence[Any]]:
+    yield "quantity", "input", *(field.name for field in fields(Contribution))
+    for name, one in result.uncertainty.items():
+        yield from ((name, path, *astuple(part)) for path, part in one.contributions.items())
 
 
 def _cause_rows(quantity: Quantity, encoding: str) -> Iterator[Sequence[str | Text]]:
@@ -74,5 +97,7 @@ def _rows(result: Budget) -> Iterator[Sequence[Any]]:
     yield "quantity", "true", "apparent", "bias", "numerical_error", "cause", "share", "alone"
     for name, one in result.quantities.items():
         head = name, one.true, one.apparent, one.bias, one.numerical_error
-        causes = [(cause, part.share, part.alone) for cause, part in one.causes.items()]
+        causes: list[Sequence[Any]] = [
+            (cause, part.share, part.alone) for cause, part in one.causes.items()
+        ]
         yield from ((*head, *cause) for cause in causes or [("", "", "")])

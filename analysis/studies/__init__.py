@@ -1,0 +1,1 @@
+"""Many budgets of one case: sweeps, designs and the choice of a window."""

@@ -1,0 +1,93 @@
+"""The bias and the noise of a window. The readings do not depend on it, so one solve serves all."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.analysis import accuracy
+from heatcell.analysis.case import measurement
+from heatcell.analysis.methods.base import Method
+from heatcell.analysis.observation import Observation
+from heatcell.analysis.studies.results import Candidate
+from heatcell.analysis.studies.space import Point, Space
+from heatcell.analysis.uncertainty import noise
+from heatcell.analysis.variants import Bench, Rises, Variant, at_rest, read, rises_of
+from heatcell.cells.errors import HeatcellError, NoSolutionError
+from heatcell.cells.experiment import true_properties
+from heatcell.cells.signals import Array
+from heatcell.cells.tables import changed
+from heatcell.solvers.parallel import Comm
+
+type Ends = tuple[float, float]
+
+_PRECISION = 3e-3  # of the noise's variance
+
+
+@dataclass(frozen=True)
+class Logged:
+    """One cell's readings, and what is needed to judge a window on them."""
+
+    stated: Sequence[Observation]
+    rises: Rises
+    truth: Mapping[str, float]
+    noise: Sequence[float]  # K, by sensor
+
+
+def record_at(
+    space: Space, dimension: int | str, tolerance: float | None, point: Point, comm: Comm
+) -> Logged:
+    try:
+        case = space.case(point)
+        experiment, method = measurement(case)
+        real = Variant.of("the real cell", experiment, method, dimension)
+        limit = accuracy.tolerance_or(tolerance, accuracy.BIAS_TOLERANCE[real.dimension])
+        bench, true = Bench(method, limit, comm, lambda _: None), true_properties(case)
+        truth = {name: getattr(true, name) for name in bench.read(real).estimate.values}
+        bench.converge(real, truth)
+    except HeatcellError as error:
+        raise type(error)(f"at {space.label(point)}: {error}" if point else str(error)) from None
+    rises = rises_of([attempt.result for attempt in bench.attempts(real)])
+    levels = list(map(noise.level, experiment.sensors.values()))
+    return Logged(list(map(at_rest, real.experiments)), rises, truth, levels)
+
+
+@dataclass(frozen=True)
+class Rater:
+    """Rates a window in its worst record, and raises if the method cannot use it in one."""
+
+    method: Method
+    key: str
+    quantity: str
+    records: Sequence[Logged]
+
+    def __call__(self, ends: Ends, _: Comm) -> Candidate:
+        method = changed(self.method, **{self.key: ends})
+        errors = [(self._bias(method, one), self._noise(method, one)) for one in self.records]
+        bias, spread = max(errors, key=lambda pair: math.hypot(*pair))
+        return Candidate(ends, bias, spread, math.hypot(bias, spread))
+
+    def bias(self, ends: Ends, _: Comm) -> float:
+        """Return the size of the worst bias."""
+        method = changed(self.method, **{self.key: ends})
+        return max(abs(self._bias(method, one)) for one in self.records)
+
+    def _bias(self, method: Method, record: Logged) -> float:
+        method.check(record.stated[0])
+        estimate = read(method, record.stated, record.rises)
+        if any(f"method.{self.key}" in warning for warning in estimate.warnings):
+            raise NoSolutionError(estimate.warnings[0])
+        return float(estimate.values[self.quantity]) / record.truth[self.quantity] - 1
+
+    def _noise(self, method: Method, record: Logged) -> float:
+        def relative(values: Mapping[str, float]) -> Array:
+            return np.array([values[self.quantity] / record.truth[self.quantity]])
+
+        parts = (
+            level
+            * noise.sensitivity(method, record.stated, record.rises, k, relative, _PRECISION)[0]
+            for k, level in enumerate(record.noise)
+            if level
+        )
+        return math.hypot(*parts)

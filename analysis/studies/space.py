@@ -1,0 +1,65 @@
+"""A case with values that can be set: the points of a study."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.studies.axes import Axis, CaseTable, Value
+from heatcell.analysis.studies.ties import Tie, ties
+from heatcell.cells.paths import with_overrides
+from heatcell.cells.tables import as_table, refuse_repeats
+
+type Point = tuple[Value, ...]  # by axis
+
+
+def table_of(case: Case) -> dict[str, Any]:
+    """Return a case's table without its uncertainties, which a study does not use."""
+    return as_table(case) | {"uncertainty": {}}
+
+
+@dataclass(frozen=True)
+class Space:
+    """A case's table, the axes that vary it, and the values that follow those."""
+
+    table: CaseTable
+    axes: tuple[Axis, ...]
+    ties: tuple[Tie, ...]
+
+    @classmethod
+    def of(cls, table: CaseTable, axes: Sequence[Axis], tie: Mapping[str, str]) -> "Space":
+        refuse_repeats((path for axis in axes for path in axis.paths), "the list of what varies")
+        return cls(table, tuple(axes), ties(table, tie, axes) if tie else ())
+
+    @property
+    def units(self) -> dict[str, str | None]:
+        varied = {path: axis.unit for axis in self.axes for path in axis.paths}
+        return varied | {tie.path: tie.unit for tie in self.ties}
+
+    def varied(self, point: Point) -> dict[str, Value]:
+        pairs = zip(self.axes, point, strict=True)
+        return {path: value for axis, value in pairs for path in axis.paths}
+
+    def parameters(self, point: Point) -> dict[str, Value]:
+        """Return the SI value of every path that is varied or tied."""
+        values = self.varied(point)
+        for tie in self.ties:
+            values[tie.path] = tie.value(values)
+        return values
+
+    def overrides(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
+        units = self.units
+        return {
+            path: f"{value!r} {units[path]}" if units[path] else value
+            for path, value in parameters.items()
+        }
+
+    def case(self, point: Point) -> Case:
+        return Case(**with_overrides(self.table, self.overrides(self.parameters(point))))
+
+    def label(self, point: Point) -> str:
+        """Return a point as words for a message."""
+        return ", ".join(
+            f"{axis.name} = {value if axis.unit is None else f'{value:.6g} {axis.unit}'.strip()}"
+            for axis, value in zip(self.axes, point, strict=True)
+        )

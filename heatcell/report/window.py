@@ -1,0 +1,48 @@
+"""The report of the best window."""
+
+import numpy as np
+from matplotlib.colors import LogNorm
+
+from heatcell.analysis.studies.results import Window
+from heatcell.report import answers, figures
+from heatcell.report.page import Figure, Page, Section
+
+
+def page(result: Window) -> Page:
+    budget = "Each cause's share of the bias with the best window, for the case as it is stated."
+    sections = [
+        Section("Bias against noise", [answers.windows(result), _plot(result)]),
+        Section("The budget", [budget, answers.causes(result.quantities)]),
+    ]
+    return Page(result.case.title or "Window", answers.of_window(result), sections)
+
+
+def _plot(result: Window) -> Figure:
+    start, end = np.array([one.window for one in result.candidates]).T
+    errors = [(one.bias, one.noise, one.total) for one in result.candidates]
+    bias, noise, total = np.maximum(100 * np.abs(errors), 1e-6).T
+    unit = f" ({result.unit})" if result.unit else " (Θ)"
+    with figures.new_plot(3.8) as plot:
+        ends, trade = plot.subplots(1, 2)
+        colours = {
+            "c": total,
+            "norm": LogNorm(total.min(), 1.01 * total.max()),
+            "cmap": "viridis_r",
+        }
+        ends.scatter(start, end, s=22, **colours)
+        dots = trade.scatter(noise, bias, s=22, **colours)
+        for one, mark, name in ((result.best, "*", "best"), (result.stated, "s", "the case's")):
+            if one:
+                style = {"marker": mark, "markersize": 13, "fillstyle": "none", "linestyle": ""}
+                ends.plot(*one.window, color=figures.RED, label=name, **style)
+                trade.plot(
+                    100 * one.noise, max(100 * abs(one.bias), 1e-6), color=figures.RED, **style
+                )
+        ends.set(xlabel=f"start{unit}", ylabel=f"end{unit}", title="The windows tried")
+        trade.set(xlabel="noise (%)", ylabel="size of the bias (%)", title="Their errors")
+        timed = [ends.xaxis, ends.yaxis] if result.unit and start.min() > 0 else []
+        bar = plot.colorbar(dots, ax=trade, label="together (%)")
+        for axis in (trade.xaxis, trade.yaxis, bar.ax.yaxis, *timed):
+            figures.log_scale(axis)
+        ends.legend()
+    return figures.figure(plot, "Each dot is a window, coloured by √(bias² + noise²).")
