@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from heatcell.analysis.results import Simulation
@@ -16,6 +17,9 @@ def simulate(
     *,
     dimension: Dimension = "auto",
     tolerance: float | None = None,
+    fields: Sequence[str] = (),
+    noise: str | None = None,
+    seed: int | None = None,
     comm: Intracomm | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
@@ -24,8 +28,16 @@ def simulate(
     `dimension` is by default the lowest that is exact. `tolerance` bounds the numerical error as a
     fraction of each run's span; see `tolerance_met` in the result. The call is collective over
     `comm`, by default all ranks. `progress` is called with a line of text before each solve.
+
+    `fields` are the times at which to keep the whole temperature field: "60 s", "end" or "steady".
+
+    With a `seed`, the readings get the sensors' own noise and resolution. `noise`, such as
+    `"4 mK"`, sets that of all sensors, and takes seed 0 unless one is given.
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.analysis import simulation
+        from heatcell.analysis.noise import rehearsed, with_noise
 
-        return simulation.simulate(loaded, dimension, tolerance, ranks, progress or quiet)
+        loaded = with_noise(loaded, noise, seed)
+        clean = simulation.simulate(loaded, dimension, tolerance, ranks, progress or quiet, fields)
+        return clean if noise is None and seed is None else rehearsed(clean, seed or 0)

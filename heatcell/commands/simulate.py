@@ -1,6 +1,9 @@
 """heatcell simulate"""
 
 from functools import partial
+from typing import Annotated
+
+import typer
 
 import heatcell
 from heatcell.commands import common
@@ -11,9 +14,25 @@ def command(
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.Dimension.AUTO,
     tolerance: common.CurveTolerance = None,
+    fields: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--field", metavar="TIME", help="Write the whole field at a time, 'end' or 'steady' for ParaView. Repeatable."
+        ),
+    ] = None,
+    noise: Annotated[
+        str | None,
+        typer.Option(metavar="SIZE", help="Add noise of this standard deviation, such as '4 mK'."),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Seed the noise. Alone, it adds the sensors' own."),
+    ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Compute what the sensors read."""
-    function = partial(heatcell.simulate, tolerance=tolerance)
+    if fields and out is None:
+        raise typer.BadParameter("it needs --out DIR to write into", param_hint="--field")
+    function = partial(heatcell.simulate, tolerance=tolerance, fields=fields or (), noise=noise, seed=seed)
     common.run_on_case(function, case, assignments, dimension, out, as_json)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from rich.console import Console
 
-from heatcell import terminal, wording
+from heatcell import pictures, terminal, wording
+from heatcell.analysis.noise import Rehearsal
 from heatcell.analysis.results import Readings, Simulation
 from heatcell.report.page import Page
 from heatcell.views import Rows
@@ -39,6 +40,8 @@ def show(console: Console, simulation: Simulation) -> None:
             console.print(terminal.table(heads, rows, numbers=range(len(heads))))
     if any(len(_shown(run)) < len(run.time) for run in simulation.runs.values()):
         console.print("For all readings, add --out DIR or --json.", style="dim")
+    if isinstance(simulation, Rehearsal):
+        console.print(f"The readings have noise, from seed {simulation.seed}.", style="dim")
     console.print(wording.solved_with(simulation.dimension, simulation.unknowns), style="dim")
 
 
@@ -48,6 +51,10 @@ def succeeded(result: Simulation) -> bool:
 
 def tables(result: Simulation) -> dict[str, Rows]:
     return {"readings.csv": _rows(result)}
+
+
+def files(result: Simulation) -> dict[str, bytes]:
+    return pictures.field_files(result._scene) if result._scene and result._fields_wanted else {}
 
 
 def page(result: Simulation) -> Page:

@@ -1,0 +1,180 @@
+"""The cell's readings as a function of the unknowns: by a full solve, and cheaply near one.
+
+Properties, contacts, h and drives enter the matrices linearly, so the reduced model gives their
+effect and its exact derivatives. A dimension or a time needs a new mesh, and is linearised by a
+second full solve. The difference between the full and the reduced solution is carried along, so an
+optimum at the point of the full solve is the full model's own.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.analysis import accuracy
+from heatcell.analysis.fit.trials import Trial, Trials
+from heatcell.cells.errors import InputError
+from heatcell.cells.problem import Problem
+from heatcell.cells.signals import Array
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.solvers import affine, parametric
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.parallel import Comm
+from heatcell.solvers.solution import Solution, solve
+
+REGION = math.log(2.5)  # how far the reduced model is trained on either side of its centre
+_BASIS_TOLERANCE = 2e-3  # the full solve corrects it, so only its derivatives need be good
+_NUDGE = 1e-6
+_STEP = 5e-3  # of a difference between two meshes: far above their error, and still linear
+_RESOLUTION = 1e-10  # K
+
+
+@dataclass(frozen=True)
+class Full:
+    """A full solve."""
+
+    readings: Array
+    doubt: Array  # their difference from the lower degree's
+    error: float  # K
+    excess: float  # the error over what the tolerance allows
+    level: int
+    dimension: int
+    unknowns: int
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Solves trials. Its calls are collective."""
+
+    trials: Trials
+    dimension: int | str
+    tolerance: float
+    comm: Comm
+    progress: accuracy.Progress
+
+    def full(self, x: Array, level: int = 0, refine: bool = True) -> Full:
+        trial = self.trials(x)
+        dimension = choose_dimension(trial.problem, self.dimension)
+
+        def solved(discretisation: Discretisation) -> Full:
+            accuracy.announce(self.progress, "the full model", discretisation)
+            return self._full(
+                trial, discretisation, solve(discretisation, self.tolerance, self.comm)
+            )
+
+        start = Discretisation(trial.problem, dimension, level)
+        return accuracy.converge(start, solved, lambda one: one.excess if refine else 0.0)
+
+    def difference(self, x: Array, full: Full, index: int) -> Array:
+        """Return one unknown's derivative from a second solve, on the side that makes a cell."""
+        for step in (_STEP, -_STEP):
+            if self.trials.allows(moved := along(x, index, step)):
+                return (self.full(moved, full.level, refine=False).readings - full.readings) / step
+        raise InputError(
+            f"{self.trials.unknowns[index].path} cannot change by itself in this cell; "
+            "leave it out of --free and [uncertainty]"
+        )
+
+    def reduced(self, x: Array, linear: Sequence[int]) -> "Reduced":
+        """Return the reduced model around x, for these unknowns."""
+        unknowns, points = self.trials.unknowns, [x]
+        for index in linear:
+            is_free = unknowns[index].bounds != (0.0, 0.0)
+            reach = REGION if is_free and not unknowns[index].scale else 0.05
+            points += [along(x, index, reach), along(x, index, -reach)]
+        problems = [self.trials(point).problem for point in points if self.trials.allows(point)]
+        samples = [one for one in problems if affine.family(one) == affine.family(problems[0])]
+        dimension = choose_dimension(samples[0], self.dimension)
+        start = parametric.discretisation_for(samples, dimension)
+        accuracy.announce(self.progress, "the reduced model", start)
+        model = parametric.build(start, samples, _BASIS_TOLERANCE, self.comm)
+        return Reduced(self.trials, model, x, list(linear))
+
+    def _full(self, trial: Trial, discretisation: Discretisation, solution: Solution) -> Full:
+        rises = trial.rises([run.rise for run in solution.curves])
+        return Full(
+            readings=trial.initial() + rises,
+            doubt=rises - trial.rises([run.check for run in solution.curves]),
+            error=max(run.error for run in solution.curves),
+            excess=max(
+                r.error / max(self.tolerance * r.span, _RESOLUTION) for r in solution.curves
+            ),
+            level=discretisation.level,
+            dimension=discretisation.dimension,
+            unknowns=solution.unknowns,
+        )
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """The readings as a function of the linear unknowns, with the others as at the centre."""
+
+    trials: Trials
+    model: parametric.ParametricModel
+    centre: Array
+    linear: list[int]
+
+    def readings(self, x: Array) -> Array:
+        trial = self.trials(self._own(x))
+        return trial.initial() + trial.rises(self.model.rises(trial.problem))
+
+    def derivatives(self, x: Array, indices: Sequence[int]) -> Array:
+        """Return the exact derivatives, by unknown and reading."""
+        trial = self.trials(x := self._own(x))
+        nudged = [self.trials(along(x, index, _NUDGE)) for index in indices]
+        runs = self.model.changes(trial.problem, [one.problem for one in nudged])
+        levels = np.array([one.initial() - trial.initial() for one in nudged])
+        return np.asarray((levels + trial.rises([change for _, change in runs])) / _NUDGE)
+
+    def _own(self, x: Array) -> Array:
+        own = self.centre.copy()
+        own[self.linear] = x[self.linear]
+        return own
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """The full model near the point of a full solve."""
+
+    anchor: Array
+    base: Array  # the full solve's readings, less the reduced model's
+    reduced: Reduced | None
+    differences: dict[int, Array]  # the derivatives by the other unknowns
+
+    def readings(self, x: Array) -> Array:
+        result = self.base + (self.reduced.readings(x) if self.reduced else 0.0)
+        for index, derivative in self.differences.items():
+            result = result + derivative * (x[index] - self.anchor[index])
+        return result
+
+    def jacobian(self, x: Array, indices: Sequence[int]) -> Array:
+        """Return the derivatives, by reading and unknown."""
+        columns = dict(self.differences)
+        if self.reduced and (linear := [index for index in indices if index not in columns]):
+            columns |= zip(linear, self.reduced.derivatives(x, linear), strict=True)
+        return np.column_stack([columns[index] for index in indices])
+
+
+def along(x: Array, index: int, step: float) -> Array:
+    moved = x.copy()
+    moved[index] += step
+    return moved
+
+
+def is_linear(trials: Trials, x: Array, index: int) -> bool:
+    """Return whether an unknown changes only coefficients that the reduced model takes."""
+    if trials.unknowns[index].run or not trials.allows(moved := along(x, index, _STEP)):
+        return False
+    before, after = trials(x).problem, trials(moved).problem
+    if affine.family(before) != affine.family(after) or _durations(before) != _durations(after):
+        return False
+    return before.schedules != after.schedules or _coefficients(before) != _coefficients(after)
+
+
+def _durations(problem: Problem) -> list[float]:
+    return [step.duration for step in problem.steps()]
+
+
+def _coefficients(problem: Problem) -> list[float]:
+    return [*affine.capacities(problem.assembly), *affine.conductivities(problem.assembly)]

@@ -1,0 +1,78 @@
+"""A case and its files to the case as it was run, and the readings of each run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.fit.alignment import align
+from heatcell.analysis.fit.matching import about
+from heatcell.analysis.fit.series import BY_TIME, Series, sampled
+from heatcell.analysis.records.reading import Log
+from heatcell.cells import limits, units
+from heatcell.cells.errors import InputError
+from heatcell.cells.lowering import lower
+from heatcell.cells.parameters import parameter, standard_uncertainties
+from heatcell.cells.runs import clock_time
+from heatcell.cells.signals import Array
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.cells.tables import as_table, changed
+from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.parallel import Comm
+
+
+def as_run(
+    case: Case, logs: Mapping[str, tuple[str, Log]], starts: Sequence[str], comm: Comm
+) -> tuple[Case, dict[str, Series]]:
+    """Return the case with the logged powers and durations, and each recorded run's series."""
+    if len(starts) not in (0, 1, len(logs)):
+        raise InputError(
+            f"--start is given {len(starts)} times; give it once, or once for each run"
+        )
+    try:
+        times = [units.TIME_SHIFT.parse(text) for text in starts]
+    except InputError as error:
+        raise InputError(f"--start: {error}") from None
+    runs, records = {run.name: run for run in case.runs}, {}
+    for index, (name, (file, log)) in enumerate(logs.items()):
+        with about(file):
+            expected = partial(_expected, case, name, comm)
+            start = times[index % len(times)] if times else None
+            run, records[name] = align(runs[name], file, log, start, expected)
+        if run.interval and (total := clock_time(run)):  # which may have changed
+            least = total * len(case.sensors) * len(runs) / limits.READINGS
+            run = changed(run, interval=min(max(run.interval, least), total))
+        runs[name] = run
+    table = as_table(changed(case, runs=tuple(runs.values())))
+    table["uncertainty"] = _uncertainties(case, table)
+    return Case(**table), records
+
+
+def _uncertainties(case: Case, logged: Mapping[str, object]) -> dict[str, str]:
+    """Return the stated uncertainties, as fractions where a logged power has another unit."""
+    table, result = as_table(case), dict(case.uncertainty)
+    for path, size in standard_uncertainties(table).items():
+        stated = parameter(table, path)
+        try:
+            if parameter(logged, path).unit != stated.unit:
+                result[path] = f"{100 * size / stated.value!r} %"
+        except InputError:  # of a stage that the record does not reach
+            del result[path]
+    return result
+
+
+def _expected(case: Case, name: str, comm: Comm, time: Array) -> dict[str, Array]:
+    """Return roughly what the sensors of the case as stated read at these times."""
+    from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+
+    problem = lower(case)
+    run = next(one for one in problem.schedules if one.name == name)
+    bare = Series(
+        name, "", 0.0, (0, 0), time, np.full(len(time), BY_TIME), {}, {}, None, {}, (), ()
+    )
+    schedule, places = sampled(run, bare)
+    problem = replace(problem, schedules=(schedule,))
+    solution = solve(Discretisation(problem, choose_dimension(problem, "auto")), 1e-2, comm)
+    return dict(zip(case.sensors, solution.curves[0].rise[:, places], strict=True))

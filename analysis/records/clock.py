@@ -1,0 +1,136 @@
+"""The time of each row: a timer, a timestamp, or day, hhmm and seconds in three columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.analysis.records import dates, scales
+from heatcell.analysis.records.grid import Grid, is_value
+from heatcell.analysis.records.headings import Heading, chosen, folded, listing
+from heatcell.analysis.records.hints import Hints
+from heatcell.analysis.records.numbers import numbers, unit_of
+from heatcell.analysis.records.scales import DAY
+from heatcell.cells.errors import InputError
+from heatcell.cells.signals import Array
+
+_STAMP = r"time ?stamp|date ?/?time|date|datum|zeitstempel|epoch|unix ?time"
+_TIME = rf"{_STAMP}|t|(elapsed |run ?|test )?time|elapsed|(uhr)?zeit|temps|tiempo|tempo|время"
+_SERIAL_1970 = 25569  # days that spreadsheets count before 1970
+
+
+@dataclass(frozen=True)
+class Clock:
+    seconds: Array  # NaN where a row has no time
+    is_timer: bool  # whether its zero may be the start of the run
+    columns: tuple[Heading, ...]
+    reading: str  # how it was read
+
+
+def time_columns(grid: Grid, hints: Hints, taken: Sequence[int]) -> list[Heading]:
+    """Return the columns that give the time; none if nothing looks like it."""
+    if hints.time is not None:
+        return chosen(hints.time, grid.headings, "--time ")
+    free = [one for one in grid.headings if one.index not in taken]
+    free = [one for one in free if not scales.kelvin(one.unit) and any(grid.sample(one.index))]
+    parts = [
+        [one for one in free if re.fullmatch(pattern, folded(one.name))]
+        for pattern in (r"day|doy|day of year|julian day", r"hhmm|hour.?minute", r"s|sec|seconds?")
+    ]
+    if len(parts[0]) == len(parts[1]) == 1 and len(parts[2]) <= 1:
+        return [one for part in parts for one in part]
+
+    timers = [one for one in free if scales.seconds(unit_of(grid, one))]
+    stamps = [one for one in free if _is_text(grid, one)]
+    named = [one for one in free if re.fullmatch(_TIME, folded(one.name))]
+    if len(stamps) == 2 and [":" in _example(grid, one) for one in stamps] == [False, True]:
+        stamps, pair = [], stamps
+    else:
+        pair = []
+    found = [one for one in timers if one in named] or timers
+    if not any(one in named or one.name == one.unit for one in found) and (stamps or pair):
+        found = found and [*found, *stamps, *pair]  # such as a scan interval beside a timestamp
+    found = found or stamps or ([] if pair else named)
+    if len(found) > 1:
+        raise InputError(
+            f"{' and '.join(map(str, found))} could each be the time; "
+            f"choose one, as in --time {found[0].index + 1}"
+        )
+    return found or pair
+
+
+def missing_time(grid: Grid) -> InputError:
+    return InputError(
+        f"no column is known to be the time: {listing(grid.headings)}; "
+        "name it and its unit, as in --time '1 [s]'"
+    )
+
+
+def clock_of(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
+    if all(_is_text(grid, one) for one in columns):
+        cells = grid.column(columns[0].index)
+        for one in columns[1:]:
+            cells = [f"{a} {b}" for a, b in zip(cells, grid.column(one.index), strict=True)]
+        seconds, is_timer, reading = dates.seconds_of(cells, columns[-1], hints.dates)
+        return Clock(seconds, is_timer, tuple(columns), reading)
+    if len(columns) > 1:
+        return _summed(grid, columns, hints)
+
+    heading = columns[0]
+    values, unit = numbers(grid, heading, hints.decimal), unit_of(grid, heading)
+    typical = float(np.median(values[~np.isnan(values)])) if not np.isnan(values).all() else 0.0
+    is_stamp = re.fullmatch(_STAMP, folded(heading.name)) or unit == "TS"
+    if scales.plain(unit) == "hhmm":
+        return _summed(grid, columns, hints)
+    if (factor := scales.seconds(unit)) is None and is_stamp:
+        is_serial = 2e4 < typical < 8e4 and np.nanmedian(np.diff(values)) < 0.5
+        unit = "d" if is_serial else "s" if 3e8 < typical < 5e9 else "ms" if typical > 3e11 else ""
+        factor = scales.seconds(unit) if typical < 5e12 else None
+    if factor is None:
+        fault = f"has the unknown unit '{unit}'" if unit else "has no unit"
+        raise InputError(
+            f"the time in {heading} {fault}; give one, as in --time '{heading.with_unit('s')}'"
+        )
+    if factor * typical < 3e8:
+        return Clock(factor * values, True, (heading,), f"in {unit}")
+    since_1970 = factor * (values - _SERIAL_1970 * (factor == DAY))
+    return Clock(since_1970, False, (heading,), f"as a date counted in {unit}")
+
+
+def _summed(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
+    """Add up columns: by default a day, hhmm and seconds, as older loggers write them."""
+    usual = ("d", "hhmm", "s") if len(columns) <= 3 else ("",) * len(columns)
+    total, names = np.zeros(len(grid.rows)), []
+    for heading, default in zip(columns, usual, strict=False):
+        values = numbers(grid, heading, hints.decimal)
+        unit = scales.plain(heading.unit) if scales.is_unit(heading.unit) else default
+        factor = scales.seconds(unit)
+        if unit == "hhmm" and not ((values % 100 >= 60) | (values > 2400)).any():
+            total += 3600 * (values // 100) + 60 * (values % 100)
+        elif factor is not None:
+            total += factor * values
+        else:
+            raise InputError(
+                f"{heading} does not hold {unit or 'a known unit'}; give each part of the time "
+                "its unit, as in --time '1 [d]+2 [hhmm]+3 [s]'"
+            )
+        names.append(unit)
+    known = ~np.isnan(total)
+    steps = np.diff(total[known], prepend=total[known][:1])
+    if scales.seconds(names[0]) == DAY:  # the new year
+        total[known] += np.cumsum(np.where(steps < -364 * DAY, np.ceil(-steps / DAY) * DAY, 0.0))
+    elif names[0] == "hhmm":
+        total = dates.across_midnight(total)
+    return Clock(total, False, tuple(columns), f"as {' + '.join(names)}")
+
+
+def _example(grid: Grid, heading: Heading) -> str:
+    values = [cell for cell in grid.sample(heading.index) if is_value(cell)]
+    return values[len(values) // 2] if 2 * len(values) > len(grid.sample(heading.index)) else ""
+
+
+def _is_text(grid: Grid, heading: Heading) -> bool:
+    """Return whether a column holds dates or times of day, and not plain numbers."""
+    date = r"\d[-/]\w+[-/]\d|^\d+\.\d\d?\.\d|[a-z]{3}.*\d{4}"
+    return re.search(rf"\d:\d|{date}", _example(grid, heading), re.I) is not None

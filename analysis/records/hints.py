@@ -1,0 +1,27 @@
+"""What a user may say about a record, where the file itself does not."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from heatcell.cells.errors import InputError
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The reader's options. A column is a name or a number from 1, with any unit in brackets."""
+
+    time: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # by sensor
+    power: str | None = None  # COLUMN, LAYER=COLUMN or none
+    dates: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for option, value, choices in (
+            ("--dates", self.dates, ("day-first", "month-first")),
+            ("--decimal", self.decimal, ("point", "comma")),
+        ):
+            if value is not None and value not in choices:
+                raise InputError(f"{option} cannot be '{value}'; choose {' or '.join(choices)}")

@@ -1,0 +1,133 @@
+"""The report of a fit: the two answers, the data with both fits, and the residuals."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from heatcell import wording
+from heatcell.analysis.fit.results import Fit, FittedRun, Measured
+from heatcell.analysis.methods import base
+from heatcell.report import figures, fit_wording
+from heatcell.report.page import Block, Figure, Page, Section, Table
+
+_DOTS = {"linestyle": "none", "marker": ".", "markersize": 3.0}
+_MOST_DOTS = 3000
+_SOURCES = {"readings": "noise of the readings", "numerical": "numerical error"}
+
+
+def page(fit: Fit) -> Page:
+    sections = [
+        Section("The two answers", list(_answers(fit))),
+        Section("The full model", list(_model(fit))),
+        Section(
+            "The formula", [_formula(one) for one in (fit._estimate or base.Estimate({})).fits]
+        ),
+        Section("Uncertainty", list(_uncertainty(fit))),
+        Section("How the records were read", list(_understood(fit))),
+    ]
+    title = fit.case.title or "A fit to measured records"
+    return Page(title, fit_wording.verdict(fit), [one for one in sections if one.blocks])
+
+
+def _answers(fit: Fit) -> Iterator[Block]:
+    if rows := fit_wording.answers(fit):
+        yield Table(fit_wording.ANSWER_HEADS, rows)
+    yield Table(fit_wording.VALUE_HEADS, fit_wording.values(fit), ())
+    yield fit_wording.meaning(fit)
+
+
+def _model(fit: Fit) -> Iterator[Block]:
+    for name, run in fit.runs.items():
+        yield _curves(name, run)
+    yield Table(fit_wording.SENSOR_HEADS, fit_wording.sensors(fit), (2, 3, 4))
+    yield (
+        f"{wording.solved_with(fit.dimension, fit.unknowns)} The numerical error is "
+        f"{wording.rounded_up(fit.numerical_error)} K. A full solve "
+        f"{'confirms' if fit.converged else 'does not confirm'} the optimum."
+    )
+
+
+def _curves(name: str, run: FittedRun) -> Figure:
+    is_steady = not any(np.ptp(trace.time) for trace in run.sensors.values())
+    with figures.new_plot(5.0) as plot:
+        above, below = plot.subplots(2, sharex=True, height_ratios=(2, 1))
+        for index, (sensor, trace) in enumerate(run.sensors.items()):
+            colour = figures.COLOURS[index % len(figures.COLOURS)]
+            x = np.arange(1, len(trace.time) + 1) if is_steady else trace.time
+            dots = _DOTS | {"markersize": 9.0 if len(x) < 30 else 4.0, "color": colour}
+            # A leading underscore would hide a name from the legend.
+            above.plot(x, trace.measured - 273.15, **dots, alpha=0.5, label=f" {sensor}")
+            style = "_" if is_steady else "-"
+            above.plot(
+                x, trace.fitted - 273.15, style, color=figures.INK, linewidth=0.8, markersize=16
+            )
+            below.plot(x, 1e3 * (trace.measured - trace.fitted), **dots)
+        above.plot([], [], color=figures.INK, linewidth=0.8, label=" full model")
+        above.set(title=f"Run {name}", ylabel="temperature (°C)")
+        if len(run.sensors) <= len(figures.COLOURS):
+            above.legend()
+        below.axhline(0.0, color=figures.INK, linewidth=0.8)
+        below.set(xlabel="reading" if is_steady else "time (s)", ylabel="residual (mK)")
+        caption = (
+            "The readings and the fitted model. If it is right, the residuals are plain noise."
+        )
+        return figures.figure(plot, caption)
+
+
+def _formula(fit: base.Fit) -> Figure:
+    shown = np.zeros(len(fit.x), dtype=bool)
+    shown[:: 1 + len(shown) // _MOST_DOTS] = True
+    shown |= fit.inside if fit.inside.sum() < _MOST_DOTS else False
+    shown &= fit.x > 0 if fit.log_x else True
+    used, fitted = shown & fit.inside, fit.fitted[shown[fit.inside]]
+    with figures.new_plot(4.2) as plot:
+        above, below = plot.subplots(2, sharex=True, height_ratios=(2, 1))
+        rest = shown & ~fit.inside
+        above.plot(fit.x[rest], fit.y[rest], **_DOTS, color=figures.GREY, label="not used")
+        above.plot(fit.x[used], fit.y[used], **_DOTS, color=figures.BLUE, label="in the window")
+        style = "-" if used.sum() > 1 else "o"
+        above.plot(fit.x[used], fitted, style, color=figures.RED, linewidth=1.0, label="formula")
+        above.set(title=fit.title, ylabel=fit.y_label)
+        above.legend()
+        below.plot(fit.x[used], fit.y[used] - fitted, **_DOTS, color=figures.BLUE)
+        below.axhline(0.0, color=figures.INK, linewidth=0.8)
+        below.set(xlabel=fit.x_label, ylabel="residual")
+        if fit.log_x:
+            figures.log_scale(below.xaxis)
+        return figures.figure(plot, "The readings, less their baseline, as the formula sees them.")
+
+
+def _uncertainty(fit: Fit) -> Iterator[Block]:
+    columns = {f"formula's {name}": one for name, one in fit.formula.items()}
+    yield "Each source's standard uncertainty, as a share of the value:"
+    yield _contributions(columns | dict(fit.model))
+    if len(fit.model) > 1:
+        yield Table(*fit_wording.correlations(fit))
+    if fit.windows:
+        yield "The fit repeated on parts of each run. A model that is right gives the same answer."
+        parts = {"whole": {path: one.value for path, one in fit.model.items()}, **fit.windows}
+        rows = [
+            (path, *(f"{part[path]:.4g}" if path in part else "–" for part in parts.values()))
+            for path in fit.model
+        ]
+        yield Table(("", *parts), rows)
+
+
+def _contributions(values: Mapping[str, Measured]) -> Table:
+    sources = list({source: 0 for one in values.values() for source in one.contributions})
+
+    def share(one: Measured, source: str) -> str:
+        if source not in one.contributions:
+            return "–"
+        size = one.contributions[source]
+        if one.unit == "K" or not one.value:
+            return f"{size:.2g} {one.unit}"
+        return f"{100 * size / abs(one.value):.3f} %"
+
+    rows = [(name, *(share(one, source) for source in sources)) for name, one in values.items()]
+    return Table(("", *(_SOURCES.get(source, source) for source in sources)), rows)
+
+
+def _understood(fit: Fit) -> Iterator[Block]:
+    for name, run in fit.runs.items():
+        yield f"Record {run.file}, as run {name}. {' '.join(run.notes)}"

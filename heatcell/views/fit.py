@@ -1,0 +1,66 @@
+"""The formula's answer beside the model's."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from rich.console import Console
+
+from heatcell import terminal, wording
+from heatcell.analysis.fit.results import Fit
+from heatcell.cells.files import as_text
+from heatcell.cells.tables import as_table
+from heatcell.report import fit_wording
+from heatcell.report.page import Page
+from heatcell.views import Rows
+
+
+def show(console: Console, fit: Fit) -> None:
+    terminal.title(console, fit.case.title)
+    for name, run in fit.runs.items():
+        console.print(wording.printable(f"Record {run.file}, as run {name}"))
+        for note in run.notes:
+            console.print(f"  {wording.printable(note)}", style="dim")
+    console.print(terminal.table(fit_wording.SENSOR_HEADS, fit_wording.sensors(fit), (2, 3, 4)))
+    console.print(terminal.table(fit_wording.VALUE_HEADS, fit_wording.values(fit), ()))
+    if len(fit.model) > 1:
+        console.print(terminal.table(*fit_wording.correlations(fit)))
+    if rows := fit_wording.answers(fit):
+        console.print(terminal.table(fit_wording.ANSWER_HEADS, rows))
+    for sentence in fit_wording.verdict(fit):
+        console.print(sentence, style="bold")
+    console.print(fit_wording.meaning(fit), style="dim")
+    console.print(wording.solved_with(fit.dimension, fit.unknowns), style="dim")
+
+
+def succeeded(result: Fit) -> bool:
+    return result.tolerance_met and result.converged
+
+
+def tables(result: Fit) -> dict[str, Rows]:
+    return {"fit.csv": _values(result), "residuals.csv": _residuals(result)}
+
+
+def files(result: Fit) -> dict[str, bytes]:
+    head = "# Written by heatcell fit. The fitted values' own uncertainties are in [uncertainty].\n"
+    return {"fitted.toml": (head + as_text(as_table(result.fitted_case))).encode()}
+
+
+def page(result: Fit) -> Page:
+    from heatcell.report.fit import page
+
+    return page(result)
+
+
+def _values(fit: Fit) -> Iterator[Sequence[Any]]:
+    yield "by", "name", "value", "uncertainty", "unit"
+    for source, values in (("formula", fit.formula), ("model", {**fit.sample, **fit.model})):
+        yield from ((source, name, v.value, v.uncertainty, v.unit) for name, v in values.items())
+
+
+def _residuals(fit: Fit) -> Iterator[Sequence[Any]]:
+    yield "run", "sensor", "time (s)", "measured (K)", "fitted (K)", "residual (K)"
+    for name, run in fit.runs.items():
+        for sensor, trace in run.sensors.items():
+            columns = trace.time, trace.measured, trace.fitted, trace.measured - trace.fitted
+            rows = zip(*(column.tolist() for column in columns), strict=True)
+            yield from ((name, sensor, *row) for row in rows)
