@@ -42,8 +42,6 @@ class Variant:
         experiments = (experiment, *method.companions(experiment))
         problems = map(lower, experiments)
         starts = tuple(Discretisation(one, choose_dimension(one, dimension)) for one in problems)
-        for start in starts:
-            start.require_within_limit()
         return cls(label, experiments, starts)
 
     @property
@@ -132,10 +130,11 @@ class Bench:
         return self._attempts[start.problem]
 
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
-        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
-
         if self._shortcut and (solution := self._shortcut.solve(discretisation, self._comm)):
             return solution
+        discretisation.require_within_limit()
+        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+
         accuracy.announce(self._progress, label, discretisation)
         # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
         is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))

@@ -14,7 +14,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.problem import Schedule, Step
@@ -137,9 +136,10 @@ def _modes(block: Block, system: _System, shift: float) -> tuple[Array, Array]:
     free = block.free
     capacity = system.capacity[free, free]
     shapes = np.zeros((len(system.capacity), len(capacity)))
-    theta, shapes[free] = linalg.eigh(
-        capacity, system.conduction[free, free] + shift * capacity, check_finite=False
-    )
+    # By NumPy alone: SciPy has a BLAS of its own, whose threads we may not have limited.
+    whiten = np.linalg.inv(np.linalg.cholesky(system.conduction[free, free] + shift * capacity))
+    theta, turn = np.linalg.eigh(whiten @ capacity @ whiten.T)
+    shapes[free] = whiten.T @ turn
     theta = np.clip(theta, 1e-15 / shift, 1 / shift)
     return np.maximum(1 / theta - shift, 0.0), shapes / np.sqrt(theta)
 
