@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,6 +50,7 @@ def family(problem: Problem) -> Hashable:
     return frame(problem), tuple(laws)
 
 
+@lru_cache(maxsize=32)
 def has_mirror(problem: Problem) -> bool:
     if not problem.assembly.is_layered:
         return symmetry.self_mirrors(problem)[2]

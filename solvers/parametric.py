@@ -25,12 +25,16 @@ from heatcell.solvers import affine
 from heatcell.solvers.affine import family
 from heatcell.solvers.examples import examples
 from heatcell.solvers.levels import Discretisation
+from heatcell.solvers.operators import Operators
 from heatcell.solvers.parallel import Comm
 from heatcell.solvers.projected import Projection, evaluate
 from heatcell.solvers.solution import Curves, Solution, Twice, _thread_pools, twice
 from heatcell.solvers.training import train
 
 __all__ = ["ParametricModel", "build", "discretisation_for", "family"]
+
+_LOOSER = 4.0
+_TIGHTER = 0.6  # at each level
 
 type Times = Sequence[Array] | None
 
@@ -69,16 +73,15 @@ class ParametricModel:
 
     def rises(self, problem: Problem, times: Times = None) -> list[Array]:
         """Return each run's rises, by sensor and time."""
-        return [run[0] for run in self._runs(self._both.answer, problem, times)]
+        return [run[0, 0] for run in self._runs([self._both.answer], problem, times)]
 
     def solve(self, problem: Problem, times: Times = None) -> Solution:
         """Return the rises in both degrees, which gives their numerical error."""
         both = self._both
         unseen = both.shared_error + both.answer.error
-        checks = self._runs(both.check, problem, times)
         curves = (
-            Curves(rise, check[0], unseen * float(np.abs(rise).max(initial=0.0)))
-            for rise, check in zip(self.rises(problem, times), checks, strict=True)
+            Curves(rise, check, unseen * float(np.abs(rise).max(initial=0.0)))
+            for (rise,), (check,) in self._runs([both.answer, both.check], problem, times)
         )
         return Solution(both.unknowns, tuple(curves))
 
@@ -94,26 +97,34 @@ class ParametricModel:
         """
         if any(_durations(other) != _durations(problem) for other in nudged):
             raise ValueError("a nudged problem must have the problem's own stages")
-        return [(run[0], run[1:]) for run in self._runs(self._both.answer, problem, times, nudged)]
+        runs = self._runs([self._both.answer], problem, times, nudged)
+        return [(run[0], run[1:]) for (run,) in runs]
 
     def _runs(
-        self, projection: Projection, problem: Problem, times: Times, nudged: Sequence[Problem] = ()
+        self,
+        projections: Sequence[Projection],
+        problem: Problem,
+        times: Times,
+        nudged: Sequence[Problem] = (),
     ) -> list[Array]:
+        """Return each run's rises and changes, by projection, direction, sensor and time."""
         if not all(map(self.covers, (problem, *nudged))):
             raise ValueError("the problem is not of the family that the model was built for")
         results = []
         for index, run in enumerate(problem.schedules):
             clock, stage = run.clock() if times is None else _staged(run, times[index])
+            inside = [stage == k + 1 for k in range(len(run.steps))]
             own = [
-                np.maximum(clock[stage == k + 1] - start, 0.0)
-                for k, start in enumerate(run.starts()[:-1])
+                np.maximum(clock[mask] - start, 0.0)
+                for mask, start in zip(inside, run.starts(), strict=False)
             ]
             others = [(other.assembly, other.schedules[index]) for other in nudged]
-            result = np.zeros((1 + len(nudged), len(problem.probes), len(clock)))
+            result = np.zeros((len(projections), 1 + len(nudged), len(problem.probes), len(clock)))
             with _thread_pools().limit(limits=1):  # threads only slow such small matrices down
-                steps = evaluate(projection, (problem.assembly, run), own, others)
-            for k, readings in enumerate(steps):
-                result[:, :, stage == k + 1] = readings
+                for target, projection in zip(result, projections, strict=True):
+                    steps = evaluate(projection, (problem.assembly, run), own, others)
+                    for mask, readings in zip(inside, steps, strict=True):
+                        target[:, :, mask] = readings
             results.append(result)
         return results
 
@@ -159,7 +170,14 @@ def build(
     if len(set(map(family, samples))) != 1:
         raise ValueError("the samples of a parametric model must be of one family")
     assembly, spread = discretisation.problem.assembly, examples(samples)
-    both = twice(discretisation, lambda one: train(one, assembly, spread, tolerance), comm)
+    tolerance *= _TIGHTER**discretisation.level
+
+    def trained(operators: Operators) -> Projection:
+        # The check gets a poorer basis too, so that its distance shows the basis's error.
+        is_check = operators.space.ufl_element().degree == discretisation.degrees[0]
+        return train(operators, assembly, spread, tolerance * (_LOOSER if is_check else 1.0))
+
+    both = twice(discretisation, trained, comm)
     return ParametricModel(both, affine.frame(samples[0]), discretisation.mirror_z)
 
 

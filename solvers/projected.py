@@ -22,6 +22,7 @@ from heatcell.solvers import affine
 from heatcell.solvers.modes import convolve
 
 _CHUNK = 5_000  # readings evaluated at once
+_GONE = 100.0  # e-foldings; underflow is slow
 _SAME_RATE = 1e-6  # rates closer than this fraction drive each other in resonance
 
 
@@ -94,8 +95,8 @@ def _system(projection: Projection, assembly: Assembly, schedule: Schedule, step
     conduction = np.concatenate([affine.conductivities(assembly), convection])
     faces = np.where(step.conductances, convection, 1.0)  # a flux enters as it is
     return _System(
-        np.tensordot(affine.capacities(assembly), projection.capacity, 1),
-        np.tensordot(conduction, projection.conduction, 1),
+        np.einsum("k,kij", affine.capacities(assembly), projection.capacity),
+        np.einsum("k,kij", conduction, projection.conduction),
         projection.loads * np.concatenate([np.ones(len(step.heating)), faces]),
         affine.drives(schedule, step),
     )
@@ -172,7 +173,9 @@ class _Motion:
         """Return output · u, and its change towards each of the others, by output and time."""
         kernels = self._kernels(self._rates, times)
         amplitudes = np.einsum("ktm,mk->mt", kernels, self._weights)
-        levels = np.array([signal(times) for signal in self._system.signals])[self._on]
+        levels = np.empty((len(self._on), len(times)))
+        for row, i in zip(levels, self._on, strict=True):
+            row[:] = self._system.signals[i](times)
         modal, lifted = output @ self._shapes, output @ self._lifts
         results = [modal @ amplitudes + lifted[:, self._on] @ levels]
         slopes = self._slopes(kernels, times) if self._others else kernels
@@ -192,7 +195,7 @@ class _Motion:
     def _kernels(self, rates: Array, times: Array) -> Array:
         """Return each mode's response to each term, by term, time and mode."""
         driven = (convolve(rates, self._system.signals[i], times) for i in self._on)
-        return np.array([np.exp(-np.outer(times, rates)), *driven])
+        return np.array([np.exp(-np.minimum(np.outer(times, rates), _GONE)), *driven])
 
     def _slopes(self, kernels: Array, times: Array) -> Array:
         """Return ∂/∂μ of the kernels. They are smooth, so this rule is good to ten digits."""

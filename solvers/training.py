@@ -15,8 +15,9 @@ from heatcell.solvers.operators import Operators, _matrix, multiply
 from heatcell.solvers.projected import Block, Projection
 from heatcell.solvers.snapshots import Lesson, Snapshots, snapshots
 
-_KEPT = 0.02  # of the tolerance: directions that matter less are left out of the basis
-_ENOUGH = 0.2  # of the tolerance: how little the basis must miss of a new solution
+_KEPT = 0.05  # of the tolerance: directions that matter less are left out of the basis
+_ENOUGH = 0.4  # of the tolerance: how little the basis must miss of a new solution
+_TRIMMED = 0.15  # of the tolerance: what the final basis may miss of a snapshot
 _IN_A_ROW = 2
 
 
@@ -34,6 +35,7 @@ class _Span:
     """The growing basis for one set of held faces, orthonormal in the energy."""
 
     vectors: Array
+    seen: list[Array] = field(default_factory=list)  # every snapshot, in the basis of its time
     lifts: dict[int, Array] = field(default_factory=dict)
     sources: set[int] = field(default_factory=set)
     kinds: set[bool] = field(default_factory=set)
@@ -57,12 +59,14 @@ def train(
             found = [
                 phase
                 for lesson in example.lessons
-                for phase in snapshots(own, lesson, _KEPT * tolerance / 4)
+                for phase in snapshots(own, lesson, _KEPT * tolerance / 5)
             ]
         misses.append(max(_learn(operators, energy, spans, one, tolerance) for one in found))
         if len(misses) > _IN_A_ROW and max(misses[-_IN_A_ROW:]) <= _ENOUGH * tolerance:
             break
-    error = max([_KEPT * tolerance, *misses[1:][-_IN_A_ROW:]])
+    for span in spans.values():
+        span.vectors = _leading(span, _TRIMMED * tolerance)
+    error = max([_ENOUGH * tolerance, *misses[1:][-_IN_A_ROW:]])
     projection = _project(operators, assembly, capacity, conduction + faces, spans, error)
     for matrix in (energy, *capacity, *conduction, *faces):
         matrix.destroy()
@@ -134,18 +138,31 @@ def _learn(
         scaled.append((lift - span.lifts.setdefault(source, lift))[None] / size)
     if not scaled:
         return 0.0
-    rows = remainder(np.vstack(scaled))
+    rows = remainder(fields := np.vstack(scaled))
     missed = float(norms(rows).max())
-    while True:  # a Gram matrix has half the digits, so take a few orders of magnitude at a time
+    while len(
+        rows
+    ):  # a Gram matrix has half the digits, so take a few orders of magnitude at a time
         squares, mixes = np.linalg.eigh(operators.total(rows @ _products(energy, rows).T))
         kept = squares > max((_KEPT * tolerance) ** 2, 1e-6 * squares[-1], 1e-20)
         if not kept.any() or len(span.vectors) >= operators.unknowns:
-            return missed
+            break
         new = remainder((mixes[:, kept] / np.sqrt(squares[kept])).T @ rows)
         span.vectors = np.vstack([span.vectors, new])
         rows = remainder(mixes[:, ~kept].T @ rows)
-        if not len(rows):
-            return missed
+    span.seen.append(operators.total(_products(energy, fields) @ span.vectors.T))
+    return missed
+
+
+def _leading(span: _Span, miss: float) -> Array:
+    """Return the fewest proper orthogonal modes that miss no more than this of any snapshot."""
+    size = len(span.vectors)
+    if not size:
+        return span.vectors
+    seen = np.vstack([np.pad(rows, ((0, 0), (0, size - rows.shape[1]))) for rows in span.seen])
+    modes = np.linalg.svd(seen, full_matrices=False)[2]
+    tails = np.cumsum((seen @ modes.T)[:, ::-1] ** 2, axis=1).max(axis=0)
+    return np.asarray(modes[: np.count_nonzero(tails > miss**2)] @ span.vectors)
 
 
 def _project(
