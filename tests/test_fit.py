@@ -224,7 +224,7 @@ def test_the_formulas_uncertainty_is_that_of_a_straight_line(record):
     measured = heatcell.fit(needle(), record(time, noisy(values))).formula["conductivity"]
     slope = 4 / (4 * np.pi * measured.value)
     error = 4e-3 / (np.log(time[60:301]).std() * np.sqrt(241))
-    assert measured.uncertainty / measured.value == pytest.approx(error / slope, rel=0.25)
+    assert measured.uncertainty / measured.value == pytest.approx(error / slope, rel=0.1)
 
 
 @pytest.mark.parametrize("memory", [0.0, 0.8])

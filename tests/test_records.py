@@ -192,6 +192,12 @@ def test_a_fault_is_counted_and_not_read(logs, fault, row):
     assert f"1 of 30 rows, first in line {row + 2}" in log.losses[0]
 
 
+@pytest.mark.parametrize("first", ["0", "n/a,20.0"])
+def test_a_broken_first_row_is_no_heading(logs, first):
+    (log,) = logs(table([first, *rising()[1:]]))
+    assert "first in line 2" in log.losses[0]
+
+
 def test_a_code_among_readings_like_it_is_a_reading(logs):
     (log,) = logs(table(f"{k},{84 + k / 10}" for k in range(30)))
     assert celsius(log)[10] == pytest.approx(85)

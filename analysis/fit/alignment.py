@@ -68,7 +68,7 @@ def align(
     if end:
         origin = "on the record's timer" if log.is_timer else "after the first row"
         baseline = int((kept & (time <= 0) & (pinned <= 0)).sum())
-        notes.append(f"Run {run.name} starts {begin.time:.8g} s {origin}, {begin.why}.")
+        notes.append(f"Run {run.name} starts at {begin.time:.8g} s {origin}, {begin.why}.")
         notes.append(
             f"It has {baseline:,} reading{'s' * (baseline != 1)} up to the start, and "
             f"{kept.sum() - baseline:,} from then to {time[kept][-1]:.8g} s."
@@ -166,10 +166,15 @@ def _start(
     if stage is not None and (stage <= leading).any():
         return _Start(float(time[stage <= leading][-1]), "by the column 'stage'")
     if time[0] < 0:
-        return _Start(0.0, "its zero")
-    found = found_start(time, log.temperatures, 0.0, expected)
+        return _Start(0.0, "since the times before are negative")
+    found = found_start(time, log.temperatures, clock_time(run), expected)
     if found:
         return _Start(found[0], "where the temperature leaves its baseline", found[1])
+    if (
+        time[0] > 1.5 * (step := typical_step(time))
+        and abs(np.ptp(time) - clock_time(run)) < step / 2
+    ):
+        return _Start(float(time[0]), "since the record from there is just as long as the run")
     return _Start(0.0, "as no baseline is seen before it (or give --start)")
 
 
@@ -219,7 +224,7 @@ def _gaps(time: Array, step: float) -> list[str]:
     steps = np.diff(time)
     # Against the steps on either side, so that a logger may slow down as the run goes on.
     around = np.maximum(np.r_[step, steps[:-1]], np.r_[steps[1:], step]) if len(steps) else steps
-    gaps = np.flatnonzero(steps > 3 * np.maximum(around, step))
+    gaps = np.flatnonzero(steps > 3 * np.maximum(around, np.quantile(np.r_[steps, 0.0], 0.95)))
     if not len(gaps):
         return []
     longest = gaps[np.argmax(steps[gaps])]

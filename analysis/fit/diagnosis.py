@@ -17,6 +17,7 @@ from heatcell.cells.signals import Array
 
 _VAGUE = 0.1  # an uncertainty from the readings, as a fraction of the value
 _ALIKE = 1e-3  # the part of an unknown's effect that the others cannot mimic
+_LINEAR = 0.1  # a move that one Gauss–Newton step gets right
 _WINDOWS = {  # as fractions of each run
     "first half": (0.0, 0.5),
     "first quarter": (0.0, 0.25),
@@ -39,11 +40,12 @@ def misfits(found: Found, readings: Readings) -> list[str]:
         allowed = curve.stated_noise * (1.3 + 3 / np.sqrt(len(single)))
         if has_pattern(single) or 0 < allowed < size:
             noise = curve.stated_noise or scatter(single)
+            beside = f", which is about {1e3 * noise:.2g} mK" if size > 1.3 * noise else ""
             warnings.append(
-                f"the model does not fit {curve}: its residuals of {1e3 * size:.3g} mK are not "
-                f"noise, which is about {1e3 * noise:.2g} mK, so the answer may be off by more "
-                "than its uncertainty; check the case and the start, or free more values with "
-                "--free, such as a heat capacity, a contact resistance or a temperature"
+                f"the model does not fit {curve}: its residuals of {1e3 * size:.4g} mK are not "
+                f"noise{beside}, so the answer may be off by more than its uncertainty; check the "
+                "case and the start, or free more values with --free, such as a heat capacity, "
+                "a contact resistance or a temperature"
             )
     return warnings
 
@@ -72,14 +74,14 @@ def ambiguities(
     for index, unknown in enumerate(free):
         if unknown.run or unknown.path in named:
             continue
-        if _is_at_bound(found, unknown, index):
-            continue
+        is_stuck = _is_at_bound(found, unknown, index)
         if _has_no_effect(found, index):
-            yield f"the readings do not depend on {unknown.path}; hold it fixed"
+            if not is_stuck:
+                yield f"the readings do not depend on {unknown.path}; hold it fixed"
             continue
         spread = np.sqrt(covariance.white[index, index])
         is_alike = alone[index] < _ALIKE * spread
-        if not is_alike and (spread < _VAGUE or unknown.first.unit == "K"):
+        if not is_alike and (is_stuck or spread < _VAGUE or unknown.first.unit == "K"):
             continue
         others = [i for i in np.argsort(-np.abs(links[index])) if i != index]
         partners = [i for i in others if abs(links[index, i]) > 0.95] or others[: int(is_alike)]
@@ -125,7 +127,10 @@ def by_window(
         spread = np.linalg.norm(gains * noise, axis=1)
         if not (sure := spread < 2 * _VAGUE).any():
             continue
-        x = fitted(found.model, readings.only(kept), best.x, indices, bounds, best.noise)
+        x = best.x.copy()
+        x[indices] += gains @ best.residuals[kept]
+        if np.abs(x - best.x).max() > _LINEAR:
+            x = fitted(found.model, readings.only(kept), best.x, indices, bounds, best.noise)
         shown = [index for index in indices if sure[index] and not free[index].run]
         values[name] = {free[index].path: free[index].value(x[index]) for index in shown}
         # The whole record's estimate is the better one, so the variances subtract.
@@ -155,7 +160,8 @@ def _has_no_effect(found: Found, index: int) -> bool:
 def _is_at_bound(found: Found, unknown: Unknown, index: int) -> bool:
     """Return whether a value is at its limit, or ran towards it until it ceased to matter."""
     x = float(found.optimum.x[index])
-    has_run_off = not unknown.scale and abs(x) > 3 and _has_no_effect(found, index)
+    effect = float(np.linalg.norm(found.optimum.design[:, index] / found.optimum.noise))
+    has_run_off = not unknown.scale and abs(x) > 3 and (effect < 1 or _has_no_effect(found, index))
     return has_run_off or min(abs(x - bound) for bound in unknown.bounds) < 0.01
 
 

@@ -87,10 +87,9 @@ def _result(
     covariance = covariance_of(found, readings, sizes)
     misfits = diagnosis.misfits(found, readings)
     windows, moving = diagnosis.by_window(found, readings, covariance, free)
-    # A model that does not fit would shift the start to hide it, and the formula need not follow.
-    delays = {} if misfits else trials.delays(found.optimum.x)
+    delays = trials.delays(found.optimum.x)
     records = {
-        name: replace(one, time=one.time - delays.get(name, 0.0)) for name, one in records.items()
+        name: _restarted(one, delays.get(name, 0.0), bool(misfits)) for name, one in records.items()
     }
     outcome = formula(case, records, _white_noise(found, readings, records), drift, not misfits)
     model = summary.by_path(found, covariance, free)
@@ -127,6 +126,17 @@ def _result(
         warnings=warnings,
         _estimate=outcome.estimate,
     )
+
+
+def _restarted(series: Series, delay: float, is_misfit: bool) -> Series:
+    """Return a series with the fitted start, for the formula."""
+    # A wrong model shifts the start to hide its misfit, so a sharp onset is the better witness.
+    if not delay or (is_misfit and series.slack[1] - series.slack[0] < 3 * series.interval):
+        return series
+    # So near a reading, it is that reading's time, and the stages end at readings too.
+    nearest = float(series.time[np.abs(series.time - delay).argmin()])
+    delay = nearest if abs(nearest - delay) < 0.1 * series.interval else delay
+    return replace(series, time=series.time - delay)
 
 
 def _white_noise(found: Found, readings: Readings, records: Mapping[str, Series]) -> Noise:

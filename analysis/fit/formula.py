@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.fit import correlation
@@ -13,6 +15,7 @@ from heatcell.analysis.fit.series import Indices, Series
 from heatcell.analysis.methods.albrecht import Albrecht
 from heatcell.analysis.methods.base import Estimate, Fit, Method
 from heatcell.analysis.methods.heating import heated_period
+from heatcell.analysis.methods.line_source import LineSource
 from heatcell.analysis.methods.reference_cell import Convective
 from heatcell.analysis.observation import Observation, Record, observe
 from heatcell.cells import units
@@ -26,8 +29,7 @@ from heatcell.cells.tables import as_table, changed
 type Noise = Mapping[tuple[str, str], float]  # K, by run and sensor
 
 UNITS = {"conductivity": units.CONDUCTIVITY.unit, "diffusivity": units.DIFFUSIVITY.unit}
-_DRAWS, _FEW_DRAWS = 100, 40  # which give the uncertainty to 7 % and 11 % of itself
-_LONG = 100_000  # readings
+_LONG = 20_000  # readings, beyond which a few draws must do
 _SIGNIFICANT = 3.0  # standard errors, for a baseline's slope to count as a drift
 
 
@@ -86,7 +88,7 @@ def formula(
         method, seen, runs = _prepared(case, records, noise, drift)
         estimate = method.read(seen)
     except HeatcellError as error:
-        return Outcome({}, None, {}, (f"the formula gives no answer, because {error}",))
+        return Outcome({}, None, {}, (f"the formula is left out: {error}",))
 
     scatter, failures = _scatter(method, seen, runs, noise)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
@@ -156,26 +158,28 @@ def _drifts(time: Array, values: Array, noise: float) -> bool:
 def _scatter(
     method: Method, seen: Observation, runs: Sequence[_Run], noise: Noise
 ) -> tuple[dict[str, float], float]:
-    """Return the answers' spread under fresh noise like the record's, and how often none came."""
-    random, answers = np.random.default_rng(0), []
-    is_slow = len(runs) > 1 or sum(len(run.time) for run in runs) > _LONG
-    draws = _FEW_DRAWS if is_slow else _DRAWS
-    for _ in range(draws):
-        records = (
-            run.corrected(
-                {
-                    name: values + random.normal(0.0, noise[run.record.name, name], len(values))
-                    for name, values in run.temperatures.items()
-                }
-            )
-            for run in runs
-        )
-        try:
+    """Return the answers' spread under fresh noise like the record's, and how often none came.
+
+    Each reading is moved up or down by its noise, in the pattern of a column of a Hadamard matrix.
+    The columns are orthogonal, so this is exact for a linear method and fewer readings than draws.
+    """
+    size = sum(len(run.time) * len(run.temperatures) for run in runs)
+    is_straight = isinstance(method, LineSource) and method.time_correction is not True
+    draws = 32 if len(runs) > 1 or size > _LONG else 512 if is_straight else 128
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], size)
+    answers = []
+    for row in linalg.hadamard(draws)[:, 1:]:
+        moves, first, records = signs * np.resize(row, size), 0, []
+        for run in runs:
+            moved = {}
+            for name, values in run.temperatures.items():
+                own, first = moves[first : first + len(values)], first + len(values)
+                moved[name] = values + noise[run.record.name, name] * own
+            records.append(run.corrected(moved))
+        with suppress(HeatcellError):
             answers.append(method.read(replace(seen, records=tuple(records))).values)
-        except HeatcellError:
-            continue
     names = answers[0] if len(answers) > 2 else ()
-    spread = {name: float(np.std([one[name] for one in answers], ddof=1)) for name in names}
+    spread = {name: float(np.std([one[name] for one in answers])) for name in names}
     return spread, 1 - len(answers) / draws
 
 

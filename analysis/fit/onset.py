@@ -20,12 +20,13 @@ def liveliest(temperatures: Mapping[str, Array]) -> tuple[str, float]:
 
 
 def found_start(
-    time: Array, temperatures: Mapping[str, Array], zero: float, expected: Expected
+    time: Array, temperatures: Mapping[str, Array], duration: float, expected: Expected
 ) -> tuple[float, tuple[float, float]] | None:
     """Return the start and its slack, if the readings stay level for longer than the case's do.
 
     A sensor far from the heater is level for a while in any case, and for how long depends on the
-    unknown diffusivity. Then only a much longer wait counts as a baseline.
+    unknown diffusivity. Then only a much longer wait counts as a baseline, or one by which the
+    record outlasts the run's duration.
     """
     name, noise = liveliest(temperatures)
     known = ~np.isnan(temperatures[name])
@@ -42,15 +43,18 @@ def found_start(
     start = float(time[last]) - lag
     if abs(model[own + 1] - model[0]) > _SHARP * noise:
         gap = float(time[last + 1] - time[last])
-        return (start, (-step, gap)) if start - zero > step / 2 else None
-    slack = 3 * lag + 3 * step
-    return (start, (-slack, lag + step)) if start - max(zero, time[0]) > slack else None
+        return (start, (-step, gap)) if start > step / 2 else None
+    wait = start - float(time[0])
+    has_room = time[-1] - time[0] > duration + wait / 2  # for a baseline as well as the whole run
+    if wait <= (0.3 if has_room else 3) * lag + 3 * step:
+        return None
+    return start, (-min(3 * lag + 3 * step, wait + step), lag + step)
 
 
 def _last_level(time: Array, values: Array, noise: float) -> int:
     """Return the last reading on the level, or gently drifting, line that a record begins with."""
     away = values - values[0]
-    risen = int(np.argmax(np.abs(away) > 0.2 * np.abs(away).max()))
+    risen, high = (int(np.argmax(np.abs(away) > part * np.abs(away).max())) for part in (0.2, 0.4))
     if risen < 2:
         return 0
     last, slope = risen, 0.0
@@ -66,6 +70,6 @@ def _last_level(time: Array, values: Array, noise: float) -> int:
         last = found
     last = min(last, risen - 1)
     # In a record that begins after the start, a slow rise can hide in the noise for a while.
-    rate = abs(away[risen] - away[last]) / max(time[risen] - time[last], 1e-300)
-    is_level = abs(slope) < 0.2 * rate and rate * (time[last] - time[0]) > 15 * noise
+    rate = abs(away[high] - away[last]) / max(time[high] - time[last], 1e-300)
+    is_level = abs(slope) < 0.1 * rate and rate * (time[last] - time[0]) > 15 * noise
     return last if is_level else 0

@@ -69,7 +69,8 @@ def search(solver: Solver, readings: Readings, count: int) -> Found:
             converged = False
         if converged or (blocked and reach[list(blocked)].max() < 1e-4):
             break
-        reach[[index for index in others if step[index] * previous[index] < 0]] /= 2
+        overshot = [index for index in others if step[index] * previous[index] < 0]
+        reach[overshot] = np.abs(step[overshot]) / 2
         x, noise, level = x + step, best.noise, full.level
     if blocked:  # the rest, with the blocked ones where they have to stop
         bounds[others] = model.anchor[others, None] + [-1e-12, 1e-12]

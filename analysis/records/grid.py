@@ -137,12 +137,16 @@ def _first_reading(rows: Sequence[Row], values: tuple[int, ...]) -> int:
             streak = streak if _is_last(rows, index, streak) else []
     if not streak:
         raise InputError("has no table of readings; export the record with one row for each")
-    first = streak[0]
-    for index in range(first - 1, -1, -1):  # rows with a fault are readings too
-        if share(rows[index][: values[0] + 1]) and len(rows[index]) == len(rows[first]):
-            first = index
-        elif "".join(rows[index]).strip():
-            break
+    # Rows with a fault are readings too: surely if they are whole, else if headings stand above.
+    first = doubtful = streak[0]
+    for index in range(first - 1, max(first - 10_000, -1), -1):
+        row = rows[index]
+        if share(row[: values[0] + 1]) and len(row) == len(rows[first]):
+            first = doubtful = index
+        elif share(row):
+            doubtful = index
+        elif "".join(row).strip():
+            return doubtful if len(row) > values[-1] and all(row[i] for i in values) else first
     return first
 
 

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,6 +25,7 @@ _CODES = (
     65535, 99999, 999999,
 )  # fmt: skip
 _OVERFLOW = 1e9
+_CHUNK = 500  # cells converted at once; one odd cell slows only its own chunk
 
 
 def unit_of(grid: Grid, heading: Heading) -> str:
@@ -34,17 +36,20 @@ def unit_of(grid: Grid, heading: Heading) -> str:
 
 def numbers(grid: Grid, heading: Heading, decimal: str | None) -> Array:
     """Return a column's numbers, with NaN where a cell holds none."""
-    cells = grid.column(heading.index)
+    cells, unit = grid.column(heading.index), unit_of(grid, heading)
     mark = _MARKS[decimal] if decimal else decimal_mark(grid, heading)
-    joined = "\n".join(cells)
-    if "_" not in joined and (mark == "." or "." not in joined):
-        try:
-            values = np.array(joined.replace(mark, ".").split("\n"), dtype=float)
-            return np.where(np.isfinite(values), values, np.nan)
-        except ValueError:
-            pass
-    unit = unit_of(grid, heading)
-    return np.array([_number(cell, mark, unit) for cell in cells])
+
+    def converted(chunk: Sequence[str]) -> Array:
+        joined = "\n".join(chunk)
+        if "_" not in joined and (mark == "." or "." not in joined):
+            with suppress(ValueError):
+                return np.array(joined.replace(mark, ".").split("\n"), dtype=float)
+        return np.array([_number(cell, mark, unit) for cell in chunk])
+
+    values = np.concatenate(
+        [converted(cells[i : i + _CHUNK]) for i in range(0, len(cells), _CHUNK)]
+    )
+    return np.where(np.isfinite(values), values, np.nan)
 
 
 def decimal_mark(grid: Grid, heading: Heading) -> str:
@@ -121,11 +126,9 @@ def _leaps(cells: Sequence[str]) -> bool:
 
 
 def _number(cell: str, mark: str, unit: str) -> float:
-    if mark == "." and "_" not in cell:
-        try:
-            return value if math.isfinite(value := float(cell)) else math.nan
-        except ValueError:
-            pass
+    if "_" not in cell and (mark == "." or "." not in cell):
+        with suppress(ValueError):
+            return float(cell.replace(mark, "."))
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     if (match := _WITH_UNIT.fullmatch(text)) and _same_unit(match[2], unit):
         text = match[1]
@@ -137,7 +140,7 @@ def _number(cell: str, mark: str, unit: str) -> float:
     text = re.sub("[dD]", "e", f"{whole}.{fraction}" if fraction else whole)
     if "." in whole or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
         return math.nan
-    return value if math.isfinite(value := float(text)) else math.nan
+    return float(text)
 
 
 def _same_unit(first: str, second: str) -> bool:

@@ -124,8 +124,12 @@ def _contributions(values: Mapping[str, Measured]) -> Table:
             return f"{size:.2g} {one.unit}"
         return f"{100 * size / abs(one.value):.3f} %"
 
-    rows = [(name, *(share(one, source) for source in sources)) for name, one in values.items()]
-    return Table(("", *(_SOURCES.get(source, source) for source in sources)), rows)
+    rows = [
+        (_SOURCES.get(source, source), *(share(one, source) for one in values.values()))
+        for source in sources
+    ]
+    # The zero-width spaces let a path break at its dots.
+    return Table(("source", *(name.replace(".", ".\u200b") for name in values)), rows)
 
 
 def _understood(fit: Fit) -> Iterator[Block]:
