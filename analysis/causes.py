@@ -35,7 +35,8 @@ def without_contact(experiment: Experiment) -> Experiment:
     """Set every contact resistance to zero, at held faces too."""
     cell = experiment.cell
     perfect = edits.with_boundaries(
-        experiment, lambda laws: {face: changed(law, contact_resistance=None) for face, law in laws.items()}
+        experiment,
+        lambda laws: {face: changed(law, contact_resistance=None) for face, law in laws.items()},
     )
     if isinstance(cell, MeshCell):
         return edits.with_cell(perfect, contacts=())
@@ -59,7 +60,8 @@ def _idle_inclusions(experiment: Experiment) -> set[str]:
     return {
         one.name
         for one in experiment.cell.inclusions
-        if one.name not in heated | read and all(distance(one.solid(), point) > 0 for point in points)
+        if one.name not in heated | read
+        and all(distance(one.solid(), point) > 0 for point in points)
     }
 
 
@@ -67,14 +69,20 @@ def _without_probe(experiment: Experiment) -> Experiment:
     """Give the needle's layers the sample's properties, and so the inclusions that heat or sense."""
     cell, sample, idle = experiment.cell, experiment.sample, _idle_inclusions(experiment)
     layers = tuple(changed(layer, material=sample) for layer in cell.layers)
-    inclusions = tuple(one if one.name in idle else changed(one, material=sample) for one in cell.inclusions)
+    inclusions = tuple(
+        one if one.name in idle else changed(one, material=sample) for one in cell.inclusions
+    )
     return edits.with_cell(experiment, layers=layers, inclusions=inclusions)
 
 
 def _without_anisotropy(experiment: Experiment) -> Experiment:
     true = true_properties(experiment)
-    isotropic = Material.model_construct(conductivity=true.conductivity, heat_capacity=true.heat_capacity)
-    return changed(experiment, materials=FrozenDict({**experiment.materials, experiment.sample: isotropic}))
+    isotropic = Material.model_construct(
+        conductivity=true.conductivity, heat_capacity=true.heat_capacity
+    )
+    return changed(
+        experiment, materials=FrozenDict({**experiment.materials, experiment.sample: isotropic})
+    )
 
 
 # In this order: what is left of the inclusions and strata decides how a cell is made endless.

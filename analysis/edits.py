@@ -19,17 +19,23 @@ def with_sensors(experiment: Experiment, change: Callable[[Sensor], Sensor]) -> 
     return changed(experiment, sensors=FrozenDict(sensors))
 
 
-def with_powers(experiment: Experiment, change: Callable[[str, History], History | None]) -> Experiment:
+def with_powers(
+    experiment: Experiment, change: Callable[[str, History], History | None]
+) -> Experiment:
     """Change each power, given what it heats; None switches it off."""
 
     def repowered(stage: Stage) -> Stage:
         powers = {name: change(name, power) for name, power in stage.power.items()}
-        return changed(stage, power=FrozenDict({name: power for name, power in powers.items() if power}))
+        return changed(
+            stage, power=FrozenDict({name: power for name, power in powers.items() if power})
+        )
 
     return _with_stages(experiment, repowered)
 
 
-def with_boundaries(experiment: Experiment, change: Callable[[Boundaries], Boundaries]) -> Experiment:
+def with_boundaries(
+    experiment: Experiment, change: Callable[[Boundaries], Boundaries]
+) -> Experiment:
     def rebound[T: (Run, Stage)](table: T) -> T:
         return changed(table, boundary=FrozenDict(change(table.boundary)))
 
@@ -37,7 +43,9 @@ def with_boundaries(experiment: Experiment, change: Callable[[Boundaries], Bound
 
 
 def insulated(experiment: Experiment, *faces: str) -> Experiment:
-    return with_boundaries(experiment, lambda laws: {**laws, **dict.fromkeys(faces, Boundary.model_construct())})
+    return with_boundaries(
+        experiment, lambda laws: {**laws, **dict.fromkeys(faces, Boundary.model_construct())}
+    )
 
 
 def _with_stages(experiment: Experiment, change: Callable[[Stage], Stage]) -> Experiment:

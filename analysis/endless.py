@@ -46,18 +46,24 @@ def without_finite_length(experiment: Experiment) -> Experiment:
         heights += [abs(sensor.at[2]) for sensor in experiment.sensors.values() if sensor.at]
         reach = _reach(experiment, experiment.sample, cell.strata()[-1].end) / 2
         half = max(max(heights) + reach, length / 2)
-        endless = edits.with_sensors(endless, lambda one: _keeping_extent(one, experiment, length=length))
+        endless = edits.with_sensors(
+            endless, lambda one: _keeping_extent(one, experiment, length=length)
+        )
     else:  # the same at every z, and tetrahedra are fewest in a thin slice
         radii = [one.radius for one in cell.inclusions if isinstance(one, RodInclusion)]
         half = min(radii, default=length / 2)
-        endless = edits.with_sensors(endless, lambda one: changed(one, at=one.at and (*one.at[:2], 0.0), length=None))
+        endless = edits.with_sensors(
+            endless, lambda one: changed(one, at=one.at and (*one.at[:2], 0.0), length=None)
+        )
 
     def through(one: Inclusion) -> Inclusion:
         assert isinstance(one, RodInclusion)
         return changed(one, start=(*one.start[:2], -half), end=(*one.end[:2], half))
 
     inclusions = tuple(through(one) if one.name in along else one for one in cell.inclusions)
-    return changed(endless, cell=changed(cell, length=2 * half, inclusions=inclusions).without_edges())
+    return changed(
+        endless, cell=changed(cell, length=2 * half, inclusions=inclusions).without_edges()
+    )
 
 
 def without_edge_loss(experiment: Experiment) -> Experiment:
@@ -68,7 +74,11 @@ def without_edge_loss(experiment: Experiment) -> Experiment:
     def metered(name: str, power: History) -> History | None:
         if name not in layers:
             return power
-        return power_density(name, power, name, cell, assembly) if cell.nominal_name(name) == name else None
+        return (
+            power_density(name, power, name, cell, assembly)
+            if cell.nominal_name(name) == name
+            else None
+        )
 
     def renamed(sensor: Sensor) -> Sensor:
         return changed(sensor, layer=sensor.layer and cell.nominal_name(sensor.layer))
@@ -76,11 +86,15 @@ def without_edge_loss(experiment: Experiment) -> Experiment:
     wide = edits.insulated(edits.with_powers(experiment, metered), "side")
     wide = edits.with_sensors(changed(wide, cell=cell.without_edges()), renamed)
     if not cell.inclusions:
-        return edits.with_sensors(wide, lambda one: changed(one, at=one.at and (0.0, 0.0, one.at[2]), radius=None))
+        return edits.with_sensors(
+            wide, lambda one: changed(one, at=one.at and (0.0, 0.0, one.at[2]), radius=None)
+        )
     layout = lay_out(assembly)
     wall, thickness = layout.outlines[-1], layout.levels[-1] - layout.levels[0]
     # Metal layers carry heat far beyond the sample's reach, so double the radius at the least.
-    radius = wall.farthest + max(_reach(experiment, experiment.sample, thickness) / 2, wall.farthest)
+    radius = wall.farthest + max(
+        _reach(experiment, experiment.sample, thickness) / 2, wall.farthest
+    )
     solids = (assembly.bodies[assembly.index(layer.name)].solid for layer in cell.strata())
     metering = min(solid.outline.equal_area_radius for solid in solids if isinstance(solid, Prism))
     wide = edits.with_sensors(wide, lambda one: _keeping_extent(one, experiment, radius=metering))
@@ -95,7 +109,9 @@ def without_sample_wall(experiment: Experiment) -> Experiment:
     radii += [math.hypot(*one.solid().centre[:2]) for one in cell.inclusions]
     inside = max(cell.strata()[-1].start, *radii, 0.0)
     materials = {experiment.sample, *(bed.material for bed in experiment.strata)}
-    radius = inside + max(_reach(experiment, name, 10 * max(cell.height, inside)) for name in materials)
+    radius = inside + max(
+        _reach(experiment, name, 10 * max(cell.height, inside)) for name in materials
+    )
     if cell.wall().nearest >= radius:
         return experiment
     layers = (*cell.layers[:-1], changed(cell.layers[-1], radius=radius, width=None))

@@ -95,7 +95,10 @@ def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Obs
         cell.kind,
         cell.shape,
         cell.strata(),
-        {name: look_up(experiment, name).isotropic(cell.shape is Shape.PLANE) for name in materials},
+        {
+            name: look_up(experiment, name).isotropic(cell.shape is Shape.PLANE)
+            for name in materials
+        },
         {name: _place(sensor, cell) for name, sensor in experiment.sensors.items()},
     )
     records = []
@@ -111,7 +114,9 @@ def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Obs
 
 def _stated(experiment: Experiment) -> Problem:
     """Return the problem of the layers alone, in perfect contact."""
-    bare = without_inclusions(without_contact(experiment), {one.name for one in experiment.cell.inclusions})
+    bare = without_inclusions(
+        without_contact(experiment), {one.name for one in experiment.cell.inclusions}
+    )
     assembly = assembly_of(changed(bare, strata=()))
     return Problem(assembly, (), tuple(schedule_of(run, bare.cell, assembly) for run in bare.runs))
 

@@ -7,13 +7,15 @@ import numpy as np
 from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case
 from heatcell.analysis.layered.eigen import decay_rates
-from heatcell.analysis.layered.endless import endless_stack
+from heatcell.analysis.layered.endless import ENDS, endless_stack
 from heatcell.analysis.results import Rates, Spectrum
-from heatcell.cells.errors import InputError
+from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.lowering import lower
-from heatcell.cells.problem import Problem
-from heatcell.cells.signals import Array
+from heatcell.cells.nominal import as_nominal
+from heatcell.cells.problem import Condition, Problem, Step
+from heatcell.cells.signals import Array, Signal
 from heatcell.cells.symmetry import choose_dimension
+from heatcell.cells.tables import changed
 from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.parallel import Comm
 
@@ -33,11 +35,16 @@ def rates(
         raise InputError(f"the count of rates cannot be {count!r}; give 1 to {_MOST_RATES}")
     problem = lower(case)
     lasts = [schedule.steps[-1] for schedule in problem.schedules]
-    layered = [decay_rates(endless_stack(case.cell, problem, step), count + 1) for step in lasts]
+    nominal = as_nominal(case)
+    stated = lower(changed(nominal, strata=()))
+    layered = [
+        decay_rates(endless_stack(nominal.cell, stated, run.steps[-1]), count + 1)
+        for run in stated.schedules
+    ]
     fastest = max(row[-1] for row in layered)
     # Without mirroring z, a stack's odd modes appear too, as they do in the layered problem.
     chosen = choose_dimension(problem, dimension)
-    start = Discretisation(_resolving(problem, 1 / fastest), chosen, mirror_z=False)
+    start = Discretisation(_resolving(case, problem, chosen, 1 / fastest), chosen, mirror_z=False)
     limit = accuracy.tolerance_or(tolerance, accuracy.CURVE_TOLERANCE[chosen])
     from heatcell.solvers import spectrum  # bad input need not wait for DOLFINx
     from heatcell.solvers.operators import Operators
@@ -69,6 +76,8 @@ def rates(
         return float(np.max(errors(both) / np.where(both.answer, both.answer, 1.0))) / limit
 
     both = accuracy.converge(start, solved, excess)
+    if not np.isfinite([both.answer, both.check]).all():
+        raise HeatcellError(f"the mesh does not hold {count} modes; ask for fewer")
     runs = {
         schedule.name: Spectrum(tuple(found.tolist()), tuple(error.tolist()), tuple(row[:count]))
         for schedule, found, error, row in zip(
@@ -80,10 +89,19 @@ def rates(
     return Rates(case, chosen, both.unknowns, limit, met, runs, warnings)
 
 
-def _resolving(problem: Problem, time: float) -> Problem:
-    """Return the problem with one brief stage a run, so that its mesh resolves that time."""
+def _resolving(case: Case, problem: Problem, dimension: int, time: float) -> Problem:
+    """Return a problem that is disturbed everywhere for a time, so that its mesh resolves such modes."""
+    on, faces = Signal.constant(1.0), problem.assembly.faces
+    crossed = faces if dimension > 1 else ENDS[(case.nominal or case.cell).shape]
+
+    def disturbed(step: Step) -> Step:
+        laws = zip(faces, step.conditions, strict=True)
+        conditions = (
+            Condition(law.conductance, on) if face in crossed else law for face, law in laws
+        )
+        return Step(time, (on,) * len(step.heating), tuple(conditions))
+
     schedules = (
-        replace(run, interval=time, steps=(replace(run.steps[-1], duration=time),))
-        for run in problem.schedules
+        replace(run, interval=time, steps=(disturbed(run.steps[-1]),)) for run in problem.schedules
     )
     return Problem(problem.assembly, problem.probes, tuple(schedules))

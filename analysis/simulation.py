@@ -1,7 +1,10 @@
 """A case's sensor curves, refined to a tolerance."""
 
+from collections.abc import Sequence
+
 from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case
+from heatcell.analysis.fields import moments, scene_of
 from heatcell.analysis.results import Readings, Simulation
 from heatcell.cells.lowering import lower
 from heatcell.cells.symmetry import choose_dimension
@@ -17,17 +20,19 @@ def simulate(
     tolerance: float | None,
     comm: Comm,
     progress: accuracy.Progress,
+    fields: Sequence[object] = (),
 ) -> Simulation:
     """Return the readings of every run."""
     problem = lower(case)
     start = Discretisation(problem, choose_dimension(problem, dimension))
     limit = accuracy.tolerance_or(tolerance, accuracy.CURVE_TOLERANCE[start.dimension])
+    keep = moments(problem, fields) or None
     start.require_within_limit()
     from heatcell.solvers.solution import Solution, solve  # bad input need not wait for DOLFINx
 
     def solved(discretisation: Discretisation) -> Solution:
         accuracy.announce(progress, "the cell", discretisation)
-        return solve(discretisation, limit, comm)
+        return solve(discretisation, limit, comm, keep)
 
     def excess(solution: Solution) -> float:
         return max(run.error / max(limit * run.span, _RESOLUTION) for run in solution.curves)
@@ -46,5 +51,7 @@ def simulate(
         tolerance=limit,
         tolerance_met=met,
         runs=runs,
+        _scene=scene_of(problem, solution),
+        _fields_wanted=keep is not None,
         warnings=() if met else (accuracy.unmet(excess(solution) * limit, limit, start.dimension),),
     )

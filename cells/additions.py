@@ -15,7 +15,9 @@ from heatcell.cells.shapes import Ball, Outline, Prism, Solid, outside_of
 from heatcell.cells.solids import Bead, Free, Rod, distance
 
 
-def with_strata(assembly: Assembly, beds: Sequence[Bed], samples: set[str], lookup: Lookup) -> Assembly:
+def with_strata(
+    assembly: Assembly, beds: Sequence[Bed], samples: set[str], lookup: Lookup
+) -> Assembly:
     """Put each stratum before each body of the sample, with that body's name and contacts."""
     spans = [
         (-math.inf if bed.bottom is None else bed.bottom, math.inf if bed.top is None else bed.top)
@@ -36,13 +38,17 @@ def with_strata(assembly: Assembly, beds: Sequence[Bed], samples: set[str], look
         parents.append(index)
     for number in range(1, len(beds) + 1):
         if not any(body.key.startswith(f"strata.{number} ") for body in bodies):
-            raise InputError(f"strata.{number} lies above or below the whole sample; move its bottom and top")
+            raise InputError(
+                f"strata.{number} lies above or below the whole sample; move its bottom and top"
+            )
     pairs = combinations(range(len(bodies)), 2)
     resistances = {(i, j): assembly.resistance(parents[i], parents[j]) for i, j in pairs}
     return replace(assembly, bodies=tuple(bodies), contacts=contacts(resistances))
 
 
-def with_inclusions(assembly: Assembly, inclusions: Sequence[Inclusion], lookup: Lookup) -> Assembly:
+def with_inclusions(
+    assembly: Assembly, inclusions: Sequence[Inclusion], lookup: Lookup
+) -> Assembly:
     """Put the inclusions first. Where two overlap, the earlier takes the place and sets the contact."""
     layout, added = lay_out(assembly), []
     for inclusion in inclusions:
@@ -51,7 +57,9 @@ def with_inclusions(assembly: Assembly, inclusions: Sequence[Inclusion], lookup:
         solid = _as_layer(free, layout) or free
         added.append(Body(inclusion.name, solid, lookup(inclusion.material, key), key))
     shift, count = len(added), len(added) + len(assembly.bodies)
-    resistances = {(i, j): inclusions[i].contact_resistance for i in range(shift) for j in range(i + 1, count)}
+    resistances = {
+        (i, j): inclusions[i].contact_resistance for i in range(shift) for j in range(i + 1, count)
+    }
     resistances |= {(c.first + shift, c.second + shift): c.resistance for c in assembly.contacts}
     return replace(assembly, bodies=(*added, *assembly.bodies), contacts=contacts(resistances))
 
@@ -63,7 +71,11 @@ def _between(body: Body, bottom: float, top: float) -> Solid | Bead | None:
         return None if misses else Bead((0.0, 0.0, 0.0), solid.radius, bottom, top)
     assert isinstance(solid, Prism)
     bottom, top = max(bottom, solid.bottom), min(top, solid.top)
-    return Prism(solid.outline, bottom, top) if top - bottom > 1e-11 * (solid.top - solid.bottom) else None
+    return (
+        Prism(solid.outline, bottom, top)
+        if top - bottom > 1e-11 * (solid.top - solid.bottom)
+        else None
+    )
 
 
 def _as_layer(solid: Free, layout: Layout) -> Solid | None:
@@ -74,7 +86,9 @@ def _as_layer(solid: Free, layout: Layout) -> Solid | None:
     if not (isinstance(solid, Rod) and isinstance(hull, Prism) and solid.is_axisymmetric):
         return None
     outline = Outline(solid.radius)
-    if not all(one == outline or one.encloses(outline) or outline.encloses(one) for one in layout.outlines):
+    if not all(
+        one == outline or one.encloses(outline) or outline.encloses(one) for one in layout.outlines
+    ):
         return None
     bottom, top = sorted((solid.start[2], solid.end[2]))
     return Prism(outline, max(bottom, hull.bottom), min(top, hull.top))
@@ -89,14 +103,21 @@ def _check_place(solid: Free, key: str, hull: Solid) -> None:
         )
     if isinstance(solid, Rod):
         fractions = (step / 2000 for step in range(1, 2000))
-        axis = [tuple(a + t * (b - a) for a, b in zip(solid.start, solid.end, strict=True)) for t in fractions]
+        axis = [
+            tuple(a + t * (b - a) for a, b in zip(solid.start, solid.end, strict=True))
+            for t in fractions
+        ]
     else:
         axis = [solid.centre]
     if min(outside_of(hull.excesses(*point)) for point in axis) > 1e-9 * size:
         middle = "axis" if isinstance(solid, Rod) else "centre"
         raise InputError(f"{key} is outside the cell: no point of its {middle} lies in it; move it")
     if isinstance(hull, Prism):
-        fills = not isinstance(solid, Rod) or not solid.is_axisymmetric or solid.radius < hull.outline.nearest
+        fills = (
+            not isinstance(solid, Rod)
+            or not solid.is_axisymmetric
+            or solid.radius < hull.outline.nearest
+        )
         corners = product((-size, size), (-size, size), (hull.bottom, hull.top))
         fills = not fills or all(distance(solid, corner) <= 0 for corner in corners)
     else:

@@ -80,3 +80,15 @@ def contacts(resistances: Mapping[tuple[int, int], float | None]) -> tuple[Conta
         for pair, resistance in resistances.items()
         if resistance is not None and resistance >= _NEGLIGIBLE_RESISTANCE
     )
+
+
+def labels(assembly: Assembly) -> list[str]:
+    """Return a different name for each body, also for a rim, caps, a cavity or a stratum."""
+    names: list[str] = []
+    for index, body in enumerate(assembly.bodies):
+        name = body.name or (body.key.removeprefix("cell.") if body.properties else "cavity")
+        if body.name and index != assembly.index(body.name):
+            name = f"{name} {body.key.split()[0].replace('strata.', 'stratum ')}"
+        taken = {*names, *(other.name for other in assembly.bodies)} - {body.name}
+        names.append(f"{name} ({index + 1})" if name in taken else name)
+    return names

@@ -53,7 +53,9 @@ class Experiment(Table):
     materials: Annotated[Mapping[Name, Material], Frozen] = FrozenDict()
     cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
     strata: tuple[Bed, ...] = ()
-    nominal: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", LAYERED_KINDS))] | None = None
+    nominal: (
+        Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", LAYERED_KINDS))] | None
+    ) = None
     sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
     runs: tuple[Run, ...] = Field(min_length=1)
     uncertainty: Uncertainties = FrozenDict()  # standard ones, by path

@@ -128,3 +128,15 @@ def _syntax_complaint(error: tomllib.TOMLDecodeError, text: str) -> str:
     else:
         cure = "correct that line"
     return f"is not valid TOML: {error}: {line[:80]!r}; {cure}"
+
+
+def as_text(table: dict[str, Any]) -> str:
+    """Return a case's table as a case file, without its empty parts."""
+    import tomlkit
+
+    def pruned(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: pruned(item) for key, item in value.items() if item not in ({}, [])}
+        return list(map(pruned, value)) if isinstance(value, list) else value
+
+    return tomlkit.dumps(pruned(table))

@@ -61,7 +61,11 @@ class BoxInclusion(Inclusion):
         return Box(self.centre, (x / 2, y / 2, z / 2))
 
 
-_SHAPES: dict[str, type[Inclusion]] = {"rod": RodInclusion, "sphere": SphereInclusion, "box": BoxInclusion}
+_SHAPES: dict[str, type[Inclusion]] = {
+    "rod": RodInclusion,
+    "sphere": SphereInclusion,
+    "box": BoxInclusion,
+}
 AnyInclusion = Annotated[SerializeAsAny[Inclusion], BeforeValidator(one_of("shape", _SHAPES))]
 
 
@@ -77,5 +81,7 @@ class Bed(Table):
         if self.bottom is None and self.top is None:
             raise InputError("has neither bottom nor top; give at least one")
         if self.bottom is not None and self.top is not None and self.bottom >= self.top:
-            raise InputError(f"top ({metres(self.top)}) is not above bottom ({metres(self.bottom)}); z points up")
+            raise InputError(
+                f"top ({metres(self.top)}) is not above bottom ({metres(self.bottom)}); z points up"
+            )
         return self

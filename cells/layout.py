@@ -74,7 +74,9 @@ class Layout:
 
 def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layout:
     """Cut an assembly's prisms or balls along their surfaces, and those of further solids (by key)."""
-    layered = {i: b.solid for i, b in enumerate(assembly.bodies) if isinstance(b.solid, Prism | Ball)}
+    layered = {
+        i: b.solid for i, b in enumerate(assembly.bodies) if isinstance(b.solid, Prism | Ball)
+    }
     solids = {assembly.bodies[i].key: solid for i, solid in layered.items()} | dict(cuts or {})
     outlines, levels = _outlines(solids), _levels(solids)
 

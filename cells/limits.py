@@ -6,6 +6,7 @@ STRATA = 20
 INCLUSIONS = 30
 VOLUMES = 200  # of a user's own geometry
 GEOMETRY_BYTES = 1_000_000_000
+FIELDS = 50
 SENSORS = 100
 RUNS = 50
 STAGES = 2_000  # over all runs

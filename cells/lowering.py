@@ -46,16 +46,29 @@ def assembly_of(experiment: Experiment) -> Assembly:
     samples = {part.name for part in parts if part.material == experiment.sample}
     if not samples:
         keys = (assembly.bodies[assembly.index(part.name)].key for part in parts)
-        used = ", ".join(f"{key}.material is '{part.material}'" for key, part in zip(keys, parts, strict=True))
-        raise InputError(f"sample is '{experiment.sample}', but {used}; name the material being measured")
+        used = ", ".join(
+            f"{key}.material is '{part.material}'" for key, part in zip(keys, parts, strict=True)
+        )
+        raise InputError(
+            f"sample is '{experiment.sample}', but {used}; name the material being measured"
+        )
 
     if assembly.is_imported:
         if experiment.strata:
-            raise InputError("strata cannot be added where cell.kind is 'mesh'; draw them as volumes")
-        named = (face for run in experiment.runs for table in (run, *run.stages) for face in table.boundary)
-        return replace(assembly, named_faces=tuple(sorted(set(named) - {"outer"})))
+            raise InputError(
+                "strata cannot be added where cell.kind is 'mesh'; draw them as volumes"
+            )
+        named = (
+            face
+            for run in experiment.runs
+            for table in (run, *run.stages)
+            for face in table.boundary
+        )
+        return replace(assembly, named_faces=tuple(sorted({*named, "inner"} - {"outer"})))
     if experiment.nominal is not None:
-        raise InputError(f"nominal is for a cell of kind 'mesh', but cell.kind is '{cell.kind}'; remove it")
+        raise InputError(
+            f"nominal is for a cell of kind 'mesh', but cell.kind is '{cell.kind}'; remove it"
+        )
     if experiment.strata:
         assembly = with_strata(assembly, experiment.strata, samples, lookup)
     return with_inclusions(assembly, cell.inclusions, lookup) if cell.inclusions else assembly

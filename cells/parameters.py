@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -50,9 +51,12 @@ def parameter(table: Mapping[str, Any], path: str) -> Parameter:
     if value is None and (unit := _ZERO_IF_ABSENT.get(path.rpartition(".")[2])):
         return Parameter(path, 0.0, unit)
     if value is None:
-        raise InputError(
-            f"{path}: the case has no such value; give it one first, in the file or by --set"
+        known = [one.path for one in numbers(table)]
+        near = get_close_matches(path, known, n=1, cutoff=0.9)
+        cure = (
+            f"did you mean '{near[0]}'?" if near else "give it one first, in the file or by --set"
         )
+        raise InputError(f"{path}: the case has no such value; {cure}")
     number, _, unit = str(value).partition(" ")
     try:
         return Parameter(path, float(number), unit)

@@ -21,7 +21,9 @@ def probe_of(name: str, sensor: Sensor, cell: Cell, assembly: Assembly) -> Probe
     if not isinstance(whole, Prism | Ball):
         if sensor.radius or sensor.length:
             key = f"sensors.{name}.{'radius' if sensor.radius else 'length'}"
-            raise InputError(f"{key} cannot limit the mean over {assembly.bodies[body].key}; remove it")
+            raise InputError(
+                f"{key} cannot limit the mean over {assembly.bodies[body].key}; remove it"
+            )
         return Probe(name, body=body)
     middle = _middle(f"sensors.{name}", sensor, whole)
     return Probe(name, body=body, within=None if middle == whole else middle)
@@ -38,8 +40,10 @@ def body_named(name: str, key: str, cell: Cell, assembly: Assembly) -> int:
 def check_probe(probe: Probe, problem: Problem) -> None:
     """Refuse a probe that reads nothing, or that lies where the temperature has two values."""
     key, assembly, layout = f"sensors.{probe.name}", problem.assembly, problem.layout
-    if probe.body is not None and probe.within and not any(
-        layout.blocks_of(body, probe.within) for body in problem.bodies_read_by(probe)
+    if (
+        probe.body is not None
+        and probe.within
+        and not any(layout.blocks_of(body, probe.within) for body in problem.bodies_read_by(probe))
     ):
         raise InputError(
             f"{key}.radius leaves nothing of {assembly.bodies[probe.body].key}, which starts "

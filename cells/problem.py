@@ -123,7 +123,9 @@ class Problem:
         cuts = {
             f"sensors.{probe.name}": probe.within
             for probe in self.probes
-            if probe.within and probe.body is not None and isinstance(self.assembly.bodies[probe.body].solid, Prism | Ball)
+            if probe.within
+            and probe.body is not None
+            and isinstance(self.assembly.bodies[probe.body].solid, Prism | Ball)
         }
         return lay_out(self.assembly, cuts)
 

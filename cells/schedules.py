@@ -36,10 +36,14 @@ def power_density(layer: str, power: History, key: str, cell: Cell, assembly: As
     if power.dimension == units.POWER_DENSITY:
         return power
     if power.dimension == units.POWER:
-        factor = 1 / _volume(layer, assembly)
+        factor = 1 / volume_of(layer, assembly)
     elif power.dimension == units.POWER_PER_LENGTH and length is not None:
-        factor = length / _volume(layer, assembly)
-    elif power.dimension == units.POWER_PER_AREA and cell.kind == "plate" and isinstance(solid, Prism):
+        factor = length / volume_of(layer, assembly)
+    elif (
+        power.dimension == units.POWER_PER_AREA
+        and cell.kind == "plate"
+        and isinstance(solid, Prism)
+    ):
         factor = 1 / (solid.top - solid.bottom)
     else:
         own = "W/m, " if length else "W/m^2, " if isinstance(solid, Prism) else ""
@@ -55,22 +59,29 @@ def metered_volumes(runs: Sequence[Run], assembly: Assembly) -> tuple[tuple[str,
     if assembly.is_layered:
         return ()
     is_total: dict[str, bool] = {}
-    for name, power in (item for run in runs for stage in run.stages for item in stage.power.items()):
+    for name, power in (
+        item for run in runs for stage in run.stages for item in stage.power.items()
+    ):
         total = power.dimension != units.POWER_DENSITY
         if is_total.setdefault(name, total) != total:
             raise InputError(
                 f"power.{name} is given per volume in one stage and not in another, which a cell with "
                 "inclusions or of kind 'mesh' does not allow; give it the same way in all"
             )
-    return tuple((name, _volume(name, assembly)) for name, total in is_total.items() if total)
+    return tuple((name, volume_of(name, assembly)) for name, total in is_total.items() if total)
 
 
-def _volume(name: str, assembly: Assembly) -> float:
+def volume_of(name: str, assembly: Assembly) -> float:
+    """Return the volume that turns a total power in a layer or an inclusion into a density."""
     members = assembly.members(name)
     # The layout does not cut a ball's strata out of it, so that ball counts for them all.
-    volume = sum(volumes(assembly)[body] for body in (members[-1:] if assembly.is_spherical else members))
+    volume = sum(
+        volumes(assembly)[body] for body in (members[-1:] if assembly.is_spherical else members)
+    )
     if volume == 0:
-        raise InputError(f"inclusions leave nothing of {assembly.bodies[members[-1]].key} to heat; move them")
+        raise InputError(
+            f"inclusions leave nothing of {assembly.bodies[members[-1]].key} to heat; move them"
+        )
     return volume
 
 

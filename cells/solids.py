@@ -63,7 +63,9 @@ class Bead:
 
     @property
     def volume(self) -> float:
-        low, high = (min(max(z - self.centre[2], -self.radius), self.radius) for z in (self.bottom, self.top))
+        low, high = (
+            min(max(z - self.centre[2], -self.radius), self.radius) for z in (self.bottom, self.top)
+        )
         return math.pi * (self.radius**2 * (high - low) - (high**3 - low**3) / 3)
 
     @property

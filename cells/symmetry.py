@@ -41,7 +41,9 @@ def lowest_dimension(problem: Problem) -> tuple[int, str]:
         elif not body.solid.outline.is_axisymmetric:
             return 3, f"the axis of {body.key} is not the cell's (cell.offset)"
     isotropic = not any(b.properties and b.properties.axial_conductivity for b in assembly.bodies)
-    if is_uniform_along_axis(problem) or (assembly.is_spherical and assembly.is_layered and isotropic):
+    if is_uniform_along_axis(problem) or (
+        assembly.is_spherical and assembly.is_layered and isotropic
+    ):
         return 1, ""
     return 2, "heat flows both along the axis and across it"
 
@@ -94,9 +96,13 @@ def self_mirrors(problem: Problem) -> tuple[bool, bool, bool]:
         if isinstance(solid, Prism):
             middle = (*solid.outline.centre, solid.bottom + solid.top)[axis]
             return abs(middle) <= 1e-11 * (solid.top - solid.bottom)
-        return isinstance(solid, Ball) or (not isinstance(solid, Imported) and solid.is_mirrored_in(axis))
+        return isinstance(solid, Ball) or (
+            not isinstance(solid, Imported) and solid.is_mirrored_in(axis)
+        )
 
     solids = [body.solid for body in problem.assembly.bodies]
     x, y, z = (all(is_mirrored(solid, axis) for solid in solids) for axis in range(3))
-    ends_alike = problem.assembly.is_spherical or all(s.conditions[0] == s.conditions[1] for s in problem.steps())
+    ends_alike = problem.assembly.is_spherical or all(
+        s.conditions[0] == s.conditions[1] for s in problem.steps()
+    )
     return x, y, z and ends_alike

@@ -27,5 +27,7 @@ def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bo
         return np.asarray(ray * (inner + fraction * (radii[index + 1] / length - inner))[:, None])
 
     octants = product(*((1,) if mirror else (1, -1) for mirror in mirrors))
-    patches = [patch for signs in octants for patch in onion(signs, (count,) * dimension, layers, "outer")]
+    patches = [
+        patch for signs in octants for patch in onion(signs, (count,) * dimension, layers, "outer")
+    ]
     return Chart(tuple(patches), to_space, math.pi / 4 / count)

@@ -33,11 +33,17 @@ class _Surface:
     is_source: bool
 
 
-def size_function(problem: Problem, fineness: float, dimension: int, roundness: float = 1.0) -> Size:
+def size_function(
+    problem: Problem, fineness: float, dimension: int, roundness: float = 1.0
+) -> Size:
     """Return the cell size at any point. `roundness` refines curved surfaces alone."""
     surfaces, hull = _surfaces(problem, dimension), problem.layout.hull
     pace = min(math.sqrt(b.properties.diffusivity) for b in problem.assembly.bodies if b.properties)
-    layer = _PER_DIFFUSION_LENGTH * pace * math.sqrt(min(run.shortest_time() for run in problem.schedules))
+    layer = (
+        _PER_DIFFUSION_LENGTH
+        * pace
+        * math.sqrt(min(run.shortest_time() for run in problem.schedules))
+    )
     faces = range(len(problem.assembly.faces))
     hull_drives = any(is_driven(problem, face) for face in faces)
     sensors = [_sensor_distance(problem, probe) for probe in problem.probes]
@@ -56,7 +62,9 @@ def size_function(problem: Problem, fineness: float, dimension: int, roundness: 
         least = largest
         for surface, excess, distance in zip(surfaces, excesses, distances, strict=True):
             least = min(least, max(diffusive, surface.flat) + GROWTH * abs(distance))
-            to_curved = math.hypot(excess[0], max(excess[-1], 0)) if len(excess) > 1 else abs(distance)
+            to_curved = (
+                math.hypot(excess[0], max(excess[-1], 0)) if len(excess) > 1 else abs(distance)
+            )
             least = min(least, surface.curved / roundness + GROWTH * to_curved)
             if len(excess) > 1:
                 at_edge = max(surface.edge, _PER_SENSOR_DISTANCE / 4 * to_sensor) / fineness
@@ -91,7 +99,7 @@ def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], mos
 
 def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
     steps, radii = problem.steps(), [outline.nearest for outline in problem.layout.outlines]
-    gaps = {radius: math.inf for radius in radii}
+    gaps = dict.fromkeys(radii, math.inf)
     for inner, outer in pairwise(radii):
         gaps[inner], gaps[outer] = min(gaps[inner], outer - inner), outer - inner
     surfaces = []
@@ -101,7 +109,9 @@ def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
         if isinstance(solid, Prism | Ball):
             radius = solid.outline.size
             # A chord's sag must stay well inside the next thin layer, or curving it turns cells over.
-            curved = min(ARC * radius, math.sqrt(3 * radius * gaps.get(solid.outline.nearest, math.inf)))
+            curved = min(
+                ARC * radius, math.sqrt(3 * radius * gaps.get(solid.outline.nearest, math.inf))
+            )
             thickness = radius if isinstance(solid, Ball) else solid.top - solid.bottom
             edge = max(0.5 * min(radius, thickness), 0.08 * radius * (dimension == 3))
             if solid.outline.square or (dimension == 2 and isinstance(solid, Prism)):
@@ -109,7 +119,9 @@ def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
             flat = 0.15 * radius if dimension == 3 and is_flat(solid) else 0.0
         else:
             curved = 4 * min(solid.half_extent) if isinstance(solid, Box) else ARC * solid.radius
-            edge = 0.7 * min(solid.half_extent if not isinstance(solid, Rod) else (solid.radius, solid.length))
+            edge = 0.7 * min(
+                solid.half_extent if not isinstance(solid, Rod) else (solid.radius, solid.length)
+            )
             edge = 0.1 * solid.radius if isinstance(solid, Bead) else edge
         heated = any(not step.heating[index].is_zero for step in steps)
         surfaces.append(_Surface(solid, curved, edge, flat, heated))
@@ -136,7 +148,9 @@ def _from_point(point: Point) -> Size:
     radius = math.hypot(a, b)
 
     def distance(x: float, y: float, z: float) -> float:
-        across = math.hypot(abs(x) - a, abs(y) - b) if y else abs(abs(x) - radius)  # y = 0 may be r–z
+        across = (
+            math.hypot(abs(x) - a, abs(y) - b) if y else abs(abs(x) - radius)
+        )  # y = 0 may be r–z
         return math.hypot(across, abs(z) - c)
 
     return distance

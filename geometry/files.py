@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import os
 import re
+import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +22,20 @@ type Refine = Callable[[Any, Mapping[str, list[int]], Mapping[str, list[int]]], 
 CAD_SUFFIXES = ".geo", ".step", ".stp"
 
 _CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
-_CUBE_EDGES = (0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)
+_CUBE_EDGES = (
+    (0, 1),
+    (1, 2),
+    (2, 3),
+    (3, 0),
+    (4, 5),
+    (5, 6),
+    (6, 7),
+    (7, 4),
+    (0, 4),
+    (1, 5),
+    (2, 6),
+    (3, 7),
+)
 _CUBE_MIDDLES = (0, 7), (1, 6), (0, 5), (3, 6), (0, 2), (4, 6), (0, 6)
 _CORNER = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _CORNER_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
@@ -49,7 +64,9 @@ def read(path: Path, scale: float, refine: Refine) -> Named:
     if not path.is_file():
         raise InputError(f"there is no file {path}; its path counts from the case file's folder")
     if path.stat().st_size > limits.GEOMETRY_BYTES:
-        raise InputError(f"{path} is larger than {limits.GEOMETRY_BYTES:,} bytes, the limit; coarsen it")
+        raise InputError(
+            f"{path} is larger than {limits.GEOMETRY_BYTES:,} bytes, the limit; coarsen it"
+        )
     suffix = path.suffix.lower()
     try:
         if suffix in CAD_SUFFIXES or (suffix == ".msh" and _starts_as_gmsh_mesh(path)):
@@ -58,8 +75,14 @@ def read(path: Path, scale: float, refine: Refine) -> Named:
     except (HeatcellError, MemoryError):
         raise
     except (Exception, SystemExit) as error:  # Gmsh raises a bare Exception, and meshio may exit
-        reason = " ".join(str(error).split()) if isinstance(error, Exception) else "not a mesh of that type"
-        raise InputError(f"{path} cannot be read: {reason or type(error).__name__}; check it in Gmsh") from None
+        reason = (
+            " ".join(str(error).split())
+            if isinstance(error, Exception)
+            else "not a mesh of that type"
+        )
+        raise InputError(
+            f"{path} cannot be read: {reason or type(error).__name__}; check it in Gmsh"
+        ) from None
 
 
 def _starts_as_gmsh_mesh(path: Path) -> bool:
@@ -73,6 +96,8 @@ def _by_gmsh(path: Path, scale: float, refine: Refine) -> Named:
     with session.model(session.SIMPLEX_OPTIONS) as gmsh:
         if suffix in (".step", ".stp"):
             _import_step(gmsh, path, scale)
+        elif suffix == ".geo":
+            _run_script(gmsh, path)
         else:
             gmsh.merge(str(path))
         volumes, faces = _groups(gmsh, 3), _groups(gmsh, 2)
@@ -83,8 +108,27 @@ def _by_gmsh(path: Path, scale: float, refine: Refine) -> Named:
         kinds = gmsh.model.mesh.getElementTypes(3)
         if len(kinds) != 1 or gmsh.model.mesh.getElementProperties(kinds[0])[5] not in (4, 8):
             found = ", ".join(gmsh.model.mesh.getElementProperties(kind)[0] for kind in kinds)
-            raise InputError(f"{path} has cells of {found or 'no type'}; use only tetrahedra, or only hexahedra")
+            raise InputError(
+                f"{path} has cells of {found or 'no type'}; use only tetrahedra, or only hexahedra"
+            )
         return _named(gmsh, volumes, faces)
+
+
+def _run_script(gmsh: Any, path: Path) -> None:
+    """Run a script. Gmsh misreads a byte-order mark, and skips a last line that has no line end."""
+    content = path.read_bytes()
+    if content.endswith(b"\n") and content[:2].isascii():
+        gmsh.merge(str(path))
+        return
+    is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
+    content = (
+        content.decode("utf-16").encode() if is_wide else content.removeprefix(b"\xef\xbb\xbf")
+    )
+    folder = path.parent if os.access(path.parent, os.W_OK) else None  # where its includes are
+    with tempfile.NamedTemporaryFile(prefix=".", suffix=f"-{path.name}", dir=folder) as copy:
+        copy.write(content + b"\n")
+        copy.flush()
+        gmsh.merge(copy.name)
 
 
 def _groups(gmsh: Any, dimension: int) -> dict[str, list[int]]:
@@ -92,7 +136,9 @@ def _groups(gmsh: Any, dimension: int) -> dict[str, list[int]]:
     groups: dict[str, list[int]] = {}
     for _, tag in gmsh.model.getPhysicalGroups(dimension):
         name = gmsh.model.getPhysicalName(dimension, tag) or str(tag)
-        groups.setdefault(name, []).extend(gmsh.model.getEntitiesForPhysicalGroup(dimension, tag).tolist())
+        groups.setdefault(name, []).extend(
+            gmsh.model.getEntitiesForPhysicalGroup(dimension, tag).tolist()
+        )
     grouped = {entity for entities in groups.values() for entity in entities}
     for _, entity in gmsh.model.getEntities(dimension) if dimension == 3 or not groups else ():
         if entity not in grouped:
@@ -110,19 +156,29 @@ def _import_step(gmsh: Any, path: Path, scale: float) -> None:
     )
     own = _STEP_UNITS.get(found[1].upper(), scale) if found else scale
     if not np.isclose(own, scale, rtol=1e-9, atol=0):
-        raise InputError(f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; correct cell.unit")
+        raise InputError(
+            f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; correct cell.unit"
+        )
     kernel = gmsh.model.occ
     solids = [entity for entity in kernel.importShapes(str(path)) if entity[0] == 3]
     kernel.synchronize()
     labels = [gmsh.model.getEntityName(*solid).rpartition("/")[2] for solid in solids]
-    unusable = (not label or label.startswith("Open CASCADE") or label in ("SOLID", "COMPOUND") for label in labels)
+    unusable = (
+        not label or label.startswith("Open CASCADE") or label in ("SOLID", "COMPOUND")
+        for label in labels
+    )
     names = [f"volume{i + 1}" if bad else labels[i] for i, bad in enumerate(unusable)]
     pieces = kernel.fragment(solids, [])[1] if len(solids) > 1 else [[solid] for solid in solids]
     if scale != 1e-3:  # OpenCASCADE has converted to millimetres
         gmsh.option.setNumber("Mesh.ScalingFactor", 1e-3 / scale)
     kernel.synchronize()
     for name in dict.fromkeys(names):
-        own_pieces = [tag for label, part in zip(names, pieces, strict=True) if label == name for _, tag in part]
+        own_pieces = [
+            tag
+            for label, part in zip(names, pieces, strict=True)
+            if label == name
+            for _, tag in part
+        ]
         gmsh.model.addPhysicalGroup(3, own_pieces, name=name)
 
 
@@ -136,7 +192,9 @@ def _named(gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list
         blocks = [np.empty((0, vertices), dtype=np.int64)]
         for surface in surfaces:
             _, tags, nodes = gmsh.model.mesh.getElements(2, surface)
-            blocks += [index[n].reshape(len(t), -1)[:, :vertices] for t, n in zip(tags, nodes, strict=True)]
+            blocks += [
+                index[n].reshape(len(t), -1)[:, :vertices] for t, n in zip(tags, nodes, strict=True)
+            ]
         return np.concatenate(blocks)
 
     members = {name: np.flatnonzero(np.isin(cells.tags, own)) for name, own in volumes.items()}
@@ -155,46 +213,90 @@ def _by_meshio(path: Path) -> Named:
         mesh = meshio.read(path)
     kinds = {block.type for block in mesh.cells if block.dim == 3}
     if len(kinds) != 1 or not kinds <= set(_MESHIO):
-        raise InputError(f"{path} has cells of {', '.join(sorted(kinds)) or 'no volume'}; use one of {', '.join(_MESHIO)}")
+        raise InputError(
+            f"{path} has cells of {', '.join(sorted(kinds)) or 'no volume'}; use one of {', '.join(_MESHIO)}"
+        )
     shape, vertices, halved = _MESHIO[kinds.pop()]
-    reference = np.array([*vertices, *(np.add(vertices[a], vertices[b]) / 2 for a, b in halved)], dtype=float)
+    reference = np.array(
+        [*vertices, *(np.add(vertices[a], vertices[b]) / 2 for a, b in halved)], dtype=float
+    )
 
     def gathered(dimension: int, width: int) -> tuple[Indices, dict[str, Indices]]:
         blocks = [i for i, block in enumerate(mesh.cells) if block.dim == dimension]
-        nodes = [np.empty((0, width), dtype=np.int64), *(mesh.cells[i].data[:, :width] for i in blocks)]
+        nodes = [
+            np.empty((0, width), dtype=np.int64),
+            *(mesh.cells[i].data[:, :width] for i in blocks),
+        ]
         starts = np.cumsum([len(block) for block in nodes])
         sets: dict[str, list[Indices]] = {}
         for start, block in zip(starts, blocks, strict=False):
             for name, members in _sets_of(mesh, block).items():
                 sets.setdefault(name, []).append(start + members)
-        return np.concatenate(nodes).astype(np.int64), {name: np.concatenate(parts) for name, parts in sets.items()}
+        return np.concatenate(nodes).astype(np.int64), {
+            name: np.concatenate(parts) for name, parts in sets.items()
+        }
 
     nodes, volumes = gathered(3, len(reference))
     facets, faces = gathered(2, 3 if shape == "tetrahedron" else 4)
-    cells = Elements(shape, 2 if halved else 1, reference, nodes, np.zeros(len(nodes), dtype=np.int64))
+    cells = Elements(
+        shape, 2 if halved else 1, reference, nodes, np.zeros(len(nodes), dtype=np.int64)
+    )
     volumes = volumes or {"volume1": np.arange(len(nodes))}
-    return Named(np.array(mesh.points, dtype=float), cells, volumes, {name: facets[own] for name, own in faces.items()})
+    return Named(
+        np.array(mesh.points, dtype=float),
+        cells,
+        volumes,
+        {name: facets[own] for name, own in faces.items()},
+    )
 
 
 def _sets_of(mesh: Any, block: int) -> dict[str, Indices]:
     """Return a block's named sets: meshio's cell sets, or else those of its integer tags."""
-    sets = {name: parts[block] for name, parts in mesh.cell_sets.items() if not name.startswith("gmsh:")}
+    sets = {
+        name: parts[block] for name, parts in mesh.cell_sets.items() if not name.startswith("gmsh:")
+    }
     if sets:
-        return {name: np.asarray(own, dtype=np.int64) for name, own in sets.items() if own is not None and len(own)}
-    keys = [key for key, data in mesh.cell_data.items() if np.issubdtype(data[block].dtype, np.integer)]
+        return {
+            name: np.asarray(own, dtype=np.int64)
+            for name, own in sets.items()
+            if own is not None and len(own)
+        }
+    keys = [
+        key for key, data in mesh.cell_data.items() if np.issubdtype(data[block].dtype, np.integer)
+    ]
     keys = ["gmsh:physical"] if "gmsh:physical" in keys else keys
     if len(keys) > 1:
-        raise InputError(f"the mesh has several sets of tags ({', '.join(keys)}); keep only the one to use")
+        raise InputError(
+            f"the mesh has several sets of tags ({', '.join(keys)}); keep only the one to use"
+        )
     if not keys:
         return {}
     tags, dimension = np.ravel(mesh.cell_data[keys[0]][block]), mesh.cells[block].dim
-    names = {int(v[0]): name for name, v in mesh.field_data.items() if np.size(v) == 2 and v[1] == dimension}
-    return {names.get(tag, str(tag)): np.flatnonzero(tags == tag) for tag in np.unique(tags).tolist()}
+    names = {
+        int(v[0]): name
+        for name, v in mesh.field_data.items()
+        if np.size(v) == 2 and v[1] == dimension
+    }
+    return {
+        names.get(tag, str(tag)): np.flatnonzero(tags == tag) for tag in np.unique(tags).tolist()
+    }
 
 
 def as_tagged(named: Named, cell_tags: Indices, facets: Elements, scale: float) -> TaggedMesh:
     """Return the mesh in metres, without the nodes that no cell uses."""
     used, nodes = np.unique(named.cells.nodes, return_inverse=True)
-    cells = Elements(named.cells.shape, named.cells.degree, named.cells.reference, nodes.reshape(named.cells.nodes.shape), cell_tags)
-    facets = Elements(facets.shape, facets.degree, facets.reference, np.searchsorted(used, facets.nodes), facets.tags)
+    cells = Elements(
+        named.cells.shape,
+        named.cells.degree,
+        named.cells.reference,
+        nodes.reshape(named.cells.nodes.shape),
+        cell_tags,
+    )
+    facets = Elements(
+        facets.shape,
+        facets.degree,
+        facets.reference,
+        np.searchsorted(used, facets.nodes),
+        facets.tags,
+    )
     return TaggedMesh(named.points[used] * scale, cells, facets)

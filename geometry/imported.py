@@ -43,7 +43,10 @@ class FilePlan:
 
 def file_plan(problem: Problem, fineness: float) -> FilePlan:
     bodies = range(len(problem.assembly.bodies))
-    gauges = [Gauge(tuple(bodies) if p.body is None else (p.body,), p.point, p.name) for p in problem.probes]
+    gauges = [
+        Gauge(tuple(bodies) if p.body is None else (p.body,), p.point, p.name)
+        for p in problem.probes
+    ]
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
     shape_error = (density.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
     return FilePlan(problem, fineness, legend_for(problem, Frame(), bodies, gauges, shape_error))
@@ -56,7 +59,19 @@ def generate(plan: FilePlan) -> TaggedMesh:
     return _tagged(plan.problem, plan.fineness, stamp)
 
 
-def named_mesh(problem: Problem, fineness: float = 1.0) -> files.Named:
+def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
+    """Return the middle of each of the file's faces in metres, by which to recognise it."""
+    named, scale = _named(problem, 1.0), _source(problem).scale
+    corners = {
+        name: named.points[facets.ravel()] for name, facets in named.faces.items() if len(facets)
+    }
+    return {
+        name: tuple((scale * (x.min(axis=0) + x.max(axis=0)) / 2).tolist())
+        for name, x in corners.items()
+    }
+
+
+def _named(problem: Problem, fineness: float) -> files.Named:
     source = _source(problem)
     try:
         return files.read(Path(source.file), source.scale, partial(_mesh_cad, problem, fineness))
@@ -76,11 +91,11 @@ def _is_cad(problem: Problem) -> bool:
 
 @lru_cache(maxsize=3)
 def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
-    named = named_mesh(problem, fineness)
+    named = _named(problem, fineness)
     cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
     outside = surface.surface_of(named.cells)
     _require_joined(named, outside, cell_tags, problem)
-    facets = replace(outside.facets, tags=_facet_tags(named, outside, problem.assembly.faces))
+    facets = replace(outside.facets, tags=_facet_tags(named, outside, problem))
     return files.as_tagged(named, cell_tags, facets, _source(problem).scale)
 
 
@@ -93,22 +108,33 @@ def _cell_tags(named: files.Named, wanted: list[str]) -> Indices:
                 f"{suggest(name, named.volumes)}"
             )
         if (taken := tags[named.volumes[name]].max()) >= 0:
-            raise InputError(f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut one from the other")
+            raise InputError(
+                f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut one from the other"
+            )
         tags[named.volumes[name]] = index
     if (tags < 0).any():
         bare = [name for name, cells in named.volumes.items() if (tags[cells] < 0).any()]
         if not bare:
-            raise InputError(f"{(tags < 0).sum():,} cells of cell.file are in no named volume; name them all")
-        raise InputError(f"cell.file has volumes without a material: {', '.join(bare)}; add them to cell.volumes")
+            raise InputError(
+                f"{(tags < 0).sum():,} cells of cell.file are in no named volume; name them all"
+            )
+        raise InputError(
+            f"cell.file has volumes without a material: {', '.join(bare)}; add them to cell.volumes"
+        )
     return tags
 
 
-def _facet_tags(named: files.Named, outside: surface.Surface, faces: tuple[str, ...]) -> Indices:
+def _facet_tags(named: files.Named, outside: surface.Surface, problem: Problem) -> Indices:
+    faces = problem.assembly.faces
     row = {key: index for index, key in enumerate(map(tuple, outside.keys.tolist()))}
     tags = np.full(len(row), len(faces) - 1)  # `outer`
     for index, name in enumerate(faces[:-1]):
+        if name == "inner" and name not in named.faces and problem.is_insulated(name):
+            continue  # the cell is not hollow
         if name not in named.faces:
-            raise InputError(f"boundary.{name}: cell.file has no face '{name}'; {suggest(name, [*named.faces, 'outer'])}")
+            raise InputError(
+                f"boundary.{name}: cell.file has no face '{name}'; {suggest(name, [*named.faces, 'outer'])}"
+            )
         found = [row.get(key) for key in map(tuple, np.sort(named.faces[name], axis=1).tolist())]
         if None in found or not found:
             raise InputError(
@@ -116,12 +142,16 @@ def _facet_tags(named: files.Named, outside: surface.Surface, faces: tuple[str, 
                 "between two volumes, give a contact in cell.contacts"
             )
         if (taken := tags[found].min()) < index:
-            raise InputError(f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name faces that do not")
+            raise InputError(
+                f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name faces that do not"
+            )
         tags[found] = index
     return tags
 
 
-def _require_joined(named: files.Named, outside: surface.Surface, tags: Indices, problem: Problem) -> None:
+def _require_joined(
+    named: files.Named, outside: surface.Surface, tags: Indices, problem: Problem
+) -> None:
     """Refuse volumes that touch without sharing their faces, that lie apart, or whose contact is none."""
     assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
     keys = [body.key for body in assembly.bodies]
@@ -149,31 +179,62 @@ def _require_joined(named: files.Named, outside: surface.Surface, tags: Indices,
 
 
 def _mesh_cad(
-    problem: Problem, fineness: float, gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list[int]]
+    problem: Problem,
+    fineness: float,
+    gmsh: Any,
+    volumes: Mapping[str, list[int]],
+    faces: Mapping[str, list[int]],
 ) -> None:
     """Mesh with the script's own sizes, and smaller ones where curvature or the physics ask for them."""
     assembly, model = problem.assembly, gmsh.model
     diagonal = math.dist(*np.reshape(model.getBoundingBox(-1, -1), (2, 3)))
     per_metre = 1 / (_source(problem).scale * gmsh.option.getNumber("Mesh.ScalingFactor"))
-    pace = min(math.sqrt(body.properties.diffusivity) for body in assembly.bodies if body.properties)
-    layer = 1.5 * per_metre * pace * math.sqrt(min(run.shortest_time() for run in problem.schedules))
+    pace = min(
+        math.sqrt(body.properties.diffusivity) for body in assembly.bodies if body.properties
+    )
+    layer = (
+        1.5 * per_metre * pace * math.sqrt(min(run.shortest_time() for run in problem.schedules))
+    )
 
-    heated = [b.name for i, b in enumerate(assembly.bodies) if any(not s.heating[i].is_zero for s in problem.steps())]
-    sources = [tag for _, tag in model.getBoundary([(3, v) for n in heated for v in volumes.get(n, ())], oriented=False)]
-    faces = {"outer": [tag for _, tag in model.getBoundary(model.getEntities(3), oriented=False)], **faces}
-    sources += [tag for i, name in enumerate(assembly.faces) if is_driven(problem, i) for tag in faces.get(name, ())]
+    heated = [
+        b.name
+        for i, b in enumerate(assembly.bodies)
+        if any(not s.heating[i].is_zero for s in problem.steps())
+    ]
+    sources = [
+        tag
+        for _, tag in model.getBoundary(
+            [(3, v) for n in heated for v in volumes.get(n, ())], oriented=False
+        )
+    ]
+    faces = {
+        "outer": [tag for _, tag in model.getBoundary(model.getEntities(3), oriented=False)],
+        **faces,
+    }
+    sources += [
+        tag
+        for i, name in enumerate(assembly.faces)
+        if is_driven(problem, i)
+        for tag in faces.get(name, ())
+    ]
     terms = [f"{diagonal / 6}"]
     if sources:
         distance = model.mesh.field.add("Distance")
         model.mesh.field.setNumbers(distance, "SurfacesList", sources)
         model.mesh.field.setNumber(distance, "Sampling", 40)
-        terms.append(f"{min(max(layer, diagonal / 25), diagonal / 10)} + {density.GROWTH} * F{distance}")
+        terms.append(
+            f"{min(max(layer, diagonal / 25), diagonal / 10)} + {density.GROWTH} * F{distance}"
+        )
     for x, y, z in (per_metre * np.array(probe.point) for probe in problem.probes if probe.point):
         away = f"Sqrt((x - ({x:.17f}))^2 + (y - ({y:.17f}))^2 + (z - ({z:.17f}))^2)"
-        terms.append(f"{min(max(layer, diagonal / 100), diagonal / 20)} + {density.GROWTH} * {away}")
+        terms.append(
+            f"{min(max(layer, diagonal / 100), diagonal / 20)} + {density.GROWTH} * {away}"
+        )
 
     fields = model.mesh.field.list().tolist()
-    fields = [tag for tag in fields if model.mesh.field.getType(tag) not in ("Distance", "Attractor")][-1:]
+    fields = [
+        tag for tag in fields if model.mesh.field.getType(tag) not in ("Distance", "Attractor")
+    ][-1:]
     for term in terms:
         fields.append(model.mesh.field.add("MathEval"))
         model.mesh.field.setString(fields[-1], "F", term)
@@ -200,4 +261,6 @@ def _mesh_cad(
         model.mesh.setOrder(session.CURVED_DEGREE)
         if len(model.mesh.getElementTypes(3)) != 1 or session.is_untangled(gmsh, 3):
             return
-    raise InputError("its curved cells turn over however small they are made; widen its thinnest gaps")
+    raise InputError(
+        "its curved cells turn over however small they are made; widen its thinnest gaps"
+    )

@@ -25,7 +25,9 @@ def legend_for(
     share = 1 / 2 ** sum(frame.mirrors) / (2 * math.pi if frame.coordinates == "rz" else 1)
     totals = tuple((assembly.members(name), share * volume) for name, volume in problem.metered)
     radial_power = {"r": 1, "rz": 1, "s": 2}.get(frame.coordinates, 0)
-    return Legend(radial_power, tuple(region_body), tuple(gauges), shape_error, frame, tuple(ratios), totals)
+    return Legend(
+        radial_power, tuple(region_body), tuple(gauges), shape_error, frame, tuple(ratios), totals
+    )
 
 
 def frame_of(coordinates: Coordinates, mirrors: Sequence[bool]) -> Frame:

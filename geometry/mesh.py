@@ -50,7 +50,9 @@ class Legend:
     shape_error: float  # a bound on the relative error of curved surfaces
     frame: Frame = Frame()
     axial_ratio: tuple[float, ...] = ()  # by body: the conductivity along z over that across it
-    totals: tuple[tuple[tuple[int, ...], float], ...] = ()  # bodies, and the measure that their heating is for
+    totals: tuple[
+        tuple[tuple[int, ...], float], ...
+    ] = ()  # bodies, and the measure that their heating is for
 
 
 @dataclass(frozen=True)

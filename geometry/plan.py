@@ -33,10 +33,19 @@ class Plan:
 
 
 def plan_for(
-    problem: Problem, dimension: int, fineness: float, *, sharpen: bool, mirror_z: bool, mirror_xy: bool = True
+    problem: Problem,
+    dimension: int,
+    fineness: float,
+    *,
+    sharpen: bool,
+    mirror_z: bool,
+    mirror_xy: bool = True,
 ) -> Plan:
     """Return the plan of a mesh. The dimension must be exact for the problem."""
-    frame, sizes = _frame(problem, dimension, mirror_z, mirror_xy), sizes_for(problem, fineness, sharpen)
+    frame, sizes = (
+        _frame(problem, dimension, mirror_z, mirror_xy),
+        sizes_for(problem, fineness, sharpen),
+    )
     layout, bodies = problem.layout, problem.assembly.bodies
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")
@@ -65,12 +74,16 @@ def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) ->
         single = "z" if symmetry.is_uniform_across_axis(problem) and layered_in_z else "r"
         mirror_z = mirror_z and symmetry.has_mid_plane_mirror(problem)
     across = (mirror_xy and offset == 0 for offset in layout.outlines[-1].centre)
-    return frame_of("xyz" if dimension == 3 else "rz" if dimension == 2 else single, (*across, mirror_z))
+    return frame_of(
+        "xyz" if dimension == 3 else "rz" if dimension == 2 else single, (*across, mirror_z)
+    )
 
 
 def _radial_nodes(sizes: Sizes) -> list[Array]:
     edges = sizes.radii
-    return [graded(edges[i], edges[i + 1], ring, sizes.growth) for i, ring in enumerate(sizes.rings)]
+    return [
+        graded(edges[i], edges[i + 1], ring, sizes.growth) for i, ring in enumerate(sizes.rings)
+    ]
 
 
 def _radial(sizes: Sizes, face: str, mirrored: bool = True) -> Chart:
@@ -107,9 +120,15 @@ def _gauge(probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, in
         if frame.coordinates[0] == "r":  # the corner of a square, across which nothing varies
             point = (min(point[0], layout.outlines[-1].nearest), *point[1:])
     else:
-        blocks = [b for body in problem.bodies_read_by(probe) for b in layout.blocks_of(body, probe.within)]
+        blocks = [
+            b
+            for body in problem.bodies_read_by(probe)
+            for b in layout.blocks_of(body, probe.within)
+        ]
     folded = {image for block in blocks for image in _images(block, layout, frame)}
-    return Gauge(tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name)
+    return Gauge(
+        tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name
+    )
 
 
 def _images(block: Block, layout: Layout, frame: Frame) -> list[Block]:

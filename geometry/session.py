@@ -13,7 +13,10 @@ from heatcell.geometry.mesh import Elements, Indices, TaggedMesh
 
 # Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
 CURVED_DEGREE = 4
-SIMPLEX_OPTIONS: dict[str, float] = {  # Gmsh's defaults, which a session of the user's may have changed
+_FOLDED = 1e-4
+SIMPLEX_OPTIONS: dict[
+    str, float
+] = {  # mostly Gmsh's defaults, which a session of the user's may have changed
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
     "Mesh.ElementOrder": 1,
@@ -22,6 +25,7 @@ SIMPLEX_OPTIONS: dict[str, float] = {  # Gmsh's defaults, which a session of the
     "Mesh.MeshSizeFromCurvature": 0,
     "Mesh.MeshSizeMax": 1e22,
     "Mesh.MeshSizeMin": 0,
+    "Mesh.OptimizeThreshold": 0.55,  # fewer slivers than the default, for curving to fold
     "Mesh.RecombineAll": 0,
     "Mesh.ScalingFactor": 1,
     "Mesh.SecondOrderIncomplete": 0,
@@ -82,7 +86,12 @@ def extract(gmsh: Any, dimension: int) -> TaggedMesh:
 
     def tagged(dim: int) -> Elements:
         groups = gmsh.model.getPhysicalGroups(dim)
-        return elements(gmsh, dim, index, {n - 1: gmsh.model.getEntitiesForPhysicalGroup(dim, n) for _, n in groups})
+        return elements(
+            gmsh,
+            dim,
+            index,
+            {n - 1: gmsh.model.getEntitiesForPhysicalGroup(dim, n) for _, n in groups},
+        )
 
     return TaggedMesh(points[:, :dimension], tagged(dimension), tagged(dimension - 1))
 
@@ -95,27 +104,43 @@ def nodes(gmsh: Any) -> tuple[Array, Indices]:
     return coordinates.reshape(-1, 3), index
 
 
-def elements(gmsh: Any, dim: int, index: Indices, entities: Mapping[int, Iterable[int]]) -> Elements:
+def elements(
+    gmsh: Any, dim: int, index: Indices, entities: Mapping[int, Iterable[int]]
+) -> Elements:
     """Return the elements, which must be of one type, of the entities that have each tag."""
     (kind,) = gmsh.model.mesh.getElementTypes(dim)
     _, _, degree, count, reference, vertices = gmsh.model.mesh.getElementProperties(kind)
     found, tags = [np.empty((0, count), dtype=np.int64)], [np.empty(0, dtype=np.int64)]
     for tag, own in entities.items():
         for entity in own:
-            found.append(index[gmsh.model.mesh.getElementsByType(kind, entity)[1]].reshape(-1, count))
+            found.append(
+                index[gmsh.model.mesh.getElementsByType(kind, entity)[1]].reshape(-1, count)
+            )
             tags.append(np.full(len(found[-1]), tag))
     reference = np.reshape(reference, (count, -1))[:, :dim]
     if vertices == 2**dim:  # Gmsh's boxes run from −1 to 1
         reference = (reference + 1) / 2
     shape = _SHAPES[dim, vertices]
     if count != ((degree + 1) ** dim if vertices == 2**dim else math.comb(degree + dim, dim)):
-        raise InputError(f"its cells of {count} nodes lack the inner ones; turn Mesh.SecondOrderIncomplete off")
+        raise InputError(
+            f"its cells of {count} nodes lack the inner ones; turn Mesh.SecondOrderIncomplete off"
+        )
     return Elements(shape, degree, reference, np.concatenate(found), np.concatenate(tags))
 
 
 def is_untangled(gmsh: Any, dimension: int) -> bool:
-    """Return whether curving has left every cell's Jacobian of one sign at its Gauss points."""
+    """Return whether curving has folded over no more than a trace of a typical piece's volume.
+
+    A few slivers on a convex surface nearly always fold a little. What is folded counts twice.
+    """
     (kind,) = gmsh.model.mesh.getElementTypes(dimension)
-    places, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss4")
-    determinants = np.reshape(gmsh.model.mesh.getJacobians(kind, places)[1], (-1, len(weights)))
-    return bool(np.all(determinants.min(axis=1) * determinants.max(axis=1) > 0))
+    places, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss6")
+    folded, volumes = 0.0, []
+    for _, entity in gmsh.model.getEntities(dimension):
+        determinants = np.reshape(
+            gmsh.model.mesh.getJacobians(kind, places, entity)[1], (-1, len(weights))
+        )
+        signed = np.abs(determinants @ weights).sum()
+        folded += (np.abs(determinants) @ weights).sum() - signed
+        volumes.append(signed)
+    return bool(folded <= _FOLDED * np.median(volumes))

@@ -115,7 +115,11 @@ def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Ar
             radius, z = _place(probe.point, layout)
             boxes.append((radius, radius, z, z))
         elif probe.body is not None:
-            blocks = [b for body in problem.bodies_read_by(probe) for b in layout.blocks_of(body, probe.within)]
+            blocks = [
+                b
+                for body in problem.bodies_read_by(probe)
+                for b in layout.blocks_of(body, probe.within)
+            ]
             boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
     boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # they all read free solids
     inner, outer, bottom, top = np.array(boxes).T
@@ -144,7 +148,9 @@ def _surroundings(problem: Problem) -> _Surroundings:
         if body.properties is None:
             table[table == index] = names.index("inner")
         else:
-            pace[table == index] = math.sqrt(min(body.properties.isotropic(axial).diffusivity for axial in (False, True)))
+            pace[table == index] = math.sqrt(
+                min(body.properties.isotropic(axial).diffusivity for axial in (False, True))
+            )
             source[table == index] = any(not step.heating[index].is_zero for step in steps)
     for index, face in enumerate(assembly.faces):
         where = table == names.index(face)

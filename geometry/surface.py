@@ -24,28 +24,38 @@ def surface_of(cells: Elements) -> Surface:
     # Each side of the reference cell: where its nodes are, and the coordinates that run along it.
     sides = [(np.isclose(reference[:, k], 0), np.delete(reference, k, axis=1)) for k in range(3)]
     if is_box:
-        sides += [(np.isclose(reference[:, k], 1), np.delete(reference, k, axis=1)) for k in range(3)]
+        sides += [
+            (np.isclose(reference[:, k], 1), np.delete(reference, k, axis=1)) for k in range(3)
+        ]
     else:
         sides.append((np.isclose(reference.sum(axis=1), 1), reference[:, 1:]))
     local = [np.flatnonzero(on)[np.lexsort(np.round(along[on], 6).T)] for on, along in sides]
     on_facet = sides[0][1][local[0]]
     is_vertex = np.all(np.isclose(on_facet, np.round(on_facet)), axis=1)
 
-    keys = np.sort(cells.nodes[:, np.array(local)[:, is_vertex]], axis=2).reshape(-1, is_vertex.sum())
+    keys = np.sort(cells.nodes[:, np.array(local)[:, is_vertex]], axis=2).reshape(
+        -1, is_vertex.sum()
+    )
     order = np.lexsort(keys.T)
     shared = np.all(keys[order[1:]] == keys[order[:-1]], axis=1)
     alone = order[~(np.append(shared, False) | np.append(False, shared))]
     cell, side = np.divmod(alone, len(sides))
     nodes = cells.nodes[cell[:, None], np.array(local)[side]]
-    facets = Elements("quadrilateral" if is_box else "triangle", cells.degree, on_facet, nodes, cell)
-    return Surface(facets, keys[alone], np.column_stack([order[:-1][shared], order[1:][shared]]) // len(sides))
+    facets = Elements(
+        "quadrilateral" if is_box else "triangle", cells.degree, on_facet, nodes, cell
+    )
+    return Surface(
+        facets, keys[alone], np.column_stack([order[:-1][shared], order[1:][shared]]) // len(sides)
+    )
 
 
 def parts_of(surface: Surface, cell_count: int) -> Indices:
     """Return, for each cell, the number of the connected part that it lies in."""
     links = np.ones(len(surface.neighbours)), tuple(surface.neighbours.T)
     graph = scipy.sparse.coo_array(links, shape=(cell_count, cell_count))
-    return np.asarray(scipy.sparse.csgraph.connected_components(graph, directed=False)[1], dtype=np.int64)
+    return np.asarray(
+        scipy.sparse.csgraph.connected_components(graph, directed=False)[1], dtype=np.int64
+    )
 
 
 def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indices) -> Indices:
@@ -56,7 +66,9 @@ def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indic
     middles = points[surface.keys].mean(axis=1)
     outside = middles + 1e-3 * (middles - centres[own])
     outer = np.unique(own)
-    _, nearest = scipy.spatial.KDTree(centres[outer]).query(outside, k=list(range(1, min(len(outer), 16) + 1)))
+    _, nearest = scipy.spatial.KDTree(centres[outer]).query(
+        outside, k=list(range(1, min(len(outer), 16) + 1))
+    )
     facet, rank = np.nonzero(label[outer[nearest]] != label[own][:, None])
     other = outer[nearest[facet, rank]]
     # Local coordinates in the other cell, by the affine map that fits its vertices best.

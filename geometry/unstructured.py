@@ -14,6 +14,7 @@ from heatcell.cells import symmetry
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.problem import Probe, Problem
 from heatcell.cells.shapes import Prism, Solid
+from heatcell.cells.solids import Imported
 from heatcell.geometry import density, occ, session
 from heatcell.geometry.legend import coordinates_in, frame_of, legend_for
 from heatcell.geometry.mesh import Frame, Gauge, Legend, TaggedMesh
@@ -22,6 +23,8 @@ from heatcell.geometry.spacing import graded
 
 type _Region = tuple[int, frozenset[Solid]]  # a body, and the sensors' solids that it lies within
 
+# Each a way to turn the seams, and how much finer than usual to make curved surfaces.
+_ATTEMPTS = (0, 1.0), (1, 1.0), (0, 1.3), (2, 1.3), (3, 1.7), (1, 2.2)
 _MOST_CELLS = 300_000  # counting stops here, far over any limit on unknowns
 
 
@@ -43,45 +46,49 @@ class FreePlan:
     def cell_count(self) -> int:
         """An estimate, good to a factor of about two."""
         size = density.size_function(self.problem, self.fineness, self.dimension)
-        return density.count_cells(size, *occ.bounds(self.problem.layout.hull, self.frame), _MOST_CELLS)
+        return density.count_cells(
+            size, *occ.bounds(self.problem.layout.hull, self.frame), _MOST_CELLS
+        )
 
 
-def free_plan(problem: Problem, dimension: int, fineness: float, mirrors: tuple[bool, ...]) -> FreePlan:
+def free_plan(
+    problem: Problem, dimension: int, fineness: float, mirrors: tuple[bool, ...]
+) -> FreePlan:
     usable = [a and b for a, b in zip(mirrors, symmetry.self_mirrors(problem), strict=True)]
     frame = frame_of("rz" if dimension == 2 else "xyz", usable)
     regions: dict[_Region, int] = {}
     for body in (i for i, one in enumerate(problem.assembly.bodies) if one.properties):
         cuts = list(_cuts_in(problem, body))
         if len(cuts) > 8:
-            raise InputError("over 8 sensors limit the mean of one layer of a cell with inclusions; use fewer")
+            raise InputError(
+                "over 8 sensors limit the mean of one layer of a cell with inclusions; use fewer"
+            )
         for subset in (s for count in range(len(cuts) + 1) for s in combinations(cuts, count)):
             regions[body, frozenset(subset)] = len(regions)
 
     def gauge(probe: Probe) -> Gauge:
         bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
-        found = (n for (body, cuts), n in regions.items() if body in bodies and probe.within in (None, *cuts))
+        found = (
+            n
+            for (body, cuts), n in regions.items()
+            if body in bodies and probe.within in (None, *cuts)
+        )
         return Gauge(tuple(found), probe.point and coordinates_in(frame, probe.point), probe.name)
 
     shape_error = (density.ARC / fineness / 2) ** 6 / 200
-    legend = legend_for(problem, frame, [body for body, _ in regions], list(map(gauge, problem.probes)), shape_error)
+    legend = legend_for(
+        problem, frame, [body for body, _ in regions], list(map(gauge, problem.probes)), shape_error
+    )
     return FreePlan(problem, frame, fineness, regions, legend)
 
 
 def generate(plan: FreePlan) -> TaggedMesh:
     """Return the mesh of a plan, in metres."""
-    scale = 100 / plan.problem.layout.hull.outline.farthest  # OpenCASCADE's tolerances are absolute
-    options = session.SIMPLEX_OPTIONS | {"Mesh.MeshSizeExtendFromBoundary": 0, "Mesh.MeshSizeFromPoints": 0}
-    with session.model(options) as gmsh:
+    fault = ""
+    for turn, roundness in _ATTEMPTS:
         try:
-            _build(gmsh, plan, scale)
-            for roundness in (1.0, 1.5, 2.2, 3.3):
-                size = density.size_function(plan.problem, plan.fineness, plan.dimension, roundness)
-                _mesh(gmsh, size, plan.dimension, scale)
-                if session.is_untangled(gmsh, plan.dimension):
-                    mesh = session.extract(gmsh, plan.dimension)
-                    return replace(mesh, points=mesh.points / scale)
-            fault = "its curved cells turn over"
-        except HeatcellError:
+            return _attempt(plan, turn, roundness)
+        except (HeatcellError, MemoryError):
             raise
         except Exception as error:  # Gmsh raises nothing more specific
             fault = str(error)
@@ -91,31 +98,82 @@ def generate(plan: FreePlan) -> TaggedMesh:
     )
 
 
+def _attempt(plan: FreePlan, turn: int, roundness: float) -> TaggedMesh:
+    scale = 100 / plan.problem.layout.hull.outline.farthest  # OpenCASCADE's tolerances are absolute
+    options = session.SIMPLEX_OPTIONS | {
+        "Mesh.MeshSizeExtendFromBoundary": 0,
+        "Mesh.MeshSizeFromPoints": 0,
+    }
+    with session.model(options) as gmsh:
+        _build(gmsh, plan, occ.Builder(gmsh.model.occ, plan.dimension, scale, turn))
+        _mesh(
+            gmsh,
+            density.size_function(plan.problem, plan.fineness, plan.dimension, roundness),
+            plan.dimension,
+            scale,
+        )
+        if not session.is_untangled(gmsh, plan.dimension):
+            raise RuntimeError("its curved cells fold over")
+        mesh = session.extract(gmsh, plan.dimension)
+    return _verified(replace(mesh, points=mesh.points / scale), plan)
+
+
+def _verified(mesh: TaggedMesh, plan: FreePlan) -> TaggedMesh:
+    """Return a mesh if each cell lies in the body that it is tagged with, by the solids' own equations."""
+    problem, cells = plan.problem, mesh.cells
+    centre = np.linalg.norm(
+        cells.reference - 1 / (plan.dimension + 1), axis=1
+    ).argmin()  # a node inside
+    places = mesh.points[cells.nodes[:, centre]]
+    places = np.insert(places, 1, 0.0, axis=1) if plan.dimension == 2 else places
+    slack = 1e-3 * np.ptp(mesh.points[cells.nodes], axis=1).max(axis=1)
+    solids = [
+        body.solid for body in problem.assembly.bodies if not isinstance(body.solid, Imported)
+    ]
+    for place, region, margin in zip(places.tolist(), cells.tags, slack, strict=True):
+        *before, own = (
+            max(solid.excesses(*place)) for solid in solids[: plan.legend.region_body[region] + 1]
+        )
+        if own > margin or min(before, default=0.0) < -margin:
+            raise RuntimeError("a boolean operation has lost a body")
+    _require_present(problem, {plan.legend.region_body[region] for region in np.unique(cells.tags)})
+    return mesh
+
+
 def _mesh(gmsh: Any, size: density.Size, dimension: int, scale: float) -> None:
     def scaled(_dim: int, _tag: int, x: float, y: float, z: float, _default: float) -> float:
-        return scale * (size(x / scale, y / scale, z / scale) if dimension == 3 else size(x / scale, 0.0, y / scale))
+        return scale * (
+            size(x / scale, y / scale, z / scale)
+            if dimension == 3
+            else size(x / scale, 0.0, y / scale)
+        )
 
-    gmsh.model.mesh.clear()
     gmsh.model.mesh.setSizeCallback(scaled)
     gmsh.model.mesh.generate(dimension)
     gmsh.model.mesh.setOrder(session.CURVED_DEGREE)
 
 
 def _cuts_in(problem: Problem, body: int) -> dict[Solid, None]:
-    limited = (probe for probe in problem.probes if probe.within and body in problem.bodies_read_by(probe))
+    limited = (
+        probe for probe in problem.probes if probe.within and body in problem.bodies_read_by(probe)
+    )
     return {probe.within: None for probe in limited if probe.within}
 
 
-def _build(gmsh: Any, plan: FreePlan, scale: float) -> None:
+def _build(gmsh: Any, plan: FreePlan, builder: occ.Builder) -> None:
     """Cut the cell into pieces, give each to the first body that covers it, and tag them."""
     problem, dimension, kernel = plan.problem, plan.dimension, gmsh.model.occ
     bodies, hull = problem.assembly.bodies, problem.layout.hull
     cuts = list(dict.fromkeys(probe.within for probe in problem.probes if probe.within))
     solids = [*(body.solid for body in bodies), *cuts, *_boundary_layers(plan)]
-    part = occ.add_part(kernel, hull, plan.frame, scale)
-    tools = [occ.clipped(kernel, occ.add(kernel, solid, dimension, scale), part) for solid in solids]
+    part = builder.part(hull, plan.frame)
+    tools = [builder.within(solid, part) for solid in solids]
+    whole = _measure(hull, plan.frame) * builder.scale**dimension
     _, children = kernel.fragment(part, [entity for tool in tools for entity in tool])
     kernel.synchronize()
+    total = sum(kernel.getMass(*piece) for piece in gmsh.model.getEntities(dimension))
+    if not math.isclose(total, whole, rel_tol=1e-4):
+        raise RuntimeError("a boolean operation has lost a part of the cell")
 
     pieces = iter(children[len(part) :])
     covered = [{tag for _ in tool for _, tag in next(pieces)} for tool in tools]
@@ -123,17 +181,22 @@ def _build(gmsh: Any, plan: FreePlan, scale: float) -> None:
     owner = {}
     for _, piece in gmsh.model.getEntities(dimension):
         owner[piece] = body = next(i for i in range(len(bodies)) if piece in covered[i])
-        within = (cut for cut in _cuts_in(problem, body) if piece in covered[len(bodies) + cuts.index(cut)])
+        within = (
+            cut
+            for cut in _cuts_in(problem, body)
+            if piece in covered[len(bodies) + cuts.index(cut)]
+        )
         if bodies[body].properties:
             groups[dimension, plan.regions[body, frozenset(within)]].append(piece)
-    _require_pieces(problem, set(owner.values()))
 
     cavity = {piece for piece, body in owner.items() if bodies[body].properties is None}
     for _, facet in gmsh.model.getEntities(dimension - 1):
         sides = set(gmsh.model.getAdjacencies(dimension - 1, facet)[0].tolist())
         face = "inner" if len(sides) == 2 and len(sides & cavity) == 1 else None
         if len(sides) == 1 and not sides & cavity:
-            face = _outer_face(np.array(kernel.getCenterOfMass(dimension - 1, facet)) / scale, plan)
+            face = _outer_face(
+                np.array(kernel.getCenterOfMass(dimension - 1, facet)) / builder.scale, plan
+            )
         if face:
             groups[dimension - 1, problem.assembly.faces.index(face)].append(facet)
     if cavity:
@@ -142,7 +205,17 @@ def _build(gmsh: Any, plan: FreePlan, scale: float) -> None:
         gmsh.model.addPhysicalGroup(dim, entities, tag + 1)
 
 
-def _require_pieces(problem: Problem, present: set[int]) -> None:
+def _measure(hull: Solid, frame: Frame) -> float:
+    """Return the volume, or the area in the r–z plane, of the part of a cell that a frame meshes."""
+    radius, is_plane = hull.outline.size, frame.coordinates == "rz"
+    if isinstance(hull, Prism):
+        whole = (radius if is_plane else hull.outline.area) * (hull.top - hull.bottom)
+    else:
+        whole = math.pi * radius**2 * (1 / 2 if is_plane else 4 / 3 * radius)
+    return float(whole / 2 ** sum(frame.mirrors))
+
+
+def _require_present(problem: Problem, present: set[int]) -> None:
     """Refuse to heat or read what other inclusions have taken the place of."""
     assembly = problem.assembly
     used = [name for name, _ in problem.metered]

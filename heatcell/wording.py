@@ -1,9 +1,23 @@
 """Results in words and rounded numbers, for the terminal and the report."""
 
 import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from heatcell.analysis.results import Budget, Quantity
 
+if TYPE_CHECKING:
+    from heatcell.analysis.meshing import Mesh
+
+ERROR_METHOD = (
+    "The numerical error is the difference from a second, coarser discretisation. "
+    "It is an estimated bound, and enters an uncertainty budget as a rectangular distribution."
+)
+PLOT_UNITS = {
+    "conductivity": (1.0, "W/(m K)"),
+    "diffusivity": (1e6, "mm²/s"),
+    "heat_capacity": (1e-6, "MJ/(m³ K)"),
+}
 UNITS = {"conductivity": "W/(m K)", "diffusivity": "m²/s", "heat_capacity": "J/(m³ K)"}
 CAUSES = {
     "formula": "the formula's own approximations",
@@ -70,3 +84,19 @@ def solved_with(dimension: int, unknowns: int) -> str:
 def printable(text: str) -> str:
     """Return a user's text without the control characters that a terminal would act on."""
     return "".join(char if char.isprintable() else " " for char in text)
+
+
+def label(name: str) -> str:
+    """Return a user's name for a plot's legend, which would hide one that starts with an underscore."""
+    short = name if len(name) <= 32 else f"{name[:31]}…"
+    return f" {short}" if short.startswith("_") else short
+
+
+def place(point: Sequence[float]) -> str:
+    return "(" + ", ".join(f"{round(1e3 * x, 6) + 0.0:.4g}" for x in point) + ") mm"
+
+
+def mesh_summary(mesh: "Mesh") -> str:
+    planes = " and ".join(f"{axis} = 0" for axis in mesh.mirrors)
+    part = f", and is mirrored in {planes}" if planes else ""
+    return f"The {mesh.dimension}-D mesh has {mesh.cells:,} cells ({mesh.cell_type}){part}."

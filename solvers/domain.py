@@ -34,7 +34,9 @@ class Domain:
     def axial_ratio(self) -> fem.Function:
         """The conductivity along the last coordinate, over that along the others."""
         ratio = fem.Function(fem.functionspace(self.mesh, ("DG", 0)))
-        by_cell = np.array(self.legend.axial_ratio)[self.cell_body] if self.legend.axial_ratio else 1.0
+        by_cell = (
+            np.array(self.legend.axial_ratio)[self.cell_body] if self.legend.axial_ratio else 1.0
+        )
         ratio.x.array[ratio.function_space.dofmap.list[:, 0]] = by_cell
         return ratio
 

@@ -94,4 +94,11 @@ def _bind(
         compiled.coefficient: fem.Constant(mesh, float(coefficient)),
         compiled.weight: fem.Constant(mesh, np.eye(3)[domain.legend.radial_power].copy()),
     }
-    return fem.create_form(compiled.form, spaces, mesh, subdomains, {compiled.axial_ratio: domain.axial_ratio}, constants)
+    return fem.create_form(
+        compiled.form,
+        spaces,
+        mesh,
+        subdomains,
+        {compiled.axial_ratio: domain.axial_ratio},
+        constants,
+    )

@@ -48,12 +48,18 @@ class Discretisation:
     @property
     def check_plan(self) -> AnyPlan:
         """The answer's own plan, unless a strong singularity calls for a blunter one."""
-        return self._plan(sharpen=False) if isinstance(self.plan, Plan) and self.plan.is_sharpened else self.plan
+        return (
+            self._plan(sharpen=False)
+            if isinstance(self.plan, Plan) and self.plan.is_sharpened
+            else self.plan
+        )
 
     @property
     def estimated_unknowns(self) -> int:
         plan = self.plan
-        are_boxes = isinstance(plan, Plan) or (isinstance(plan, FilePlan) and plan.coarsest.cells.shape == "hexahedron")
+        are_boxes = isinstance(plan, Plan) or (
+            isinstance(plan, FilePlan) and plan.coarsest.cells.shape == "hexahedron"
+        )
         cubes = plan.cell_count / (1 if are_boxes else math.factorial(self.dimension))
         return max(1, round(cubes * self.degrees[1] ** self.dimension))
 
@@ -100,7 +106,9 @@ class Discretisation:
             return (DEGREES[self.dimension],)
         if self.dimension == 2:
             return (_TRIANGLE_DEGREES,)
-        cells = choose_plan(self.problem, 3, 1.0, sharpen=False, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy).cell_count
+        cells = choose_plan(
+            self.problem, 3, 1.0, sharpen=False, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy
+        ).cell_count
         if self._is_fixed:
             return _DEGREE_LADDER[0 if cells > _LARGE_MESH else 1 :]
         return _DEGREE_LADDER[1 if cells > _LARGE_MESH else 2 : 3]

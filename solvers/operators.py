@@ -48,7 +48,11 @@ class Operators:
 
         for members, measure in self.domain.legend.totals:
             if body in members:
-                return load(body) * measure / float(self.comm.allreduce(sum(load(i).sum() for i in members)))
+                return (
+                    load(body)
+                    * measure
+                    / float(self.comm.allreduce(sum(load(i).sum() for i in members)))
+                )
         return load(body)
 
     def face_load(self, face: int) -> Array:
@@ -89,7 +93,9 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
             for contact in assembly.contacts
         ],
     }
-    sensors = np.array([_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges])
+    sensors = np.array(
+        [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
+    )
     matrices = [_matrix(domain, space, terms) for terms in (capacity, conduction)]
     yield Operators(domain, space, matrices[0], matrices[1], sensors)
     for matrix in matrices:  # collective, so not after an exception, which other ranks may not have
@@ -131,7 +137,9 @@ def _vector(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) 
     return np.array(vector.array[: space.dofmap.index_map.size_local])
 
 
-def _functional(domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly) -> Array:
+def _functional(
+    domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly
+) -> Array:
     if gauge.point is not None:
         return point_functional(domain, space, gauge, assembly)
     weights = _vector(domain, space, Term.CAPACITY, domain.cells_in(gauge.regions))

@@ -15,16 +15,23 @@ from heatcell.solvers.domain import Domain
 _SLACK = 0.05  # of a cell: a point on a curved surface can lie just outside the mesh
 
 
-def point_functional(domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly) -> Array:
+def point_functional(
+    domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly
+) -> Array:
     """Return this rank's part of c, where the temperature at the gauge's point is c·u."""
     comm, found = domain.mesh.comm, _nearby_cells(domain, gauge)
-    own = [(miss, comm.rank, index, int(domain.cell_body[cell])) for index, (miss, cell, _) in enumerate(found)]
+    own = [
+        (miss, comm.rank, index, int(domain.cell_body[cell]))
+        for index, (miss, cell, _) in enumerate(found)
+    ]
     everywhere = sorted(candidate for part in comm.allgather(own) for candidate in part)
     where = f"sensors.{gauge.name}.at"
     if not everywhere or everywhere[0][0] > _SLACK:
         raise InputError(f"{where} is outside the cell; move it inside")
     if assembly.is_imported:  # no other cell gets this far with such a sensor
-        refuse_on_contact(where, sorted({body for miss, *_, body in everywhere if miss < 1e-6}), assembly)
+        refuse_on_contact(
+            where, sorted({body for miss, *_, body in everywhere if miss < 1e-6}), assembly
+        )
 
     _, owner, index, _ = everywhere[0]
     weights = la.vector(space.dofmap.index_map)
@@ -52,5 +59,7 @@ def _nearby_cells(domain: Domain, gauge: Gauge) -> list[tuple[float, int, Array]
         with suppress(RuntimeError):  # Newton's method need not converge far outside a curved cell
             shifted = np.zeros((1, len(point))), corners - point
             reference = geometry.cmaps[0].pull_back(*shifted, tol=1e-7, maxit=40)[0]
-            found.append((float(max(-reference.min(), farthest(reference) - 1)), int(cell), reference))
+            found.append(
+                (float(max(-reference.min(), farthest(reference) - 1)), int(cell), reference)
+            )
     return found

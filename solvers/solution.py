@@ -4,8 +4,8 @@ The answer is that of the higher degree. Its distance from the lower degree esti
 of the lower one, and so bounds its own, which is several times smaller.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -15,6 +15,7 @@ from heatcell.cells.signals import Array
 from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.solvers import transient
 from heatcell.solvers.domain import Domain, distribute
+from heatcell.solvers.fields import Fields, Moment, gather
 from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.operators import Operators, assembled
 from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
@@ -57,21 +58,42 @@ class Solution:
 
     unknowns: int
     curves: tuple[Curves, ...]
+    fields: Fields | None = None
 
 
-def solve(discretisation: Discretisation, tolerance: float, comm: Comm) -> Solution:
-    """Return the readings of every run. Every rank gets the same."""
+def solve(
+    discretisation: Discretisation,
+    tolerance: float,
+    comm: Comm,
+    keep: Collection[Moment] | None = (),
+) -> Solution:
+    """Return the readings of every run. Every rank gets the same.
 
-    def traces(operators: Operators) -> list[transient.Trace]:
-        schedules = discretisation.problem.schedules
-        return [transient.run(operators, run, _REDUCTION_SHARE * tolerance) for run in schedules]
+    `keep` names the moments whose whole field is wanted; None asks for a telling one of the first run.
+    """
 
-    both = twice(discretisation, traces, comm)
+    def work(operators: Operators) -> tuple[list[transient.Trace], Fields | None]:
+        is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
+        traces, states = [], {}
+        for index, run in enumerate(discretisation.problem.schedules):
+            wanted = (
+                None
+                if keep is None and index == 0
+                else [i for own, i in keep or () if own == index]
+            )
+            trace = transient.run(
+                operators, run, _REDUCTION_SHARE * tolerance, wanted if is_answer else ()
+            )
+            states |= {(index, reading): state for reading, state in sorted(trace.states.items())}
+            traces.append(replace(trace, states={}))
+        return traces, gather(operators, states) if states else None
+
+    both = twice(discretisation, work, comm)
     curves = (
         Curves(high.rise, low.rise, high.error + both.shared_error * float(np.abs(high.rise).max()))
-        for high, low in zip(both.answer, both.check, strict=True)
+        for high, low in zip(both.answer[0], both.check[0], strict=True)
     )
-    return Solution(both.unknowns, tuple(curves))
+    return Solution(both.unknowns, tuple(curves), both.answer[1])
 
 
 def twice[T](

@@ -6,8 +6,8 @@ one reduced model. All temperatures here are rises above the run's initial one.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 
 import numpy as np
@@ -17,6 +17,8 @@ from heatcell.cells.signals import Array, Signal
 from heatcell.solvers.operators import Operators
 from heatcell.solvers.reduction import KrylovSpace, Reduced
 from heatcell.solvers.resolvent import Resolvent, factored
+
+type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
 _CHUNK = 20_000  # readings evaluated at once
@@ -28,6 +30,7 @@ class Trace:
 
     rise: Array  # K, by sensor and reading
     error: float  # K, of the reduction alone
+    states: Mapping[int, Array] = field(default_factory=dict)  # whole fields, by reading
 
 
 @dataclass(frozen=True)
@@ -37,10 +40,16 @@ class _Stage:
     drives: tuple[Signal, ...]  # by body, then by face
 
 
-def run(operators: Operators, schedule: Schedule, tolerance: float) -> Trace:
-    """Return a run's readings. The tolerance is the reduction's, as a fraction of the span."""
+def run(
+    operators: Operators, schedule: Schedule, tolerance: float, keep: Collection[int] | None = ()
+) -> Trace:
+    """Return a run's readings. The tolerance is the reduction's, as a fraction of the span.
+
+    `keep` names the readings whose whole field is wanted; None asks for the most uneven one.
+    """
     state = np.zeros(operators.sensors.shape[1])
-    traces = [Trace(np.zeros((len(operators.sensors), 1)), 0.0)]
+    traces, taken = [Trace(np.zeros((len(operators.sensors), 1)), 0.0)], 1
+    states = {0: state} if keep is None or 0 in keep else {}
     for (is_steady, conductances), group in groupby(
         _stages(schedule), key=lambda stage: (stage.step.is_steady, stage.step.conductances)
     ):
@@ -48,11 +57,30 @@ def run(operators: Operators, schedule: Schedule, tolerance: float) -> Trace:
         shift = 0.0 if is_steady else _shift(schedule, phase)
         with factored(operators, conductances, shift) as resolvent:
             if is_steady:
-                trace, state = _equilibria(resolvent, phase)
+                trace, state, state_at = _equilibria(resolvent, phase)
             else:
-                trace, state = _evolution(resolvent, phase, state, tolerance)
+                trace, state, state_at = _evolution(resolvent, phase, state, tolerance)
+        count = trace.rise.shape[1]
+        if keep is None:
+            states |= {taken + i: state_at(i) for i in _candidates(phase)}
+            states = dict([max(states.items(), key=lambda item: _unevenness(operators, item[1]))])
+        else:
+            states |= {i: state_at(i - taken) for i in keep if taken <= i < taken + count}
         traces.append(trace)
-    return Trace(np.hstack([trace.rise for trace in traces]), sum(trace.error for trace in traces))
+        taken += count
+    return Trace(np.hstack([one.rise for one in traces]), sum(one.error for one in traces), states)
+
+
+def _candidates(phase: Sequence[_Stage]) -> set[int]:
+    """Return a few readings of a phase: the ends of its first stages, and some evenly spread."""
+    ends = np.cumsum([len(stage.times) for stage in phase])
+    picks = np.concatenate([ends[:4], np.linspace(0, ends[-1], 13).round()])
+    return {int(pick) - 1 for pick in picks if pick}
+
+
+def _unevenness(operators: Operators, state: Array) -> float:
+    total, squares = operators.total(np.array([state.sum(), state @ state])) / operators.unknowns
+    return float(squares - total**2)
 
 
 def _stages(schedule: Schedule) -> Iterator[_Stage]:
@@ -92,30 +120,40 @@ def _inputs(
     return responses, [[signals[k] for signals in together] for k in range(len(phase))]
 
 
-def _equilibria(resolvent: Resolvent, phase: Sequence[_Stage]) -> tuple[Trace, Array]:
+def _equilibria(resolvent: Resolvent, phase: Sequence[_Stage]) -> tuple[Trace, Array, _StateAt]:
     operators = resolvent.operators
     responses, inputs = _inputs(resolvent, phase)
     shapes = np.reshape(responses, (len(responses), operators.sensors.shape[1]))
     levels = np.array([[signal.values[0] for signal in signals] for signals in inputs])
-    return Trace(operators.total(operators.sensors @ shapes.T) @ levels.T, 0.0), levels[-1] @ shapes
+    trace = Trace(operators.total(operators.sensors @ shapes.T) @ levels.T, 0.0)
+    return trace, levels[-1] @ shapes, lambda reading: levels[reading] @ shapes
 
 
 def _evolution(
     resolvent: Resolvent, phase: Sequence[_Stage], state: Array, tolerance: float
-) -> tuple[Trace, Array]:
+) -> tuple[Trace, Array, _StateAt]:
     responses, inputs = _inputs(resolvent, phase)
     space = KrylovSpace(resolvent, state, responses)
     if space.width == 0:  # at rest, and nothing disturbs it
         shape = len(resolvent.operators.sensors), sum(len(stage.times) for stage in phase)
-        return Trace(np.zeros(shape), 0.0), state
+        return Trace(np.zeros(shape), 0.0), state, lambda _: state
     reduced, error = _converged(space, phase, inputs, tolerance)
 
-    readings, start = [], reduced.start
+    readings, starts = [], [reduced.start]
     for stage, signals in zip(phase, inputs, strict=True):
         for times in np.array_split(stage.times, 1 + len(stage.times) // _CHUNK):
-            readings.append(reduced.sensors @ reduced.modes.advance(start, signals, times).T)
-        start = reduced.modes.advance(start, signals, np.array([stage.step.duration]))[0]
-    return Trace(np.hstack(readings), error), space.state(reduced.shapes @ start)
+            readings.append(reduced.sensors @ reduced.modes.advance(starts[-1], signals, times).T)
+        starts.append(
+            reduced.modes.advance(starts[-1], signals, np.array([stage.step.duration]))[0]
+        )
+
+    def state_at(reading: int) -> Array:
+        ends = np.cumsum([len(stage.times) for stage in phase])
+        k = int(np.searchsorted(ends, reading, side="right"))
+        time = phase[k].times[[reading - ends[k]]]  # counted back from the stage's end
+        return space.state(reduced.shapes @ reduced.modes.advance(starts[k], inputs[k], time)[0])
+
+    return Trace(np.hstack(readings), error), space.state(reduced.shapes @ starts[-1]), state_at
 
 
 def _converged(

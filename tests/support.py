@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
+
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -28,3 +30,12 @@ def cli_json(*arguments, **options):
     done = cli(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def curves(simulation, run=0):
+    """Return a run's temperatures, by sensor and reading."""
+    return np.array(list(list(simulation.runs.values())[run].sensors.values()))
+
+
+def mm(*lengths):
+    return [f"{length} mm" for length in lengths]

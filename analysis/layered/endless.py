@@ -6,7 +6,7 @@ from heatcell.analysis.layered.stack import Slab, Stack
 from heatcell.cells.kinds.base import Cell, Shape
 from heatcell.cells.problem import INSULATED, Condition, Problem, Step
 
-_ENDS = {
+ENDS = {
     Shape.PLANE: ("bottom", "top"),
     Shape.CYLINDER: ("inner", "side"),
     Shape.SPHERE: ("inner", "outer"),
@@ -16,7 +16,7 @@ _ENDS = {
 def end_conditions(shape: Shape, problem: Problem, step: Step) -> tuple[Condition, Condition]:
     """Return a step's laws at the two faces that the layers lie between."""
     laws = dict(zip(problem.assembly.faces, step.conditions, strict=True))
-    near, far = (laws.get(face, INSULATED) for face in _ENDS[shape])
+    near, far = (laws.get(face, INSULATED) for face in ENDS[shape])
     return near, far
 
 
@@ -29,6 +29,10 @@ def endless_stack(cell: Cell, problem: Problem, step: Step) -> Stack:
     for layer, body, resistance in zip(strata, bodies, resistances, strict=True):
         properties = assembly.bodies[body].properties
         assert properties is not None
-        slabs.append(Slab(layer.start, layer.end, properties.isotropic(cell.shape is Shape.PLANE), resistance))
+        slabs.append(
+            Slab(
+                layer.start, layer.end, properties.isotropic(cell.shape is Shape.PLANE), resistance
+            )
+        )
     near, far = end_conditions(cell.shape, problem, step)
     return Stack(cell.shape, tuple(slabs), (near.conductance, far.conductance))

@@ -35,7 +35,9 @@ class HeatPulse(Method):
 
     def check(self, seen: Observation) -> None:
         heated, whole = _pulse(seen.records[0])
-        whole.window((heated.duration, whole.duration), f"the time after {heated.stages[-1].key}", _FEWEST)
+        whole.window(
+            (heated.duration, whole.duration), f"the time after {heated.stages[-1].key}", _FEWEST
+        )
         if self.distance is None and self._distance(seen) <= seen.cell.strata[-1].start:
             raise InputError(
                 f"the heat pulse is read at a distance, but sensors.{self.sensor} (method.sensor) "
@@ -50,14 +52,28 @@ class HeatPulse(Method):
         delay = math.log(ages[0] / ages[1]) / (1 / ages[1] - 1 / ages[0])  # r²/4a
 
         def shape(times: Array) -> Array:
-            return np.asarray(scipy.special.exp1(delay / times) - scipy.special.exp1(delay / (times - pulse)))
+            return np.asarray(
+                scipy.special.exp1(delay / times) - scipy.special.exp1(delay / (times - pulse))
+            )
 
         amplitude = peak / float(shape(np.array(peak_time)))
         conductivity = power_per_length(seen.cell, heated.first) / (4 * math.pi * amplitude)
         diffusivity = self._distance(seen) ** 2 / (4 * delay)
-        values = {"conductivity": conductivity, "diffusivity": diffusivity, "heat_capacity": conductivity / diffusivity}
+        values = {
+            "conductivity": conductivity,
+            "diffusivity": diffusivity,
+            "heat_capacity": conductivity / diffusivity,
+        }
         after = time > pulse * (1 + 1e-9)
-        fit = Fit("the line source through the peak", "t (s)", "rise (K)", time, rise, after, amplitude * shape(time[after]))
+        fit = Fit(
+            "the line source through the peak",
+            "t (s)",
+            "rise (K)",
+            time,
+            rise,
+            after,
+            amplitude * shape(time[after]),
+        )
         return Estimate(values, {"peak_time": (peak_time, "s"), "peak_rise": (peak, "K")}, (fit,))
 
     def _distance(self, seen: Observation) -> float:
@@ -69,7 +85,9 @@ def _pulse(record: Record) -> tuple[Period, Period]:
     heated = heated_period(record, read=False)
     after = tuple(takewhile(lambda stage: not stage.is_heated, heated.following()))
     if not after:
-        raise InputError(f"the heat pulse needs a stage without power after {heated.stages[-1].key}; add one")
+        raise InputError(
+            f"the heat pulse needs a stage without power after {heated.stages[-1].key}; add one"
+        )
     return heated, Period(record, heated.stages + after)
 
 
@@ -79,11 +97,17 @@ def _peak(time: Array, rise: Array, pulse: float, period: Period) -> tuple[float
     age, rise = np.log(time[after] - pulse), rise[after]
     highest = int(np.argmax(rise))
     if not rise[highest] > 0 or not 0 < highest < len(rise) - 1:
-        cure = f"lengthen {period.stages[-1].key}.duration" if highest else f"shorten runs.{period.record.name}.interval"
+        cure = (
+            f"lengthen {period.stages[-1].key}.duration"
+            if highest
+            else f"shorten runs.{period.record.name}.interval"
+        )
         raise NoSolutionError(f"the readings after the pulse show no peak; {cure}")
     top = rise >= _TOP * rise[highest]
     first = min(max(highest - _FEWEST // 2, 0), len(rise) - _FEWEST)
     top[first : first + _FEWEST] = True
     curve = np.polynomial.Polynomial.fit(age[top], rise[top], 4)
-    found = scipy.optimize.minimize_scalar(-curve, bounds=(age[top][0], age[top][-1]), options={"xatol": 1e-10})
+    found = scipy.optimize.minimize_scalar(
+        -curve, bounds=(age[top][0], age[top][-1]), options={"xatol": 1e-10}
+    )
     return pulse + math.exp(found.x), float(-found.fun)

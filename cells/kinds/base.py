@@ -82,7 +82,10 @@ class Cell(Table):
     def check_names(self) -> None:
         """Refuse no layers or too many, a name used twice, and a contact with nothing."""
         check_parts(self.parts(), "cell.layers", limits.LAYERS)
-        refuse_repeats((part.name for part in (*self.parts(), *self.inclusions)), "cell.layers with cell.inclusions")
+        refuse_repeats(
+            (part.name for part in (*self.parts(), *self.inclusions)),
+            "cell.layers with cell.inclusions",
+        )
         if self.layers[-1].contact_resistance is not None:
             raise InputError(
                 f"{layer_key(self.layers[-1])}.contact_resistance: the last layer has no next layer to touch; "
@@ -112,7 +115,9 @@ class Cell(Table):
     def made_of(self, material: str) -> Self:
         """Return the cell as one solid piece of a material."""
         layers = (changed(one, material=material, contact_resistance=None) for one in self.layers)
-        solid = (changed(one, material=material, contact_resistance=None) for one in self.inclusions)
+        solid = (
+            changed(one, material=material, contact_resistance=None) for one in self.inclusions
+        )
         return changed(self, layers=tuple(layers), inclusions=tuple(solid))
 
     def rounded(self) -> Self:

@@ -33,20 +33,31 @@ class MeshCell(base.Cell):
     def assembly(self, lookup: base.Lookup) -> Assembly:
         scale = units.convert(1.0, self.unit.strip(), units.LENGTH)
         if scale is None:
-            raise InputError(f"cell.unit: '{self.unit}' is not a unit of length; write it like \"mm\"")
+            raise InputError(
+                f"cell.unit: '{self.unit}' is not a unit of length; write it like \"mm\""
+            )
         names = [volume.name for volume in self.volumes]
         resistances: dict[tuple[int, int], float | None] = {}
         for number, contact in enumerate(self.contacts, start=1):
             key = f"cell.contacts.{number}.between"
             for name in contact.between:
                 if name not in names:
-                    raise InputError(f"{key}: '{name}' is not one of cell.volumes; {suggest(name, names)}")
+                    raise InputError(
+                        f"{key}: '{name}' is not one of cell.volumes; {suggest(name, names)}"
+                    )
             first, second = sorted(map(names.index, contact.between))
             if first == second or (first, second) in resistances:
-                raise InputError(f"{key} repeats a volume or a pair; name each pair of two volumes once")
+                raise InputError(
+                    f"{key} repeats a volume or a pair; name each pair of two volumes once"
+                )
             resistances[first, second] = contact.contact_resistance
         bodies = (
-            base.body(volume, Imported(self.file, scale, volume.name), lookup, f"cell.volumes.{volume.name}")
+            base.body(
+                volume,
+                Imported(self.file, scale, volume.name),
+                lookup,
+                f"cell.volumes.{volume.name}",
+            )
             for volume in self.volumes
         )
         return Assembly(tuple(bodies), contacts(resistances))
@@ -60,7 +71,9 @@ class MeshCell(base.Cell):
         base.check_parts(self.volumes, "cell.volumes", limits.VOLUMES)
 
     def strata(self) -> tuple[base.Stratum, ...]:
-        raise InputError("nominal is missing; add a [nominal] cell, which is what the formulas assume")
+        raise InputError(
+            "nominal is missing; add a [nominal] cell, which is what the formulas assume"
+        )
 
     def parts(self) -> tuple[Part, ...]:
         return self.volumes

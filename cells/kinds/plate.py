@@ -68,7 +68,8 @@ class Plate(base.Outlined, base.Cell):
             changed(one, rings=tuple(changed(ring, material=material) for ring in one.rings))
             for one in solid.layers
         )
-        return changed(solid, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
+        return changed(
+            solid, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
         )
 
     def without_edges(self) -> Self:

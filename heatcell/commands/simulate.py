@@ -17,7 +17,9 @@ def command(
     fields: Annotated[
         list[str] | None,
         typer.Option(
-            "--field", metavar="TIME", help="Write the whole field at a time, 'end' or 'steady' for ParaView. Repeatable."
+            "--field",
+            metavar="TIME",
+            help="Write the whole field at a time, 'end' or 'steady' for ParaView. Repeatable.",
         ),
     ] = None,
     noise: Annotated[
@@ -34,5 +36,7 @@ def command(
     """Compute what the sensors read."""
     if fields and out is None:
         raise typer.BadParameter("it needs --out DIR to write into", param_hint="--field")
-    function = partial(heatcell.simulate, tolerance=tolerance, fields=fields or (), noise=noise, seed=seed)
+    function = partial(
+        heatcell.simulate, tolerance=tolerance, fields=fields or (), noise=noise, seed=seed
+    )
     common.run_on_case(function, case, assignments, dimension, out, as_json)

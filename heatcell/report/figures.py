@@ -5,12 +5,15 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import matplotlib
 from cycler import cycler
-from matplotlib.figure import Figure as Plot
+from matplotlib.figure import Figure as _Plot
 
 from heatcell.report.page import Figure
+
+Plot = _Plot
 
 BLUE, RED, GREY, INK = "#2166ac", "#b2182b", "#9aa3af", "#1d2430"
 COLOURS = BLUE, "#d95f02", "#1b9e77", "#7570b3", RED, "#a6761d", "#e7298a", "#666666"
@@ -61,8 +64,8 @@ def figure(plot: Plot, caption: str) -> Figure:
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        plot.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
-    return picture(buffer.getvalue(), "svg+xml", caption)
+        plot.savefig(buffer, format="svg", dpi=200, metadata={"Date": None})
+    return replace(picture(buffer.getvalue(), "svg+xml", caption), plot=plot)
 
 
 def picture(content: bytes, kind: str, caption: str) -> Figure:

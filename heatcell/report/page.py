@@ -7,6 +7,7 @@ from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
 from typing import Any
 
+from heatcell.cells.files import as_text
 from heatcell.cells.tables import as_table
 
 _PACKAGES = (
@@ -29,6 +30,7 @@ class Figure:
 
     address: str
     caption: str
+    plot: Any = None  # the Matplotlib figure, if it was one
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,6 @@ def render(page: Page, result: Any) -> str:
 
 
 def _reproduction(case: Any) -> Section:
-    import tomlkit
-
     versions = [f"Python {platform.python_version()}"]
     for package in _PACKAGES:
         try:
@@ -80,15 +80,9 @@ def _reproduction(case: Any) -> Section:
             continue
     blocks: list[Block] = [f"Computed with {', '.join(versions)}."]
     if case is not None:
-        text = tomlkit.dumps(_without_empty(as_table(case)))
+        text = as_text(as_table(case))
         blocks += [
             "The case, with every change applied and in SI units. Save it as a file to run it again.",
             Listing(text),
         ]
     return Section("How to reproduce it", blocks)
-
-
-def _without_empty(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _without_empty(item) for key, item in value.items() if item not in ({}, [])}
-    return list(map(_without_empty, value)) if isinstance(value, list) else value

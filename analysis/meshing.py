@@ -1,0 +1,74 @@
+"""A case's mesh, without a solve."""
+
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.export import exported
+from heatcell.analysis.fields import Scene
+from heatcell.analysis.presentable import Spatial
+from heatcell.cells.bodies import labels
+from heatcell.cells.lowering import lower
+from heatcell.cells.problem import Problem
+from heatcell.cells.symmetry import choose_dimension
+from heatcell.geometry import imported
+from heatcell.geometry.choice import generate
+from heatcell.geometry.lattice import lattice_of_mesh
+from heatcell.solvers.levels import Discretisation
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh(Spatial):
+    """The first mesh that a solve would use."""
+
+    _command: ClassVar = "mesh"
+
+    case: Case = field(repr=False)
+    dimension: int
+    cell_type: str
+    cells: int
+    mirrors: tuple[str, ...]  # the axes of which only the positive half is meshed
+    bodies: dict[str, int]  # their cells
+    faces: dict[str, tuple[float, ...] | None]  # that boundaries can name; for a file's, the middle
+    warnings: tuple[str, ...]
+    _scene: Scene = field(repr=False)
+    _exported: dict[str, bytes] = field(repr=False)
+
+
+def mesh(case: Case, dimension: int | str, export: bool) -> Mesh:
+    """Return the mesh; for export, that of the whole cell in 3-D."""
+    problem = lower(case)
+    chosen = choose_dimension(problem, 3 if export else dimension)
+    start = Discretisation(problem, chosen, mirror_z=not export, mirror_xy=not export)
+    start.require_within_limit()
+    tagged, legend = generate(start.plan), start.plan.legend
+    counts = np.bincount(
+        np.array(legend.region_body)[tagged.cells.tags], minlength=len(problem.assembly.bodies)
+    )
+    files, warnings = exported(case, problem, tagged, legend) if export else ({}, ())
+    return Mesh(
+        case=case,
+        dimension=chosen,
+        cell_type=tagged.cells.shape,
+        cells=len(tagged.cells.tags),
+        mirrors=tuple(
+            name for name, mirror in zip("xyz", legend.frame.mirrors, strict=True) if mirror
+        ),
+        bodies={
+            label: int(count)
+            for label, count in zip(labels(problem.assembly), counts, strict=True)
+            if count
+        },
+        faces=_faces(problem),
+        warnings=warnings,
+        _scene=Scene(problem, lattice_of_mesh(tagged, legend)),
+        _exported=files,
+    )
+
+
+def _faces(problem: Problem) -> dict[str, tuple[float, ...] | None]:
+    if problem.assembly.is_imported:
+        return {**imported.face_middles(problem), "outer": None}
+    return dict.fromkeys(problem.assembly.faces)

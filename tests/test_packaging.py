@@ -1,0 +1,92 @@
+"""The built wheel, and the public names."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import heatcell
+from support import ROOT, launch
+
+FOLDERS = "analysis", "cells", "geometry", "heatcell", "solvers", "validation"
+
+
+def test_the_wheel_holds_every_file_and_runs_from_another_folder(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    for folder in FOLDERS:
+        shutil.copytree(
+            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    files = [
+        path.relative_to(source)
+        for folder in FOLDERS
+        for path in (source / folder).rglob("*")
+        if path.is_file()
+    ]
+    built = launch(
+        "pip",
+        "wheel",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "--wheel-dir",
+        tmp_path,
+        source,
+    )
+    assert built.returncode == 0, built.stderr
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+        packed = {name for name in wheel.namelist() if "dist-info" not in name}
+    assert packed == {
+        str(path) if path.parts[0] == "heatcell" else f"heatcell/{path}" for path in files
+    }
+
+    (tmp_path / "geometry.py").write_text("raise SystemExit('a file of the user was imported')")
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    where = launch(
+        "python",
+        "-c",
+        "import heatcell.geometry as g; print(g.__file__)",
+        cwd=tmp_path,
+        env=environment,
+    )
+    assert where.stdout.startswith(str(site))
+    done = launch(
+        "python",
+        "-m",
+        "heatcell",
+        "budget",
+        "needle-in-sand",
+        "--json",
+        cwd=tmp_path,
+        env=environment,
+    )
+    assert json.loads(done.stdout)["quantities"]["conductivity"]["bias"] == pytest.approx(
+        -0.0840, abs=1e-4
+    )
+
+
+def test_every_public_name_exists_and_is_documented():
+    page = (ROOT / "docs" / "python.md").read_text()
+    for name in heatcell.__all__:
+        assert getattr(heatcell, name).__doc__
+        assert f"`{name}" in page
+
+
+def test_run_says_how_to_get_python(tmp_path):
+    """Every Python that it could find is made to report that it is too old."""
+    for name in ("run", "requirements.txt", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.version_info = (3, 11, 0)")
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "PYTHON": sys.executable}
+    done = subprocess.run(
+        [tmp_path / "run", "--help"], env=environment, capture_output=True, text=True, check=False
+    )
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert "Python 3.12 or newer" in done.stderr
