@@ -48,7 +48,8 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
         fitting = [name for name, other in METHODS.items() if kind in other.kinds]
         raise InputError(
             f"method.name is '{method.name}', which is for a {' or '.join(method.kinds)}, but "
-            f"{'nominal' if case.nominal else 'cell'}.kind is '{kind}'; choose from {', '.join(fitting)}"
+            f"{'nominal' if case.nominal else 'cell'}.kind is '{kind}'; choose from "
+            f"{', '.join(fitting)}"
         )
     runs = {run.name: run for run in case.runs}
     names = list(runs)[: method.run_count] if method.runs is None else method.runs

@@ -66,7 +66,7 @@ def _idle_inclusions(experiment: Experiment) -> set[str]:
 
 
 def _without_probe(experiment: Experiment) -> Experiment:
-    """Give the needle's layers the sample's properties, and so the inclusions that heat or sense."""
+    """Give the needle, and the inclusions that heat or sense, the sample's properties."""
     cell, sample, idle = experiment.cell, experiment.sample, _idle_inclusions(experiment)
     layers = tuple(changed(layer, material=sample) for layer in cell.layers)
     inclusions = tuple(

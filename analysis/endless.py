@@ -102,7 +102,7 @@ def without_edge_loss(experiment: Experiment) -> Experiment:
 
 
 def without_sample_wall(experiment: Experiment) -> Experiment:
-    """Move the wall out of the heat's reach. Out there its shape cannot matter, so make it round."""
+    """Move the wall out of the heat's reach. Its shape cannot matter there, so make it round."""
     cell = experiment.cell
     assert isinstance(cell, Needle)
     radii = [math.hypot(*sensor.at[:2]) for sensor in experiment.sensors.values() if sensor.at]
@@ -128,7 +128,7 @@ def _reach(experiment: Experiment, material: str, size: float) -> float:
 
 
 def _runs_along(inclusion: Inclusion, length: float) -> bool:
-    """Return whether an inclusion is a rod along the axis, through the middle and half as long or more."""
+    """Return whether it is a rod along z, through the middle, of half the length or more."""
     if not isinstance(inclusion, RodInclusion) or inclusion.start[:2] != inclusion.end[:2]:
         return False
     return inclusion.start[2] * inclusion.end[2] < 0 and inclusion.solid().length >= length / 2

@@ -87,7 +87,7 @@ class Observation:
 
 
 def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Observation:
-    """Return the observation with these rises, by run, sensor and reading; or before any are read."""
+    """Return the observation with these rises, by run, sensor and reading; or with none yet."""
     experiment = as_nominal(experiment)
     stated, cell = _stated(experiment), experiment.cell
     materials = {*builtin_materials(), *experiment.materials} - {experiment.sample}

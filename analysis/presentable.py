@@ -1,4 +1,4 @@
-"""Results that plot themselves. The drawing is the front door's job, so it is looked up when called."""
+"""Results that plot themselves. Drawing is the front door's job, so it is looked up late."""
 
 from importlib import import_module
 from typing import Any

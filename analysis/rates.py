@@ -90,7 +90,7 @@ def rates(
 
 
 def _resolving(case: Case, problem: Problem, dimension: int, time: float) -> Problem:
-    """Return a problem that is disturbed everywhere for a time, so that its mesh resolves such modes."""
+    """Return a problem disturbed everywhere for a time, whose mesh resolves such modes."""
     on, faces = Signal.constant(1.0), problem.assembly.faces
     crossed = faces if dimension > 1 else ENDS[(case.nominal or case.cell).shape]
 

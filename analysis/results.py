@@ -1,4 +1,4 @@
-"""What the commands return. Quantities are in SI units, temperatures in kelvin, biases as fractions."""
+"""What the commands return. All is in SI units, with biases as fractions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

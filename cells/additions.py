@@ -49,7 +49,7 @@ def with_strata(
 def with_inclusions(
     assembly: Assembly, inclusions: Sequence[Inclusion], lookup: Lookup
 ) -> Assembly:
-    """Put the inclusions first. Where two overlap, the earlier takes the place and sets the contact."""
+    """Put the inclusions first. Of two, the earlier takes the place and sets the contact."""
     layout, added = lay_out(assembly), []
     for inclusion in inclusions:
         key, free = f"cell.inclusions.{inclusion.name}", inclusion.solid()
@@ -79,7 +79,7 @@ def _between(body: Body, bottom: float, top: float) -> Solid | Bead | None:
 
 
 def _as_layer(solid: Free, layout: Layout) -> Solid | None:
-    """Return a rod on the axis, or a bead at a sphere's centre, as a solid that a layout can hold."""
+    """Return a rod on the axis, or a bead at a sphere's centre, as a solid of the layout."""
     hull = layout.hull
     if isinstance(solid, Bead) and isinstance(hull, Ball) and solid.centre == (0, 0, 0):
         return Ball(solid.radius)

@@ -1,8 +1,10 @@
 """The neutral description that every kind of cell lowers to: bodies, contacts and faces."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations
 
+from heatcell.cells.errors import InputError
 from heatcell.cells.materials import Properties
 from heatcell.cells.shapes import Ball, Prism, Solid
 from heatcell.cells.solids import Free, Imported
@@ -92,3 +94,14 @@ def labels(assembly: Assembly) -> list[str]:
         taken = {*names, *(other.name for other in assembly.bodies)} - {body.name}
         names.append(f"{name} ({index + 1})" if name in taken else name)
     return names
+
+
+def refuse_on_contact(where: str, bodies: Sequence[int], assembly: Assembly) -> None:
+    """Refuse a point that these bodies share, if the temperature jumps between two of them."""
+    for first, second in combinations(bodies, 2):
+        if assembly.resistance(first, second):
+            raise InputError(
+                f"{where} is on the contact between {assembly.bodies[first].key} and "
+                f"{assembly.bodies[second].key}, where the contact_resistance makes the "
+                "temperature jump; move it a little to the side that you mean"
+            )

@@ -55,7 +55,7 @@ def read_table(source: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Make a geometry's path, which counts from the case file, independent of the working folder."""
+    """Make a geometry's path, which counts from the case file, absolute."""
     cell = table.get("cell")
     if isinstance(cell, dict) and isinstance(cell.get("file"), str):
         cell["file"] = os.path.abspath(folder / os.path.expanduser(cell["file"].replace("\\", "/")))

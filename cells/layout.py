@@ -73,7 +73,7 @@ class Layout:
 
 
 def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layout:
-    """Cut an assembly's prisms or balls along their surfaces, and those of further solids (by key)."""
+    """Cut an assembly's prisms or balls along their surfaces, and further solids' (by key)."""
     layered = {
         i: b.solid for i, b in enumerate(assembly.bodies) if isinstance(b.solid, Prism | Ball)
     }
@@ -92,7 +92,8 @@ def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layo
 def volumes(assembly: Assembly) -> tuple[float, ...]:
     """Return each body's volume in m³, as far as the layout tells.
 
-    A free solid counts whole, and nothing is taken from the layers for it. An imported body counts 1.
+    A free solid counts whole, and nothing is taken from the layers for it. An imported body counts
+    1.
     """
     if assembly.is_imported:
         return (1.0,) * len(assembly.bodies)
@@ -124,7 +125,8 @@ def _outlines(solids: Mapping[str, Solid]) -> tuple[Outline, ...]:
             continue
         if not outline.encloses(inner):
             raise InputError(
-                f"the outlines of {inner_key} and {key} touch or cross; make one lie inside the other"
+                f"the outlines of {inner_key} and {key} touch or cross; make one lie "
+                "inside the other"
             )
         _refuse_sliver(outline.nearest - inner.size, outline.size, inner_key, key)
         kept.append((outline, key))

@@ -58,12 +58,10 @@ def assembly_of(experiment: Experiment) -> Assembly:
             raise InputError(
                 "strata cannot be added where cell.kind is 'mesh'; draw them as volumes"
             )
-        named = (
-            face
-            for run in experiment.runs
-            for table in (run, *run.stages)
-            for face in table.boundary
-        )
+        named = {face for run in experiment.runs for face in run.boundary}
+        named |= {
+            face for run in experiment.runs for stage in run.stages for face in stage.boundary
+        }
         return replace(assembly, named_faces=tuple(sorted({*named, "inner"} - {"outer"})))
     if experiment.nominal is not None:
         raise InputError(

@@ -33,7 +33,8 @@ def as_nominal(experiment: Experiment) -> Experiment:
     for key, name in used.items():
         if name not in names:
             raise InputError(
-                f"{key}: nominal.layers has no '{name}' to stand for that volume; {suggest(name, names)}"
+                f"{key}: nominal.layers has no '{name}' to stand for that volume; "
+                f"{suggest(name, names)}"
             )
 
     between = {frozenset(contact.between): contact.contact_resistance for contact in real.contacts}

@@ -1,4 +1,4 @@
-"""Paths, which name one value of a case: `cell.layers.needle.radius`, `runs.main.stages.1.duration`."""
+"""Paths, which name one value of a case, such as `runs.main.stages.1.duration`."""
 
 import tomllib
 from collections.abc import Mapping, Sequence

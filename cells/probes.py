@@ -1,9 +1,6 @@
 """A case file's sensors to neutral probes."""
 
-from collections.abc import Sequence
-from itertools import combinations
-
-from heatcell.cells.bodies import Assembly
+from heatcell.cells.bodies import Assembly, refuse_on_contact
 from heatcell.cells.errors import InputError, metres, suggest
 from heatcell.cells.experiment import Sensor
 from heatcell.cells.kinds.base import Cell
@@ -60,17 +57,6 @@ def check_probe(probe: Probe, problem: Problem) -> None:
     refuse_on_contact(where, bodies, assembly)
 
 
-def refuse_on_contact(where: str, bodies: Sequence[int], assembly: Assembly) -> None:
-    """Refuse a point that these bodies share, if the temperature jumps between two of them."""
-    for first, second in combinations(bodies, 2):
-        if assembly.resistance(first, second):
-            raise InputError(
-                f"{where} is on the contact between {assembly.bodies[first].key} and "
-                f"{assembly.bodies[second].key}, where the contact_resistance makes the "
-                "temperature jump; move it a little to the side that you mean"
-            )
-
-
 def _middle(key: str, sensor: Sensor, whole: Solid) -> Solid:
     """Return the part of a body's solid within the sensor's radius and length."""
     outline = whole.outline
@@ -97,4 +83,7 @@ def _extent(layout: Layout) -> str:
     )
     if not layout.levels:
         return f"whose {across}"
-    return f"whose {across} and whose z runs from {metres(layout.levels[0])} to {metres(layout.levels[-1])}"
+    return (
+        f"whose {across} and whose z runs from {metres(layout.levels[0])} to "
+        f"{metres(layout.levels[-1])}"
+    )

@@ -48,14 +48,15 @@ def power_density(layer: str, power: History, key: str, cell: Cell, assembly: As
     else:
         own = "W/m, " if length else "W/m^2, " if isinstance(solid, Prism) else ""
         raise InputError(
-            f"{key}: a {power.dimension.name} has no meaning for {assembly.bodies[body].key} where cell.kind is '{cell.kind}'; "
+            f"{key}: a {power.dimension.name} has no meaning for {assembly.bodies[body].key} "
+            f"where cell.kind is '{cell.kind}'; "
             f"give it in {own}W or W/m^3"
         )
     return power.scaled(factor, units.POWER_DENSITY)
 
 
 def metered_volumes(runs: Sequence[Run], assembly: Assembly) -> tuple[tuple[str, float], ...]:
-    """Return the volumes by which total powers became densities, where they are not the true ones."""
+    """Return the volumes by which total powers became densities, where those are not exact."""
     if assembly.is_layered:
         return ()
     is_total: dict[str, bool] = {}
@@ -65,7 +66,8 @@ def metered_volumes(runs: Sequence[Run], assembly: Assembly) -> tuple[tuple[str,
         total = power.dimension != units.POWER_DENSITY
         if is_total.setdefault(name, total) != total:
             raise InputError(
-                f"power.{name} is given per volume in one stage and not in another, which a cell with "
+                f"power.{name} is given per volume in one stage and not in another, which "
+                "a cell with "
                 "inclusions or of kind 'mesh' does not allow; give it the same way in all"
             )
     return tuple((name, volume_of(name, assembly)) for name, total in is_total.items() if total)

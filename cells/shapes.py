@@ -60,7 +60,7 @@ class Outline:
             to_side = self.size + np.sign(direction) * self.centre
             return np.asarray(1 / np.max(np.abs(direction) / to_side, axis=-1))
         along = direction @ np.array(self.centre)
-        return along + np.sqrt(along**2 + self.size**2 - math.hypot(*self.centre) ** 2)
+        return np.asarray(along + np.sqrt(along**2 + self.size**2 - math.hypot(*self.centre) ** 2))
 
 
 @dataclass(frozen=True)

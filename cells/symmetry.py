@@ -90,7 +90,7 @@ def has_mid_plane_mirror(problem: Problem) -> bool:
 
 
 def self_mirrors(problem: Problem) -> tuple[bool, bool, bool]:
-    """Return, for x, y and z, whether changing its sign maps every body and boundary onto itself."""
+    """Return, for x, y and z, whether a change of sign maps each body and face onto itself."""
 
     def is_mirrored(solid: Solid | Free | Imported, axis: int) -> bool:
         if isinstance(solid, Prism):

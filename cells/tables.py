@@ -1,7 +1,7 @@
 """The base of every table in a case file, and the types of the values in them."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Annotated, Any, NoReturn, Self
+from typing import Annotated, Any, NoReturn, Self, cast
 
 from pydantic import (
     AfterValidator,
@@ -62,7 +62,7 @@ def one_of[T: Table](key: str, choices: Mapping[str, type[T]]) -> Callable[[Any]
 
     def validate(table: Any) -> T:
         if isinstance(table, tuple(choices.values())):
-            return table
+            return cast(T, table)
         if not isinstance(table, Mapping) or key not in table:
             raise InputError(f"expected a table whose {key} is one of {', '.join(choices)}")
         choice = str(table[key])

@@ -12,7 +12,7 @@ from heatcell.geometry.spacing import whole
 
 
 def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bool]) -> Chart:
-    """Return a cubed sphere, from each shell's radial nodes; only the positive side of each mirror."""
+    """Return a cubed sphere, on the positive side of each mirror, from each shell's nodes."""
     count = whole(math.pi / 4 / growth)
     radii = joined(rings)
     core = 0.7 * radii[1] / math.sqrt(dimension)

@@ -101,7 +101,7 @@ def onion(
                 tuple(ends[bit[axis]] * (k == axis or bit[k]) for k in range(dimension))
                 for bit in bits
             )
-            sides: list[str | None] = [None] * 2 * dimension
+            sides: list[str | None] = [None] * (2 * dimension)
             sides[2 * axis + 1] = face if ring == len(layers) - 1 else None
             divisions = (*counts[:axis], count, *counts[axis + 1 :])
             patches.append(Patch(tuple(map(signed, corners)), divisions, (ring, 0), tuple(sides)))

@@ -78,7 +78,7 @@ def size_function(
 
 
 def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], most: int) -> int:
-    """Return about how many simplices fill a box, or a number over `most`. In 2-D, x is the radius."""
+    """Return about how many simplices fill a box, counting up to `most`. In 2-D, x is r."""
     dimension = len(low)
     per_cube, total, boxes = {2: 3.2, 3: 14.0}[dimension], 0.0, [(low, high)]
     while boxes and total <= most:
@@ -108,7 +108,8 @@ def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
         assert not isinstance(solid, Imported)
         if isinstance(solid, Prism | Ball):
             radius = solid.outline.size
-            # A chord's sag must stay well inside the next thin layer, or curving it turns cells over.
+            # A chord's sag must stay well inside the next thin layer, or curving it turns cells
+            # over.
             curved = min(
                 ARC * radius, math.sqrt(3 * radius * gaps.get(solid.outline.nearest, math.inf))
             )

@@ -39,7 +39,8 @@ _CUBE_EDGES = (
 _CUBE_MIDDLES = (0, 7), (1, 6), (0, 5), (3, 6), (0, 2), (4, 6), (0, 6)
 _CORNER = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _CORNER_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
-# meshio's cell types, in VTK's order: the shape, its vertices, and the pairs that further nodes halve.
+# meshio's cell types, in VTK's order: the shape, its vertices, and the pairs that further nodes
+# halve.
 _MESHIO = {
     "tetra": ("tetrahedron", _CORNER, ()),
     "tetra10": ("tetrahedron", _CORNER, _CORNER_EDGES),
@@ -157,7 +158,8 @@ def _import_step(gmsh: Any, path: Path, scale: float) -> None:
     own = _STEP_UNITS.get(found[1].upper(), scale) if found else scale
     if not np.isclose(own, scale, rtol=1e-9, atol=0):
         raise InputError(
-            f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; correct cell.unit"
+            f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; "
+            "correct cell.unit"
         )
     kernel = gmsh.model.occ
     solids = [entity for entity in kernel.importShapes(str(path)) if entity[0] == 3]
@@ -214,7 +216,8 @@ def _by_meshio(path: Path) -> Named:
     kinds = {block.type for block in mesh.cells if block.dim == 3}
     if len(kinds) != 1 or not kinds <= set(_MESHIO):
         raise InputError(
-            f"{path} has cells of {', '.join(sorted(kinds)) or 'no volume'}; use one of {', '.join(_MESHIO)}"
+            f"{path} has cells of {', '.join(sorted(kinds)) or 'no volume'}; use one of "
+            f"{', '.join(_MESHIO)}"
         )
     shape, vertices, halved = _MESHIO[kinds.pop()]
     reference = np.array(

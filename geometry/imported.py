@@ -104,12 +104,14 @@ def _cell_tags(named: files.Named, wanted: list[str]) -> Indices:
     for index, name in enumerate(wanted):
         if name not in named.volumes:
             raise InputError(
-                f"cell.volumes.{name}: cell.file has no such volume, only {', '.join(named.volumes)}; "
+                f"cell.volumes.{name}: cell.file has no such volume, only "
+                f"{', '.join(named.volumes)}; "
                 f"{suggest(name, named.volumes)}"
             )
         if (taken := tags[named.volumes[name]].max()) >= 0:
             raise InputError(
-                f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut one from the other"
+                f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut "
+                "one from the other"
             )
         tags[named.volumes[name]] = index
     if (tags < 0).any():
@@ -133,17 +135,21 @@ def _facet_tags(named: files.Named, outside: surface.Surface, problem: Problem) 
             continue  # the cell is not hollow
         if name not in named.faces:
             raise InputError(
-                f"boundary.{name}: cell.file has no face '{name}'; {suggest(name, [*named.faces, 'outer'])}"
+                f"boundary.{name}: cell.file has no face '{name}'; "
+                f"{suggest(name, [*named.faces, 'outer'])}"
             )
-        found = [row.get(key) for key in map(tuple, np.sort(named.faces[name], axis=1).tolist())]
-        if None in found or not found:
+        found = [
+            row.get(key, -1) for key in map(tuple, np.sort(named.faces[name], axis=1).tolist())
+        ]
+        if -1 in found or not found:
             raise InputError(
                 f"boundary.{name}: that face of cell.file is not all on the outside; "
                 "between two volumes, give a contact in cell.contacts"
             )
         if (taken := tags[found].min()) < index:
             raise InputError(
-                f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name faces that do not"
+                f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name "
+                "faces that do not"
             )
         tags[found] = index
     return tags
@@ -152,7 +158,7 @@ def _facet_tags(named: files.Named, outside: surface.Surface, problem: Problem) 
 def _require_joined(
     named: files.Named, outside: surface.Surface, tags: Indices, problem: Problem
 ) -> None:
-    """Refuse volumes that touch without sharing their faces, that lie apart, or whose contact is none."""
+    """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
     assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
     keys = [body.key for body in assembly.bodies]
     pressed = surface.pressed_pairs(named.points, named.cells, outside, tags + len(keys) * parts)
@@ -160,13 +166,15 @@ def _require_joined(
         first, second = (keys[body] for body in sorted(tags[pressed[0]]))
         who = f"{first} and {second}" if first != second else f"two parts of {first}"
         raise InputError(
-            f"{who} touch or overlap in cell.file without sharing their faces, so no heat would pass; "
+            f"{who} touch or overlap in cell.file without sharing their faces, so no heat "
+            "would pass; "
             "join them in Gmsh with BooleanFragments or Coherence"
         )
     if parts.max() > 0:
         apart = np.unique(tags[parts != np.bincount(parts).argmax()])
         raise InputError(
-            f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares no face with "
+            f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares "
+            "no face with "
             "the rest; close the gap, or join them in Gmsh with BooleanFragments or Coherence"
         )
     touching = {frozenset(pair) for pair in np.unique(tags[outside.neighbours], axis=0).tolist()}
@@ -185,7 +193,7 @@ def _mesh_cad(
     volumes: Mapping[str, list[int]],
     faces: Mapping[str, list[int]],
 ) -> None:
-    """Mesh with the script's own sizes, and smaller ones where curvature or the physics ask for them."""
+    """Mesh with the script's own sizes, and smaller ones where curvature or physics need them."""
     assembly, model = problem.assembly, gmsh.model
     diagonal = math.dist(*np.reshape(model.getBoundingBox(-1, -1), (2, 3)))
     per_metre = 1 / (_source(problem).scale * gmsh.option.getNumber("Mesh.ScalingFactor"))
@@ -252,7 +260,8 @@ def _mesh_cad(
         model.mesh.generate(2)
         if (count := sum(map(len, model.mesh.getElements(2)[1]))) > _MOST_SURFACE_CELLS:
             raise InputError(
-                f"its surfaces alone need {count:,} cells, over the limit of {_MOST_SURFACE_CELLS:,}; "
+                f"its surfaces alone need {count:,} cells, over the limit of "
+                f"{_MOST_SURFACE_CELLS:,}; "
                 "leave out the smallest details, or give a mesh of your own"
             )
         model.mesh.generate(3)

@@ -11,7 +11,7 @@ from heatcell.geometry.mesh import Frame, Indices, Legend, TaggedMesh
 
 @dataclass(frozen=True)
 class Lattice:
-    """Straight cells in a mesh's own coordinates. Bit k of a box's corner is its end in direction k."""
+    """Straight cells in a mesh's coordinates. Bit k of a box's corner is its end along k."""
 
     frame: Frame
     points: Array

@@ -1,4 +1,4 @@
-"""From a problem to the chart of its mesh, in a given dimension and halved at every mirror plane."""
+"""From a layered problem to the chart of its mesh, halved at every mirror plane."""
 
 from dataclasses import dataclass
 

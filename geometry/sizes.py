@@ -46,7 +46,7 @@ class Sizes:
 
 @dataclass(frozen=True)
 class _Surroundings:
-    """Tables by ring and slab, with a border for what lies beyond: block (i, j) is at [i+1, j+1]."""
+    """Tables by ring and slab, with a border for the outside: block (i, j) is at [i+1, j+1]."""
 
     label: NDArray[np.int64]  # differs between bodies and faces; −1 where no heat can go
     pace: Array  # √diffusivity; 0 outside the solid
@@ -108,7 +108,7 @@ def _place(point: Point, layout: Layout) -> tuple[float, float]:
 
 
 def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Array, Array]:
-    """Return how far each radius, and each level or its mirror image, is from each piece of sensor."""
+    """Return how far each radius, and each level or its image, is from each sensor's pieces."""
     layout, boxes = problem.layout, []
     for probe in problem.probes:
         if probe.point is not None:

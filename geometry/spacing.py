@@ -37,7 +37,7 @@ def running_count(x: Array, density: Array) -> Array:
 
 def divide(x: Array, needed: Array, count: int) -> Array:
     """Return the nodes of `count` cells that each meet the same share of the need."""
-    return np.interp(np.linspace(0, needed[-1], count + 1), needed, x)
+    return np.asarray(np.interp(np.linspace(0, needed[-1], count + 1), needed, x))
 
 
 def whole(needed: float) -> int:

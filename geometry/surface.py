@@ -59,7 +59,7 @@ def parts_of(surface: Surface, cell_count: int) -> Indices:
 
 
 def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indices) -> Indices:
-    """Return pairs of cells, of different labels, where one lies just outside a facet of the other."""
+    """Return pairs of cells, of different labels, where one lies against the other's facet."""
     is_vertex = np.all(np.isclose(cells.reference, np.round(cells.reference)), axis=1)
     unit, corners = cells.reference[is_vertex], points[cells.nodes[:, is_vertex]]
     centres, own = corners.mean(axis=1), surface.facets.tags

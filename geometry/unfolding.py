@@ -11,7 +11,8 @@ from heatcell.cells.signals import Array
 from heatcell.geometry.lattice import Lattice
 from heatcell.geometry.mesh import Indices
 
-# By the count of a lattice cell's corners: meshio's name, VTK's order, and the order that mirrors it.
+# By the count of a lattice cell's corners: meshio's name, VTK's order, and the order that mirrors
+# it.
 _KINDS = {
     4: ("tetra", [0, 1, 2, 3], [0, 2, 1, 3]),
     6: ("wedge", [0, 1, 2, 3, 4, 5], [0, 2, 1, 3, 5, 4]),
@@ -99,7 +100,7 @@ def _twins(problem: Problem) -> Indices:
 
 
 def _mirrored(part: Unfolded, axis: int, twins: Indices) -> Unfolded:
-    """Add the mirror image. It shares the points in the plane, unless another body has them there."""
+    """Add the mirror image. It shares the plane's points, unless it is another body there."""
     count, images = len(part.points), part.points.copy()
     images[:, axis] *= -1
     shared = np.abs(images[:, axis]) <= 1e-10 * np.abs(images[:, axis]).max()

@@ -119,7 +119,7 @@ def _attempt(plan: FreePlan, turn: int, roundness: float) -> TaggedMesh:
 
 
 def _verified(mesh: TaggedMesh, plan: FreePlan) -> TaggedMesh:
-    """Return a mesh if each cell lies in the body that it is tagged with, by the solids' own equations."""
+    """Return a mesh if, by the solids' own equations, each cell lies in its tag's body."""
     problem, cells = plan.problem, mesh.cells
     centre = np.linalg.norm(
         cells.reference - 1 / (plan.dimension + 1), axis=1
@@ -206,7 +206,7 @@ def _build(gmsh: Any, plan: FreePlan, builder: occ.Builder) -> None:
 
 
 def _measure(hull: Solid, frame: Frame) -> float:
-    """Return the volume, or the area in the r–z plane, of the part of a cell that a frame meshes."""
+    """Return the volume, or the r–z area, of the part of a cell that a frame meshes."""
     radius, is_plane = hull.outline.size, frame.coordinates == "rz"
     if isinstance(hull, Prism):
         whole = (radius if is_plane else hull.outline.area) * (hull.top - hull.bottom)
@@ -244,7 +244,7 @@ def _boundary_layers(plan: FreePlan) -> list[Solid]:
 
 
 def _outer_face(centre: np.ndarray, plan: FreePlan) -> str | None:
-    """Return the face of an outer surface, from its centroid; None on the axis or a mirror plane."""
+    """Return an outer surface's face, from its centroid; None on the axis or a mirror."""
     layout, frame = plan.problem.layout, plan.frame
     place = dict(zip(frame.coordinates, centre, strict=False))
     slack = 1e-7 * layout.outlines[-1].farthest

@@ -15,7 +15,7 @@ _FAMILIES = {"quadrilateral": "Quadrangle"}  # where Gmsh's name differs
 def as_msh(
     mesh: TaggedMesh, cell_body: Indices, bodies: Sequence[str], faces: Sequence[str]
 ) -> bytes:
-    """Return the file, with a physical group for each body and face. The nodes must be in Gmsh's order."""
+    """Return the file, with a group for each body and face. Nodes must be in Gmsh's order."""
     options = {
         "Mesh.Binary": 1,
         "Mesh.MshFileVersion": 4.1,

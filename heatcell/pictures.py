@@ -54,7 +54,7 @@ def as_vtu(scene: Scene, snapshot: Snapshot | None) -> bytes:
 
 
 def field_files(scene: Scene) -> dict[str, bytes]:
-    """Return a file for each snapshot, and for each run a collection that ParaView plays in time."""
+    """Return a file for each snapshot, and for each run a collection for ParaView to play."""
     files = {}
     for number, run in enumerate(scene.problem.schedules, start=1):
         root = ElementTree.Element("VTKFile", type="Collection", version="0.1")

@@ -26,7 +26,7 @@ def complain(message: str) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
-    """Yield a reporter: a spinner on a terminal, and elsewhere plain lines once the work is long."""
+    """Yield a reporter: a spinner on a terminal, elsewhere plain lines once work is long."""
     screen, start = console(stderr=True), time.monotonic()
     if screen.is_terminal:
         with screen.status("starting") as status:

@@ -39,7 +39,10 @@ def verdict(budget: Budget, name: str) -> str:
     quantity = budget.quantities[name]
     opening = f"The {budget.method} method reads the {name.replace('_', ' ')}"
     if abs(quantity.bias) <= quantity.numerical_error:
-        return f"{opening} right, within the numerical error of {error_percent(quantity.numerical_error)}."
+        return (
+            f"{opening} right, within the numerical error of "
+            f"{error_percent(quantity.numerical_error)}."
+        )
     size = percent(abs(quantity.bias), decimals(quantity), sign=False)
     sentence = f"{opening} {size} {'low' if quantity.bias < 0 else 'high'}"
     if not quantity.causes:
@@ -87,7 +90,7 @@ def printable(text: str) -> str:
 
 
 def label(name: str) -> str:
-    """Return a user's name for a plot's legend, which would hide one that starts with an underscore."""
+    """Return a user's name for a legend, which would hide one that starts with "_"."""
     short = name if len(name) <= 32 else f"{name[:31]}…"
     return f" {short}" if short.startswith("_") else short
 

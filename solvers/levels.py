@@ -11,7 +11,8 @@ from heatcell.geometry.imported import FilePlan, file_plan
 from heatcell.geometry.plan import Plan
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
-# differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look exact.
+# differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look
+# exact.
 DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
 MOST_UNKNOWNS = {1: 20_000, 2: 600_000, 3: 400_000}
 
@@ -72,18 +73,25 @@ class Discretisation:
         if self.is_within_limit:
             return
         assembly = self.problem.assembly
-        cure = "use fewer cell.layers or sensors, a longer interval between readings, or a lower dimension"
+        cure = (
+            "use fewer cell.layers or sensors, a longer interval between readings, or a "
+            "lower dimension"
+        )
         if assembly.is_imported:
             cure = "give cell.file larger cells, or fewer small details"
         elif not assembly.is_layered:
-            cure = "with cell.inclusions, cells cannot be long and thin, so shorten or thicken the thinnest wire"
+            cure = (
+                "with cell.inclusions, cells cannot be long and thin, so shorten or thicken the "
+                "thinnest wire"
+            )
         raise InputError(
-            f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, over the limit "
+            f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, "
+            "over the limit "
             f"of {MOST_UNKNOWNS[self.dimension]:,} in {self.dimension}-D; {cure}"
         )
 
     def refined(self, excess: float) -> "Discretisation | None":
-        """Return the next one to try for an error `excess` times too large, or None if none can do."""
+        """Return the next to try for an error `excess` times too large; None if none can do."""
 
         def up(levels: int) -> Discretisation:
             return replace(self, level=self.level + levels)

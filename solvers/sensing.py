@@ -5,9 +5,8 @@ from contextlib import suppress
 import numpy as np
 from dolfinx import fem, la
 
-from heatcell.cells.bodies import Assembly
+from heatcell.cells.bodies import Assembly, refuse_on_contact
 from heatcell.cells.errors import InputError
-from heatcell.cells.probes import refuse_on_contact
 from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Gauge
 from heatcell.solvers.domain import Domain
@@ -53,13 +52,22 @@ def _nearby_cells(domain: Domain, gauge: Gauge) -> list[tuple[float, int, Array]
     nodes = geometry.x[:, : len(point)][geometry.dofmaps[0][cells]]
     low, high = nodes.min(axis=1), nodes.max(axis=1)
     near = np.all(np.abs(point - (low + high) / 2) <= (0.5 + _SLACK) * (high - low), axis=1)
-    farthest = np.sum if domain.mesh.ufl_cell().is_simplex else np.max
+    is_simplex = domain.mesh.ufl_cell().is_simplex
     found = []
     for cell, corners in zip(cells[near], nodes[near], strict=True):
         with suppress(RuntimeError):  # Newton's method need not converge far outside a curved cell
             shifted = np.zeros((1, len(point))), corners - point
             reference = geometry.cmaps[0].pull_back(*shifted, tol=1e-7, maxit=40)[0]
             found.append(
-                (float(max(-reference.min(), farthest(reference) - 1)), int(cell), reference)
+                (
+                    float(
+                        max(
+                            -reference.min(),
+                            (reference.sum() if is_simplex else reference.max()) - 1,
+                        )
+                    ),
+                    int(cell),
+                    reference,
+                )
             )
     return found

@@ -69,12 +69,14 @@ def solve(
 ) -> Solution:
     """Return the readings of every run. Every rank gets the same.
 
-    `keep` names the moments whose whole field is wanted; None asks for a telling one of the first run.
+    `keep` names the moments whose whole field is wanted; None asks for a telling one of the first
+    run.
     """
 
     def work(operators: Operators) -> tuple[list[transient.Trace], Fields | None]:
         is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
-        traces, states = [], {}
+        traces = []
+        states: dict[Moment, Array] = {}
         for index, run in enumerate(discretisation.problem.schedules):
             wanted = (
                 None

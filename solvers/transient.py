@@ -96,7 +96,7 @@ def _stages(schedule: Schedule) -> Iterator[_Stage]:
 
 
 def _shift(schedule: Schedule, phase: Sequence[_Stage]) -> float:
-    """Return σ midway, in ratio, between the fastest and the slowest rate that the readings show."""
+    """Return σ midway, in ratio, between the fastest and the slowest rate to be read."""
     durations = [stage.step.duration for stage in phase]
     firsts = [stage.times[0] for stage in phase if len(stage.times)]
     return 2 / math.sqrt(min(*durations, *firsts, schedule.interval) * sum(durations))
@@ -192,4 +192,4 @@ def _spread(times: Array) -> Array:
     if len(times) <= 24:
         return times
     picks = np.concatenate([np.geomspace(1, len(times), 14), np.linspace(1, len(times), 10)])
-    return times[np.unique(np.round(picks).astype(int)) - 1]
+    return np.asarray(times[np.unique(np.round(picks).astype(int)) - 1])

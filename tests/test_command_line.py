@@ -124,7 +124,8 @@ def test_a_full_disk_leaves_the_earlier_result_whole(tmp_path):
 def test_help_and_bad_files_load_no_solver():
     code = (
         "import sys, heatcell.cli; heatcell.cli.application(); heatcell.cases();"
-        "print([m for m in ('dolfinx', 'gmsh', 'matplotlib', 'pyvista', 'scipy.optimize') if m in sys.modules])"
+        "print([m for m in ('dolfinx', 'gmsh', 'matplotlib', 'pyvista', 'scipy.optimize') if m "
+        "in sys.modules])"
     )
     assert launch("python", "-c", code).stdout.strip() == "[]"
 

@@ -36,7 +36,7 @@ def both_routes(case, count=1):
 
 @pytest.mark.parametrize(("biot", "expected"), [(0.51, 0.3788), (2, 0.9826), (101, 1.9503)])
 def test_the_published_plate(biot, expected):
-    """Balabanov and Savenkov, 2.3.2, recomputed: they print 0.38, 0.99 and 2 for μ l²/a, l = 7 mm."""
+    """Balabanov and Savenkov, 2.3.2, recomputed. Printed: 0.38, 0.99 and 2 for μ (7 mm)²/a."""
     law = {"h": f"{biot * 0.195 / 7e-3} W/(m^2 K)", "ambient": "20 degC"}
     overrides = {f"cell.layers.{half}_sample.material": "pmma" for half in ("lower", "upper")}
     for layer in ("lower_cover", "lower_sample", "thermometer", "upper_sample"):

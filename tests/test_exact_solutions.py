@@ -126,7 +126,7 @@ def test_the_heat_balance(dimension):
 
 
 def test_the_order_of_convergence():
-    """A point value of degree p converges as h^(p + 1); here p is 3 for the check and 4 for the answer."""
+    """A point value of degree p converges as h^(p + 1); the check has p = 3, the answer 4."""
     case = random_cells.finite_body(3).case
     problem = lower(case)
     times = problem.schedules[0].clock()[0]

@@ -82,7 +82,10 @@ def test_a_script(tmp_path):
 
 
 def test_a_script_of_hexahedra(tmp_path):
-    boxes = "Transfinite Curve{:} = 3; Transfinite Surface{:}; Recombine Surface{:}; Transfinite Volume{:};"
+    boxes = (
+        "Transfinite Curve{:} = 3; Transfinite Surface{:}; Recombine Surface{:}; "
+        "Transfinite Volume{:};"
+    )
     case = blocks(script(tmp_path, BLOCKS + boxes))
     assert heatcell.mesh(case).cell_type == "hexahedron"
     assert_exact(case)

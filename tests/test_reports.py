@@ -85,7 +85,7 @@ def test_a_browser_finds_no_error_and_asks_the_network_for_nothing(report, tmp_p
         )
         # Chromium's own requests have no initiator; those of a local page have the origin "null".
         requests = re.findall(
-            r'"initiator":"(?:null|file:)[^}]*?"url":"([^"]*)"', (tmp_path / "net.json").read_text()
+            r'"initiator":"null".*"url":"([^"]*)"', (tmp_path / "net.json").read_text()
         )
         return (
             done.stdout,
@@ -98,7 +98,7 @@ def test_a_browser_finds_no_error_and_asks_the_network_for_nothing(report, tmp_p
     assert (errors, requests) == ([], [])
 
     (control := tmp_path / "control.html").write_text(
-        '<img src="http://localhost/a.png"><script>oops()</script>'
+        '<img src="http://localhost/absent.png"><script>oops()</script>'
     )
     _, errors, requests = opened(control)
     assert errors

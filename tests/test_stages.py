@@ -78,7 +78,7 @@ def test_readings_at_the_ends_of_stages_and_between_them():
 
 
 def test_a_change_of_boundary_carries_the_state_over():
-    """A linear steady profile, then insulated: the mean stays, and the top falls as a cosine series."""
+    """A linear steady profile, then insulated: the mean stays, the top falls as a series."""
     first = {"duration": "steady", "boundary": {"top": WARM, "bottom": COLD}}
     run = heatcell.simulate(slab([first, {"duration": "60 s"}], interval="2 s")).runs["main"]
     assert run.time[:3].tolist() == [0, 0, 2]
@@ -143,7 +143,7 @@ def test_outer_leaves_the_inner_face_of_a_hollow_cell_alone():
 
 
 def test_a_mean_limited_to_the_middle():
-    """An evenly heated rod with a held side is a parabola, whose mean within r is 1 − r²/2R² of its peak."""
+    """A heated rod with a held side has a parabola: its mean to r is 1 − r²/2R² of the peak."""
     rod = {
         "kind": "cylinder",
         "length": "1 m",

@@ -41,7 +41,7 @@ def decay_rate(stack: Stack, index: int = 0) -> float:
 
 
 def overshoot(stack: Stack, rate: float) -> float:
-    """Return how far the angle passes the far boundary's: 0 at the slowest rate, nπ at the others."""
+    """Return how far the angle passes the far boundary's: nπ at the rate of index n."""
     scale = 1 / sum(
         (s.end - s.start) / s.properties.conductivity + s.resistance for s in stack.slabs
     )

@@ -98,7 +98,7 @@ def _steady_solutions(shape: Shape, conductivity: float, x: float) -> _Complex:
 def _waves(
     shape: Shape, slab: Slab, gamma: complex, x: float
 ) -> tuple[tuple[complex, complex], tuple[complex, complex]]:
-    """Return the rising and the falling solution, and their slopes, scaled so that none overflows."""
+    """Return the rising and the falling solution, and their slopes, scaled against overflow."""
     rise, fall = np.exp(gamma * (x - slab.end)), np.exp(gamma * (slab.start - x))
     if shape is Shape.PLANE:
         return (rise, fall), (gamma * rise, -gamma * fall)

@@ -56,7 +56,9 @@ class Albrecht(Differential):
         matches = np.flatnonzero(np.isclose(heated.time, self.time, rtol=1e-9, atol=0))
         if not len(matches):
             raise InputError(
-                f"method.time ({self.time:g} s) is not the time of a reading in {heated.first.key}; "
-                f"choose a multiple of runs.{heated.record.name}.interval up to {heated.time[-1]:g} s"
+                f"method.time ({self.time:g} s) is not the time of a reading in "
+                f"{heated.first.key}; "
+                f"choose a multiple of runs.{heated.record.name}.interval up to "
+                f"{heated.time[-1]:g} s"
             )
         return int(matches[0])

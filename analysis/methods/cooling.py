@@ -1,4 +1,4 @@
-"""The regular regime of the first kind: the decay rate of a cooling cell, and what follows from it."""
+"""The regular regime of the first kind: a cooling cell's decay rate, and what follows from it."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -44,7 +44,7 @@ class Decay:
 
 
 def cooling_period(record: Record) -> Period:
-    """Return a run's last stages, in which the cell is left to settle to one ambient temperature."""
+    """Return a run's last stages, in which the cell settles to one ambient temperature."""
     last = record.stages[-1]
     if last.is_heated or last.duration == math.inf:
         fault = "has a power" if last.is_heated else "is steady"
@@ -124,12 +124,15 @@ def diffusivity_from(
         sample = Properties(conductivity, conductivity / diffusivity)
         return overshoot(cell.stack(sample, conductances), rate)
 
-    what = f"diffusivity gives a decay rate of {rate:.4g} /s at a conductivity of {conductivity:.4g} W/(m K)"
+    what = (
+        f"diffusivity gives a decay rate of {rate:.4g} /s at a conductivity of "
+        f"{conductivity:.4g} W/(m K)"
+    )
     return only_root(mismatch, DIFFUSIVITIES, what)
 
 
 def require_conductivity(stated: float | None, prediction: Callable[[float], complex]) -> None:
-    """Refuse to go without `method.conductivity` if, at a given diffusivity, the result needs it."""
+    """Refuse to go without `method.conductivity` if the diffusivity depends on it."""
     if stated is None and abs(prediction(0.01) - prediction(10.0)) > 1e-7 * abs(prediction(0.01)):
         raise InputError(
             "method.conductivity is missing: with these layers and boundaries the diffusivity "

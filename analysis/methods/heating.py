@@ -58,7 +58,8 @@ class Period:
         inside = (self.time >= window[0] * (1 - 1e-9)) & (self.time <= window[1] * (1 + 1e-9))
         if inside.sum() < fewest:
             raise InputError(
-                f"{stated} holds too few readings: {inside.sum()}, where the method needs {fewest}; "
+                f"{stated} holds too few readings: {inside.sum()}, where the method "
+                f"needs {fewest}; "
                 f"widen it, or shorten runs.{self.record.name}.interval"
             )
         return inside
@@ -82,7 +83,8 @@ def heated_period(record: Record, read: bool = True) -> Period:
     first = next((stage for stage in record.stages if stage.is_heated), None)
     if first is None:
         raise InputError(
-            f"the method needs a heated stage, but none of runs.{record.name}.stages has a power in a layer; "
+            f"the method needs a heated stage, but none of runs.{record.name}.stages has a power "
+            "in a layer; "
             "give one that, or name another run in method.runs"
         )
     require_constant_power([first])

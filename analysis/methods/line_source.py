@@ -51,7 +51,8 @@ class LineSource(Method):
             self._cooling(heated, self.cooling_window)
         if not isinstance(self.time_correction, bool) and self._earliest() <= -self.time_correction:
             raise InputError(
-                f"method.time_correction ({self.time_correction:g} s) makes t + t₀ zero or negative "
+                f"method.time_correction ({self.time_correction:g} s) makes t + t₀ zero "
+                "or negative "
                 "at the start of method.window or method.cooling_window; start them later"
             )
 
@@ -115,7 +116,8 @@ class LineSource(Method):
         stages = tuple(takewhile(lambda stage: not stage.is_heated, heated.following()))
         if not stages:
             raise InputError(
-                f"method.cooling_window needs a stage without power after {heated.stages[-1].key}; add one"
+                "method.cooling_window needs a stage without power after "
+                f"{heated.stages[-1].key}; add one"
             )
         cooling = Period(heated.record, stages)
         return cooling, log_window(cooling, window, "method.cooling_window", 3)

@@ -39,7 +39,7 @@ class Convective(Method):
     def conductances(
         self, seen: Observation, companions: Sequence[Observation], run: int
     ) -> tuple[tuple[float, float], tuple[cooling.Decay, ...]]:
-        """Return h at both ends while a run cools, and the reference cell's decay if it was used."""
+        """Return h at both ends while a run cools, and any reference cell's decay."""
         stated = cooling.cooling_period(seen.records[run]).first.conductances
         if self.reference_material is None or max(stated) == math.inf:
             return stated, ()

@@ -38,7 +38,8 @@ class Skeib(Method):
             )
         if seen.cell.places[self.sensor][0] >= self._radius(seen, heated):
             raise InputError(
-                f"Skeib's formula is for the heater's axis, but sensors.{self.sensor} (method.sensor) "
+                f"Skeib's formula is for the heater's axis, but sensors.{self.sensor} "
+                "(method.sensor) "
                 "is outside the heater; move it, or use the method exponential-integral"
             )
 

@@ -60,7 +60,8 @@ def _driven_period(record: Record) -> Period:
     if not any(stage.conductances):
         raise InputError(
             f"the formula needs the heat to leave across the layers, but in {stage.key} no such "
-            "face is held or convective; give the top, bottom, side or outer face a temperature or an h"
+            "face is held or convective; give the top, bottom, side or outer face a "
+            "temperature or an h"
         )
     period = Period(record, (stage,))
     period.require_readings()

@@ -59,7 +59,7 @@ class TemperatureWave(Differential):
         waves, fits = [], []
         for name in (self.sensor, self.reference):
             time, rise = period.time[inside], period.rise(name)
-            columns = [np.sin(frequency * time), np.cos(frequency * time), 1.0, time - time[0]]
+            columns = np.sin(frequency * time), np.cos(frequency * time), 1.0, time - time[0]
             (sine, cosine, *_), curve = least_squares(columns, rise[inside])
             waves.append(complex(sine, cosine))
             fits.append(Fit(name, "t (s)", "rise (K)", period.time, rise, inside, curve))
@@ -86,7 +86,8 @@ class TemperatureWave(Differential):
         inside, cycle = period.window(self.window, "method.window", 6), 2 * math.pi / frequency
         if self.window[1] - self.window[0] < cycle * (1 - 1e-9):
             raise InputError(
-                f"method.window is shorter than the period in {period.first.key} ({cycle:g} s); widen it"
+                f"method.window is shorter than the period in {period.first.key} ({cycle:g} "
+                "s); widen it"
             )
         if np.diff(period.time[inside]).max() > cycle / 4:
             raise InputError(

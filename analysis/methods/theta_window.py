@@ -1,4 +1,4 @@
-"""The part of a cooling curve that gives its decay rate best: Balabanov and Savenkov (2016), 2.3.4."""
+"""The best part of a cooling curve for its decay rate: Balabanov and Savenkov (2016), 2.3.4."""
 
 import math
 
@@ -33,7 +33,7 @@ def best_window(shape: Shape, biot: float) -> tuple[float, float]:
 
 
 def biot_number(cell: Nominal, conductances: tuple[float, float], conductivity: float) -> float:
-    """Return h · Σ d/λ from the middle of the cell out: their h R/λ, if all layers conduct alike."""
+    """Return h · Σ d/λ from the middle out: their h R/λ, if all layers conduct alike."""
     slabs = cell.stack(Properties(conductivity, 1.0), conductances).slabs
     resistance = sum((slab.end - slab.start) / slab.properties.conductivity for slab in slabs)
     return max(conductances) * resistance / sum(h > 0 for h in conductances)

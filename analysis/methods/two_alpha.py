@@ -23,7 +23,7 @@ _ILL_CONDITIONED = 20.0  # an error of 0.5 % in the rates then costs 10 %
 
 
 class TwoAlpha(Convective):
-    """The pair λ, a for which the layered cell's slowest decay rate is the measured one in both runs.
+    """The λ and a that give the layered cell the measured decay rate in both runs.
 
     Balabanov and Savenkov (2016), 2.1 and 2.2. The nearer the two Biot numbers, the less the second
     run adds: the amplification is Σ |∂ ln λ/∂ ln μ| over both rates, and likewise for a.
@@ -105,8 +105,10 @@ def solve(cell: Nominal, ends: Sequence[_Ends], rates: Sequence[float]) -> Prope
     if len(found) != 1:
         raise NoSolutionError(
             f"two-alpha has {'more than one' if found else 'no'} solution: "
-            f"{'several samples give' if found else 'no conductivity and diffusivity give'} decay rates of "
-            f"{rates[0]:.4g} /s and {rates[1]:.4g} /s in the ideal cell; make the two runs' h differ "
+            f"{'several samples give' if found else 'no conductivity and diffusivity give'} "
+            "decay rates of "
+            f"{rates[0]:.4g} /s and {rates[1]:.4g} /s in the ideal cell; make the two "
+            "runs' h differ "
             "more, take a later method.theta_window, or reduce the cell's edge losses"
         )
     return Properties(found[0], capacity_for(found[0]))

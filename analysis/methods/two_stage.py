@@ -21,7 +21,7 @@ from heatcell.cells.signals import Array
 
 
 class TwoStage(Convective):
-    """T_off − T₀ = q/2 · (Σ d/λ + d_h/6λ_h), summed from the heater to a held face; then ln Θ against t.
+    """T_off − T₀ = q/2 · (Σ d/λ + d_h/6λ_h), from heater to held face; then ln Θ against t.
 
     Balabanov and Savenkov (2016), 3.1, (3.9) and (3.38): q is the power per area, T_off the heater
     layer's mean, and both halves of the stack are alike. With `gamma`, T_off is the first reading
@@ -77,7 +77,8 @@ class TwoStage(Convective):
             bottom, top = stage.ends
             if bottom != top or top.conductance != math.inf or not top.drive.is_constant:
                 raise InputError(
-                    f"the method needs top and bottom held at one constant temperature in {stage.key}; "
+                    "the method needs top and bottom held at one constant temperature in "
+                    f"{stage.key}; "
                     f"give runs.{record.name}.boundary.top and .bottom the same temperature"
                 )
         if self.gamma is not None and heated.duration == math.inf:
@@ -112,7 +113,7 @@ class Combined(TwoStage):
     def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
         parts = [self._read_run(seen, companions, run) for run in (0, 1)]
         unit = {"conductivity": units.CONDUCTIVITY.unit, "diffusivity": units.DIFFUSIVITY.unit}
-        details = {}
+        details: dict[str, tuple[float, str]] = {}
         for record, part in zip(seen.records, parts, strict=True):
             own = {name: (value, unit[name]) for name, value in part.values.items()} | dict(
                 part.details
@@ -135,7 +136,7 @@ def stopping_criterion(rise: Array) -> Array:
 
 
 def _resistances(cell: Nominal, heated: Period) -> tuple[float, float, float]:
-    """Return, for one side, the known resistance and the sample's thickness; and the power per area.
+    """Return one side's known resistance and thickness of sample, and the power per area.
 
     If the two sides differ, these are their means.
     """

@@ -88,7 +88,8 @@ class Cell(Table):
         )
         if self.layers[-1].contact_resistance is not None:
             raise InputError(
-                f"{layer_key(self.layers[-1])}.contact_resistance: the last layer has no next layer to touch; "
+                f"{layer_key(self.layers[-1])}.contact_resistance: the last layer has no next "
+                "layer to touch; "
                 "move it to the layer before, or to a boundary { temperature, contact_resistance }"
             )
 

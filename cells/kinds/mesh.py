@@ -19,7 +19,7 @@ class VolumeContact(Table):
 
 
 class MeshCell(base.Cell):
-    """Its volumes, faces and origin are the file's. Its one-dimensional cell is the case's `nominal`."""
+    """Its volumes, faces and origin are the file's. Methods see the case's `nominal` instead."""
 
     causes: ClassVar = ("contact", "shape")
 

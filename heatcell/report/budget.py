@@ -89,7 +89,10 @@ def _summary(budget: Budget) -> Table:
 def _method_sections(budget: Budget) -> list[Section]:
     estimate, blocks = budget._estimate, list[Block]()
     if estimate.fits:
-        caption = f"The simulated readings in the coordinates of the {budget.method} method, and what is left of them after its fit."
+        caption = (
+            f"The simulated readings in the coordinates of the {budget.method} method, and what "
+            "is left of them after its fit."
+        )
         blocks.append(figures.figure(fits_plot(estimate.fits), caption))
     assert budget.case.method is not None
     seen, *companions = budget._seen
@@ -113,7 +116,10 @@ def _cause_sections(budget: Budget) -> list[Section]:
     first = next(iter(quantities.values()))
     if not first.causes:
         return []
-    caption = "Each cause's share of the bias: what it adds, averaged over all orders of adding the causes."
+    caption = (
+        "Each cause's share of the bias: what it adds, averaged over all orders of "
+        "adding the causes."
+    )
     prefix = {name: f"{name.replace('_', ' ')}: " * (len(quantities) > 1) for name in quantities}
     heads = [
         "cause",
@@ -132,7 +138,10 @@ def _cause_sections(budget: Budget) -> list[Section]:
         ]
         for cause in sorted(first.causes, key=lambda cause: -abs(first.causes[cause].share))
     ]
-    note = "The shares add up to the bias. “Alone” is what a cause would add as the only one; where it differs from the share, causes interact."
+    note = (
+        "The shares add up to the bias. “Alone” is what a cause would add as the only one; where "
+        "it differs from the share, causes interact."
+    )
     table = Table(heads, rows, numbers=range(2, len(heads)))
     return [Section("Why", [figures.figure(main_plot(budget), caption), table, note])]
 
@@ -140,6 +149,8 @@ def _cause_sections(budget: Budget) -> list[Section]:
 def _accuracy(budget: Budget) -> str:
     worst = max(quantity.numerical_error for quantity in budget.quantities.values())
     return (
-        f"The bias and every share are good to ± {wording.error_percent(worst)}, against a tolerance of "
-        f"{100 * budget.tolerance:g} %. {wording.solved_with(budget.dimension, budget.unknowns)} {wording.ERROR_METHOD}"
+        f"The bias and every share are good to ± {wording.error_percent(worst)}, against a "
+        "tolerance of "
+        f"{100 * budget.tolerance:g} %. {wording.solved_with(budget.dimension, budget.unknowns)} "
+        f"{wording.ERROR_METHOD}"
     )

@@ -16,7 +16,10 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
     assembly, names = problem.assembly, labels(problem.assembly)
     blocks: list[Block] = []
     if not assembly.is_imported:
-        caption = "The cell, seen along y. The scale bends so that thin layers show; the ticks give true positions."
+        caption = (
+            "The cell, seen along y. The scale bends so that thin layers show; the ticks give "
+            "true positions."
+        )
         blocks.append(figures.figure(drawing(problem), caption))
     elif scene is not None:
         blocks += scene_blocks(scene, None)

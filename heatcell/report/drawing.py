@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import matplotlib
 import numpy as np
 import scipy
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
@@ -61,7 +63,7 @@ def drawing(problem: Problem) -> figures.Plot:
         )
         axes.add_patch(frame)
         for index in reversed(range(len(bodies))):
-            style = {
+            style: dict[str, Any] = {
                 "facecolor": colours[index],
                 "edgecolor": "#5b6472",
                 "hatch": _HEATED if heated[index] else None,
@@ -78,7 +80,10 @@ def drawing(problem: Problem) -> figures.Plot:
             for i, name in enumerate(labels(problem.assembly))
         ]
         handles = handles[::-1] if density.is_flat(hull) else handles
-        marks = [*_draw_contacts(axes, problem, bend), *_draw_sensors(axes, problem, bend)]
+        marks: list[Artist] = [
+            *_draw_contacts(axes, problem, bend),
+            *_draw_sensors(axes, problem, bend),
+        ]
         marks += [Patch(fill=False, edgecolor="#5b6472", hatch=_HEATED, label="heated")] * any(
             heated
         )
@@ -133,7 +138,7 @@ def _silhouette(solid: Solid | Free | Imported) -> Array:
                 + square * (outline.size, (top - bottom) / 2)
             )
         case Ball(radius):
-            return radius * circle
+            return np.asarray(radius * circle)
         case Bead(centre, radius, bottom, top):
             return np.asarray(
                 np.clip(centre[::2] + radius * circle, (-np.inf, bottom), (np.inf, top))
@@ -233,7 +238,7 @@ def _draw_contacts(axes: Axes, problem: Problem, bend: _Bend) -> list[Line2D]:
 def _draw_sensors(axes: Axes, problem: Problem, bend: _Bend) -> list[Line2D]:
     handles = []
     for probe, marker in zip(problem.probes[:7], "osD^vPX", strict=False):
-        style = {"color": figures.BLUE, "zorder": 5}
+        style: dict[str, Any] = {"color": figures.BLUE, "zorder": 5}
         if probe.point is not None:
             x, y, z = probe.point
             centred = all(isinstance(body.solid, Prism | Ball) for body in problem.assembly.bodies)

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import matplotlib
 from cycler import cycler
@@ -19,7 +20,7 @@ BLUE, RED, GREY, INK = "#2166ac", "#b2182b", "#9aa3af", "#1d2430"
 COLOURS = BLUE, "#d95f02", "#1b9e77", "#7570b3", RED, "#a6761d", "#e7298a", "#666666"
 WIDTH = 7.6  # inches
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's "$" stays a dollar sign
     "axes.formatter.use_mathtext": False,
     "axes.formatter.useoffset": False,
@@ -41,7 +42,7 @@ _STYLE = {
 
 @contextmanager
 def new_plot(height: float = 3.4) -> Iterator[Plot]:
-    """Yield an empty plot of the page's width. Draw on it inside the block, for the style to apply."""
+    """Yield an empty plot of the page's width. The style applies inside the block only."""
     with matplotlib.rc_context(_STYLE):
         yield Plot(figsize=(WIDTH, height), layout="constrained")
 
@@ -51,7 +52,7 @@ def log_scale(axis: matplotlib.axis.Axis) -> None:
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
     axis.set_major_formatter(lambda value, _: f"{value:g}")
 
-    def minor(value: float, _: int) -> str:
+    def minor(value: float, _: float) -> str:
         low, high = sorted(axis.get_view_interval())
         leading = f"{value:e}"[0]
         return f"{value:g}" if high < 4 * low or (high < 60 * low and leading in "25") else ""

@@ -11,8 +11,16 @@ from heatcell.cells.files import as_text
 from heatcell.cells.tables import as_table
 
 _PACKAGES = (
-    "heatcell", "dolfinx-solver-real", "fenics-dolfinx", "fenics-ffcx", "petsc4py", "gmsh", "mpi4py", "numpy", "scipy"
-)  # fmt: skip
+    "heatcell",
+    "dolfinx-solver-real",
+    "fenics-dolfinx",
+    "fenics-ffcx",
+    "petsc4py",
+    "gmsh",
+    "mpi4py",
+    "numpy",
+    "scipy",
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +90,8 @@ def _reproduction(case: Any) -> Section:
     if case is not None:
         text = as_text(as_table(case))
         blocks += [
-            "The case, with every change applied and in SI units. Save it as a file to run it again.",
+            "The case, with every change applied and in SI units. Save it as a file to "
+            "run it again.",
             Listing(text),
         ]
     return Section("How to reproduce it", blocks)

@@ -6,7 +6,7 @@ from heatcell import wording
 from heatcell.analysis.results import Rates
 from heatcell.report import figures
 from heatcell.report.cell import cell_section
-from heatcell.report.page import Page, Section, Table
+from heatcell.report.page import Block, Page, Section, Table
 
 
 def page(rates: Rates) -> Page:
@@ -27,8 +27,11 @@ def page(rates: Rates) -> Page:
         )
     ]
     heads = "run", "mode", "real cell, 1/s", "numerical error", "endless cell, 1/s"
-    caption = "The real cell has further modes across its width or length, so only the first rates correspond."
-    blocks = [
+    caption = (
+        "The real cell has further modes across its width or length, so only the first "
+        "rates correspond."
+    )
+    blocks: list[Block] = [
         figures.figure(main_plot(rates), caption),
         Table(heads, rows),
         wording.solved_with(rates.dimension, rates.unknowns),

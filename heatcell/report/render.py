@@ -1,4 +1,4 @@
-"""Cuts a cell open with PyVista. It runs as a program of its own, since VTK may crash without OpenGL.
+"""Cuts a cell open with PyVista. It is a program of its own, since VTK may crash without OpenGL.
 
     python render.py FOLDER
 

@@ -14,6 +14,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
 from matplotlib.patches import Patch
+from matplotlib.tri import Triangulation
 
 from heatcell import pictures, wording
 from heatcell.analysis.fields import Scene, Snapshot
@@ -122,23 +123,20 @@ def _draw_section(
     inclusions: Sequence[int],
 ) -> None:
     (x, z), triangles = 1e3 * section["points"].T, section["triangles"]
+    mesh = Triangulation(x, z, triangles)
+    colours: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm}
     if is_field:
         levels = np.linspace(*scale.get_clim(), len(_FIELD_COLOURS) + 1)
         value = np.clip(section["value"], levels[0] + 1e-12, levels[-1] - 1e-12)
-        axes.tricontourf(
-            x, z, triangles, value, levels=levels, cmap=scale.cmap, norm=scale.norm
-        ).set_rasterized(True)
+        axes.tricontourf(mesh, value, levels=levels, **colours).set_rasterized(True)
         changed = np.abs(value - value[np.argmax(np.hypot(x, z))]) > 0.015 * np.ptp(levels)
         changed[triangles[np.isin(section["body"], inclusions)]] = True
     else:
         axes.tripcolor(
-            x,
-            z,
-            triangles,
+            mesh,
             facecolors=section["body"],
-            cmap=scale.cmap,
-            norm=scale.norm,
             rasterized=True,
+            **colours,
         )
         changed = np.ones(len(x), dtype=bool)
     lines = LineCollection(

@@ -6,7 +6,7 @@ from heatcell import wording
 from heatcell.analysis.results import Simulation
 from heatcell.report import figures
 from heatcell.report.cell import cell_section, field_sections
-from heatcell.report.page import Page, Section, Table
+from heatcell.report.page import Block, Page, Section, Table
 
 
 def page(simulation: Simulation) -> Page:
@@ -22,13 +22,14 @@ def page(simulation: Simulation) -> Page:
             else f"at {run.time[extreme]:g} s"
         )
         answer.append(
-            f"In run {name}, sensor {sensor} {'rises' if change >= 0 else 'falls'} by up to {abs(change):.4g} K, {when}."
+            f"In run {name}, sensor {sensor} {'rises' if change >= 0 else 'falls'} by up to "
+            f"{abs(change):.4g} K, {when}."
         )
     rows = [
         (name, f"{len(run.time):,}", f"{run.span:.4g}", wording.rounded_up(run.numerical_error))
         for name, run in simulation.runs.items()
     ]
-    accuracy = [
+    accuracy: list[Block] = [
         Table(("run", "readings", "span, K", "numerical error, K"), rows),
         f"{wording.solved_with(simulation.dimension, simulation.unknowns)} {wording.ERROR_METHOD} "
         f"The tolerance was {simulation.tolerance:g} of each run's span.",
