@@ -38,7 +38,7 @@ class _Drives:
     held: Array  # 1 for an unknown on a held face, else 0
 
     def __call__(self, time: float) -> Array:
-        return np.array([float(signal(time)) for signal in self.signals]) @ self.vectors
+        return np.asarray([float(signal(time)) for signal in self.signals] @ self.vectors)
 
 
 def run(operators: Operators, schedule: Schedule, tolerance: float) -> Trace:

@@ -47,8 +47,9 @@ GROUPS = {
     "estimate": Group(
         "verification.estimate",
         "The error estimate",
-        "Seeded random cells with exact answers, from a 25 µm wire to a block of 2 m and from foam "
-        "to copper, solved at the default tolerance. The true error is set against the stated one.",
+        "Seeded random cells with exact answers, from a 25 µm wire to a block of 2 m and from "
+        "foam to copper, solved at the default tolerance. The true error, the largest at about "
+        "ten readings that include the first after each change, is set against the stated one.",
     ),
     "de-vries": Group(
         "published.de_vries",

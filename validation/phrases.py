@@ -38,7 +38,17 @@ def expected(check: Check) -> str:
 
 
 def computed(check: Check) -> str:
-    return "none" if check.computed is None else _value(check.computed, check.unit, _digits(check))
+    value = check.computed
+    if value is None:
+        return "none"
+    if check.unit == FRACTION and check.verdict not in ("passed", "failed"):
+        # A claim's figure is solved to about 0.01 %, so finer digits would be noise.
+        value = (
+            (round(value[0], 4), round(value[1], 4))
+            if isinstance(value, tuple)
+            else round(value, 4)
+        )
+    return _value(value, check.unit, _digits(check))
 
 
 def method_table(result: Validation) -> Table:
@@ -58,7 +68,7 @@ def method_table(result: Validation) -> Table:
 
 def rule_table(result: Validation) -> Table:
     rows: list[tuple[str, ...]] = [
-        (one.name, one.quantity, f"{one.y_label} {rule.y:,g}", _rule(one, rule))
+        (one.name, one.quantity.replace("_", " "), f"{one.y_label} {rule.y:,g}", _rule(one, rule))
         for one in result.maps
         for rule in one.rules
     ]

@@ -15,14 +15,17 @@ from heatcell.validation.results import Check, Comparison, Finding, Plot, Valida
 
 def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) -> Validation:
     """Return what these groups find. Every rank gets the same."""
+    # PETSc and SLEPc start collectively on import, so no rank may be the only one to need them.
+    import_module("heatcell.solvers.spectrum")
     findings: list[Finding] = []
     seconds, warnings = {}, list[str]()
     for group in groups:
         lab, start = Lab(comm, full, partial(_announce, progress, group)), _processor_time()
         run = import_module(f"heatcell.validation.{GROUPS[group].module}").run
         for finding in attempt(GROUPS[group].title, partial(run, lab)):
-            is_grouped = isinstance(finding, Check | Plot)
-            findings.append(replace(finding, group=group) if is_grouped else finding)  # type: ignore[call-arg]
+            findings.append(
+                replace(finding, group=group) if isinstance(finding, Check | Plot) else finding
+            )
         seconds[group] = comm.allreduce(_processor_time() - start)
         warnings += lab.warnings
     agreed: Validation = comm.bcast(_collected(findings, full, seconds, warnings))

@@ -1,5 +1,6 @@
 """The report of a validation."""
 
+import re
 from collections.abc import Sequence
 from math import ceil
 
@@ -63,10 +64,10 @@ def check_table(checks: Sequence[Check]) -> phrases.Table:
     rows: list[tuple[str, ...]] = [
         (
             one.name,
-            phrases.expected(one),
-            phrases.computed(one),
+            _unbroken(phrases.expected(one)),
+            _unbroken(phrases.computed(one)),
             one.verdict,
-            f"{one.note} From: {one.source}.".strip() if one.source else one.note,
+            f"{one.note} Source: {one.source}.".strip() if one.source else one.note,
         )
         for one in checks
     ]
@@ -133,11 +134,18 @@ def _draw_map(axes: Axes, chart: ValidityMap) -> QuadContourSet:
     axes.spines[:].set_visible(True)
     axes.tick_params(which="both", labelsize=7.5)
     axes.set_title(
-        chart.name + ("" if chart.quantity == "conductivity" else f": {chart.quantity}"), size=8.5
+        chart.name
+        + ("" if chart.quantity == "conductivity" else f": {chart.quantity.replace('_', ' ')}"),
+        size=8.5,
     )
     axes.set_xlabel(chart.x_label, size=8.5, labelpad=1)
     axes.set_ylabel(chart.y_label, size=8.5, labelpad=1)
     return filled
+
+
+def _unbroken(figure: str) -> str:
+    """Keep a number with its unit, in a narrow column."""
+    return re.sub(r"(?<![±o]) (?!±|to )", "\u00a0", figure)
 
 
 def _table(checks: Sequence[Check]) -> Table:

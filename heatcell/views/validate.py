@@ -35,7 +35,8 @@ def show(console: Console, result: Validation) -> None:
                 console.print(f"{check.name}: {check.note}\n", style="red")
     if result.methods:
         terminal.title(console, "What each method reads in 3-D")
-        _print(console, *phrases.method_table(result))
+        heads, readings = phrases.method_table(result)
+        _print(console, heads[1:-1], [row[1:-1] for row in readings])  # what fits 80 columns
     if result.maps:
         terminal.title(console, "Design rules for a bias within 1 %")
         _print(console, *phrases.rule_table(result))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.skeib import on_axis
 from heatcell.validation.lab import Lab, Task
+from heatcell.validation.published import cracks
 from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
 from heatcell.validation.solving import (
     Measured,
@@ -48,6 +50,7 @@ def run(lab: Lab) -> list[Finding]:
         "the field needle's length": _needle_length,
         "a hole too wide": _wide_hole,
         "the time correction and the two slopes": _both_branches,
+        "cracks": partial(cracks.beside_cracks, lab.full),
         "Albrecht's coefficients": _albrecht,
         "Skeib's formula": _skeib,
     }
@@ -184,16 +187,10 @@ def _both_branches() -> Iterator[Check]:
     yield claim(
         "field needle: heating and cooling slopes mostly agree within 3 %",
         at_most(0.03, FRACTION),
-        [abs(_cooling_shortfall(one)) for one in readings],
+        [abs(cracks.cooling_shortfall(one)) for one in readings],
         _NEEDLE,
         note,
     )
-
-
-def _cooling_shortfall(reading: Measured) -> float:
-    """Return by what fraction the cooling slope is less than the heating one."""
-    details = reading.estimate.details
-    return 1 - details["conductivity_heating"][0] / details["conductivity_cooling"][0]
 
 
 def _albrecht() -> Iterator[Check]:

@@ -108,6 +108,16 @@ CHARTS = (
         (0.5, 2),
     ),
     Chart(
+        "heat-pulse",
+        "A heater of radius b, 15 times as conductive as the sample and with twice its heat "
+        "capacity, on for r²/10a. It is read at a point r away.",
+        lambda x, y: cells.needle("heat-pulse", y**2, x, distance=y),
+        Axis(_LENGTH, 3, 300),
+        Axis("distance/radius", 3, 50),
+        (15, 30),
+        "heat_capacity",
+    ),
+    Chart(
         "regular-regime",
         "A uniform cylinder with one h on all faces, read at its centre. The Biot number is hR/λ.",
         cells.cooled_rod,
@@ -136,10 +146,10 @@ CHARTS = (
     Chart(
         "combined",
         f"{_PAIR} The second run cools at hd/λ = 1. The Fourier number is at/d² of the heating.",
-        lambda x, y: cells.heated_pair("combined", y, math.inf, x),
+        lambda x, y: cells.heated_pair("combined", x, math.inf, y),
+        Axis(_ASPECT, 0.1, 0.001),
         Axis(_FOURIER, 0.5, 10),
-        Axis(_ASPECT, 0.3, 0.003),
-        (0.003, 0.01),
+        (2.5, 10),
         "diffusivity",
     ),
     Chart(

@@ -26,7 +26,7 @@ def needle(
 ) -> Case:
     """Return a buried needle of radius b = 1 mm, read at a distance (in b) from its axis.
 
-    The Fourier number is that of the end of heating. The window is its last four fifths.
+    The Fourier number is that of the end of the run. The window is its last four fifths.
     """
     reach = 8 * math.sqrt(fourier) + distance + 1  # mm: the wall is never felt
     length, cover = (reach, 0.0) if slenderness == math.inf else (2 * slenderness, reach)
@@ -41,7 +41,10 @@ def needle(
         keys = {"times": _times(fourier / 2, fourier)}
     elif method == "albrecht":
         sensors, keys = {"main": point(0, 0, 0), "far": sensors["main"]}, {"reference": "far"}
-    run = _run("main", {}, fourier / 50, [_stage(fourier, {"probe": "10 W/m"})])
+    stages = [_stage(fourier, {"probe": "10 W/m"})]
+    if method == "heat-pulse":
+        keys, stages = {}, [_stage(fourier / 10, {"probe": "10 W/m"}), _stage(0.9 * fourier)]
+    run = _run("main", {}, fourier / 50, stages)
     cell["height"] = f"{length + 2 * cover} mm"
     return _case(cell, sensors, [run], method, keys, probe=(conductivity, capacity))
 

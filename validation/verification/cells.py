@@ -3,7 +3,13 @@
 Materials are unequal and resistances moderate: unit values would hide a wrong sign or weight.
 """
 
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
 from heatcell.analysis.case import Case
+from heatcell.cells.tables import as_table
 from heatcell.validation.solving import Table, material, point
 
 START = "300 K"
@@ -11,6 +17,15 @@ STEEL, SAND, ROCK = (15.0, 3.9e6), (0.3, 1.3e6), (2.8, 2.2e6)  # W/(m K), J/(m³
 RESISTANCE = 3e-3  # m² K/W
 MATERIALS = {"steel": material(*STEEL), "sand": material(*SAND), "rock": material(*ROCK)}
 FAR_FACE = {"needle": "side", "plate": "top", "cylinder": "side", "sphere": "outer"}
+
+_SECTOR = """SetFactory("OpenCASCADE");
+Cylinder(1) = {0, 0, 0, 0, 0, 3e-3, 4e-3, Pi/4};
+Cylinder(2) = {0, 0, 0, 0, 0, 3e-3, 1e-2, Pi/4};
+BooleanFragments{Volume{1, 2}; Delete;}{}
+Physical Volume("steel") = {1};
+Physical Volume("sand") = {2};
+Physical Surface("side") = Surface In BoundingBox{7e-3, -1, -1, 1, 1, 1};
+"""
 
 
 def layered_cell(kind: str, edges: tuple[float, float], contact: bool, extent: float) -> Table:
@@ -43,6 +58,24 @@ def endless(kind: str, contact: bool) -> Case:
     heated = {"duration": "200 s", "power": {"steel": power}}
     cell = layered_cell(kind, edges, contact, 0.02)
     return case(cell, sensors, boundary, heated, {"duration": "200 s"})
+
+
+@contextmanager
+def scripted(script: str, materials: Mapping[str, str]) -> Iterator[Table]:
+    """Yield the cell of a Gmsh script in metres, given each volume's material."""
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "cell.geo")).write_text(script, encoding="ascii")
+        volumes = [{"name": name, "material": one} for name, one in materials.items()]
+        yield {"kind": "mesh", "file": str(file), "unit": "m", "volumes": volumes}
+
+
+@contextmanager
+def meshed_twin(contact: bool) -> Iterator[Case]:
+    """Yield `endless("cylinder")` as a user's geometry: a sector in curved tetrahedra."""
+    with scripted(_SECTOR, {"steel": "steel", "sand": "sand"}) as cell:
+        between = {"between": ["steel", "sand"], "contact_resistance": f"{RESISTANCE} m^2 K/W"}
+        table = as_table(endless("cylinder", contact))
+        yield Case(**table | {"cell": cell | {"contacts": [between] * contact}})
 
 
 def finite_body(kind: str, square: bool = False) -> Case:

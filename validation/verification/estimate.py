@@ -32,7 +32,7 @@ _SOURCE = "heatcell's promise for its numerical error"
 
 
 def run(lab: Lab) -> Iterator[Finding]:
-    draws = [
+    draws: list[_Draw] = [
         (family, _FIRST_SEED + 100 * dimension + index, dimension)
         for (family, dimension), counts in _COUNTS.items()
         for index in range(counts[lab.full])

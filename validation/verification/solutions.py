@@ -22,10 +22,10 @@ from heatcell.validation.verification import cells
 
 type Exact = Callable[[Case, Sequence[float]], Array]
 
-_LAPLACE = "Laplace transform of the layered cell, inverted on Talbot's contour"
-_PRODUCT = "product of one-dimensional solutions: Carslaw and Jaeger, 1.15"
+_LAPLACE = "the layers' Laplace transform"
+_PRODUCT = "Carslaw and Jaeger, 1.15"
 _IMAGES = "method of images"
-_PROBE = "perfectly conducting cylinder: Carslaw and Jaeger, 13.7"
+_PROBE = "Carslaw and Jaeger, 13.7"
 _SERIES = "resistances in series"
 _CONTACT = {False: "perfect contact", True: "contact resistance"}
 
@@ -44,6 +44,9 @@ def tasks(dimensions: Sequence[int]) -> dict[str, Task]:
 
     for kind, (contact, words) in product(cells.FAR_FACE, _CONTACT.items()):
         add(f"{kind}, {words}", cells.endless(kind, contact), layered_rise, _LAPLACE, (1, 2, 3))
+    for contact, words in _CONTACT.items() if 3 in dimensions else ():
+        name = f"mesh, {words}, 3-D"
+        found[name] = partial(_meshed, name, contact)
     for kind in ("plate", "cylinder"):
         add(f"short {kind}", cells.finite_body(kind), product_rise, _PRODUCT, (2, 3))
     add("square block", cells.finite_body("plate", square=True), product_rise, _PRODUCT, (3,))
@@ -67,9 +70,17 @@ def _compared(name: str, case: Case, dimension: int, exact: Exact, source: str) 
     picks = spread(len(time), 16)
     expected, computed = exact(case, time[picks].tolist()), computed[:, picks]
     error, peak = np.abs(computed - expected).max(), int(np.argmax(np.abs(expected)))
-    note = f"Peak rise {expected.flat[peak]:.6f} K exact, {computed.flat[peak]:.6f} K computed."
+    note = f"Peak {computed.flat[peak]:.6f} K, exactly {expected.flat[peak]:.6f} K."
     target = about(0.0, CURVE_TOLERANCE[dimension])
     yield check(name, target, error / abs(expected.flat[peak]), source, note)
+
+
+def _meshed(name: str, contact: bool) -> Iterator[Check]:
+    def exact(_: Case, times: Sequence[float]) -> Array:
+        return layered_rise(cells.endless("cylinder", contact), times)
+
+    with cells.meshed_twin(contact) as case:
+        yield from _compared(name, case, 3, exact, _LAPLACE)
 
 
 def _probe(contact: bool) -> tuple[Case, Exact]:
@@ -89,7 +100,7 @@ def _probe(contact: bool) -> tuple[Case, Exact]:
     def exact(_: Case, times: Sequence[float]) -> Array:
         fouriers = (conductivity / capacity * time / radius**2 for time in times)
         curve = [conducting_probe(fourier, ratio, resistance) for fourier in fouriers]
-        return power / conductivity * np.array([curve])
+        return np.asarray(power / conductivity * np.array([curve]))
 
     return case, exact
 

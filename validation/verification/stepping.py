@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 from heatcell.analysis.case import Case
 from heatcell.cells.lowering import lower
-from heatcell.geometry.transfinite import generate
+from heatcell.geometry.choice import generate
 from heatcell.solvers import stepping, transient
 from heatcell.solvers.domain import distribute
 from heatcell.solvers.levels import Discretisation
