@@ -55,8 +55,11 @@ def fingerprint(table: Any) -> str:
 
 def spare_folder(*identity: Any) -> Path:
     """Return a folder in the user's cache, for a study that has no folder of its own."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    return Path(home, "heatcell", "unfinished", digest(*identity))
+    return _cache_home() / "heatcell" / "unfinished" / digest(*identity)
+
+
+def _cache_home() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
 
 
 @cache

@@ -48,7 +48,17 @@ def table(sweep: Sweep, name: str) -> tuple[list[str], list[list[str]]]:
         else:
             cells += ["failed", *[""] * (len(own) + 1)]
         rows.append(cells)
-    return [*map(parameters.heading, sweep.axes), "bias (%)", *own, "rise (K)"], rows
+    return [*headings(sweep), "bias (%)", *own, "rise (K)"], rows
+
+
+def headings(sweep: Sweep) -> list[str]:
+    """Return each axis's last key and unit; its whole path where the key is unclear."""
+    whole = list(map(parameters.heading, sweep.axes))
+    keys = [axis.paths[-1].rpartition(".")[2] for axis in sweep.axes]
+    return [
+        heading if keys.count(key) > 1 or key.isdigit() else heading.rpartition(".")[2]
+        for heading, key in zip(whole, keys, strict=True)
+    ]
 
 
 def _percent(fraction: float) -> str:

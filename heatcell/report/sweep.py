@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as PlotAxis
 from matplotlib.colors import CenteredNorm
+from matplotlib.ticker import MaxNLocator
 
 from heatcell.analysis.studies.axes import Axis
 from heatcell.analysis.studies.results import Sweep
@@ -15,7 +16,7 @@ from heatcell.report.page import Block, Figure, Page, Section, Table
 
 _MOST_ROWS = 200
 _MOST_CURVES = 8
-_LEVELS = 0.5, 1, 2, 5, 10  # per cent: the lines of a map
+_LEVELS = 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50  # per cent: the lines of a map
 
 
 def page(sweep: Sweep) -> Page:
@@ -131,7 +132,7 @@ def _family(first: Axis, second: Axis, bias: Array, note: str) -> Figure:
         panel = plot.subplots()
         for k in np.unique(np.linspace(0, count - 1, _MOST_CURVES).round().astype(int)):
             _line(panel, first, bias[:, k], parameters.written(second.values[k], second.unit))
-        _frame(panel, first, "bias (%)", second.paths[0].replace(".", ".\n", 2))
+        _frame(panel, first, "bias (%)", second.paths[0].rpartition(".")[2])
     return figures.figure(plot, f"The bias, for values of {second.name}.{note}")
 
 
@@ -147,13 +148,11 @@ def _maps(first: Axis, second: Axis, layers: dict[str, Array], note: str) -> Fig
         panels = plot.subplot_mosaic(layout)  # type: ignore[arg-type]
         for key, panel in panels.items():
             values = np.ma.masked_invalid(layers[key][np.ix_(columns, rows)].T)
-            shades = np.linspace(-reach, reach, 41)
+            shades = np.linspace(-reach, reach, 42)  # with a white band around zero
             filled = panel.contourf(
                 x, y, values, shades, cmap="RdBu_r", norm=CenteredNorm(0, reach)
             )
-            levels = sorted(
-                s * v for v in _LEVELS for s in (-1, 1) if values.min() < s * v < values.max()
-            )
+            levels = _levels(values.min(), values.max())
             label(panel.xaxis, first)
             label(panel.yaxis, second)
             if levels:
@@ -163,5 +162,11 @@ def _maps(first: Axis, second: Axis, layers: dict[str, Array], note: str) -> Fig
             if key != "bias":
                 panel.set(xlabel="", ylabel="")
                 panel.tick_params(which="minor", labelleft=False, labelbottom=False)
-        plot.colorbar(filled, ax=panels["bias"], label="%", format="%.3g")
+        plot.colorbar(filled, ax=panels["bias"], label="%", ticks=MaxNLocator(6, symmetric=True))
     return figures.figure(plot, f"The bias and each cause's share, on one scale.{note}")
+
+
+def _levels(low: float, high: float) -> list[float]:
+    """Return the round values to draw lines at, but for those that would crowd around zero."""
+    sizes = (size for size in _LEVELS if size > (high - low) / 25)
+    return sorted(value for size in sizes for value in (-size, size) if low < value < high)

@@ -44,14 +44,8 @@ def page(result: Sweep) -> Page:
 
 
 def _print(console: Console, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print a table with short headings, and wider than the screen rather than break a number."""
-    names = [head.rpartition(".")[2] for head in heads]
-    broken = [
-        re.sub(r"([._])(?=\w)", r"\1\n", head if names.count(name) > 1 else name).replace(
-            " (", "\n("
-        )
-        for head, name in zip(heads, names, strict=True)
-    ]
+    """Print a table with narrow headings, and wider than the screen rather than break a number."""
+    broken = [re.sub(r"([._])(?=\w)", r"\1\n", head).replace(" (", "\n(") for head in heads]
     table = terminal.table(broken, rows, numbers=range(len(heads)))
     needed = console.measure(table, options=console.options.update_width(1000)).maximum
     table.width = needed if needed > console.width else None
