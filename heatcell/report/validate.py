@@ -24,9 +24,9 @@ VERDICTS = (
     "note gives."
 )
 MAPS = (
-    "The bias of each method. The black line is 1 %, and the white region is within it. Dots are "
-    "the design rules, and the ringed one is also solved in 3-D. In grey regions the method has "
-    "no answer."
+    "The bias of each method, interpolated between the points of a grid. The black line is 1 %, "
+    "and the white region is within it. Dots are the design rules, which are found by bisection; "
+    "the ringed one is also solved in 3-D. In grey regions the method has no answer."
 )
 RULES = (
     "From the stated value on, the bias stays within 1 % up to the edge of the map. Each rule "

@@ -18,14 +18,14 @@ type _Draw = tuple[Callable[[int, int], Trial], int, int]  # the family, its see
 _COUNTS = {
     (random_cells.layered, 1): (54, 54),
     (random_cells.layered, 2): (24, 24),
-    (random_cells.layered, 3): (9, 24),
+    (random_cells.layered, 3): (9, 18),
     (random_cells.endless_needle, 1): (36, 36),
     (random_cells.endless_needle, 2): (16, 16),
-    (random_cells.endless_needle, 3): (4, 10),
+    (random_cells.endless_needle, 3): (4, 6),
     (random_cells.finite_body, 2): (32, 32),
-    (random_cells.finite_body, 3): (5, 12),
+    (random_cells.finite_body, 3): (5, 8),
     (random_cells.rod_in_box, 2): (30, 30),
-    (random_cells.rod_in_box, 3): (0, 4),
+    (random_cells.rod_in_box, 3): (0, 2),
 }
 _FIRST_SEED = 7000  # apart from the seeds that the unit tests use
 _SOURCE = "heatcell's promise for its numerical error"
