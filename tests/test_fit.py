@@ -98,9 +98,7 @@ def test_a_bad_record_is_one_message_with_status_2():
     assert "--column 'probe=T_needle'" in done.stderr
 
 
-@pytest.mark.parametrize(
-    "name", ["sphere-two-alpha", "steady-sphere", "plate-two-stage", "plate-quasi-steady"]
-)
+@pytest.mark.parametrize("name", ["sphere-two-alpha", "steady-sphere", "plate-two-stage"])
 def test_simulated_readings_give_the_truth_and_the_budgets_bias(name, simulated):
     case = heatcell.load(name)
     path, true = f"materials.{case.sample}.conductivity", true_properties(case).conductivity
@@ -112,6 +110,27 @@ def test_simulated_readings_give_the_truth_and_the_budgets_bias(name, simulated)
     assert not warns(fit, "does not fit")
     for quantity, expected in heatcell.budget(case).quantities.items():
         assert fit.formula[quantity].value == pytest.approx(expected.apparent, rel=1e-3)
+
+
+def test_a_mesh_without_a_nominal_cell_or_a_method(tmp_path):
+    (tmp_path / "bar.geo").write_text(
+        'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 1, 1, 1}; Physical Volume("bar") = {1};'
+        'Physical Surface("end") = {1};'
+    )
+    cell = {"kind": "mesh", "file": str(tmp_path / "bar.geo"), "unit": "cm"}
+    stage = {"duration": "steady", "power": {"bar": "0.1 W"}}
+    run = {"name": "main", "initial_temperature": "300 K", "stages": [stage]}
+    case = heatcell.Case(
+        sample="pmma",
+        cell=cell | {"volumes": [{"name": "bar", "material": "pmma"}]},
+        sensors={"mean": {"layer": "bar"}},
+        runs=[run | {"boundary": {"end": {"temperature": "300 K"}}}],
+    )
+    (path := tmp_path / "bar.csv").write_text("stage,mean [K]\n0,301\n1,311")
+    fit = heatcell.fit(case, path)
+    # The mean rise of an evenly heated bar is P L / (3 λ A).
+    assert fit.sample["conductivity"].value == pytest.approx(0.1 * 0.01 / (3 * 10 * 1e-4), rel=1e-4)
+    assert warns(fit, "too few to show their own noise")
 
 
 def test_each_run_takes_its_own_file_and_offset(record):

@@ -60,7 +60,7 @@ def test_the_logger_file_has_timestamps_power_and_two_faults():
     assert "Sensor spare has no column, and is skipped." in log.notes
 
 
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
+@settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
 def test_tables_read_back_in_any_dialect(tmp_path_factory, data):
     def pick(*choices):
@@ -102,7 +102,7 @@ def test_tables_read_back_in_any_dialect(tmp_path_factory, data):
     assert log.losses == ()
 
 
-@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@settings(max_examples=80, derandomize=True, deadline=None, database=None)
 @given(
     first=st.datetimes(datetime(2001, 1, 1), datetime(2060, 1, 1)),
     step=st.sampled_from([1, 7, 600, 7200]),

@@ -58,7 +58,7 @@ def align(
         run = power.steady(run, log.power, pinned)
 
     end, step = clock_time(run), typical_step(time)
-    late = (pinned == BY_TIME) & (time > end + 1e-3 * min(step, end))
+    late = (pinned == BY_TIME) & (time > end + begin.slack[1] + 1e-3 * min(step, end))
     kept = ~late & (pinned >= BY_TIME)
     if not ((time > 0) | (pinned > 0))[kept].any():
         raise InputError(
@@ -78,8 +78,8 @@ def align(
         notes.append(f"{unsettled:,} readings before the steady state are left out.")
     if late.any():
         warnings.append(
-            f"{late.sum():,} readings after the end of runs.{run.name} ({end:g} s) are left out; "
-            "lengthen its last stage to use them"
+            f"{late.sum():,} of its rows, after the end of runs.{run.name} ({end:g} s), are left "
+            "out; lengthen its last stage to use them"
         )
 
     temperatures = {}

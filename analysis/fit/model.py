@@ -8,7 +8,7 @@ optimum at the point of the full solve is the full model's own.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -25,9 +25,16 @@ from heatcell.solvers.solution import Solution, solve
 
 REGION = math.log(2.5)  # how far the reduced model is trained on either side of its centre
 _BASIS_TOLERANCE = 2e-3  # the full solve corrects it, so only its derivatives need be good
+_LARGE = 8_000  # unknowns, beyond which quadratic elements do for those derivatives
 _NUDGE = 1e-6
 _STEP = 5e-3  # of a difference between two meshes: far above their error, and still linear
 _RESOLUTION = 1e-10  # K
+
+
+class _Quadratic(Discretisation):
+    @property
+    def degrees(self) -> tuple[int, int]:
+        return 1, 2
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,10 @@ class Solver:
         samples = [one for one in problems if affine.family(one) == affine.family(problems[0])]
         dimension = choose_dimension(samples[0], self.dimension)
         start = parametric.discretisation_for(samples, dimension)
+        if start.dimension == 3 and start.estimated_unknowns > _LARGE:
+            start = _Quadratic(
+                **{field.name: getattr(start, field.name) for field in fields(start)}
+            )
         accuracy.announce(self.progress, "the reduced model", start)
         model = parametric.build(start, samples, _BASIS_TOLERANCE, self.comm)
         return Reduced(self.trials, model, x, list(linear))

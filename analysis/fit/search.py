@@ -40,6 +40,15 @@ def search(solver: Solver, readings: Readings, count: int) -> Found:
     blocked: tuple[int, ...]
     noise, level, step = None, 0, np.zeros(len(x))
 
+    def within_reach(x: Array) -> Array:
+        return np.clip(x[:count, None] + np.outer(reach, [-1, 1]), *np.hsplit(limits, 2))
+
+    if not others:  # the reduced model alone comes near, which saves a full solve
+        reduced = solver.reduced(x, linear)
+        model = Surrogate(x, np.zeros(len(readings.values)), reduced, {})
+        best = on_root(solver.comm, partial(optimum, model, readings, x, free, within_reach(x)))
+        x, noise = best.x, best.noise
+
     for _ in range(_MOST_ROUNDS):
         if linear and (reduced is None or _is_stale(reduced, x, others)):
             reduced = solver.reduced(x, linear)
@@ -48,7 +57,7 @@ def search(solver: Solver, readings: Readings, count: int) -> Found:
         differences = {index: solver.difference(x, full, index) for index in others}
         model = Surrogate(x, base, reduced, differences)
 
-        bounds = np.clip(x[:count, None] + np.outer(reach, [-1, 1]), *np.hsplit(limits, 2))
+        bounds = within_reach(x)
         solver.progress("fitting")
         best = on_root(solver.comm, partial(optimum, model, readings, x, free, bounds, noise))
         previous, step, blocked = step, best.x - x, ()

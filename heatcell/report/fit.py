@@ -65,7 +65,7 @@ def _curves(name: str, run: FittedRun) -> Figure:
         above.plot([], [], color=figures.INK, linewidth=0.8, label=" full model")
         above.set(title=f"Run {name}", ylabel="temperature (°C)")
         if len(run.sensors) <= len(figures.COLOURS):
-            above.legend()
+            plot.legend(loc="outside upper right", ncols=5)
         below.axhline(0.0, color=figures.INK, linewidth=0.8)
         below.set(xlabel="reading" if is_steady else "time (s)", ylabel="residual (mK)")
         caption = (
@@ -88,7 +88,7 @@ def _formula(fit: base.Fit) -> Figure:
         style = "-" if used.sum() > 1 else "o"
         above.plot(fit.x[used], fitted, style, color=figures.RED, linewidth=1.0, label="formula")
         above.set(title=fit.title, ylabel=fit.y_label)
-        above.legend()
+        plot.legend(loc="outside upper right", ncols=3)
         below.plot(fit.x[used], fit.y[used] - fitted, **_DOTS, color=figures.BLUE)
         below.axhline(0.0, color=figures.INK, linewidth=0.8)
         below.set(xlabel=fit.x_label, ylabel="residual")

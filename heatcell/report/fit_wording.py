@@ -88,6 +88,10 @@ def meaning(fit: Fit) -> str:
     text = "± is one standard uncertainty, from the readings"
     if fit.widening > 1.05:
         text += f" (widened up to {fit.widening:.3g} times for correlated residuals)"
+    if "diffusivity" in fit.formula and len(fit.model) == 1 and len(fit.sample) == 2:
+        text = (
+            f"The model's diffusivity rests on the case's heat capacity, which is not free. {text}"
+        )
     if stated:
         return f"{text}, the numerical error and {stated}. The formula's leaves out its bias."
     return (
