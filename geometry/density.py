@@ -38,16 +38,11 @@ def size_function(
 ) -> Size:
     """Return the cell size at any point. `roundness` refines curved surfaces alone."""
     surfaces, hull = _surfaces(problem, dimension), problem.layout.hull
-    pace = min(math.sqrt(b.properties.diffusivity) for b in problem.assembly.bodies if b.properties)
-    layer = (
-        _PER_DIFFUSION_LENGTH
-        * pace
-        * math.sqrt(min(run.shortest_time() for run in problem.schedules))
-    )
+    layer = boundary_layer(problem)
     faces = range(len(problem.assembly.faces))
     hull_drives = any(is_driven(problem, face) for face in faces)
     sensors = [_sensor_distance(problem, probe) for probe in problem.probes]
-    points = [probe.point for probe in problem.probes if probe.point]
+    has_points = any(probe.point for probe in problem.probes)
     largest = hull.outline.farthest
 
     def size(x: float, y: float, z: float) -> float:
@@ -70,11 +65,20 @@ def size_function(
                 at_edge = max(surface.edge, _PER_SENSOR_DISTANCE / 4 * to_sensor) / fineness
                 to_edge = math.hypot(*sorted(excess)[-2:])
                 least = min(least, at_edge + GROWTH * to_edge)
-        if points and to_sensor < largest:
-            least = min(least, max(diffusive, layer) + GROWTH * to_sensor)
+        if has_points:
+            least = min(least, diffusive + GROWTH * to_sensor)
         return least / fineness
 
     return size
+
+
+def boundary_layer(problem: Problem) -> float:
+    """Return the size that resolves the first reading, in the slowest material."""
+    diffusivity = min(
+        body.properties.diffusivity for body in problem.assembly.bodies if body.properties
+    )
+    shortest = min(schedule.shortest_time() for schedule in problem.schedules)
+    return _PER_DIFFUSION_LENGTH * math.sqrt(diffusivity * shortest)
 
 
 def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], most: int) -> int:
@@ -98,35 +102,43 @@ def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], mos
 
 
 def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
-    steps, radii = problem.steps(), [outline.nearest for outline in problem.layout.outlines]
-    gaps = dict.fromkeys(radii, math.inf)
+    radii = [outline.nearest for outline in problem.layout.outlines]
+    gaps = dict.fromkeys(radii, math.inf)  # from each outline to the nearest other
     for inner, outer in pairwise(radii):
         gaps[inner], gaps[outer] = min(gaps[inner], outer - inner), outer - inner
     surfaces = []
     for index, body in enumerate(problem.assembly.bodies):
-        solid, flat = body.solid, 0.0
+        solid, heated = body.solid, any(not step.heating[index].is_zero for step in problem.steps())
         assert not isinstance(solid, Imported)
         if isinstance(solid, Prism | Ball):
-            radius = solid.outline.size
-            # A chord's sag must stay well inside the next thin layer, or curving it turns cells
-            # over.
-            curved = min(
-                ARC * radius, math.sqrt(3 * radius * gaps.get(solid.outline.nearest, math.inf))
-            )
-            thickness = radius if isinstance(solid, Ball) else solid.top - solid.bottom
-            edge = max(0.5 * min(radius, thickness), 0.08 * radius * (dimension == 3))
-            if solid.outline.square or (dimension == 2 and isinstance(solid, Prism)):
-                curved = 3 * radius
-            flat = 0.15 * radius if dimension == 3 and is_flat(solid) else 0.0
+            sizes = _layer_sizes(solid, gaps.get(solid.outline.nearest, math.inf), dimension)
         else:
-            curved = 4 * min(solid.half_extent) if isinstance(solid, Box) else ARC * solid.radius
-            edge = 0.7 * min(
-                solid.half_extent if not isinstance(solid, Rod) else (solid.radius, solid.length)
-            )
-            edge = 0.1 * solid.radius if isinstance(solid, Bead) else edge
-        heated = any(not step.heating[index].is_zero for step in steps)
-        surfaces.append(_Surface(solid, curved, edge, flat, heated))
+            sizes = _free_sizes(solid)
+        surfaces.append(_Surface(solid, *sizes, heated))
     return surfaces
+
+
+def _layer_sizes(solid: Solid, gap: float, dimension: int) -> tuple[float, float, float]:
+    radius = solid.outline.size
+    # A chord's sag must stay well inside the next thin layer, or curving it folds cells over.
+    curved = min(ARC * radius, math.sqrt(3 * radius * gap))
+    if isinstance(solid, Ball):
+        return curved, radius, 0.0
+    edge = 0.5 * min(radius, solid.top - solid.bottom)
+    if dimension == 2:
+        return 3 * radius, edge, 0.0
+    flat = 0.15 * radius if is_flat(solid) else 0.0
+    return 3 * radius if solid.outline.square else curved, max(edge, 0.08 * radius), flat
+
+
+def _free_sizes(solid: Free) -> tuple[float, float, float]:
+    match solid:
+        case Rod():
+            return ARC * solid.radius, 0.7 * min(solid.radius, solid.length), 0.0
+        case Bead():  # it has an edge only where a stratum ends
+            return ARC * solid.radius, 0.1 * solid.radius, 0.0
+        case Box():
+            return 4 * min(solid.half_extent), 0.7 * min(solid.half_extent), 0.0
 
 
 def is_flat(solid: Solid) -> bool:

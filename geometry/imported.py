@@ -1,23 +1,17 @@
 """The mesh of a user's own geometry, with its names matched to the case's."""
 
-import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem import Problem
 from heatcell.cells.solids import Imported
-from heatcell.geometry import density, files, session, surface
+from heatcell.geometry import cad, density, files, surface
 from heatcell.geometry.legend import legend_for
-from heatcell.geometry.mesh import Frame, Gauge, Indices, Legend, TaggedMesh
-from heatcell.geometry.sizes import is_driven
-
-_MOST_SURFACE_CELLS = 150_000
+from heatcell.geometry.mesh import Frame, Gauge, Indices, Legend, Named, TaggedMesh
 
 
 @dataclass(frozen=True)
@@ -71,10 +65,12 @@ def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
     }
 
 
-def _named(problem: Problem, fineness: float) -> files.Named:
+def _named(problem: Problem, fineness: float) -> Named:
     source = _source(problem)
     try:
-        return files.read(Path(source.file), source.scale, partial(_mesh_cad, problem, fineness))
+        return files.read(
+            Path(source.file), source.scale, partial(cad.mesh, problem, source.scale, fineness)
+        )
     except InputError as error:
         raise InputError(f"cell.file: {error}") from None
 
@@ -99,7 +95,7 @@ def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
     return files.as_tagged(named, cell_tags, facets, _source(problem).scale)
 
 
-def _cell_tags(named: files.Named, wanted: list[str]) -> Indices:
+def _cell_tags(named: Named, wanted: list[str]) -> Indices:
     tags = np.full(len(named.cells.nodes), -1)
     for index, name in enumerate(wanted):
         if name not in named.volumes:
@@ -126,7 +122,7 @@ def _cell_tags(named: files.Named, wanted: list[str]) -> Indices:
     return tags
 
 
-def _facet_tags(named: files.Named, outside: surface.Surface, problem: Problem) -> Indices:
+def _facet_tags(named: Named, outside: surface.Surface, problem: Problem) -> Indices:
     faces = problem.assembly.faces
     row = {key: index for index, key in enumerate(map(tuple, outside.keys.tolist()))}
     tags = np.full(len(row), len(faces) - 1)  # `outer`
@@ -156,7 +152,7 @@ def _facet_tags(named: files.Named, outside: surface.Surface, problem: Problem) 
 
 
 def _require_joined(
-    named: files.Named, outside: surface.Surface, tags: Indices, problem: Problem
+    named: Named, outside: surface.Surface, tags: Indices, problem: Problem
 ) -> None:
     """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
     assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
@@ -184,92 +180,3 @@ def _require_joined(
                 f"cell.contacts has a resistance between {keys[contact.first]} and "
                 f"{keys[contact.second]}, which do not touch in cell.file; name two that do"
             )
-
-
-def _mesh_cad(
-    problem: Problem,
-    fineness: float,
-    gmsh: Any,
-    volumes: Mapping[str, list[int]],
-    faces: Mapping[str, list[int]],
-) -> None:
-    """Mesh with the script's own sizes, and smaller ones where curvature or physics need them."""
-    assembly, model = problem.assembly, gmsh.model
-    diagonal = math.dist(*np.reshape(model.getBoundingBox(-1, -1), (2, 3)))
-    per_metre = 1 / (_source(problem).scale * gmsh.option.getNumber("Mesh.ScalingFactor"))
-    pace = min(
-        math.sqrt(body.properties.diffusivity) for body in assembly.bodies if body.properties
-    )
-    layer = (
-        1.5 * per_metre * pace * math.sqrt(min(run.shortest_time() for run in problem.schedules))
-    )
-
-    heated = [
-        b.name
-        for i, b in enumerate(assembly.bodies)
-        if any(not s.heating[i].is_zero for s in problem.steps())
-    ]
-    sources = [
-        tag
-        for _, tag in model.getBoundary(
-            [(3, v) for n in heated for v in volumes.get(n, ())], oriented=False
-        )
-    ]
-    faces = {
-        "outer": [tag for _, tag in model.getBoundary(model.getEntities(3), oriented=False)],
-        **faces,
-    }
-    sources += [
-        tag
-        for i, name in enumerate(assembly.faces)
-        if is_driven(problem, i)
-        for tag in faces.get(name, ())
-    ]
-    terms = [f"{diagonal / 6}"]
-    if sources:
-        distance = model.mesh.field.add("Distance")
-        model.mesh.field.setNumbers(distance, "SurfacesList", sources)
-        model.mesh.field.setNumber(distance, "Sampling", 40)
-        terms.append(
-            f"{min(max(layer, diagonal / 25), diagonal / 10)} + {density.GROWTH} * F{distance}"
-        )
-    for x, y, z in (per_metre * np.array(probe.point) for probe in problem.probes if probe.point):
-        away = f"Sqrt((x - ({x:.17f}))^2 + (y - ({y:.17f}))^2 + (z - ({z:.17f}))^2)"
-        terms.append(
-            f"{min(max(layer, diagonal / 100), diagonal / 20)} + {density.GROWTH} * {away}"
-        )
-
-    fields = model.mesh.field.list().tolist()
-    fields = [
-        tag for tag in fields if model.mesh.field.getType(tag) not in ("Distance", "Attractor")
-    ][-1:]
-    for term in terms:
-        fields.append(model.mesh.field.add("MathEval"))
-        model.mesh.field.setString(fields[-1], "F", term)
-    least = model.mesh.field.add("Min")
-    model.mesh.field.setNumbers(least, "FieldsList", fields)
-    model.mesh.field.setAsBackgroundMesh(least)
-
-    option = gmsh.option
-    option.setNumber("Mesh.MeshSizeFactor", option.getNumber("Mesh.MeshSizeFactor") / fineness)
-    around = max(option.getNumber("Mesh.MeshSizeFromCurvature"), 2 * math.pi / density.ARC)
-    for roundness in (1.0, 1.5, 2.2, 3.3):
-        option.setNumber("Mesh.MeshSizeFromCurvature", math.ceil(around * roundness))
-        option.setNumber("Mesh.ElementOrder", 1)
-        model.mesh.clear()
-        model.mesh.generate(2)
-        if (count := sum(map(len, model.mesh.getElements(2)[1]))) > _MOST_SURFACE_CELLS:
-            raise InputError(
-                f"its surfaces alone need {count:,} cells, over the limit of "
-                f"{_MOST_SURFACE_CELLS:,}; "
-                "leave out the smallest details, or give a mesh of your own"
-            )
-        model.mesh.generate(3)
-        if all(model.getType(*entity) == "Plane" for entity in model.getEntities(2)):
-            return
-        model.mesh.setOrder(session.CURVED_DEGREE)
-        if len(model.mesh.getElementTypes(3)) != 1 or session.is_untangled(gmsh, 3):
-            return
-    raise InputError(
-        "its curved cells turn over however small they are made; widen its thinnest gaps"
-    )

@@ -1,5 +1,6 @@
 """A tagged mesh as plain arrays: what geometry hands to the solvers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -62,3 +63,13 @@ class TaggedMesh:
     points: Array
     cells: Elements
     facets: Elements
+
+
+@dataclass(frozen=True)
+class Named:
+    """A user's cells, and the names of sets of them. A facet is given by its vertices."""
+
+    points: Array
+    cells: Elements
+    volumes: Mapping[str, Indices]
+    faces: Mapping[str, Indices]
