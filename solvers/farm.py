@@ -1,19 +1,22 @@
 """A task farm: each task goes to whichever rank, group of ranks or local process is free next."""
 
 import os
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import cast
 
+import numpy as np
 from mpi4py import MPI
 from mpi4py.util import pkl5
-from mpi4py.util.sync import Counter
 
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.solvers.parallel import Comm
 from heatcell.solvers.workers import Failure, Work, Worker, attempt, share_out
+
+_NAP = 0.002  # s
 
 
 @dataclass(frozen=True)
@@ -85,17 +88,57 @@ def _over_ranks[T, R](
     """Draw tasks from a one-sided counter, so that no rank is spent on handing them out."""
     groups = comm.size // size
     group = cast("Comm", comm.Split(min(comm.rank // size, groups - 1)))  # the last takes the rest
-    counter, results = Counter(comm=comm), {}
-    while (index := group.bcast(counter.next() if group.rank == 0 else None)) < len(tasks):
-        counted(max(index + 1 - groups, 0))
-        result = attempt(work, tasks[index], group if group.size > 1 else MPI.COMM_SELF)
-        if group.rank == 0:
-            results[index] = result
-    finished = comm.Ibarrier()
-    while not finished.Test():  # a blocking call would spin on a core that another rank may need
-        time.sleep(0.001)
-    counter.free()
+    results = {}
+    with _tickets(comm) as draw:
+        while (index := group.bcast(draw() if group.rank == 0 else None)) < len(tasks):
+            counted(max(index + 1 - groups, 0))
+            result = attempt(work, tasks[index], group if group.size > 1 else MPI.COMM_SELF)
+            if group.rank == 0:
+                results[index] = result
+        finished = comm.Ibarrier()
+        while not finished.Test():  # a blocking call would spin on a core that others may need
+            time.sleep(_NAP)
     group.Free()
     for part in pkl5.Intracomm(comm).allgather(results):
         results |= part
     return [results[index] for index in range(len(tasks))]
+
+
+@contextmanager
+def _tickets(comm: Comm) -> Iterator[Callable[[], int]]:
+    """Yield a function that returns 0, 1, 2, … over all ranks, even while rank 0 is solving.
+
+    On one node the count is in shared memory. Between nodes, many MPIs answer only while rank 0 is
+    inside a call of theirs, so a thread keeps making one.
+    """
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    is_local = node.size == comm.size
+    node.Free()
+    one, drawn = np.ones(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
+    allocate = MPI.Win.Allocate_shared if is_local else MPI.Win.Allocate
+    window = allocate(drawn.nbytes, drawn.itemsize, comm=comm)
+    window.Lock_all(MPI.MODE_NOCHECK)
+    window.Put(drawn, comm.rank)
+    window.Flush(comm.rank)
+    comm.Barrier()
+
+    def draw() -> int:
+        window.Fetch_and_op(one, drawn, 0)
+        window.Flush(0)
+        return int(drawn[0])
+
+    def answer() -> None:
+        while not done.wait(_NAP):
+            comm.Iprobe()
+
+    done, helper = threading.Event(), threading.Thread(target=answer, daemon=True)
+    if comm.rank == 0 and not is_local and MPI.Query_thread() == MPI.THREAD_MULTIPLE:
+        helper.start()
+    try:
+        yield draw
+    finally:
+        done.set()
+        if helper.is_alive():
+            helper.join()
+    window.Unlock_all()  # collective, so not after an exception, which other ranks may not have
+    window.Free()

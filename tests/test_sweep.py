@@ -17,7 +17,7 @@ from heatcell.solvers import solution
 from heatcell.solvers.farm import farm
 from heatcell.solvers.parallel import world
 from heatcell.solvers.workers import Failure
-from support import BIN, ROOT, cli, cli_json
+from support import BIN, ROOT, cli, cli_json, launch
 
 RADIUS = "cell.layers.wire.radius"
 GRID = (
@@ -137,6 +137,29 @@ def test_a_sweep_over_properties_meshes_each_variant_once(monkeypatch, tmp_path)
         assert found.causes[name].share == pytest.approx(cause.share, abs=found.numerical_error)
     heatcell.save(result, tmp_path)
     assert (tmp_path / "report.html").read_text().count("<figure>") == 2  # maps, and curves
+
+
+BUSY_ROOT = """
+import pathlib, time
+from heatcell.solvers.farm import Farm
+from heatcell.solvers.parallel import world
+
+comm, last = world(None), pathlib.Path("last")
+
+def work(task, _):
+    if task == 9:
+        last.touch()
+    while comm.rank == 0 and not last.exists():  # busy, and outside MPI, until all are handed out
+        time.sleep(0.01)
+    return comm.rank
+
+assert Farm(comm).map(work, range(10)).count(0) <= 1
+"""
+
+
+def test_a_busy_rank_holds_up_no_other(tmp_path):
+    done = launch("python", "-c", BUSY_ROOT, ranks=2, cwd=tmp_path, timeout=60)
+    assert done.returncode == 0, done.stderr
 
 
 def fragile(task, _):

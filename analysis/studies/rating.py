@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from heatcell.solvers.parallel import Comm
 
 type Ends = tuple[float, float]
 
+_COPIES = 3
+_FAINT = 0.05  # of the noise, to stay where the method is linear
 _PRECISION = 3e-3  # of the noise's variance
 
 
@@ -62,16 +64,29 @@ class Rater:
     quantity: str
     records: Sequence[Logged]
 
-    def __call__(self, ends: Ends, _: Comm) -> Candidate:
+    def rate(self, ends: Ends, _: Comm) -> Candidate:
         method = changed(self.method, **{self.key: ends})
         errors = [(self._bias(method, one), self._noise(method, one)) for one in self.records]
         bias, spread = max(errors, key=lambda pair: math.hypot(*pair))
         return Candidate(ends, bias, spread, math.hypot(bias, spread))
 
-    def bias(self, ends: Ends, _: Comm) -> float:
-        """Return the size of the worst bias."""
+    def glance(self, ends: Ends, _: Comm) -> tuple[float, float]:
+        """Return the worst bias, and a rough noise from a few noisy copies of that record."""
         method = changed(self.method, **{self.key: ends})
-        return max(abs(self._bias(method, one)) for one in self.records)
+        biases = [self._bias(method, one) for one in self.records]
+        bias, record = max(zip(biases, self.records, strict=True), key=lambda pair: abs(pair[0]))
+        random, levels = np.random.default_rng(0), _FAINT * np.array(record.noise)[:, None]
+
+        def noisy() -> Logged:
+            rises = [
+                [run + levels * random.standard_normal(run.shape) for run in cell]
+                for cell in record.rises
+            ]
+            return replace(record, rises=rises)
+
+        # A median, because a reading that leaves the window makes a jump.
+        moves = [abs(self._bias(method, noisy()) - bias) for _ in range(_COPIES)]
+        return bias, float(np.median(moves)) / _FAINT
 
     def _bias(self, method: Method, record: Logged) -> float:
         method.check(record.stated[0])

@@ -87,8 +87,8 @@ class Candidate:
 
     window: tuple[float, float]
     bias: float  # the largest over the ranges
-    noise: float  # standard, from the sensors' noise and resolution
-    total: float  # √(bias² + noise²)
+    noise: float | None  # standard, from the sensors; None for a window that was given up early
+    total: float | None  # √(bias² + noise²)
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,12 +24,16 @@ from heatcell.cells.experiment import Experiment
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.tables import as_table
 from heatcell.solvers.farm import Farm
+from heatcell.solvers.workers import Failure
 
 _KEYS = {"window": "s", "times": "s", "theta_window": ""}  # with their units
 _THETAS = 0.95, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.03
 _MOST_RANGES = 3
 _MOST_MOVES = 40
 _BATCH = 2
+_MISJUDGED = 3.0  # a glance hardly ever makes the noise this many times too high
+_NEGLIGIBLE = 0.03  # of the bias: such a noise adds a two-thousandth
+_WORTH_IT = 0.998  # of the best so far
 
 
 @dataclass
@@ -38,29 +42,41 @@ class _Search:
     farm: Farm
     progress: accuracy.Progress
     found: dict[Ends, Candidate | None] = field(default_factory=dict)
+    best: Ends | None = None
+    least: float = math.inf
 
-    @property
-    def best(self) -> Candidate | None:
-        return min(filter(None, self.found.values()), key=lambda one: one.total, default=None)
+    def best_of(self, windows: Iterable[Ends]) -> Ends | None:
+        """Try more windows, and return the best so far.
 
-    def best_of(self, windows: Iterable[Ends]) -> Candidate | None:
-        """Rate more windows, and return the best so far."""
+        The noise takes the method some fifty reads, and the bias one. So it is worked out only
+        where a glance says that it may decide, and for the most promising windows first.
+        """
         new = [one for one in dict.fromkeys(windows) if one not in self.found]
-        self.found |= dict.fromkeys(new)
         self.progress(f"trying {len(new)} windows")
-        if self.rater.key != "theta_window":
-            self._rate(new)
-            return self.best
-        # These methods are slow, so spare the noise of windows whose bias alone rules them out.
-        biases = zip(self.farm.map(self.rater.bias, new), new, strict=True)
-        usable = sorted((bias, one) for bias, one in biases if isinstance(bias, float))
-        for batch in batched(usable, _BATCH):
-            self._rate([one for bias, one in batch if not self.best or bias < self.best.total])
+        promise = {}
+        for one, glance in zip(new, self.farm.map(self.rater.glance, new), strict=True):
+            self.found[one] = None
+            if not isinstance(glance, Failure):
+                bias, spread = glance
+                self.found[one] = Candidate(one, bias, None, None)
+                if spread < _NEGLIGIBLE * abs(bias):
+                    self._offer(one, abs(bias))
+                else:
+                    promise[one] = math.hypot(bias, spread / _MISJUDGED)
+        for batch in batched(sorted(promise, key=promise.__getitem__), _BATCH):
+            for rated in self.rate([one for one in batch if promise[one] < _WORTH_IT * self.least]):
+                self._offer(rated.window, rated.total or 0.0)
         return self.best
 
-    def _rate(self, windows: Sequence[Ends]) -> None:
-        for one, result in zip(windows, self.farm.map(self.rater, windows), strict=True):
-            self.found[one] = result if isinstance(result, Candidate) else None
+    def rate(self, windows: Sequence[Ends]) -> list[Candidate]:
+        """Return the whole errors of those of some windows that the method can read."""
+        new = [one for one in windows if (known := self.found[one]) and known.total is None]
+        self.found |= {one.window: one for one in self.farm.all(self.rater.rate, new)}
+        return list(filter(None, map(self.found.get, windows)))
+
+    def _offer(self, ends: Ends, error: float) -> None:
+        if error < _WORTH_IT * self.least:
+            self.best, self.least = ends, error
 
 
 def window(
@@ -83,33 +99,39 @@ def window(
     records = farm.all(partial(record_at, space, dimension, tolerance), corners(space.axes))
     quantity = _quantity(quantity, list(records[0].truth), method)
 
-    search = _Search(Rater(method, key, quantity, records), farm, progress)
-    best_of, found = search.best_of, search.found
-    own = getattr(method, key)
-    grain = (
-        0.01 if key == "theta_window" else min(run.interval or math.inf for run in experiment.runs)
+    search, own = (
+        _Search(Rater(method, key, quantity, records), farm, progress),
+        getattr(method, key),
     )
-    best_of([own] if own else [])
-    best = best_of(_first_windows(experiment, key, grain))
-    if best is None:
-        raise NoSolutionError(f"the method can read no method.{key} at all; lengthen the runs")
-    factor = 1.25
-    for _ in range(_MOST_MOVES):
-        before, best = best, best_of(_neighbours(best.window, factor, grain, key)) or best
-        if best is before and (factor := math.sqrt(factor)) < 1.02:
-            break
+    search.best_of([own] if own else [])
+    (best,) = search.rate([_descended(search, experiment, key)])
+    stated = next(iter(search.rate([own] if own else [])), None)
 
     unit = _KEYS[key]
     ends = [f"{end!r} {unit}" if unit else end for end in best.window]
     chosen = Case(**with_overrides(as_table(case), {f"method.{key}": ends}))
     whole = budget(chosen, dimension, tolerance, farm.comm, progress)
-    candidates = tuple(one for _, one in sorted(found.items()) if one)
+    candidates = tuple(one for _, one in sorted(search.found.items()) if one)
     shares = {name: cause.share for name, cause in whole.quantities[quantity].causes.items()}
     warnings = (*whole.warnings, *(() if over else _cancellation(shares, best)))
     return Window(
-        chosen, f"method.{key}", unit, quantity, best, found.get(own), whole.quantities,
+        chosen, f"method.{key}", unit, quantity, best, stated, whole.quantities,
         whole.tolerance_met, space.axes, candidates, warnings,
     )  # fmt: skip
+
+
+def _descended(search: _Search, experiment: Experiment, key: str) -> Ends:
+    """Return the best of a coarse grid, improved by ever smaller steps."""
+    interval = min(run.interval or math.inf for run in experiment.runs)
+    grain, factor = 0.01 if key == "theta_window" else interval, 1.25
+    best = search.best_of(_first_windows(experiment, key, grain))
+    if best is None:
+        raise NoSolutionError(f"the method can read no method.{key} at all; lengthen the runs")
+    for _ in range(_MOST_MOVES):
+        before, best = best, search.best_of(_neighbours(best, factor, grain, key)) or best
+        if best == before and (factor := math.sqrt(factor)) < 1.02:
+            break
+    return best
 
 
 def _key(experiment: Experiment, method: Method) -> str:
@@ -165,7 +187,7 @@ def _snapped(value: float, grain: float) -> float:
 
 
 def _cancellation(shares: Mapping[str, float], best: Candidate) -> Iterator[str]:
-    if max(map(abs, shares.values()), default=0.0) > 3 * best.total:
+    if max(map(abs, shares.values()), default=0.0) > 3 * (best.total or 0.0):
         up, down = (end(shares, key=shares.__getitem__) for end in (max, min))
         yield (
             f"the bias is small there because {up} ({100 * shares[up]:+.2g} %) and {down} "

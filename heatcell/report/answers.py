@@ -83,7 +83,7 @@ def of_window(result: Window) -> list[str]:
     sentences = [
         f"The best window is {result.path} = {setting(result, best)}. "
         f"There the {result.quantity} has a bias of {wording.percent(best.bias)} and a standard "
-        f"uncertainty from noise of {wording.percent(best.noise, sign=False)}."
+        f"uncertainty from noise of {wording.percent(best.noise or 0.0, sign=False)}."
     ]
     if result.ranges:
         sentences.append(
@@ -106,7 +106,7 @@ def windows(result: Window) -> Table:
             name,
             f"{one.window[0]:g} to {one.window[1]:g} {result.unit}".strip(),
             wording.percent(one.bias, 3),
-            *(wording.percent(part, 3, sign=False) for part in (one.noise, one.total)),
+            *(wording.percent(part or 0.0, 3, sign=False) for part in (one.noise, one.total)),
         )
         for name, one in (("best", result.best), ("the case's", result.stated))
         if one

@@ -19,30 +19,24 @@ def page(result: Window) -> Page:
 
 def _plot(result: Window) -> Figure:
     start, end = np.array([one.window for one in result.candidates]).T
-    errors = [(one.bias, one.noise, one.total) for one in result.candidates]
-    bias, noise, total = np.maximum(100 * np.abs(errors), 1e-6).T
+    errors = [(one.bias, one.noise) for one in result.candidates]
+    bias, noise = np.maximum(100 * np.abs(np.array(errors, dtype=float)), 1e-6).T
     unit = f" ({result.unit})" if result.unit else " (Θ)"
     with figures.new_plot(3.8) as plot:
-        ends, trade = plot.subplots(1, 2)
-        colours = {
-            "c": total,
-            "norm": LogNorm(total.min(), 1.01 * total.max()),
-            "cmap": "viridis_r",
-        }
-        ends.scatter(start, end, s=22, **colours)
-        dots = trade.scatter(noise, bias, s=22, **colours)
+        trade, ends = plot.subplots(1, 2)
+        dots = ends.scatter(start, end, s=22, c=bias, norm=LogNorm(bias.min(), 1.01 * bias.max()))
+        trade.plot(noise, bias, ".", color=figures.BLUE)
         for one, mark, name in ((result.best, "*", "best"), (result.stated, "s", "the case's")):
             if one:
                 style = {"marker": mark, "markersize": 13, "fillstyle": "none", "linestyle": ""}
+                index = result.candidates.index(one)
                 ends.plot(*one.window, color=figures.RED, label=name, **style)
-                trade.plot(
-                    100 * one.noise, max(100 * abs(one.bias), 1e-6), color=figures.RED, **style
-                )
-        ends.set(xlabel=f"start{unit}", ylabel=f"end{unit}", title="The windows tried")
-        trade.set(xlabel="noise (%)", ylabel="size of the bias (%)", title="Their errors")
+                trade.plot(noise[index], bias[index], color=figures.RED, **style)
+        ends.set(xlabel=f"start{unit}", ylabel=f"end{unit}", title="All windows tried")
+        trade.set(xlabel="noise (%)", ylabel="size of the bias (%)", title="The promising ones")
         timed = [ends.xaxis, ends.yaxis] if result.unit and start.min() > 0 else []
-        bar = plot.colorbar(dots, ax=trade, label="together (%)")
+        bar = plot.colorbar(dots, ax=ends, label="size of the bias (%)")
         for axis in (trade.xaxis, trade.yaxis, bar.ax.yaxis, *timed):
             figures.log_scale(axis)
         ends.legend()
-    return figures.figure(plot, "Each dot is a window, coloured by √(bias² + noise²).")
+    return figures.figure(plot, "Each dot is a window. The best has the least √(bias² + noise²).")
