@@ -24,7 +24,7 @@ from heatcell.solvers.parallel import Comm
 from heatcell.solvers.solution import Solution, solve
 
 REGION = math.log(2.5)  # how far the reduced model is trained on either side of its centre
-_BASIS_TOLERANCE = 2e-3  # the full solve corrects it, so only its derivatives need be good
+_BASIS_TOLERANCE = 5e-4  # the full solve corrects it, so only its derivatives need be good
 _LARGE = 8_000  # unknowns, beyond which quadratic elements do for those derivatives
 _NUDGE = 1e-6
 _STEP = 5e-3  # of a difference between two meshes: far above their error, and still linear
