@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import cast
 
 import numpy as np
@@ -86,6 +87,7 @@ def _over_ranks[T, R](
     comm: Comm, work: Work[T, R], tasks: Sequence[T], counted: Callable[[int], None], size: int
 ) -> list[R | Failure]:
     """Draw tasks from a one-sided counter, so that no rank is spent on handing them out."""
+    import_module("heatcell.solvers.solution")  # PETSc starts collectively, with or without a task
     groups = comm.size // size
     group = cast("Comm", comm.Split(min(comm.rank // size, groups - 1)))  # the last takes the rest
     results = {}

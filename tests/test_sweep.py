@@ -79,6 +79,12 @@ def test_the_table_does_not_depend_on_who_solves(uninterrupted, ranks, jobs):
     assert cli_json(*GRID, "--jobs", jobs, ranks=ranks)["rows"] == rows_in(uninterrupted)
 
 
+def test_a_rank_may_get_no_point():
+    vary = "runs.main.initial_temperature=20degC"
+    (row,) = cli_json("sweep", "steady-sphere", "--vary", vary, ranks=2, timeout=100)["rows"]
+    assert row["tolerance_met"]
+
+
 def test_a_group_of_ranks_can_share_a_point():
     vary = "cell.radius=40mm,50mm"
     shared = cli_json("sweep", "single-hot-plate", "--vary", vary, "--ranks-per-point", 2, ranks=2)
