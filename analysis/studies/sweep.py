@@ -26,7 +26,7 @@ from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.parallel import on_root
 
 _MOST_EXTREMES = 256
-_FEWEST_TO_SHARE = 4  # points: fewer are solved sooner than a model is built
+_FEWEST_TO_SHARE = 8  # points: fewer are solved sooner than a model is built
 
 
 def sweep(
