@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.inclusions import Bed
 from heatcell.cells.kinds import KINDS, LAYERED_KINDS
-from heatcell.cells.kinds.base import Cell, Shape
+from heatcell.cells.kinds.base import Cell
 from heatcell.cells.materials import Material, Properties, builtin_materials, properties
 from heatcell.cells.parameters import Uncertainties
 from heatcell.cells.runs import Run
@@ -73,5 +73,5 @@ def look_up(experiment: Experiment, name: str, key: str = "sample") -> Propertie
 
 def true_properties(experiment: Experiment) -> Properties:
     """Return the sample's properties that a method should find: axial for a plate, else radial."""
-    shape = (experiment.nominal or experiment.cell).shape
-    return look_up(experiment, experiment.sample).isotropic(axial=shape is Shape.PLANE)
+    is_plate = (experiment.nominal or experiment.cell).kind == "plate"
+    return look_up(experiment, experiment.sample).isotropic(axial=is_plate)

@@ -8,7 +8,6 @@ from heatcell.cells import units
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import look_up, true_properties
 from heatcell.cells.lowering import lower
-from heatcell.cells.materials import Properties
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.tables import as_table
 
@@ -18,16 +17,10 @@ def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     if case.method is not None:
         measurement(case)
     key = "conductivity"
-    if measured_properties(case).conductivity != look_up(case, case.sample).conductivity:
+    if true_properties(case).conductivity != look_up(case, case.sample).conductivity:
         key = "axial_conductivity"
     paths = list(dict.fromkeys(free)) or [f"materials.{case.sample}.{key}"]
     return _in_free_terms(case, paths), paths
-
-
-def measured_properties(case: Case) -> Properties:
-    """Return the sample's properties in the cell's direction of heat flow, if it has one."""
-    has_direction = case.nominal is not None or case.cell.kind != "mesh"
-    return true_properties(case) if has_direction else look_up(case, case.sample)
 
 
 def unknowns(case: Case, paths: Sequence[str]) -> list[Unknown]:

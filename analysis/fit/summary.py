@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.analysis.fit.choice import measured_properties
 from heatcell.analysis.fit.formula import UNITS
 from heatcell.analysis.fit.model import along
 from heatcell.analysis.fit.readings import Readings
@@ -14,6 +13,7 @@ from heatcell.analysis.fit.search import Found
 from heatcell.analysis.fit.trials import Trials, Unknown
 from heatcell.analysis.fit.uncertainty import Covariance, correlations
 from heatcell.cells.errors import InputError
+from heatcell.cells.experiment import true_properties
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.signals import Array
 from heatcell.cells.tables import as_table
@@ -47,9 +47,9 @@ def sample(
 ) -> dict[str, Measured]:
     """Return the sample's conductivity and diffusivity, as far as they depend on what is free."""
     x, count, step = found.optimum.x, len(trials.unknowns) - len(sizes), 1e-7
-    centre = measured_properties(trials.case(x))
+    centre = true_properties(trials.case(x))
     moved = [
-        measured_properties(trials.case(along(x, i, step)))
+        true_properties(trials.case(along(x, i, step)))
         if one.path.startswith("materials.")
         else centre
         for i, one in enumerate(trials.unknowns)

@@ -104,7 +104,7 @@ def describe(body: Body) -> str:
     """Return a body's size in a few words."""
 
     def mm(*lengths: float) -> str:
-        return " × ".join(f"{1e3 * length:.5g}" for length in lengths) + " mm"
+        return " × ".join(f"{1e3 * length:.5g}" for length in lengths) + "\u00a0mm"
 
     match body.solid:
         case Prism(outline, bottom, top):
