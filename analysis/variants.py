@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
 
+# The check's errors can cancel in a formula by chance; the answer's need not.
+_LEAST_PASSED = 0.1  # the share of the curves' error that is taken to reach an estimate
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
 
@@ -90,8 +92,10 @@ class Bench:
                     continue
                 raise
             unseen = max(c.unseen_error / (c.span or 1.0) for one in solutions for c in one.curves)
+            seen = max(c.error / (c.span or 1.0) for one in solutions for c in one.curves)
             errors = {
-                name: abs(value - check.values[name]) + unseen * value
+                name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
+                + unseen * value
                 for name, value in estimate.values.items()
             }
             self._readings[key] = Reading(estimate, errors)
