@@ -67,6 +67,29 @@ GROUPS = {
         "P. V. Balabanov and A. P. Savenkov, monograph on measuring the thermophysical properties "
         "of heterogeneous materials, Tambov.",
     ),
+    "nonlinear": Group(
+        "verification.nonlinear",
+        "Non-linear cells",
+        "Radiating faces and properties that depend on temperature, against NAFEMS T2 and exact "
+        "solutions.",
+    ),
+    "mixtures": Group(
+        "published.mixtures",
+        "Mixture formulas",
+        "The tables of Law (1970) and de Vries (1952), recomputed, and each formula against the "
+        "measurements in them.",
+    ),
+    "unit-cells": Group(
+        "verification.unit_cells",
+        "Unit cells",
+        "Lattices of grains by finite elements against series solutions, and then the mixture "
+        "formulas against the lattices.",
+    ),
+    "wet-bulb": Group(
+        "published.weber",
+        "Weber (1921)",
+        "S. Weber, Psychrometrets Teori, Copenhagen.",
+    ),
     "methods": Group(
         "validity.methods",
         "Every method against full 3-D",
