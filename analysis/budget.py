@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from heatcell.analysis import accuracy, shapley
-from heatcell.analysis.case import Case, measurement
+from heatcell.analysis.case import Case, measurement, true_temperature
 from heatcell.analysis.causes import causes_of, without
 from heatcell.analysis.fields import scene_of
 from heatcell.analysis.methods.base import Method
@@ -64,6 +64,7 @@ def budget(
         quantities=quantities,
         details={name: float(value) for name, (value, _) in estimate.details.items()},
         warnings=(*estimate.warnings, *warnings),
+        true_temperature=None if real.starts[0].problem.is_linear else true_temperature(case),
         _estimate=estimate,
         _seen=tuple(map(observe, real.experiments, rises_of(solutions))),
         _scene=scene_of(real.starts[0].problem, solutions[0]),

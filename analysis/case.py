@@ -11,6 +11,7 @@ from heatcell.cells.complaints import complaint
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.experiment import Experiment
 from heatcell.cells.lowering import lower
+from heatcell.cells.nonlinear import referred
 from heatcell.cells.parameters import standard_uncertainties
 from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
 
@@ -31,11 +32,19 @@ class Case(Experiment):
             super().__init__(**table)
         except ValidationError as error:
             raise complaint(error, table) from None
+        object.__setattr__(self, "materials", referred(self, true_temperature(self)))
         lower(self)
         if self.uncertainty:
             standard_uncertainties(as_table(self))
         if self.method is not None:
             _check_names(self, self.method)
+
+
+def true_temperature(case: Case) -> float:
+    """Return where properties are called true: the start of the first run that the method reads."""
+    names = case.method.runs if case.method else None
+    first = next((run for run in case.runs if names and run.name == names[0]), case.runs[0])
+    return first.initial_temperature
 
 
 def measurement(case: Case) -> tuple[Experiment, Method]:

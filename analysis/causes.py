@@ -7,6 +7,7 @@ from heatcell.cells.experiment import Experiment, look_up, true_properties
 from heatcell.cells.kinds.mesh import MeshCell
 from heatcell.cells.materials import Material
 from heatcell.cells.nominal import as_nominal
+from heatcell.cells.nonlinear import linearised, nonlinear_keys
 from heatcell.cells.solids import distance
 from heatcell.cells.tables import FrozenDict, changed
 
@@ -19,6 +20,7 @@ def causes_of(experiment: Experiment) -> tuple[str, ...]:
         "inclusions": bool(_idle_inclusions(experiment)),
         "strata": bool(experiment.strata),
         "anisotropy": look_up(experiment, experiment.sample).axial_conductivity is not None,
+        "nonlinearity": any(nonlinear_keys(experiment)),
     }
     return (*cell.causes, *(cause for cause, is_present in present.items() if is_present))
 
@@ -77,9 +79,8 @@ def _without_probe(experiment: Experiment) -> Experiment:
 
 def _without_anisotropy(experiment: Experiment) -> Experiment:
     true = true_properties(experiment)
-    isotropic = Material.model_construct(
-        conductivity=true.conductivity, heat_capacity=true.heat_capacity
-    )
+    capacity = look_up(experiment, experiment.sample).capacity_curve or true.heat_capacity
+    isotropic = Material.model_construct(conductivity=true.conductivity, heat_capacity=capacity)
     return changed(
         experiment, materials=FrozenDict({**experiment.materials, experiment.sample: isotropic})
     )
@@ -92,6 +93,7 @@ _TAKE_AWAY: dict[str, Callable[[Experiment], Experiment]] = {
     "inclusions": lambda experiment: without_inclusions(experiment, _idle_inclusions(experiment)),
     "strata": lambda experiment: changed(experiment, strata=()),
     "anisotropy": _without_anisotropy,
+    "nonlinearity": linearised,
     "probe": _without_probe,
     "asymmetry": lambda experiment: changed(experiment, cell=experiment.cell.rounded()),
     "finite_length": endless.without_finite_length,

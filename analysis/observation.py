@@ -18,6 +18,7 @@ from heatcell.cells.kinds.base import Cell, Shape, Stratum
 from heatcell.cells.lowering import assembly_of
 from heatcell.cells.materials import Properties, builtin_materials
 from heatcell.cells.nominal import as_nominal
+from heatcell.cells.nonlinear import linearised
 from heatcell.cells.problem import Condition, Problem, Schedule
 from heatcell.cells.schedules import schedule_of
 from heatcell.cells.signals import Array, Signal
@@ -115,7 +116,7 @@ def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Obs
 def _stated(experiment: Experiment) -> Problem:
     """Return the problem of the layers alone, in perfect contact."""
     bare = without_inclusions(
-        without_contact(experiment), {one.name for one in experiment.cell.inclusions}
+        without_contact(linearised(experiment)), {one.name for one in experiment.cell.inclusions}
     )
     assembly = assembly_of(changed(bare, strata=()))
     return Problem(assembly, (), tuple(schedule_of(run, bare.cell, assembly) for run in bare.runs))

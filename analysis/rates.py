@@ -12,6 +12,7 @@ from heatcell.analysis.results import Rates, Spectrum
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.lowering import lower
 from heatcell.cells.nominal import as_nominal
+from heatcell.cells.nonlinear import require_linear
 from heatcell.cells.problem import Condition, Problem, Step
 from heatcell.cells.signals import Array, Signal
 from heatcell.cells.symmetry import choose_dimension
@@ -33,6 +34,7 @@ def rates(
     """Return the slowest rates under the boundaries of each run's last stage."""
     if not isinstance(count, int) or not 1 <= count <= _MOST_RATES:
         raise InputError(f"the count of rates cannot be {count!r}; give 1 to {_MOST_RATES}")
+    require_linear(case, "a decay rate")
     problem = lower(case)
     lasts = [schedule.steps[-1] for schedule in problem.schedules]
     nominal = as_nominal(case)

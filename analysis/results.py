@@ -84,6 +84,7 @@ class Budget(Spatial):
     _rise: float = field(repr=False)  # K, the largest that the method's sensors see
     uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)  # by quantity, if stated
     separation: Mapping[str, Separation] = field(default_factory=dict)  # by parameter, with it
+    true_temperature: float | None = None  # K: where a non-linear case's true values are taken
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class Shortcut:
     def prepare(self, extremes: Iterable[Discretisation], farm: Farm, level: int = 0) -> None:
         """Build a model of each family among these. Collective."""
         found: dict[_Key, dict[Problem, None]] = defaultdict(dict)
-        for start in extremes:
+        for start in (one for one in extremes if one.problem.is_linear):  # others: solved in full
             found[affine.family(start.problem), start.dimension][start.problem] = None
         for key, samples in found.items():
             values = np.array(list(map(affine.coefficients, samples)))

@@ -5,11 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.errors import InputError
 from heatcell.cells.inclusions import Bed
 from heatcell.cells.kinds import KINDS, LAYERED_KINDS
 from heatcell.cells.kinds.base import Cell, Shape
-from heatcell.cells.materials import Material, Properties, builtin_materials, properties
+from heatcell.cells.materials import Material, Properties, builtin_materials
+from heatcell.cells.mixtures import shelf
+from heatcell.cells.mixtures.recipe import Recipe, material_or_recipe
 from heatcell.cells.parameters import Uncertainties
 from heatcell.cells.runs import Run
 from heatcell.cells.tables import (
@@ -22,6 +24,8 @@ from heatcell.cells.tables import (
     TemperatureDifference,
     one_of,
 )
+
+_AnyMaterial = Annotated[Material | Recipe, BeforeValidator(material_or_recipe)]
 
 
 class Sensor(Table):
@@ -50,7 +54,7 @@ class Experiment(Table):
     format: Literal[1] = 1
     title: str = ""
     sample: Name
-    materials: Annotated[Mapping[Name, Material], Frozen] = FrozenDict()
+    materials: Annotated[Mapping[Name, _AnyMaterial], Frozen] = FrozenDict()
     cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
     strata: tuple[Bed, ...] = ()
     nominal: (
@@ -63,12 +67,12 @@ class Experiment(Table):
 
 def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:
     """Return the properties of the material named at a key: the case's own, or else built in."""
-    if name in experiment.materials:
-        return properties(experiment.materials[name])
-    if name in builtin_materials():
-        return properties(builtin_materials()[name])
-    cure = suggest(name, [*experiment.materials, *builtin_materials()])
-    raise InputError(f"{key}: unknown material '{name}'; define [materials.{name}], or {cure}")
+    return shelf.resolve({**builtin_materials(), **experiment.materials}, name, key)
+
+
+def material_warnings(experiment: Experiment) -> tuple[str, ...]:
+    """Return a warning for each mixture of the case that is outside its formula's range."""
+    return tuple(shelf.doubts({**builtin_materials(), **experiment.materials}))
 
 
 def true_properties(experiment: Experiment) -> Properties:

@@ -9,14 +9,14 @@ from typing import Self, cast
 
 from pydantic import model_validator
 
+from heatcell.cells import curves
+from heatcell.cells.curves import Curve
 from heatcell.cells.errors import InputError
 from heatcell.cells.tables import (
     Conductivity,
     Density,
     Diffusivity,
     FrozenDict,
-    HeatCapacity,
-    SpecificHeat,
     Table,
 )
 
@@ -28,6 +28,9 @@ class Properties:
     conductivity: float  # W/(m K)
     heat_capacity: float  # J/(m³ K)
     axial_conductivity: float | None = None  # along z, if it differs from that across
+    # Where the first two depend on temperature, they are these curves' nominal values.
+    conductivity_curve: Curve | None = None
+    capacity_curve: Curve | None = None
 
     @property
     def diffusivity(self) -> float:
@@ -42,12 +45,12 @@ class Properties:
 class Material(Table):
     """A conductivity, and a heat capacity in one of three forms."""
 
-    conductivity: Conductivity
+    conductivity: curves.ConductivityCurve
     axial_conductivity: Conductivity | None = None
-    heat_capacity: HeatCapacity | None = None
+    heat_capacity: curves.HeatCapacityCurve | None = None
     diffusivity: Diffusivity | None = None
     density: Density | None = None
-    specific_heat: SpecificHeat | None = None
+    specific_heat: curves.SpecificHeatCurve | None = None
     source: str | None = None
 
     @model_validator(mode="after")
@@ -59,17 +62,29 @@ class Material(Table):
                 f"has {' and '.join(given) or 'only a conductivity'}; give exactly one of "
                 "heat_capacity, diffusivity, or density with specific_heat"
             )
+        for key in ("diffusivity", "axial_conductivity"):
+            if isinstance(self.conductivity, Curve) and getattr(self, key) is not None:
+                cure = "give heat_capacity instead" if key == "diffusivity" else "remove one"
+                raise InputError(f"has {key} and a conductivity that varies; {cure}")
         return self
 
 
 def properties(material: Material) -> Properties:
     """Return a material's conductivity and heat capacity per volume."""
-    conductivity, axial = material.conductivity, material.axial_conductivity
-    if material.density is not None and material.specific_heat is not None:
-        capacity = material.density * material.specific_heat
+    conductivity, axial = curves.nominal(material.conductivity), material.axial_conductivity
+    capacity: float | Curve
+    if material.density is not None and (heat := material.specific_heat) is not None:
+        density = material.density
+        capacity = heat.scaled(density) if isinstance(heat, Curve) else density * heat
     else:
         capacity = material.heat_capacity or conductivity / cast(float, material.diffusivity)
-    return Properties(conductivity, capacity, None if axial == conductivity else axial)
+    return Properties(
+        conductivity,
+        curves.nominal(capacity),
+        None if axial == conductivity else axial,
+        curves.varying(material.conductivity),
+        curves.varying(capacity),
+    )
 
 
 @cache

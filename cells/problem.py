@@ -25,6 +25,8 @@ class Condition:
 
     conductance: float
     drive: Signal
+    emissivity: float = 0.0  # of a face that radiates to surroundings at the drive
+    radiative: float = 0.0  # the part of the conductance that stands for that, in a linear model
 
     @property
     def is_insulated(self) -> bool:
@@ -151,6 +153,14 @@ class Problem:
 
     def steps(self) -> list[Step]:
         return [step for schedule in self.schedules for step in schedule.steps]
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether no property depends on temperature, and no face radiates."""
+        solids = (body.properties for body in self.assembly.bodies if body.properties)
+        return not any(one.conductivity_curve or one.capacity_curve for one in solids) and not any(
+            law.emissivity for step in self.steps() for law in step.conditions
+        )
 
     def is_insulated(self, face: str) -> bool:
         """Return whether a face is insulated in every stage of every run."""

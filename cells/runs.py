@@ -9,6 +9,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_serializer, m
 from heatcell.cells import units
 from heatcell.cells.errors import InputError
 from heatcell.cells.histories import FluxHistory, History, PowerHistory, TemperatureHistory
+from heatcell.cells.radiation import Emissivity, radiative_conductance
 from heatcell.cells.tables import (
     Conductance,
     Duration,
@@ -21,7 +22,8 @@ from heatcell.cells.tables import (
 )
 
 _FORMS = (
-    '"insulated", { temperature }, { temperature, contact_resistance }, { h, ambient } or { flux }'
+    '"insulated", { temperature }, { temperature, contact_resistance }, { h, ambient }, '
+    "{ emissivity, ambient }, { h, emissivity, ambient } or { flux }"
 )
 
 
@@ -31,6 +33,7 @@ class Boundary(Table):
     temperature: TemperatureHistory | None = None
     contact_resistance: Resistance | None = None
     h: Conductance | None = None
+    emissivity: Emissivity | None = None
     ambient: TemperatureHistory | None = None
     flux: FluxHistory | None = None
 
@@ -49,7 +52,8 @@ class Boundary(Table):
     def _one_form(self) -> Self:
         given = [key for key, value in self if value is not None]
         forms = ["temperature"], ["temperature", "contact_resistance"], ["h", "ambient"], ["flux"]
-        if given and given not in forms:
+        radiating = ["emissivity", "ambient"], ["h", "emissivity", "ambient"]
+        if given and given not in forms + radiating:
             raise InputError(f"has {' and '.join(given)}; write {_FORMS}")
         return self
 
@@ -100,6 +104,14 @@ class Run(Table):
 def clock_time(run: Run) -> float:
     """Return how long a run lasts. Steady stages take no time on the clock."""
     return math.fsum(stage.duration for stage in run.stages if stage.duration < math.inf)
+
+
+def radiative_part(boundary: Boundary, run: Run) -> float:
+    """Return the h that stands for a face's radiation: exact at the run's initial temperature."""
+    if not boundary.emissivity or boundary.ambient is None:
+        return 0.0
+    ambient = boundary.ambient.signal.values[0]
+    return radiative_conductance(boundary.emissivity, run.initial_temperature, ambient)
 
 
 def entry_for(boundaries: Mapping[str, Boundary], face: str) -> Boundary | None:

@@ -12,7 +12,7 @@ from heatcell.cells.kinds.base import Cell
 from heatcell.cells.layout import volumes
 from heatcell.cells.probes import body_named
 from heatcell.cells.problem import CLOCK_ROUNDING, INSULATED, Condition, Schedule, Step
-from heatcell.cells.runs import Boundary, Run, clock_time, entry_for, history
+from heatcell.cells.runs import Boundary, Run, clock_time, entry_for, history, radiative_part
 from heatcell.cells.shapes import Prism
 from heatcell.cells.signals import Signal
 
@@ -110,14 +110,14 @@ def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly
         own = entry_for(stage.boundary, face)
         boundary = own or entry_for(run.boundary, face)
         drive = history(boundary) if boundary else None
-        if boundary is None or drive is None or boundary.h == 0:
+        if boundary is None or drive is None or _is_shut(boundary):
             conditions.append(INSULATED)
         elif own or stage.duration == math.inf:
             signal = in_stage(drive, f"{key if own else f'runs.{run.name}'}.boundary.{face}")
-            conditions.append(Condition(_conductance(boundary), signal))
+            conditions.append(_condition(boundary, signal, run))
         else:  # a run's own boundary counts time from the start of the run
             signal = drive.over(clock_time(run)).between(*clock)
-            conditions.append(Condition(_conductance(boundary), signal))
+            conditions.append(_condition(boundary, signal, run))
 
     step = Step(stage.duration, tuple(heating), tuple(conditions))
     if step.is_steady and not any(step.conductances):
@@ -126,6 +126,16 @@ def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly
             f"equilibrium; give {key}.boundary a temperature or an h, or give the stage a duration"
         )
     return step
+
+
+def _is_shut(boundary: Boundary) -> bool:
+    return boundary.ambient is not None and not boundary.h and not boundary.emissivity
+
+
+def _condition(boundary: Boundary, drive: Signal, run: Run) -> Condition:
+    radiative = radiative_part(boundary, run)
+    emissivity = boundary.emissivity if radiative else None
+    return Condition(_conductance(boundary) + radiative, drive, emissivity or 0.0, radiative)
 
 
 def _conductance(boundary: Boundary) -> float:

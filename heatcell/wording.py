@@ -30,6 +30,7 @@ CAUSES = {
     "inclusions": "the inclusions",
     "strata": "the sample's strata",
     "anisotropy": "the sample's anisotropy",
+    "nonlinearity": "properties or radiation that change with temperature",
     "shape": "the shape's difference from the nominal cell",
 }
 
@@ -49,6 +50,13 @@ def verdict(budget: Budget, name: str) -> str:
         return f"{sentence}."
     main = max(quantity.causes, key=lambda cause: quantity.causes[cause].share / quantity.bias)
     return f"{sentence}, mainly because of {CAUSES[main]}."
+
+
+def true_values(budget: Budget) -> list[str]:
+    """Return, for a non-linear case, the sentence that says where its true values are taken."""
+    if (kelvin := budget.true_temperature) is None:
+        return []
+    return [f"True values are those at the initial temperature, {kelvin - 273.15:.6g} °C."]
 
 
 def decimals(quantity: Quantity) -> int:

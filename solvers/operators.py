@@ -64,6 +64,10 @@ class Operators:
         parts = [(h, self.domain.facets_of(face)) for face, h in conductances.items()]
         return _matrix(self.domain, self.space, {Term.FACE: parts})
 
+    def body_matrix(self, term: Term, body: int) -> PETSc.Mat:
+        """Return a body's part of M or K, for a coefficient of 1. The caller destroys it."""
+        return _matrix(self.domain, self.space, {term: [(1.0, self.domain.cells_of(body))]})
+
     def face_dofs(self, face: int) -> Local:
         tags = self.domain.face_tags
         dofs = fem.locate_dofs_topological(self.space, tags.dim, tags.find(face))

@@ -60,7 +60,8 @@ class ParametricModel:
         """Return whether a problem has the samples' shape, sources and held faces."""
         blocks = self._both.answer.blocks
         return (
-            affine.frame(problem) == self._frame
+            problem.is_linear
+            and affine.frame(problem) == self._frame
             and (not self._is_mirrored or affine.has_mirror(problem))
             and all(
                 (block := blocks.get(affine.held(step))) is not None
@@ -169,6 +170,8 @@ def build(
     """Return the model of the samples' region. The basis errs by a fraction of the tolerance."""
     if len(set(map(family, samples))) != 1:
         raise ValueError("the samples of a parametric model must be of one family")
+    if not all(sample.is_linear for sample in samples):
+        raise ValueError("the samples of a parametric model must be linear")
     assembly, spread = discretisation.problem.assembly, examples(samples)
     tolerance *= _TIGHTER**discretisation.level
 

@@ -83,9 +83,14 @@ def solve(
                 if keep is None and index == 0
                 else [i for own, i in keep or () if own == index]
             )
-            trace = transient.run(
-                operators, run, _REDUCTION_SHARE * tolerance, wanted if is_answer else ()
-            )
+            kept = wanted if is_answer else ()
+            if discretisation.problem.is_linear:
+                trace = transient.run(operators, run, _REDUCTION_SHARE * tolerance, kept)
+            else:
+                from heatcell.solvers import nonlinear  # a linear case need not wait for it
+
+                share = nonlinear.step_tolerance(tolerance, discretisation.level, is_answer)
+                trace = nonlinear.run(operators, discretisation.problem.assembly, run, share, kept)
             states |= {(index, reading): state for reading, state in sorted(trace.states.items())}
             traces.append(replace(trace, states={}))
         return traces, gather(operators, states) if states else None

@@ -30,7 +30,7 @@ _MOST_STEPS = 1_000_000
 
 
 @dataclass(frozen=True)
-class _Drives:
+class Drives:
     """A stage's right-hand side."""
 
     signals: tuple[Signal, ...]
@@ -50,27 +50,27 @@ def run(operators: Operators, schedule: Schedule, tolerance: float) -> Trace:
     readings, shortest, error = [operators.sensors @ state], schedule.shortest_time(), 0.0
     clock = zip(schedule.steps, schedule.starts(), schedule.reading_times(), strict=False)
     for step, start, times in clock:
-        drives = _drives(operators, step, schedule.initial_temperature)
+        drives = drives_of(operators, step, schedule.initial_temperature)
         if step.is_steady:
-            state = _implicit_step(operators, step, drives, state, math.inf, [0.0])[0]
+            state = implicit_step(operators, step, drives, state, math.inf, [0.0])[0]
             readings.append(operators.sensors @ state)
             continue
         # One long step tells the size of the rise, and one of no length makes held faces jump.
-        when = [*_bends(step, drives), *np.linspace(0, step.duration, 8)]
-        trials = _implicit_step(operators, step, drives, state, step.duration, when)
+        when = [*bends(step, drives), *np.linspace(0, step.duration, 8)]
+        trials = implicit_step(operators, step, drives, state, step.duration, when)
         size = operators.comm.allreduce(np.abs([state, *trials]).max(initial=0.0), MPI.MAX)
-        state = _implicit_step(operators, step, drives, state, _INSTANT * shortest, [0.0])[0]
+        state = implicit_step(operators, step, drives, state, _INSTANT * shortest, [0.0])[0]
         error = max(error, tolerance * size)
         due = np.minimum(times - start, step.duration)
         with _integrator(operators, step, drives, tolerance * (size or 1.0)) as ts:
-            for begin, end in pairwise(_bends(step, drives)):
+            for begin, end in pairwise(bends(step, drives)):
                 wanted, first = due[(due > begin) & (due <= end)], _FIRST_STEP * shortest
                 seen, state = _advance(ts, operators, state, (begin, end), first, wanted)
                 readings += seen
     return Trace(operators.total(np.transpose(readings)), error)
 
 
-def _drives(operators: Operators, step: Step, initial: float) -> _Drives:
+def drives_of(operators: Operators, step: Step, initial: float) -> Drives:
     size = operators.sensors.shape[1]
     marks = np.zeros((len(step.conditions), size))
     for face, conductance in enumerate(step.conductances):
@@ -90,19 +90,19 @@ def _drives(operators: Operators, step: Step, initial: float) -> _Drives:
         else:
             pairs.append((signal, free * (law.conductance or 1.0) * operators.face_load(face)))
     signals, vectors = zip(*pairs, strict=True)
-    return _Drives(signals, np.array(vectors), 1.0 - free)
+    return Drives(signals, np.array(vectors), 1.0 - free)
 
 
-def _bends(step: Step, drives: _Drives) -> list[float]:
+def bends(step: Step, drives: Drives) -> list[float]:
     """Return a stage's start and end, and the times between at which a drive's slope changes."""
     knots = {time for signal in drives.signals for time in signal.times}
     return sorted({0.0, step.duration, *(t for t in knots if t < step.duration * (1 - 1e-12))})
 
 
-def _implicit_step(
+def implicit_step(
     operators: Operators,
     step: Step,
-    drives: _Drives,
+    drives: Drives,
     state: Array,
     length: float,
     when: list[float],
@@ -119,10 +119,10 @@ def _implicit_step(
     return states
 
 
-class _Equation:
+class LinearEquation:
     """The residual F, and its Jacobian ∂F/∂u + shift · ∂F/∂u̇."""
 
-    def __init__(self, operators: Operators, step: Step, drives: _Drives) -> None:
+    def __init__(self, operators: Operators, step: Step, drives: Drives) -> None:
         self._drives, self._shift = drives, math.nan
         self.capacity, self.conduction = operators.capacity.copy(), operators.conduction.copy()
         convective = {face: h for face, h in enumerate(step.conductances) if 0 < h < math.inf}
@@ -151,10 +151,10 @@ class _Equation:
 
 @contextmanager
 def _integrator(
-    operators: Operators, step: Step, drives: _Drives, error: float
+    operators: Operators, step: Step, drives: Drives, error: float
 ) -> Iterator[PETSc.TS]:
     """Yield the integrator of a stage, for an error per step in kelvin."""
-    equation = _Equation(operators, step, drives)
+    equation = LinearEquation(operators, step, drives)
     matrix, (state, residual) = equation.conduction.copy(), equation.conduction.createVecs()
     ts = PETSc.TS().create(matrix.comm)
     ts.setOptionsPrefix("heatcell_stepping_")

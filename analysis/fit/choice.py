@@ -8,12 +8,14 @@ from heatcell.cells import units
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import look_up, true_properties
 from heatcell.cells.lowering import lower
+from heatcell.cells.nonlinear import require_linear
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.tables import as_table
 
 
 def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     """Return the case written so that it has the free paths, and those paths."""
+    require_linear(case, "a fit")
     if case.method is not None:
         measurement(case)
     key = "conductivity"

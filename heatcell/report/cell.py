@@ -3,6 +3,7 @@
 from heatcell.analysis.case import Case
 from heatcell.analysis.fields import Scene
 from heatcell.cells.bodies import labels
+from heatcell.cells.curves import Curve
 from heatcell.cells.lowering import lower
 from heatcell.report import figures
 from heatcell.report.drawing import describe, drawing
@@ -34,8 +35,8 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
                 (
                     name,
                     describe(body),
-                    f"{material.conductivity:.4g}{axial}",
-                    f"{material.heat_capacity / 1e6:.4g}",
+                    f"{material.conductivity:.4g}{axial}{_at(material.conductivity_curve)}",
+                    f"{material.heat_capacity / 1e6:.4g}{_at(material.capacity_curve)}",
                 )
             )
     blocks.append(Table(("body", "outer size", "λ, W/(m K)", "c, MJ/(m³ K)"), rows, numbers=(2, 3)))
@@ -58,6 +59,10 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
         ]
         blocks.append(Table(("contact of", "with", "resistance, m² K/W"), contacts, numbers=(2,)))
     return Section("The cell", blocks)
+
+
+def _at(curve: Curve | None) -> str:
+    return f" at {curve.reference - 273.15:.6g} °C" if curve and curve.reference else ""
 
 
 def field_sections(scene: Scene | None) -> list[Section]:
