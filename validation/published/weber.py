@@ -1,0 +1,155 @@
+"""Weber (1921): the wet bulb's limits by finite elements, and his constants beside Svensson's."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from heatcell.analysis import psychrometer
+from heatcell.analysis.wetbulb import Conditions, Row, solved
+from heatcell.cells.bulb import ATMOSPHERE, GASES, ICE_POINT, Bulb
+from heatcell.validation.lab import Lab
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
+from heatcell.validation.verdicts import about, at_most, check, claim
+
+PAPER = "Weber (1921)"
+
+_AIR = Conditions("air", ICE_POINT, ATMOSPHERE, 0.8, 1.0, depression=1.0, shield_gap=None)
+_SPHERE = Bulb(0.01, 0.01)
+_TOLERANCE = 2e-4
+_UNIT = "10⁻⁶/K"
+# §5: A₁ to A₄ as printed, and Svensson's observed constant.
+_PRINTED = {
+    "air": ((644, 598, 664, 645), 625),
+    "hydrogen": ((636, 1250, 1035, 932), 975),
+    "carbon-dioxide": ((799, 550, 649, 685), 687),
+}
+
+
+def run(lab: Lab) -> list[Finding]:
+    tasks = still_air, fast_stream, slender_cylinder, stem_as_a_fin, four_theories, radiation
+    return lab.perform({task.__name__.replace("_", " "): task for task in tasks})
+
+
+def still_air() -> Iterator[Check]:
+    """A = (k + σ′R)/(LδD) for a sphere in gas at rest."""
+    gas, row = _AIR.properties, solved(_SPHERE, 0.0, _AIR, _TOLERANCE)
+    source = f"Maxwell and Stefan, in {PAPER}, §2"
+    yield check(
+        "sphere in still air: Nusselt number", about(2, 2 * _TOLERANCE), row.nusselt, source
+    )
+    exact = 1e6 * (gas.conductivity + _AIR.radiation * _SPHERE.diameter / 2)
+    exact /= gas.latent_heat * gas.vapour_density * gas.diffusion
+    target = about(exact, _TOLERANCE * exact, _UNIT)
+    yield check("sphere in still air: constant with radiation", target, 1e6 * row.constant, source)
+
+
+def fast_stream() -> Iterator[Finding]:
+    """The law is the first term in 1/√Pe, so the next one is taken out between two speeds."""
+    hydrogen = replace(_AIR, gas="hydrogen")  # whose four constants differ most
+    peclets = 1.0, 10.0, 100.0, 1e3, 1e4
+    rows = [_at(_SPHERE, peclet, hydrogen) for peclet in peclets]
+    law = [2 * math.sqrt(peclet / math.pi) for peclet in peclets]
+    slope = (rows[-1].nusselt - rows[-2].nusselt) / (law[-1] - law[-2])
+    name, source = "sphere in a stream", f"{PAPER}, §4"
+    yield check(
+        f"{name}: growth of Nu from Pe = 10³ to 10⁴, over the square-root law's",
+        about(1.0, 2e-3),
+        slope,
+        source,
+        f"Nu itself is {rows[-1].nusselt / law[-1] - 1:+.2%} from the law at Pe = 10⁴",
+    )
+    a4 = 1e6 * psychrometer.constants(hydrogen.properties)["frictionless"]
+    target, found = about(a4, a4 / math.sqrt(peclets[-1]), _UNIT), 1e6 * rows[-1].ideal_constant
+    yield check(f"{name} of hydrogen at Pe = 10⁴: A₄, within 1/√Pe", target, found, source)
+    yield Plot(
+        "A sphere in a frictionless stream passes from Maxwell's limit to Weber's.",
+        "Péclet number",
+        "Nusselt number",
+        (
+            Series("finite elements", peclets, tuple(row.nusselt for row in rows), "points"),
+            Series("Weber", peclets, tuple(law)),
+            Series("Maxwell", peclets, (2.0,) * len(peclets), "limit"),
+        ),
+        "xy",
+    )
+
+
+def slender_cylinder() -> Iterator[Check]:
+    """His law leaves out the ends, and the curvature of the boundary layer."""
+    bulb = Bulb(0.005, 0.05)
+    row = _at(bulb, 5e3, _AIR)
+    ratio = row.radiation_error / row.radiation_formulas["frictionless"]
+    name = "cylinder of 10 diameters at Pe = 5000: radiation error over the formula's"
+    note = "with the √π/2 of §4; the √(π/2) of (IV) in §6 is 41 % more"
+    yield check(name, about(1.0, 0.05), ratio, f"{PAPER}, §4", note)
+
+
+def stem_as_a_fin() -> Iterator[Check]:
+    """A stem that radiates in a gas that hardly conducts takes up √(σ′ P λ S) per kelvin."""
+    from heatcell.solvers.bulb import conductances
+
+    bulb = replace(_SPHERE, stem_diameter=2e-4, stem_conductivity=400.0)
+    thin = replace(_AIR.properties, conductivity=1e-8)
+    found = conductances(bulb, thin, 0.0, _AIR.radiation, 1.0)
+    exact = math.pi / 2 * math.sqrt(_AIR.radiation * bulb.stem_conductivity * bulb.stem_diameter**3)
+    error = abs((found.with_stem - found.heat) / exact - 1)
+    yield check("stem as an endless fin: error", at_most(1e-3, FRACTION), error, "the fin equation")
+
+
+def four_theories() -> Iterator[Finding]:
+    """His table from his own data, and each theory against the observations."""
+    source = f"{PAPER}, §5"
+    ours = {gas: psychrometer.constants(GASES[gas]) for gas in _PRINTED}
+    for gas, (printed, observed) in _PRINTED.items():
+        for (theory, value), figure in zip(ours[gas].items(), printed, strict=True):
+            note = (
+                f"Svensson observed {observed}; this is {1e6 * value / observed - 1:+.1%} from it"
+            )
+            target = about(figure, 0.01 * figure, _UNIT)
+            yield claim(f"{gas}: {theory} constant as printed", target, 1e6 * value, source, note)
+
+    misses = {
+        theory: max(abs(1e6 * ours[gas][theory] / _PRINTED[gas][1] - 1) for gas in _PRINTED)
+        for theory in ours["air"]
+    }
+    older = at_most(min(misses["convection"], misses["diffusion"]), FRACTION)
+    for theory in ("viscous", "frictionless"):
+        name = f"the {theory} theory's worst miss of Svensson's constants is below both older ones'"
+        yield claim(name, older, misses[theory], source)
+    order = sorted(_PRINTED, key=lambda gas: _PRINTED[gas][1])
+    seen = tuple(float(_PRINTED[gas][1]) for gas in order)
+    theories = (
+        Series(theory, seen, tuple(1e6 * ours[gas][theory] for gas in order), "points")
+        for theory in misses
+    )
+    yield Plot(
+        "The four theories against Svensson's constants in air, carbon dioxide and hydrogen.",
+        f"observed ({_UNIT})",
+        f"theory ({_UNIT})",
+        (*theories, Series("equal", seen, seen, "limit")),
+    )
+
+
+def radiation() -> Iterator[Check]:
+    """His worked corrections. He states no temperature, so 0 to 20 °C are tried."""
+    states = [replace(_AIR, temperature=ICE_POINT + warmth) for warmth in (0.0, 10.0, 20.0)]
+    shielded = (replace(one, surroundings_emissivity=0.12) for one in states)
+    values = (
+        one.radiation / psychrometer.h_frictionless(Bulb(0.004, 0.023), one.properties, 0.01)
+        for one in shielded
+    )
+    name = "shielded cylinder of 2.3 cm: α √w, with w in cm/s"
+    yield claim(name, about(0.147, 0.005), values, f"{PAPER}, §6")
+    for depression, printed in ((1.0, 0.90), (10.0, 0.50)):
+        values = (
+            one.radiation
+            / psychrometer.h_free(Bulb(0.002, 0.01), one.properties, depression, one.temperature)
+            for one in states
+        )
+        name = f"cylinder of 1 cm in its own draught, {depression:g} K cold: α"
+        yield claim(name, about(printed, 0.02), values, f"{PAPER}, §3")
+
+
+def _at(bulb: Bulb, peclet: float, conditions: Conditions) -> Row:
+    speed = peclet * conditions.properties.diffusivity / bulb.diameter
+    return solved(bulb, speed, conditions, _TOLERANCE)
