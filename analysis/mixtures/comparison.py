@@ -111,9 +111,8 @@ def _ingredient(text: str, may_be_void: bool) -> tuple[float, float | None, bool
         known = properties(builtin_materials()[text])
         return known.conductivity, known.heat_capacity, False
     if text[0].isalpha() and text.lower() not in ("inf", "nan"):
-        raise InputError(
-            f"'{text}' is no conductivity or built-in material; {suggest(text, builtin_materials())}"
-        )
+        cure = suggest(text, builtin_materials())
+        raise InputError(f"'{text}' is no conductivity or built-in material; {cure}")
     is_bare = False
     with suppress(InputError):
         text, is_bare = units.CONDUCTIVITY.format(units.plain_number(text)), True

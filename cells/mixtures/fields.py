@@ -4,7 +4,7 @@ x is a volume fraction, k₀ the matrix's conductivity, and K(κ) is `field_rati
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from heatcell.cells.mixtures.blend import FIBRE, FLAKE, Blend, Triple, field_ratio
@@ -54,21 +54,36 @@ def bruggeman(blend: Blend) -> float:
     Grains are added little by little, all phases in their final proportions. For spheres it gives
     1 − x = (k₁ − k)/(k₁ − k₀) · ∛(k₀/k). Up to x = 0.7. De Vries (1952), equations 22 and 23a.
     """
-    from scipy.integrate import solve_ivp
+    from scipy.integrate import fixed_quad
+    from scipy.optimize import brentq
 
     if not (total := blend.fraction):
         return blend.matrix
-    phases = [(math.log(blend.skinned(one) / blend.matrix), one) for one in blend.phases]
-    logs = [0.0, *(own for own, _ in phases)]
+    phases = [(blend.skinned(one), one) for one in blend.phases]
 
-    def slope(_: float, log_k: Sequence[float]) -> list[float]:
-        inside = min(max(log_k[0], min(logs)), max(logs))  # a trial step may overshoot
-        ratios = [(math.exp(own - inside), one) for own, one in phases]
-        return [sum(p.fraction / total * (r - 1) * field_ratio(r, p.factors) for r, p in ratios)]
+    def rate(k: float) -> float:  # of ln k against −ln(1 − x)
+        ratios = [(own / k, one) for own, one in phases]
+        return sum(p.fraction / total * (r - 1) * field_ratio(r, p.factors) for r, p in ratios)
 
-    end = -math.log(max(1 - total, 1e-30))
-    path = solve_ivp(slope, (0, end), [0.0], method="DOP853", rtol=1e-12, atol=1e-13)
-    return blend.matrix * math.exp(path.y[0, -1])
+    # Flakes make the equation stiff, so integrate its inverse. ln k approaches that of the grains
+    # alone as 1 − e^(−t), and the fraction that it takes to get there is smooth in t.
+    limit = _root(rate, [own for own, _ in phases])
+    gap = math.log(limit / blend.matrix)
+
+    def spent(start: float, t: float) -> float:
+        def added(times: Iterable[float]) -> list[float]:
+            return [(left := gap * math.exp(-t)) / rate(limit * math.exp(-left)) for t in times]
+
+        return float(fixed_quad(added, start, t, n=10)[0])
+
+    t, wanted = 0.0, -math.log(max(1 - total, 1e-300))
+    while (left := abs(gap) * math.exp(-t)) > 1e-10:
+        end = t + 1 / max(left, 1)
+        if (step := spent(t, end)) >= wanted:
+            t = brentq(lambda to, t, x: spent(t, to) - x, t, end, (t, wanted), xtol=1e-15)
+            break
+        t, wanted = end, wanted - step
+    return limit * math.exp(-gap * math.exp(-t))
 
 
 def niesel(blend: Blend) -> float:

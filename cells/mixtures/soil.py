@@ -89,7 +89,7 @@ def fluids_at(temperature: float, pressure: float = ATMOSPHERE) -> Fluids:
 
 
 def mineral(soil: Soil) -> float:
-    """Return the conductivity at any water content: linear between the dry soil and a film (§22)."""
+    """Return k at any water content. It is linear between the dry soil and a film (§22)."""
     film = min(soil.texture.film, soil.porosity)
     if soil.water >= film:
         return moist(soil)
