@@ -7,6 +7,8 @@ from typing import Any
 from heatcell.cells.curves import Curve
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import Experiment
+from heatcell.cells.parameters import Stated, numbers, parameter
+from heatcell.cells.paths import value_at
 from heatcell.cells.runs import Boundary, Run, Stage, radiative_part
 from heatcell.cells.tables import FrozenDict, changed
 
@@ -67,6 +69,14 @@ def require_linear(experiment: Experiment, what: str) -> None:
             f"{what} needs a linear case, but this one is non-linear through {', '.join(keys)}; "
             "give constant properties, and an h in place of an emissivity"
         )
+
+
+def as_one(table: Mapping[str, Any], path: str) -> Stated:
+    """Return a property as one unknown: a constant itself, or a factor on the whole of a curve."""
+    if not isinstance(value_at(table, path), Mapping):
+        return Stated(path, (parameter(table, path),), 0.0)
+    own = (one for one in numbers(table) if one.path.startswith(f"{path}.") and one.unit != "K")
+    return Stated(path, tuple(one for one in own if one.value), 0.0, is_relative=True)
 
 
 def _with_curves(

@@ -111,7 +111,8 @@ def radiative_part(boundary: Boundary, run: Run) -> float:
     if not boundary.emissivity or boundary.ambient is None:
         return 0.0
     ambient = boundary.ambient.signal.values[0]
-    return radiative_conductance(boundary.emissivity, run.initial_temperature, ambient)
+    face = max(run.initial_temperature, 1.0)  # at 0 K, the face would pass for an insulated one
+    return radiative_conductance(boundary.emissivity, face, ambient)
 
 
 def entry_for(boundaries: Mapping[str, Boundary], face: str) -> Boundary | None:

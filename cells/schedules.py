@@ -133,9 +133,8 @@ def _is_shut(boundary: Boundary) -> bool:
 
 
 def _condition(boundary: Boundary, drive: Signal, run: Run) -> Condition:
-    radiative = radiative_part(boundary, run)
-    emissivity = boundary.emissivity if radiative else None
-    return Condition(_conductance(boundary) + radiative, drive, emissivity or 0.0, radiative)
+    emissivity, radiative = boundary.emissivity or 0.0, radiative_part(boundary, run)
+    return Condition(_conductance(boundary) + radiative, drive, emissivity, radiative)
 
 
 def _conductance(boundary: Boundary) -> float:

@@ -182,7 +182,7 @@ def _excess(curve: Curve) -> PPoly:
         whole = Polynomial(curve.values)
         pieces = [whole(Polynomial([knot - curve.about, 1.0])) for knot in knots[:-1]]
     first, last = pieces[0](0.0), pieces[-1](knots[-1] - knots[-2])
-    rows = [[first], *(piece.coef for piece in pieces), [last]]
+    rows = [np.array([first]), *(np.array(piece.coef) for piece in pieces), np.array([last])]
     table = np.zeros((max(map(len, rows)), len(rows)))
     for column, row in zip(table.T, rows, strict=True):
         column[: len(row)] = row

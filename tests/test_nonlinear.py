@@ -111,6 +111,17 @@ def test_a_sweep_solves_every_point_as_non_linear():
         assert row.quantities["conductivity"].bias == pytest.approx(expected, rel=1e-3)
 
 
+def test_an_uncertain_power_carries_through_the_curve():
+    path = "runs.main.stages.1.power.heater"
+    case = heatcell.load(PLATE, ENDLESS | {"uncertainty": {path: "1 %"}})
+    budget = heatcell.budget(case, trials=0)
+    assert budget.warnings == ()
+    # λ₀ = q d/θ − bθ/2, so at the same reading it moves as the apparent value q d/θ does.
+    assert budget.uncertainty["conductivity"].contributions[path].contribution == pytest.approx(
+        0.01 * budget.quantities["conductivity"].apparent, rel=1e-3
+    )
+
+
 def test_a_case_reads_back_from_its_table():
     terms = [f"1e-{3 * n + 1} W/(m K K^{n})" for n in range(10)]
     case = heatcell.load(PLATE, {f"{BOARD}.polynomial": terms})

@@ -19,7 +19,8 @@ from heatcell.analysis.uncertainty.separation import separation
 from heatcell.analysis.variants import Bench, Rises, Variant, at_rest, rises_of
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.kinds.base import Shape
-from heatcell.cells.parameters import Stated, numbers, parameter, stated_uncertainties
+from heatcell.cells.nonlinear import as_one
+from heatcell.cells.parameters import Stated, numbers, stated_uncertainties
 from heatcell.cells.paths import value_at
 from heatcell.cells.signals import Array
 from heatcell.cells.tables import as_table
@@ -156,7 +157,7 @@ def _unknowns(case: Case, table: Mapping[str, Any]) -> list[Stated]:
     def stated(*keys: str) -> Iterator[Stated]:
         for key in keys:
             if value_at(table, f"{material}.{key}") is not None:
-                yield Stated(f"{material}.{key}", (parameter(table, f"{material}.{key}"),), 0.0)
+                yield as_one(table, f"{material}.{key}")
 
     is_plate = (case.nominal or case.cell).shape is Shape.PLANE
     conductivity = next(stated(*["axial_conductivity"] * is_plate, "conductivity"))

@@ -26,7 +26,7 @@ _DEPRESSION = replace(units.TEMPERATURE_DIFFERENCE, lowest=1e-3, highest=100.0)
 
 _SHAPES = {"sphere": 1.0, "cylinder": 4.0}  # with their usual length, in diameters
 _STEM = 0.4  # its usual diameter, in the bulb's
-_MOST_ROWS, _MOST_SLENDER, _MOST_PECLET = 400, 50, 4e5
+_MOST_ROWS, _MOST_SLENDER, _MOST_PECLET = 400, 50.0, 4e5
 
 
 def wetbulb(

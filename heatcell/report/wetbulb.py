@@ -123,7 +123,7 @@ def main_plot(result: WetBulb) -> Plot:
                 shown = metres(bulb.diameter) if name == "constant" else None
                 axes.plot(speeds, values, "o-", markersize=4, label=shown)
             axes.set(xlabel="speed (m/s)", ylabel=label)
-            if min(getattr(row, name) for row in result.rows) > 0:
+            if name != "constant" and min(getattr(row, name) for row in result.rows) > 0:
                 figures.log_scale(axes.yaxis)
         plot.legend(loc="outside upper center", ncols=6, fontsize=8.5)
     return plot
