@@ -85,7 +85,7 @@ def _graded(first: float, growth: float, largest: float) -> Array:
     while points[-1] < 1 - 1e-9:
         points.append(points[-1] + min(step, largest))
         step = points[-1] * (growth - 1)
-    return np.array(points) / points[-1]
+    return np.array([point / points[-1] for point in points])
 
 
 def _chain(rings: Array) -> Array:
@@ -149,7 +149,9 @@ def _prism(corners: int) -> Iterator[tuple[Indices, Indices]]:
 def _node_weights(dimension: int) -> Array:
     """Return the barycentric coordinates of a curved simplex's nodes."""
     steps = product(range(CURVED_DEGREE + 1), repeat=dimension + 1)
-    return np.array([step for step in steps if sum(step) == CURVED_DEGREE]) / CURVED_DEGREE
+    return np.array(
+        [np.divide(step, CURVED_DEGREE) for step in steps if sum(step) == CURVED_DEGREE]
+    )
 
 
 def _merged(nodes: Array) -> tuple[Array, Indices]:

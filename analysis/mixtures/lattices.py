@@ -17,6 +17,7 @@ from heatcell.solvers.unit_cell import Conduction, conduction, spread
 _FINEST, _MOST_UNKNOWNS = 6, 60_000  # no finer mesh is begun beyond these
 _DILUTE = 1e-4  # below it, Rayleigh's formula is exact to rounding
 _CLOSEST = 1e-5  # to touching, as a share of the fraction
+_ROUNDING = 1e-12  # of the energy in a grain, over its conductivity
 _CONTRAST = 1e8  # beyond it, rounding would cost more than the rest of the contrast adds
 
 
@@ -25,7 +26,7 @@ def solve(
 ) -> Prediction:
     """Return the conductivity of a blend's lattice, with an estimated bound on its error.
 
-    The bound is the change from the degree below, and what the grains' meshed volume can explain.
+    The bound is the change from the degree below, plus what the meshed volume and rounding add.
     """
     lattice, fraction = blend.lattice, blend.fraction
     if fraction > (densest := PACKING[lattice] * (1 - _CLOSEST)):
@@ -62,6 +63,7 @@ def _estimates(
             value = fine.conductivity
             leverage = 2 * min(max(value, 1 / value), 100)  # stands for d ln k / d ln x
             misshapen = abs(fine.fraction / blend.fraction - 1) + 1 / _CONTRAST
-            yield fine, abs(coarse.conductivity / value - 1) + leverage * misshapen
+            change = abs(coarse.conductivity / value - 1)
+            yield fine, change + leverage * misshapen + _ROUNDING * ratio / value
         if fine.unknowns > _MOST_UNKNOWNS:
             return

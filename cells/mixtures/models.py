@@ -37,8 +37,8 @@ def _differential(blend: Blend) -> Iterator[str]:
         yield f"it is tried up to a fraction of 0.7, not {blend.fraction:.3g}"
     elif blend.fraction > 0.4 and max(blend.ratios) > 20:
         yield (
-            "for beds of spheres that conduct over 20 times better than the matrix, measured "
-            "values lie between 0.4 and 1.7 times its own"
+            "beyond a fraction of 0.4, grains that conduct over 20 times better than the matrix "
+            "act through their contacts, which it ignores; it can be off by a factor of 2 or more"
         )
 
 

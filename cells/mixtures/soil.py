@@ -76,7 +76,8 @@ def vapour_conductivity(temperature: float, pressure: float) -> float:
     1.16·10⁻⁶ L² pₛ / (T^0.7 (p − pₛ)) cal/(cm s K), with the latent heat L in cal/g.
     """
     latent, saturated = 597.3 - 0.57 * (temperature - ICE), saturation_pressure(temperature)
-    return MILLICAL * 1.16e-3 * latent**2 * saturated / (temperature**0.7 * (pressure - saturated))
+    distilled = latent**2 * saturated / (math.pow(temperature, 0.7) * (pressure - saturated))
+    return MILLICAL * 1.16e-3 * distilled
 
 
 def fluids_at(temperature: float, pressure: float = ATMOSPHERE) -> Fluids:

@@ -60,6 +60,8 @@ def _caveat(result: Mixture, name: str) -> str:
     is_thin = all(phase.shape in ("fibre", "flake") for phase in result.recipe.phases)
     if name.startswith("niesel") and not is_thin:
         return "if the grains were fibres"
+    if name in _BOUNDS[2:]:
+        return "a bound for a simple cubic lattice"
     return "a bound" if name in _BOUNDS else ""
 
 
