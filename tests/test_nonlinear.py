@@ -116,9 +116,9 @@ def test_an_uncertain_power_carries_through_the_curve():
     case = heatcell.load(PLATE, ENDLESS | {"uncertainty": {path: "1 %"}})
     budget = heatcell.budget(case, trials=0)
     assert budget.warnings == ()
-    # λ₀ = q d/θ − bθ/2, so at the same reading it moves as the apparent value q d/θ does.
+    # The unknown is a factor on the whole curve, and ∫ λ dT = q d makes that follow the power.
     assert budget.uncertainty["conductivity"].contributions[path].contribution == pytest.approx(
-        0.01 * budget.quantities["conductivity"].apparent, rel=1e-3
+        0.01 * budget.quantities["conductivity"].true, rel=1e-3
     )
 
 
