@@ -56,7 +56,7 @@ def fast_stream() -> Iterator[Finding]:
         about(1.0, 2e-3),
         slope,
         source,
-        f"Nu itself is {rows[-1].nusselt / law[-1] - 1:+.2%} from the law at Pe = 10⁴",
+        f"Nu itself is {rows[-1].nusselt / law[-1] - 1:+.2%} from the law at Pe = 10⁴.",
     )
     a4 = 1e6 * psychrometer.constants(hydrogen.properties)["frictionless"]
     target, found = about(a4, a4 / math.sqrt(peclets[-1]), _UNIT), 1e6 * rows[-1].ideal_constant
@@ -80,7 +80,7 @@ def slender_cylinder() -> Iterator[Check]:
     row = _at(bulb, 5e3, _AIR)
     ratio = row.radiation_error / row.radiation_formulas["frictionless"]
     name = "cylinder of 10 diameters at Pe = 5000: radiation error over the formula's"
-    note = "with the √π/2 of §4; the √(π/2) of (IV) in §6 is 41 % more"
+    note = "With the √π/2 of §4; the √(π/2) of (IV) in §6 is 41 % more."
     yield check(name, about(1.0, 0.05), ratio, f"{PAPER}, §4", note)
 
 
@@ -103,7 +103,7 @@ def four_theories() -> Iterator[Finding]:
     for gas, (printed, observed) in _PRINTED.items():
         for (theory, value), figure in zip(ours[gas].items(), printed, strict=True):
             note = (
-                f"Svensson observed {observed}; this is {1e6 * value / observed - 1:+.1%} from it"
+                f"Svensson observed {observed}; this is {1e6 * value / observed - 1:+.1%} from it."
             )
             target = about(figure, 0.01 * figure, _UNIT)
             yield claim(f"{gas}: {theory} constant as printed", target, 1e6 * value, source, note)
@@ -131,7 +131,8 @@ def four_theories() -> Iterator[Finding]:
 
 
 def radiation() -> Iterator[Check]:
-    """His worked corrections. He states no temperature, so 0 to 20 °C are tried."""
+    """His worked corrections."""
+    note = "He states no temperature; the range is for 0 to 20 °C."
     states = [replace(_AIR, temperature=ICE_POINT + warmth) for warmth in (0.0, 10.0, 20.0)]
     shielded = (replace(one, surroundings_emissivity=0.12) for one in states)
     values = (
@@ -139,7 +140,7 @@ def radiation() -> Iterator[Check]:
         for one in shielded
     )
     name = "shielded cylinder of 2.3 cm: α √w, with w in cm/s"
-    yield claim(name, about(0.147, 0.005), values, f"{PAPER}, §6")
+    yield claim(name, about(0.147, 0.005), values, f"{PAPER}, §6", note)
     for depression, printed in ((1.0, 0.90), (10.0, 0.50)):
         values = (
             one.radiation
@@ -147,7 +148,7 @@ def radiation() -> Iterator[Check]:
             for one in states
         )
         name = f"cylinder of 1 cm in its own draught, {depression:g} K cold: α"
-        yield claim(name, about(printed, 0.02), values, f"{PAPER}, §3")
+        yield claim(name, about(printed, 0.02), values, f"{PAPER}, §3", note)
 
 
 def _at(bulb: Bulb, peclet: float, conditions: Conditions) -> Row:

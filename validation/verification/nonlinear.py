@@ -113,7 +113,7 @@ def _compared(
     result = simulate(case, dimension)
     span = float(np.ptp(exact))
     error = float(np.abs(rises(result)[1][0] - exact).max()) / span
-    note = f"the stated error is {result.numerical_error / span:.1e} of the span"
+    note = f"The stated error is {result.numerical_error / span:.1e} of the span."
     return check(name, at_most(result.tolerance, FRACTION), error, source, note)
 
 
