@@ -14,7 +14,7 @@ from heatcell.analysis.shapley import Subset
 from heatcell.analysis.shortcut import Shortcut
 from heatcell.analysis.variants import Bench, Reading, Variant, rises_of
 from heatcell.cells.errors import InputError, NoSolutionError
-from heatcell.cells.experiment import Experiment, true_properties
+from heatcell.cells.experiment import Experiment, material_warnings, true_properties
 from heatcell.cells.materials import Properties
 from heatcell.solvers.parallel import Comm
 
@@ -36,7 +36,7 @@ def budget(
     bench, truth = Bench(method, limit, comm, progress, shortcut), true_properties(case)
     bench.read(real)
 
-    warnings = []
+    warnings = list(material_warnings(case))
     try:
         variants = _variants(experiment, method, causes, bench, shortcut) | {
             frozenset(causes): real

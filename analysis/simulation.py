@@ -6,6 +6,7 @@ from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case
 from heatcell.analysis.fields import moments, scene_of
 from heatcell.analysis.results import Readings, Simulation
+from heatcell.cells.experiment import material_warnings
 from heatcell.cells.lowering import lower
 from heatcell.cells.symmetry import choose_dimension
 from heatcell.solvers.levels import Discretisation
@@ -43,6 +44,7 @@ def simulate(
         sensors = dict(zip(case.sensors, schedule.initial_temperature + curves.rise, strict=True))
         runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
     met = excess(solution) <= 1
+    unmet = () if met else (accuracy.unmet(excess(solution) * limit, limit, start.dimension),)
     return Simulation(
         case=case,
         dimension=start.dimension,
@@ -53,5 +55,5 @@ def simulate(
         runs=runs,
         _scene=scene_of(problem, solution),
         _fields_wanted=keep is not None,
-        warnings=() if met else (accuracy.unmet(excess(solution) * limit, limit, start.dimension),),
+        warnings=(*material_warnings(case), *unmet),
     )

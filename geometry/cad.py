@@ -45,7 +45,7 @@ def mesh(
         if len(model.mesh.getElementTypes(3)) != 1 or session.is_untangled(gmsh, 3):
             return
     raise InputError(
-        ("its curved cells fold over however small they are made; widen its thinnest gaps")
+        "its curved cells fold over however small they are made; widen its thinnest gaps"
     )
 
 
@@ -81,7 +81,7 @@ def _set_sizes(model: Any, problem: Problem, per_metre: float, sources: list[int
         field.setNumbers(distance, "SurfacesList", sources)
         field.setNumber(distance, "Sampling", 40)
         terms.append(
-            (f"{np.clip(layer, diagonal / 25, diagonal / 10)} + {density.GROWTH} * F{distance}")
+            f"{np.clip(layer, diagonal / 25, diagonal / 10)} + {density.GROWTH} * F{distance}"
         )
     for x, y, z in (per_metre * np.array(probe.point) for probe in problem.probes if probe.point):
         away = f"Sqrt((x - ({x:.17f}))^2 + (y - ({y:.17f}))^2 + (z - ({z:.17f}))^2)"

@@ -15,26 +15,53 @@ if TYPE_CHECKING:
     from heatcell.api.budget import budget
     from heatcell.api.builtin import cases, materials, new
     from heatcell.api.common import load
+    from heatcell.api.design import Design, design
+    from heatcell.api.fit import Fit, fit
+    from heatcell.api.mesh import Mesh, mesh
+    from heatcell.api.mixture import Mixture, mixture
+    from heatcell.api.pycnometer import Pycnometry, pycnometer
     from heatcell.api.rates import rates
     from heatcell.api.simulate import simulate
+    from heatcell.api.sweep import Sweep, sweep
+    from heatcell.api.validate import Validation, validate
+    from heatcell.api.wetbulb import WetBulb, wetbulb
+    from heatcell.api.window import Window, window
     from heatcell.cells.errors import HeatcellError, InputError
     from heatcell.output import save
 
 __all__ = [
     "Budget",
     "Case",
+    "Design",
+    "Fit",
     "HeatcellError",
     "InputError",
+    "Mesh",
+    "Mixture",
+    "Pycnometry",
     "Rates",
     "Simulation",
+    "Sweep",
+    "Validation",
+    "WetBulb",
+    "Window",
     "budget",
     "cases",
+    "design",
+    "fit",
     "load",
     "materials",
+    "mesh",
+    "mixture",
     "new",
+    "pycnometer",
     "rates",
     "save",
     "simulate",
+    "sweep",
+    "validate",
+    "wetbulb",
+    "window",
 ]
 
 # Each name is imported on first use, so that a command loads only what it needs.

@@ -62,11 +62,11 @@ class Operators:
     def face_matrix(self, conductances: dict[int, float]) -> PETSc.Mat:
         """Return Σ h ∫ u v ds over faces. The caller destroys it."""
         parts = [(h, self.domain.facets_of(face)) for face, h in conductances.items()]
-        return _matrix(self.domain, self.space, {Term.FACE: parts})
+        return sparse_matrix(self.domain, self.space, {Term.FACE: parts})
 
     def body_matrix(self, term: Term, body: int) -> PETSc.Mat:
         """Return a body's part of M or K, for a coefficient of 1. The caller destroys it."""
-        return _matrix(self.domain, self.space, {term: [(1.0, self.domain.cells_of(body))]})
+        return sparse_matrix(self.domain, self.space, {term: [(1.0, self.domain.cells_of(body))]})
 
     def face_dofs(self, face: int) -> Local:
         tags = self.domain.face_tags
@@ -100,7 +100,7 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
     sensors = np.array(
         [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
     )
-    matrices = [_matrix(domain, space, terms) for terms in (capacity, conduction)]
+    matrices = [sparse_matrix(domain, space, terms) for terms in (capacity, conduction)]
     yield Operators(domain, space, matrices[0], matrices[1], sensors)
     for matrix in matrices:  # collective, so not after an exception, which other ranks may not have
         matrix.destroy()
@@ -116,7 +116,7 @@ def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
     return product
 
 
-def _matrix(
+def sparse_matrix(
     domain: Domain, space: fem.FunctionSpace, terms: dict[Term, list[tuple[float, Local]]]
 ) -> PETSc.Mat:
     """Return the sum of terms, each a list of coefficients and the entities that they hold on."""

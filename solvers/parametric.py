@@ -28,7 +28,7 @@ from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.operators import Operators
 from heatcell.solvers.parallel import Comm
 from heatcell.solvers.projected import Projection, evaluate
-from heatcell.solvers.solution import Curves, Solution, Twice, _thread_pools, twice
+from heatcell.solvers.solution import Curves, Solution, Twice, thread_pools, twice
 from heatcell.solvers.training import train
 
 __all__ = ["ParametricModel", "build", "discretisation_for", "family"]
@@ -121,7 +121,7 @@ class ParametricModel:
             ]
             others = [(other.assembly, other.schedules[index]) for other in nudged]
             result = np.zeros((len(projections), 1 + len(nudged), len(problem.probes), len(clock)))
-            with _thread_pools().limit(limits=1):  # threads only slow such small matrices down
+            with thread_pools().limit(limits=1):  # threads only slow such small matrices down
                 for target, projection in zip(result, projections, strict=True):
                     steps = evaluate(projection, (problem.assembly, run), own, others)
                     for mask, readings in zip(inside, steps, strict=True):

@@ -112,7 +112,7 @@ def twice[T](
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
     def on(group: Comm) -> Twice[T]:
-        with _thread_pools().limit(limits=1):  # the ranks have the cores
+        with thread_pools().limit(limits=1):  # the ranks have the cores
             domain = _meshed(check_plan, group)
             with assembled(domain, assembly, low) as operators:
                 check = work(operators)
@@ -133,5 +133,5 @@ def _meshed(plan: AnyPlan, comm: Comm) -> Domain:
 
 
 @cache
-def _thread_pools() -> ThreadpoolController:
+def thread_pools() -> ThreadpoolController:
     return ThreadpoolController()  # finding them takes longer than a small solve

@@ -1,7 +1,8 @@
 """A Lagrange space that is continuous everywhere but across contacts.
 
 It is DOLFINx's continuous space with another dofmap: a degree of freedom on a contact has one copy
-for each side. Forms then see a true jump in u("+") − u("-"), and one form serves any number of bodies.
+for each side. Forms then see a true jump in u("+") − u("-"), and one form serves any number of
+bodies.
 """
 
 from itertools import combinations

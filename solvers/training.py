@@ -11,7 +11,7 @@ from heatcell.cells.bodies import Assembly
 from heatcell.cells.signals import Array
 from heatcell.solvers import affine
 from heatcell.solvers.forms import Term
-from heatcell.solvers.operators import Operators, _matrix, multiply
+from heatcell.solvers.operators import Operators, multiply, sparse_matrix
 from heatcell.solvers.projected import Block, Projection
 from heatcell.solvers.snapshots import Lesson, Snapshots, snapshots
 
@@ -79,9 +79,9 @@ def _pieces(operators: Operators, assembly: Assembly) -> list[list[PETSc.Mat]]:
     solids = [domain.cells_of(i) for i, body in enumerate(assembly.bodies) if body.properties]
     contacts = [domain.facets_between(one.first, one.second) for one in assembly.contacts]
     return [
-        [_matrix(domain, space, {Term.CAPACITY: [(1.0, cells)]}) for cells in solids],
-        [_matrix(domain, space, {Term.CONDUCTION: [(1.0, cells)]}) for cells in solids]
-        + [_matrix(domain, space, {Term.CONTACT: [(1.0, facets)]}) for facets in contacts],
+        [sparse_matrix(domain, space, {Term.CAPACITY: [(1.0, cells)]}) for cells in solids],
+        [sparse_matrix(domain, space, {Term.CONDUCTION: [(1.0, cells)]}) for cells in solids]
+        + [sparse_matrix(domain, space, {Term.CONTACT: [(1.0, facets)]}) for facets in contacts],
         [operators.face_matrix({face: 1.0}) for face in range(len(assembly.faces))],
     ]
 

@@ -198,7 +198,11 @@ def test_two_ranks_give_the_same_budget_and_rates():
 
 @pytest.mark.parametrize(
     ("rank", "module", "function"),
-    [(0, "solution", "generate"), (1, "operators", "_matrix"), (0, "transient", "_converged")],
+    [
+        (0, "solution", "generate"),
+        (1, "operators", "sparse_matrix"),
+        (0, "transient", "_converged"),
+    ],
 )
 def test_a_fault_on_one_rank_ends_all_with_one_message(tmp_path, rank, module, function):
     (script := tmp_path / "faulty.py").write_text(f"""

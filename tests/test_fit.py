@@ -197,6 +197,13 @@ def test_logged_power_replaces_the_cases_power_and_durations(record, leads_up):
     assert fit.warnings == ()
 
 
+def test_uncertainties_that_a_fit_cannot_carry_are_named():
+    stated = {"sensors.probe.gain": "1 %", "cell.length,cell.height": "1 %"}
+    fit = heatcell.fit(needle(uncertainty=stated), DATA / "needle-clean.csv")
+    assert warns(fit, "'sensors.probe.gain' is left out")
+    assert warns(fit, "independent, not shared")
+
+
 def test_uneven_times_gaps_and_a_late_beginning(record):
     time, values = curve({"runs.main.interval": "0.01 s"})
     kept = np.sort(np.random.default_rng(1).choice(np.r_[2000:20000, 26000:60000], 20000, False))

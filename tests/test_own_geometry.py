@@ -202,3 +202,22 @@ contacts = [{ between = ["needle", "sample"], contact_resistance = "1e-3 m^2 K/W
         np.abs(result["runs"]["main"]["sensors"]["probe"] - expected).max()
         <= result["numerical_error"]
     )
+
+
+def test_a_script_revolved_by_the_built_in_kernel(tmp_path):
+    revolved = """
+    Point(1) = {0, 1, 0}; Point(2) = {1, 1, 0}; Point(3) = {2, 1, 0};
+    Point(4) = {2, 0.2, 0}; Point(5) = {1, 0.2, 0}; Point(6) = {0, 0.2, 0};
+    For i In {1:6}
+      Line(i) = {i, i % 6 + 1};
+    EndFor
+    Line(7) = {2, 5};
+    Curve Loop(1) = {6, 1, 7, 5}; Plane Surface(1) = {1};
+    Curve Loop(2) = {3, 4, -7, 2}; Plane Surface(2) = {2};
+    a[] = Extrude {{1, 0, 0}, {0, 0, 0}, Pi / 2} {Surface{1};};
+    b[] = Extrude {{1, 0, 0}, {0, 0, 0}, Pi / 2} {Surface{2};};
+    Physical Volume("a") = {a[1]}; Physical Volume("b") = {b[1]};
+    Physical Surface("hot") = {a[2]}; Physical Surface("cold") = {b[2]};
+    """
+    result = heatcell.simulate(blocks(script(tmp_path, revolved)))
+    assert curves(result)[:, -1] == pytest.approx(MEANS, abs=result.runs["main"].numerical_error)

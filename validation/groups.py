@@ -36,8 +36,8 @@ GROUPS = {
     "nafems": Group(
         "verification.nafems",
         "NAFEMS benchmarks",
-        "The published targets, as public test suites quote them. T2 needs radiation, which "
-        "heatcell does not model.",
+        "The published targets, as public test suites quote them. T2, which radiates, is with "
+        "the non-linear cells.",
     ),
     "ranks": Group(
         "verification.ranks",

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from heatcell.analysis.presentable import Plottable
+
 type Verdict = Literal["passed", "failed", "confirmed", "refuted", "undetermined"]
 type Value = float | tuple[float, float]  # a number, or the ends of a range
 type Side = Literal["at least", "at most"]
@@ -91,7 +93,7 @@ type Finding = Check | Plot | Comparison | ValidityMap
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Plottable):
     """The evidence. It has `passed` if no check failed: a refuted claim is a finding."""
 
     _command: ClassVar = "validate"

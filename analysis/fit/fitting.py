@@ -20,7 +20,7 @@ from heatcell.analysis.fit.trials import Trials, Unknown, delay_unknown, stated_
 from heatcell.analysis.fit.uncertainty import covariance_of
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering import lower
-from heatcell.cells.parameters import standard_uncertainties
+from heatcell.cells.parameters import standard_uncertainties, stated_uncertainties
 from heatcell.cells.symmetry import choose_dimension
 from heatcell.cells.tables import as_table
 from heatcell.solvers.parallel import Comm, on_root
@@ -72,6 +72,17 @@ def _fixed(table: Mapping[str, Any], free: set[str]) -> dict[Unknown, float]:
     return result
 
 
+def _not_propagated(case: Case) -> list[str]:
+    """Return a warning for each entry of [uncertainty] that only a budget takes as it is meant."""
+    return [
+        f"uncertainty '{entry.name}' is left out: a fit takes the sensors as calibrated"
+        if entry.sensor
+        else f"uncertainty '{entry.name}': a fit takes these errors as independent, not shared"
+        for entry in stated_uncertainties(as_table(case))
+        if entry.sensor or len(entry.parameters) > 1
+    ]
+
+
 def _result(
     stated: Case,
     case: Case,
@@ -104,6 +115,7 @@ def _result(
         *diagnosis.ambiguities(found, readings, covariance, free),
         *diagnosis.limits_reached(found, free),
         *_shortcomings(case, solver, readings, found),
+        *_not_propagated(stated),
     )
     return Fit(
         case=stated,

@@ -6,6 +6,7 @@ from typing import ClassVar
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.presentable import Plottable
 from heatcell.cells.signals import Array
 
 
@@ -42,7 +43,7 @@ class FittedRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Plottable):
     """The formula's answer and the model's, from the same records."""
 
     _command: ClassVar = "fit"

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, ClassVar
 
+from heatcell.analysis.presentable import Plottable
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.materials import builtin_materials, properties
@@ -23,7 +24,7 @@ TOLERANCE = 2e-4
 
 
 @dataclass(frozen=True)
-class Mixture:
+class Mixture(Plottable):
     """A mixture's conductivity in W/(m K). Without a model, only `models` has it."""
 
     _command: ClassVar = "mixture"

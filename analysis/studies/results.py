@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.presentable import Plottable
 from heatcell.analysis.results import Quantity
 from heatcell.analysis.studies.axes import Axis, Value
 
@@ -24,7 +25,7 @@ class Row:
 
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Plottable):
     """Budgets on a grid. The last axis changes fastest from row to row."""
 
     _command: ClassVar = "sweep"
@@ -59,7 +60,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Plottable):
     """The cell that meets the limits; or if `met` is false, the one that comes nearest."""
 
     _command: ClassVar = "design"
@@ -92,7 +93,7 @@ class Candidate:
 
 
 @dataclass(frozen=True, eq=False)
-class Window:
+class Window(Plottable):
     """The window whose bias and noise together are least."""
 
     _command: ClassVar = "window"

@@ -24,7 +24,7 @@ type Progress = Callable[[str], None]
 def load(
     source: Source, overrides: Mapping[str, Any] | None = None, *, comm: Intracomm | None = None
 ) -> Case:
-    """Return the case in a file, a built-in case, or a copy of a case, with values replaced by path.
+    """Return the case in a file, a built-in one, or a copy of one, with values replaced by path.
 
     An override of None removes a value. With a communicator, rank 0 reads the file for all.
     """

@@ -55,7 +55,10 @@ BiasTolerance = Annotated[
     float | None,
     typer.Option(
         metavar="FRACTION",
-        help="The largest numerical error of the bias and of each share. By default 5e-4, in 3-D 1.5e-3.",
+        help=(
+            "The largest numerical error of the bias and of each share. By default 5e-4, "
+            "in 3-D 1.5e-3."
+        ),
     ),
 ]
 OutOption = Annotated[
@@ -73,7 +76,7 @@ def run_on_case(
     out: Path | None,
     as_json: bool,
 ) -> None:
-    """Load a case, call `function(case, dimension=, comm=, progress=)`, deliver its result and exit."""
+    """Load a case, call `function(case, dimension=, comm=, progress=)`, deliver its result."""
     with reporting(as_json):
         from heatcell.api.common import load, naming
         from heatcell.cells.paths import parse_assignment
@@ -90,7 +93,7 @@ def run_on_case(
 
 @contextmanager
 def together(out: Path | None = None) -> Iterator[Intracomm]:
-    """Yield all ranks, which fail together. An unusable output folder is refused before the work."""
+    """Yield all ranks, which fail together. An unusable output folder is refused first."""
     from heatcell.solvers.parallel import failing_together, on_root, world
 
     comm = world(None)

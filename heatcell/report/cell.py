@@ -39,7 +39,9 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
                     f"{material.heat_capacity / 1e6:.4g}{_at(material.capacity_curve)}",
                 )
             )
-    blocks.append(Table(("body", "outer size", "λ, W/(m\u00a0K)", "c, MJ/(m³\u00a0K)"), rows, numbers=(2, 3)))
+    blocks.append(
+        Table(("body", "outer size", "λ, W/(m\u00a0K)", "c, MJ/(m³\u00a0K)"), rows, numbers=(2, 3))
+    )
 
     by_resistance: dict[tuple[int, float], list[str]] = {}
     for contact in assembly.contacts:

@@ -24,7 +24,7 @@ class Result(Protocol):
 
 
 class View(Protocol):
-    """The functions of a view's module. It may also have `files(result)`: more bytes by file name."""
+    """A view's module. It may also have `files(result)`: more bytes by file name."""
 
     def show(self, console: Console, result: Any) -> None:
         """Print the result for a person."""
