@@ -9,6 +9,11 @@ from pathlib import Path
 from heatcell.cells.errors import HeatcellError, InputError
 
 
+def cache_folder() -> Path:
+    """Return the user's folder for what can be made again."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "heatcell")
+
+
 def require_writable(folder: Path) -> None:
     """Refuse a folder that could not be written, before any time is spent on what goes into it."""
     existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))

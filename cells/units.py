@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 from heatcell.cells.errors import InputError
+from heatcell.cells.storage import cache_folder
 
 _NUMBER = re.compile(
     r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|(?:nan|infinity|inf)(?![a-z]))", re.I
@@ -177,4 +178,7 @@ def _readings(unit: str) -> Iterator[str]:
 def _registry() -> Any:
     import pint  # a quarter of a second, which `--help` need not spend
 
-    return pint.UnitRegistry()
+    try:
+        return pint.UnitRegistry(cache_folder=cache_folder() / "units")  # ten times as quick
+    except Exception:  # a cache that is read-only, or half written by another rank
+        return pint.UnitRegistry()

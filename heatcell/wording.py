@@ -1,10 +1,13 @@
 """Results in words and rounded numbers, for the terminal and the report."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from heatcell.analysis.results import Budget, Quantity
+if TYPE_CHECKING:  # `--help` need not load the analysis
+    from heatcell.analysis.results import Budget, Quantity
 
 if TYPE_CHECKING:
     from heatcell.analysis.meshing import Mesh
@@ -107,7 +110,7 @@ def place(point: Sequence[float]) -> str:
     return "(" + ", ".join(f"{round(1e3 * x, 6) + 0.0:.4g}" for x in point) + ") mm"
 
 
-def mesh_summary(mesh: "Mesh") -> str:
+def mesh_summary(mesh: Mesh) -> str:
     planes = " and ".join(f"{axis} = 0" for axis in mesh.mirrors)
     part = f", and is mirrored in {planes}" if planes else ""
     return f"The {mesh.dimension}-D mesh has {mesh.cells:,} cells ({mesh.cell_type}){part}."

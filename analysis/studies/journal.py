@@ -5,7 +5,6 @@ A file's name is a digest of all that its content depends on, so a stale one is 
 
 import hashlib
 import json
-import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from heatcell.cells.storage import write_together
+from heatcell.cells.storage import cache_folder, write_together
 
 FORMAT = 1
 _STACK = "heatcell", "dolfinx-solver-real", "fenics-dolfinx", "gmsh"
@@ -55,11 +54,7 @@ def fingerprint(table: Any) -> str:
 
 def spare_folder(*identity: Any) -> Path:
     """Return a folder in the user's cache, for a study that has no folder of its own."""
-    return _cache_home() / "heatcell" / "unfinished" / digest(*identity)
-
-
-def _cache_home() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    return cache_folder() / "unfinished" / digest(*identity)
 
 
 @cache
