@@ -32,7 +32,7 @@ GRID = (
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(journal, "_cache_home", lambda: tmp_path / "cache")
+    monkeypatch.setattr(journal, "cache_folder", lambda: tmp_path / "cache")
 
 
 @pytest.fixture(scope="module")
