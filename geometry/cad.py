@@ -25,8 +25,6 @@ def mesh(
     _set_sizes(model, problem, per_metre, _sources(model, problem, volumes, faces))
     option.setNumber("Mesh.MeshSizeFactor", option.getNumber("Mesh.MeshSizeFactor") / fineness)
     around = max(option.getNumber("Mesh.MeshSizeFromCurvature"), 2 * math.pi / density.ARC)
-    # The built-in kernel's curvature is noisy, and is never integrated to the default precision.
-    option.setNumber("Mesh.LcIntegrationPrecision", 1e-3)
     for roundness in (1.0, 1.3, 1.7, 2.5):
         option.setNumber("Mesh.MeshSizeFromCurvature", math.ceil(around * roundness))
         option.setNumber("Mesh.ElementOrder", 1)

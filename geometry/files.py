@@ -55,7 +55,8 @@ def _starts_as_gmsh_mesh(path: Path) -> bool:
 
 def _by_gmsh(path: Path, scale: float, refine: Refine) -> Named:
     suffix = path.suffix.lower()
-    with session.model(session.SIMPLEX_OPTIONS) as gmsh:
+    # The built-in kernel's curvature is noisy, and is never integrated to the default precision.
+    with session.model(session.SIMPLEX_OPTIONS | {"Mesh.LcIntegrationPrecision": 1e-3}) as gmsh:
         if suffix in (".step", ".stp"):
             _import_step(gmsh, path, scale)
         elif suffix == ".geo":

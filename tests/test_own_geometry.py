@@ -221,3 +221,13 @@ def test_a_script_revolved_by_the_built_in_kernel(tmp_path):
     """
     result = heatcell.simulate(blocks(script(tmp_path, revolved)))
     assert curves(result)[:, -1] == pytest.approx(MEANS, abs=result.runs["main"].numerical_error)
+
+
+def test_a_users_gmsh_session_keeps_its_options(tmp_path):
+    gmsh.initialize(interruptible=False)
+    try:
+        gmsh.option.setNumber("Mesh.LcIntegrationPrecision", 1e-7)
+        assert_exact(blocks(script(tmp_path)))
+        assert gmsh.option.getNumber("Mesh.LcIntegrationPrecision") == 1e-7
+    finally:
+        gmsh.finalize()
