@@ -13,6 +13,7 @@ from heatcell.cells.signals import Array
 from heatcell.validation.exact.images import image_rise
 from heatcell.validation.exact.laplace import layered_rise
 from heatcell.validation.exact.products import product_rise
+from heatcell.validation.solving import point
 
 type _Table = dict[str, Any]
 type _Random = np.random.Generator
@@ -60,7 +61,7 @@ def layered(seed: int, dimension: int = 1) -> Trial:
     power = {f"l{heater}": _history(rng, 10 / resistance / sizes[heater], "W/m^3", duration)}
     x = rng.uniform(edges[0], edges[-1])
     sensors = {
-        "point": _at(0, 0, x) if kind == "plate" else _at(x, 0, 0),
+        "point": point(0, 0, x) if kind == "plate" else point(x, 0, 0),
         "mean": {"layer": f"l{rng.integers(count)}"},
     }
     return Trial(
@@ -100,8 +101,8 @@ def needle(seed: int, endless: bool = False) -> Case:
     }
     places = (
         {"layer": "l0"},
-        _at(0, 0, 0),
-        _at(rng.uniform(1.05 * radius, depth), 0, length * rng.uniform(-0.3, 0.3)),
+        point(0, 0, 0),
+        point(rng.uniform(1.05 * radius, depth), 0, length * rng.uniform(-0.3, 0.3)),
     )
     duration, power = depth**2 * sample[1] / sample[0], {"l0": f"{10 * sample[0]} W/m"}
     case = _case(
@@ -140,7 +141,7 @@ def finite_body(seed: int, dimension: int = 2) -> Trial:
         for face, law in zip(("top", "bottom", "side"), laws, strict=True)
     }
     x, y, z = rng.uniform(-1, 1, 3) * (0.7 * half, 0.7 * half, height / 2)
-    sensors = {"centre": _at(0, 0, 0), "anywhere": _at(x, y, z)}
+    sensors = {"centre": point(0, 0, 0), "anywhere": point(x, y, z)}
     duration = least**2 * c / k * _between(rng, 0.1, 2)
     return Trial(
         _case(rng, [(k, c)], cell, sensors, boundary, duration, None), dimension, product_rise
@@ -166,7 +167,7 @@ def rod_in_box(seed: int, dimension: int = 3) -> Trial:
         face: {"temperature": _START} for face in ("top", "bottom", "side") if rng.random() < 0.5
     }
     x, y, z = rng.uniform(-0.5, 0.5, 3) * (depth, depth, length)
-    sensors = {"axis": _at(0, 0, 0), "anywhere": _at(x, y, z)}
+    sensors = {"axis": point(0, 0, 0), "anywhere": point(x, y, z)}
     case = _case(rng, [(k, c)], cell, sensors, boundary, depth**2 * c / k, {"l0": f"{10 * k} W/m"})
     return Trial(case, dimension, image_rise)
 
@@ -177,10 +178,6 @@ def _between(rng: _Random, low: float, high: float) -> float:
 
 def _material(rng: _Random) -> tuple[float, float]:
     return _between(rng, 0.02, 400), _between(rng, 3e4, 4e6)
-
-
-def _at(x: float, y: float, z: float) -> _Table:
-    return {"at": [f"{x} m", f"{y} m", f"{z} m"]}
 
 
 def _history(rng: _Random, size: float, unit: str, duration: float, level: float = 0.0) -> Any:
