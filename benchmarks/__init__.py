@@ -1,0 +1,1 @@
+"""Timed cases, peers, scaling, and comparison with a baseline."""
