@@ -16,6 +16,10 @@ class NoSolutionError(HeatcellError):
     """Good input, but readings that no properties of the sample would explain."""
 
 
+class TooLargeError(HeatcellError):
+    """Good input, but more unknowns than the machine has the memory for."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return the cure for an unknown name: the nearest known one, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in known}

@@ -54,6 +54,7 @@ class Legend:
     totals: tuple[
         tuple[tuple[int, ...], float], ...
     ] = ()  # bodies, and the measure that their heating is for
+    is_structured: bool = False  # our own boxes, which unlike a user's have no flat corner
 
 
 @dataclass(frozen=True)

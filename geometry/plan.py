@@ -1,6 +1,6 @@
 """From a layered problem to the chart of its mesh, halved at every mirror plane."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,7 @@ def plan_for(
     gauges = [_gauge(probe, problem, frame, regions) for probe in problem.probes]
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
     legend = legend_for(problem, frame, list(map(layout.body, solid)), gauges, shape_error)
+    legend = replace(legend, is_structured=True)
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
 

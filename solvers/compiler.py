@@ -16,8 +16,10 @@ from dolfinx import fem, jit
 from mpi4py import MPI
 
 from heatcell.cells.errors import HeatcellError
+from heatcell.solvers import meter
 
 
+@meter.phase("compile")
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Return a compiled form. Not collective: the first rank to come compiles, the others load."""
     options = {
@@ -43,7 +45,7 @@ def _processor_features() -> str:
 
 
 def _native_flags() -> list[str]:
-    return ["-march=native", "-ffp-contract=fast"] if _processor_features() else []
+    return ["-march=native", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros", "-fassociative-math"] if _processor_features() else []
 
 
 @cache

@@ -1,7 +1,7 @@
 """A tagged mesh, distributed over the ranks as a DOLFINx mesh."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import basix
 import basix.ufl
@@ -10,6 +10,7 @@ import ufl
 from dolfinx import fem, graph, io, mesh
 from numpy.typing import NDArray
 
+from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Elements, Indices, Legend, TaggedMesh
 from heatcell.solvers.parallel import Comm
 
@@ -30,14 +31,25 @@ class Domain:
     def cell_body(self) -> Indices:
         return np.array(self.legend.region_body)[self.cell_region]
 
+    @property
+    def shape(self) -> str:
+        return str(self.mesh.topology.cell_name())
+
+    @property
+    def is_collocated(self) -> bool:
+        """Whether its integrals are taken at the nodes: see `collocation`."""
+        return self.legend.is_structured and self.shape == "hexahedron"
+
+    @property
+    def axial_ratios(self) -> Array:
+        """By cell, the conductivity along the last coordinate over that along the others."""
+        by_body = self.legend.axial_ratio
+        return np.array(by_body)[self.cell_body] if by_body else np.ones(len(self.cell_region))
+
     @cached_property
     def axial_ratio(self) -> fem.Function:
-        """The conductivity along the last coordinate, over that along the others."""
         ratio = fem.Function(fem.functionspace(self.mesh, ("DG", 0)))
-        by_cell = (
-            np.array(self.legend.axial_ratio)[self.cell_body] if self.legend.axial_ratio else 1.0
-        )
-        ratio.x.array[ratio.function_space.dofmap.list[:, 0]] = by_cell
+        ratio.x.array[ratio.function_space.dofmap.list[:, 0]] = self.axial_ratios
         return ratio
 
     def cells_in(self, regions: tuple[int, ...]) -> Local:
@@ -82,6 +94,7 @@ def distribute(tagged: TaggedMesh | None, legend: Legend, comm: Comm) -> Domain:
     return Domain(msh, legend, cell_region, face_tags, _interfaces(msh, cell_body))
 
 
+@cache
 def coordinate_element(shape: str, degree: int, dimension: int) -> ufl.AbstractFiniteElement:
     variant = basix.LagrangeVariant.equispaced
     return basix.ufl.element("Lagrange", shape, degree, variant, shape=(dimension,))

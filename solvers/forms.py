@@ -6,6 +6,7 @@ Each term has a constant coefficient and is integrated over one body, contact or
 The compiled code therefore depends on the cell type and the degree, and on nothing in a case.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -13,8 +14,12 @@ from functools import cache
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem
+from dolfinx import cpp, fem, la
+from dolfinx.fem import petsc
+from petsc4py import PETSc
 
+from heatcell.cells.signals import Array
+from heatcell.solvers import meter
 from heatcell.solvers.compiler import compile_form
 from heatcell.solvers.domain import Domain, Local, coordinate_element
 
@@ -28,16 +33,43 @@ class Term(Enum):
     CONTACT = fem.IntegralType.interior_facet, 0
 
 
+type Terms = Mapping[Term, Sequence[tuple[float, Local]]]  # coefficients, and where each holds
+
+
 @dataclass(frozen=True)
 class _Compiled:
     form: fem.forms.CompiledForm
-    coefficient: ufl.Constant
-    weight: ufl.Constant
-    axial_ratio: ufl.Coefficient
+    names: dict[str, str]  # what FFCx calls each constant
 
 
+@cache
 def temperature_element(shape: str, degree: int) -> ufl.AbstractFiniteElement:
     return basix.ufl.element("Lagrange", shape, degree)
+
+
+def matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms) -> PETSc.Mat:
+    """Return the sum of terms."""
+    everywhere = {
+        term: np.concatenate([where for _, where in parts])
+        for term, parts in terms.items()
+        if parts
+    }
+    result = petsc.create_matrix(bilinear(domain, space, 1.0, everywhere))
+    for term, parts in terms.items():
+        # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
+        result.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
+        for coefficient, where in parts:
+            petsc.assemble_matrix(result, bilinear(domain, space, coefficient, {term: where}))
+    result.assemble()
+    return result
+
+
+@meter.phase("assemble")
+def load(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) -> Array:
+    """Return this rank's part of ∫ v, over cells (CAPACITY) or outer facets (FACE)."""
+    vector = fem.assemble_vector(linear(domain, space, {term: where}))
+    vector.scatter_reverse(la.InsertMode.add)
+    return np.array(vector.array[: space.dofmap.index_map.size_local])
 
 
 def bilinear(
@@ -48,12 +80,11 @@ def bilinear(
 
 
 def linear(domain: Domain, space: fem.FunctionSpace, entities: dict[Term, Local]) -> fem.Form:
-    """Return ∫ v over cells (CAPACITY) or outer facets (FACE)."""
     return _bind(domain, [space], 1.0, entities)
 
 
 @cache
-def _compiled(shape: str, geometry_degree: int, degree: int, rank: int) -> _Compiled:
+def _compiled(shape: str, geometry_degree: int, degree: int, rank: int, at_nodes: bool) -> _Compiled:
     dimension = ufl.Cell(shape).topological_dimension
     mesh = ufl.Mesh(coordinate_element(shape, geometry_degree, dimension))
     space = ufl.FunctionSpace(mesh, temperature_element(shape, degree))
@@ -65,8 +96,10 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int) -> _Comp
     ratio = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("DG", shape, 0)))
     anisotropy = ufl.diag(ufl.as_vector([*[1.0] * (dimension - 1), ratio]))
 
-    exact = {"quadrature_degree": 2 * degree + (2 if dimension == 1 else 1)}
-    dx, ds, dS = (ufl.Measure(name, mesh, metadata=exact) for name in ("dx", "ds", "dS"))
+    rule: dict[str, object] = {"quadrature_degree": 2 * degree + (2 if dimension == 1 else 1)}
+    if at_nodes:
+        rule = {"quadrature_rule": "GLL", "quadrature_degree": 2 * degree - 1}
+    dx, ds, dS = (ufl.Measure(name, mesh, metadata=rule) for name in ("dx", "ds", "dS"))
     if rank == 1:
         form = w * v * dx(0) + w * v * ds(0)
     else:
@@ -76,29 +109,36 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int) -> _Comp
             + w * u * v * ds(0)
             + w("+") * ufl.jump(u) * ufl.jump(v) * dS(0)
         )
-    return _Compiled(compile_form(form), coefficient, weight, ratio)
+    names = {coefficient: "coefficient", weight: "weight"}
+    return _Compiled(
+        compile_form(form), {names[one]: f"c{i}" for i, one in enumerate(form.constants())}
+    )
 
 
 def _bind(
     domain: Domain, spaces: list[fem.FunctionSpace], coefficient: float, entities: dict[Term, Local]
 ) -> fem.Form:
+    """Do as `fem.create_form`, whose walks through the UFL take longer than a small assembly."""
     mesh = domain.mesh
     geometry_degree, degree = mesh.geometry.cmaps[0].degree, spaces[0].ufl_element().degree
-    compiled = _compiled(mesh.ufl_cell().cellname, geometry_degree, degree, len(spaces))
+    compiled = _compiled(domain.shape, geometry_degree, degree, len(spaces), domain.is_collocated)
     subdomains: dict[fem.IntegralType, list[tuple[int, Local]]] = {}
     for term in Term:  # DOLFINx wants entities for every integral, if only none
         kind, subdomain = term.value
         where = entities.get(term, np.empty(0, dtype=np.int32))
         subdomains.setdefault(kind, []).append((subdomain, where))
-    constants = {
-        compiled.coefficient: fem.Constant(mesh, float(coefficient)),
-        compiled.weight: fem.Constant(mesh, np.eye(3)[domain.legend.radial_power].copy()),
+    values = {
+        "coefficient": np.array(float(coefficient)),
+        "weight": np.eye(3)[domain.legend.radial_power].copy(),
     }
-    return fem.create_form(
-        compiled.form,
-        spaces,
-        mesh,
+    code, ffi = compiled.form.ufcx_form, compiled.form.module.ffi
+    bound = fem.forms.form_cpp_creator(np.float64)(
+        ffi.cast("uintptr_t", ffi.addressof(code)),
+        [space._cpp_object for space in spaces],
+        {"w0": domain.axial_ratio._cpp_object} if code.num_coefficients else {},
+        {compiled.names[name]: cpp.fem.Constant_float64(value) for name, value in values.items()},
         subdomains,
-        {compiled.axial_ratio: domain.axial_ratio},
-        constants,
+        [],
+        mesh._cpp_object,
     )
+    return fem.Form(bound, code, compiled.form.code)

@@ -5,17 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
-from dolfinx import fem, la
-from dolfinx.fem import petsc
+from dolfinx import fem
 from mpi4py import MPI
 from petsc4py import PETSc
 
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Gauge
-from heatcell.solvers import forms
+from heatcell.solvers import collocation, forms, meter
 from heatcell.solvers.domain import Domain, Local
-from heatcell.solvers.forms import Term
+from heatcell.solvers.forms import Term, Terms
 from heatcell.solvers.parallel import Comm
 from heatcell.solvers.sensing import point_functional
 from heatcell.solvers.space import space_with_jumps
@@ -30,6 +29,7 @@ class Operators:
     capacity: PETSc.Mat  # M
     conduction: PETSc.Mat  # K, with the contacts but without the faces
     sensors: Array  # C
+    terms: Terms  # those of K
 
     @property
     def comm(self) -> Comm:
@@ -44,7 +44,7 @@ class Operators:
         """Return the load of 1 W/m³ in a body; for a metered one, of its share of the total."""
 
         def load(index: int) -> Array:
-            return _vector(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(index))
+            return forms.load(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(index))
 
         for members, measure in self.domain.legend.totals:
             if body in members:
@@ -57,7 +57,7 @@ class Operators:
 
     def face_load(self, face: int) -> Array:
         """Return the load of 1 W/m² into a face."""
-        return _vector(self.domain, self.space, Term.FACE, self.domain.facets_of(face))
+        return forms.load(self.domain, self.space, Term.FACE, self.domain.facets_of(face))
 
     def face_matrix(self, conductances: dict[int, float]) -> PETSc.Mat:
         """Return Σ h ∫ u v ds over faces. The caller destroys it."""
@@ -85,7 +85,6 @@ class Operators:
 @contextmanager
 def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Operators]:
     """Yield the operators of one degree, and free their matrices afterwards."""
-    space = space_with_jumps(domain, assembly, degree)
     solids = [
         (b.properties, domain.cells_of(i)) for i, b in enumerate(assembly.bodies) if b.properties
     ]
@@ -97,11 +96,11 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
             for contact in assembly.contacts
         ],
     }
-    sensors = np.array(
-        [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
-    )
-    matrices = [sparse_matrix(domain, space, terms) for terms in (capacity, conduction)]
-    yield Operators(domain, space, matrices[0], matrices[1], sensors)
+    with meter.phase("assemble"):
+        space = space_with_jumps(domain, assembly, degree)
+        sensors = [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
+        matrices = [sparse_matrix(domain, space, terms) for terms in (capacity, conduction)]
+    yield Operators(domain, space, matrices[0], matrices[1], np.array(sensors), conduction)
     for matrix in matrices:  # collective, so not after an exception, which other ranks may not have
         matrix.destroy()
 
@@ -116,29 +115,10 @@ def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
     return product
 
 
-def sparse_matrix(
-    domain: Domain, space: fem.FunctionSpace, terms: dict[Term, list[tuple[float, Local]]]
-) -> PETSc.Mat:
-    """Return the sum of terms, each a list of coefficients and the entities that they hold on."""
-    everywhere = {
-        term: np.concatenate([where for _, where in parts])
-        for term, parts in terms.items()
-        if parts
-    }
-    matrix = petsc.create_matrix(forms.bilinear(domain, space, 1.0, everywhere))
-    for term, parts in terms.items():
-        # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
-        matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
-        for coefficient, where in parts:
-            petsc.assemble_matrix(matrix, forms.bilinear(domain, space, coefficient, {term: where}))
-    matrix.assemble()
-    return matrix
-
-
-def _vector(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) -> Array:
-    vector = fem.assemble_vector(forms.linear(domain, space, {term: where}))
-    vector.scatter_reverse(la.InsertMode.add)
-    return np.array(vector.array[: space.dofmap.index_map.size_local])
+@meter.phase("assemble")
+def sparse_matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms) -> PETSc.Mat:
+    """Return the sum of terms. The caller destroys it."""
+    return (collocation if domain.is_collocated else forms).matrix(domain, space, terms)
 
 
 def _functional(
@@ -146,5 +126,5 @@ def _functional(
 ) -> Array:
     if gauge.point is not None:
         return point_functional(domain, space, gauge, assembly)
-    weights = _vector(domain, space, Term.CAPACITY, domain.cells_in(gauge.regions))
+    weights = forms.load(domain, space, Term.CAPACITY, domain.cells_in(gauge.regions))
     return np.asarray(weights / domain.mesh.comm.allreduce(weights.sum()))

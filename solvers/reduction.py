@@ -16,7 +16,6 @@ import numpy as np
 
 from heatcell.cells.signals import Array
 from heatcell.solvers.modes import Modes
-from heatcell.solvers.operators import multiply
 from heatcell.solvers.resolvent import Resolvent
 
 _DEPENDENT = 1e-12  # a vector of which orthogonalisation leaves less than this adds nothing
@@ -52,15 +51,20 @@ class KrylovSpace:
         """Whether S maps the space into itself, which makes the reduced model exact."""
         return self.size == self._count
 
-    def extend(self, steps: int) -> None:
+    def extend(self, steps: int, weight: float = 1.0) -> None:
+        """Add vectors. The smaller their weight in the result, the rougher their solves can be.
+
+        See van den Eshof and Hochbruck, SIAM J. Sci. Comput. 27 (2006) 1438.
+        """
         for _ in range(steps):
             if not self.is_complete:
-                self._images.append(self._add(self._resolvent.solve(self._weighted[self.size])))
+                image = self._resolvent.solve(self._weighted[self.size], weight)
+                self._images.append(self._add(image))
 
     def reduced(self) -> Reduced:
         size, shift = self.size, self._resolvent.shift
-        projected = _padded(self._images, size)
-        theta, shapes = np.linalg.eigh((projected + projected.T) / 2)
+        # Of two entries that should be equal, the earlier solve's is the more accurate.
+        theta, shapes = np.linalg.eigh(_padded(self._images, size), UPLO="U")
         theta = np.clip(theta, 1e-14 / shift, 1 / shift)  # θ ≈ 0 follows a held face at once
         start, *inputs = _padded(self._seeds, size) @ shapes
         modes = Modes(np.maximum(1 / theta - shift, 0.0), np.reshape(inputs, (-1, size)) / theta)
@@ -79,16 +83,21 @@ class KrylovSpace:
             overlap = total(self._weighted[:count] @ vector)
             vector = vector - overlap @ self._basis[:count]
             coefficients += overlap
-        weighted = multiply(self._operators.capacity, vector)
+        weighted = self._resolvent.stored(vector)
         norm = np.sqrt(abs(total(np.array([vector @ weighted]))[0]))
         if norm <= _DEPENDENT * np.linalg.norm(coefficients):
             return coefficients
         if count == len(self._basis):
-            room = ((0, max(count // 2, 32)), (0, 0))
-            self._basis, self._weighted = np.pad(self._basis, room), np.pad(self._weighted, room)
+            self._basis, self._weighted = _roomier(self._basis), _roomier(self._weighted)
         self._basis[count], self._weighted[count] = vector / norm, weighted / norm
         self._count += 1
         return np.append(coefficients, norm)
+
+
+def _roomier(rows: Array) -> Array:
+    larger = np.empty((2 * len(rows) + 64, rows.shape[1]))  # rows take memory only once written
+    larger[: len(rows)] = rows
+    return larger
 
 
 def _padded(rows: Sequence[Array], size: int) -> Array:

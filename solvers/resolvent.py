@@ -1,4 +1,4 @@
-"""Solving with K + σM under a stage's boundary laws: one factorisation, many right-hand sides."""
+"""Solving with K + σM under a stage's boundary laws: one set-up, many right-hand sides."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 from petsc4py import PETSc
 
+from heatcell.cells.errors import HeatcellError
 from heatcell.cells.signals import Array
+from heatcell.solvers import collocation, linear, meter, sparse
 from heatcell.solvers.operators import Operators, multiply
+from heatcell.solvers.space import from_vertices
+
+_EXACT = 1e-12  # the relative error of an iterative solve that is to pass for a direct one
+_ROUGHEST = 1e-2
+_ITERATING_PAYS = 40_000  # unknowns in 3-D, from which rough solves beat a factorisation
 
 
 @dataclass(frozen=True)
@@ -20,18 +27,36 @@ class Resolvent:
     shift: float  # σ
     conductances: tuple[float, ...]
     holders: Array  # for each unknown, the number of held faces that it lies on
-    solver: PETSc.KSP
     convection: PETSc.Mat | None
+    accuracy: float  # relative, of a solve; 0 if it is direct
+    _solver: PETSc.KSP
+    _vectors: tuple[PETSc.Vec, PETSc.Vec]  # making them takes as long as a small solve
 
-    def solve(self, load: Array) -> Array:
-        """Return the response to a load, with zero on the held faces."""
-        b, x = self.operators.capacity.createVecs()
+    def solve(self, load: Array, weight: float = 1.0) -> Array:
+        """Return the response to a load, with zero on the held faces.
+
+        A response that has only a small weight in the end result may be so much rougher.
+        """
+        b, x = self._vectors
         b.array[:] = np.where(self.holders, 0.0, load)
-        self.solver.solve(b, x)
-        response = np.array(x.array_r)
-        b.destroy()
-        x.destroy()
-        return response
+        if self.accuracy:
+            self._solver.setTolerances(rtol=self.accuracy / max(weight, self.accuracy / _ROUGHEST))
+        self._solver.solve(b, x)
+        if not self._solver.is_converged:
+            raise HeatcellError(
+                f"the linear solver did not converge in {self._solver.its} iterations; with "
+                "PETSC_OPTIONS='-heatcell_solver direct' it factors the matrix instead"
+            )
+        meter.count("solves")
+        meter.count("iterations", self._solver.its if self.accuracy else 0)
+        return np.array(x.array_r)
+
+    def stored(self, temperature: Array) -> Array:
+        """Return M times a temperature."""
+        x, y = self._vectors
+        x.array[:] = temperature
+        self.operators.capacity.mult(x, y)
+        return np.array(y.array_r)
 
     def response(self, bodies: Sequence[int], faces: Sequence[int]) -> Array:
         """Return the response to a unit power density in these bodies and drive at these faces."""
@@ -45,48 +70,57 @@ class Resolvent:
                 lifted[dofs] += 1 / self.holders[dofs]  # where two held faces meet, their mean
             else:
                 load += (self.conductances[face] or 1.0) * operators.face_load(face)
-        load -= multiply(operators.conduction, lifted)
-        load -= self.shift * multiply(operators.capacity, lifted)
-        if self.convection is not None:
-            load -= multiply(self.convection, lifted)
+        if any(self.conductances[face] == math.inf for face in faces):
+            load -= multiply(operators.conduction, lifted) + self.shift * self.stored(lifted)
+            if self.convection is not None:
+                load -= multiply(self.convection, lifted)
         return lifted + self.solve(load)
 
 
 @contextmanager
 def factored(
-    operators: Operators, conductances: tuple[float, ...], shift: float
+    operators: Operators, conductances: tuple[float, ...], shift: float, accuracy: float = _EXACT
 ) -> Iterator[Resolvent]:
-    """Yield the resolvent, and free its factors afterwards."""
-    matrix = operators.conduction.copy()
-    matrix.axpy(shift, operators.capacity, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+    """Yield the resolvent, and free its factors afterwards. `accuracy` is what a solve needs."""
     convective = {face: h for face, h in enumerate(conductances) if 0 < h < math.inf}
     convection = operators.face_matrix(convective) if convective else None
-    if convection is not None:
-        matrix.axpy(1.0, convection, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-
-    holders = np.zeros(matrix.getLocalSize()[0])
+    holders = np.zeros(operators.capacity.getLocalSize()[0])
     for face, conductance in enumerate(conductances):
         if conductance == math.inf:
             holders[operators.face_dofs(face)] += 1
-    held = matrix.getOwnershipRange()[0] + np.flatnonzero(holders)
-    matrix.zeroRowsColumns(held.astype(PETSc.IntType), 1.0)
 
-    solver = _cholesky(matrix)
-    yield Resolvent(operators, shift, conductances, holders, solver, convection)
-    for item in (solver, matrix, convection):
-        if item is not None:
-            item.destroy()
+    def completed(matrix: PETSc.Mat) -> PETSc.Mat:
+        matrix.axpy(shift, operators.capacity, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        if convection is not None:
+            matrix.axpy(1.0, convection, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        if math.inf in conductances:
+            held = matrix.getOwnershipRange()[0] + np.flatnonzero(holders)
+            matrix.zeroRowsColumns(held.astype(PETSc.IntType), 1.0)
+        return matrix
+
+    with meter.phase("factor"):
+        meter.count("factorisations")
+        matrix, helper = completed(operators.conduction.copy()), None
+        domain, space = operators.domain, operators.space
+        if not _is_iterative(operators, accuracy):
+            solver, accuracy = linear.cholesky(matrix), 0.0
+        elif domain.is_collocated:
+            helper = completed(collocation.low_order_matrix(domain, space, operators.terms))
+            solver = linear.conjugate_gradients(matrix, helper)
+        else:
+            helper = from_vertices(space, holders == 0)
+            solver = linear.conjugate_gradients(matrix, matrix, [helper])
+    vectors = matrix.createVecs()
+    yield Resolvent(operators, shift, conductances, holders, convection, accuracy, solver, vectors)
+    sparse.destroy(solver, matrix, helper, convection, *vectors)
 
 
-def _cholesky(matrix: PETSc.Mat) -> PETSc.KSP:
-    matrix.setOption(PETSc.Mat.Option.SPD, True)
-    solver = PETSc.KSP().create(matrix.comm)
-    solver.setOptionsPrefix("heatcell_")
-    solver.setOperators(matrix)
-    solver.setType(PETSc.KSP.Type.PREONLY)
-    solver.setErrorIfNotConverged(True)
-    solver.pc.setType(PETSc.PC.Type.CHOLESKY)
-    solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
-    solver.setFromOptions()
-    solver.setUp()
-    return solver
+def _is_iterative(operators: Operators, accuracy: float) -> bool:
+    if (forced := linear.forced_iterative()) is not None:
+        return forced
+    if operators.domain.mesh.topology.dim < 3:
+        return False
+    is_faster = accuracy > _EXACT and operators.unknowns > _ITERATING_PAYS
+    # A user's stretched hexahedra have no preconditioner that is sure to be quick.
+    is_suited = operators.domain.is_collocated or operators.domain.shape == "tetrahedron"
+    return (is_faster and is_suited) or not linear.factors_fit(operators.unknowns, operators.comm)

@@ -52,7 +52,7 @@ def _nearby_cells(domain: Domain, gauge: Gauge) -> list[tuple[float, int, Array]
     nodes = geometry.x[:, : len(point)][geometry.dofmaps[0][cells]]
     low, high = nodes.min(axis=1), nodes.max(axis=1)
     near = np.all(np.abs(point - (low + high) / 2) <= (0.5 + _SLACK) * (high - low), axis=1)
-    is_simplex = domain.mesh.ufl_cell().is_simplex
+    is_simplex = domain.shape in ("interval", "triangle", "tetrahedron")
     found = []
     for cell, corners in zip(cells[near], nodes[near], strict=True):
         with suppress(RuntimeError):  # Newton's method need not converge far outside a curved cell

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.signals import Array
 from heatcell.geometry.choice import AnyPlan, generate
-from heatcell.solvers import transient
+from heatcell.solvers import linear, meter, transient
 from heatcell.solvers.domain import Domain, distribute
 from heatcell.solvers.fields import Fields, Moment, gather
 from heatcell.solvers.levels import Discretisation
@@ -21,7 +21,7 @@ from heatcell.solvers.operators import Operators, assembled
 from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
-_REDUCTION_SHARE = 1e-3  # of the tolerance: more Krylov vectors cost far less than a finer mesh
+_REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
 _ROUNDING = 1e-10
 
 
@@ -108,16 +108,18 @@ def twice[T](
 ) -> Twice[T]:
     """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
+    if discretisation.dimension == 3:
+        linear.require_room(discretisation.estimated_unknowns, comm)
     check_plan, plan = discretisation.check_plan, discretisation.plan
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
     def on(group: Comm) -> Twice[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
-            domain = _meshed(check_plan, group)
-            with assembled(domain, assembly, low) as operators:
+            domain = _meshed(plan, group)
+            blunter = domain if plan is check_plan else _meshed(check_plan, group)
+            with assembled(blunter, assembly, low) as operators, meter.phase("solve"):
                 check = work(operators)
-            domain = domain if plan is check_plan else _meshed(plan, group)
-            with assembled(domain, assembly, high) as operators:
+            with assembled(domain, assembly, high) as operators, meter.phase("solve"):
                 both = Twice(
                     work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
                 )
@@ -128,7 +130,9 @@ def twice[T](
     return on_first_ranks(comm, max(1, check_plan.cell_count // _CELLS_PER_RANK), on)
 
 
+@meter.phase("mesh")
 def _meshed(plan: AnyPlan, comm: Comm) -> Domain:
+    meter.count("meshes")
     return distribute(on_root(comm, lambda: generate(plan), share=False), plan.legend, comm)
 
 

@@ -10,16 +10,19 @@ from itertools import combinations
 import numpy as np
 from dolfinx import common, cpp, fem, graph, la
 from numpy.typing import NDArray
+from petsc4py import PETSc
 
 from heatcell.cells.bodies import Assembly
+from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Indices
-from heatcell.solvers.domain import Domain
+from heatcell.solvers import sparse
+from heatcell.solvers.domain import Domain, Local
 from heatcell.solvers.forms import temperature_element
 
 
 def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
     """Return the space of temperatures."""
-    element = temperature_element(domain.mesh.ufl_cell().cellname, degree)
+    element = temperature_element(domain.shape, degree)
     continuous = fem.functionspace(domain.mesh, element)
     if not assembly.contacts:
         return continuous
@@ -44,6 +47,33 @@ def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.Fun
         domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
     )
     return fem.FunctionSpace(domain.mesh, element, space)
+
+
+def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat:
+    """Return a matrix whose columns are the space's, from equally long rows in local numbers."""
+    index_map = space.dofmap.index_map
+    numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
+    starts, shape = dofs.shape[1] * np.arange(len(dofs) + 1), (len(dofs), index_map.size_local)
+    return sparse.from_rows(index_map.comm, shape, starts, numbers[dofs], values)
+
+
+def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc.Mat:
+    """Return the linear interpolation from the free vertices to the free degrees of freedom."""
+    element, dofs, index_map = space.element.basix_element, space.dofmap.list, space.dofmap.index_map
+    linear = temperature_element(element.cell_type.name, 1).basix_element
+    hats = linear.tabulate(0, element.points)[0, :, :, 0].round(14)
+    place = np.unique(dofs, return_index=True)[1][: index_map.size_local]  # in any one cell
+    cell, node = np.divmod(place, dofs.shape[1])
+    corners = hats.shape[1]  # Basix numbers a cell's vertices first
+    square = acting_on(space, dofs[cell, :corners], hats[node] * is_free[:, None])
+    first = index_map.local_range[0]
+    rows, columns = (
+        PETSc.IS().createGeneral((first + own).astype(PETSc.IntType), square.comm)
+        for own in (np.arange(len(node)), np.flatnonzero((node < corners) & is_free))
+    )
+    interpolation = square.createSubMatrix(rows, columns)
+    sparse.destroy(square, rows, columns)
+    return interpolation
 
 
 def sides_of(touching: NDArray[np.bool_], assembly: Assembly) -> Indices:

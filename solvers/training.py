@@ -99,10 +99,15 @@ def _combined(
             matrix.axpy(coefficient, piece, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
         return matrix
 
+    values = iter(example.conductivities)
     own = replace(
         operators,
         capacity=total(operators.capacity, example.capacities, capacity),
         conduction=total(operators.conduction, example.conductivities, conduction),
+        terms={
+            term: [(next(values), where) for _, where in parts]
+            for term, parts in operators.terms.items()
+        },
     )
     yield own
     own.capacity.destroy()

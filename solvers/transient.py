@@ -21,6 +21,7 @@ from heatcell.solvers.resolvent import Resolvent, factored
 type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
+_SOLVE_SHARE = 1e-2  # of the tolerance, at most, for one iterative solve
 _CHUNK = 20_000  # readings evaluated at once
 
 
@@ -55,7 +56,10 @@ def run(
     ):
         phase = list(group)
         shift = 0.0 if is_steady else _shift(schedule, phase)
-        with factored(operators, conductances, shift) as resolvent:
+        # A solve's error moves the slowest rates by so much of σ, for the length of the phase.
+        length = 0.0 if is_steady else shift * sum(stage.step.duration for stage in phase)
+        accuracy = tolerance * min(_SOLVE_SHARE, 1 / (1 + length))
+        with factored(operators, conductances, shift, accuracy) as resolvent:
             if is_steady:
                 trace, state, state_at = _equilibria(resolvent, phase)
             else:
@@ -137,7 +141,7 @@ def _evolution(
     if space.width == 0:  # at rest, and nothing disturbs it
         shape = len(resolvent.operators.sensors), sum(len(stage.times) for stage in phase)
         return Trace(np.zeros(shape), 0.0), state, lambda _: state
-    reduced, error = _converged(space, phase, inputs, tolerance)
+    reduced, error = _converged(space, phase, inputs, tolerance, bool(resolvent.accuracy))
 
     readings, starts = [], [reduced.start]
     for stage, signals in zip(phase, inputs, strict=True):
@@ -157,7 +161,7 @@ def _evolution(
 
 
 def _converged(
-    space: KrylovSpace, phase: Sequence[_Stage], inputs: list[list[Signal]], tolerance: float
+    space: KrylovSpace, phase: Sequence[_Stage], inputs: list[list[Signal]], tolerance: float, is_iterative: bool
 ) -> tuple[Reduced, float]:
     """Grow the space until neither the readings nor the field change; return the last change."""
     checks = [np.append(_spread(stage.times), stage.step.duration) for stage in phase]
@@ -169,13 +173,14 @@ def _converged(
         stacked = np.vstack(amplitudes).T
         return reduced.sensors @ stacked, reduced.shapes @ stacked
 
-    space.extend(12 * space.width)
+    space.extend((4 if is_iterative else 16) * space.width)  # iterations want their weight soon
     reduced = space.reduced()
     readings, field = sampled(reduced)
     change = math.inf
     while not space.is_complete:
         old_readings, old_field = readings, field
-        space.extend(max(4 * space.width, space.size // 6))
+        weight = np.abs(field[-2 * space.width :]).max() / np.abs(field).max()
+        space.extend(max(4 * space.width, space.size // 6), weight)
         reduced = space.reduced()
         readings, field = sampled(reduced)
         moved = field - np.pad(old_field, ((0, len(field) - len(old_field)), (0, 0)))

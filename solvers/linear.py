@@ -1,0 +1,94 @@
+"""PETSc's two solvers for a positive definite matrix, and which of them a problem takes.
+
+The user's options with the prefix `heatcell_` come last, so they override either.
+"""
+
+from collections.abc import Sequence
+
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from heatcell.cells.errors import InputError, TooLargeError, suggest
+from heatcell.solvers import memory, multigrid, sparse
+from heatcell.solvers.parallel import Comm
+
+PREFIX = "heatcell_"
+
+# Envelopes of what 3-D solves took, from 50,000 to 2,000,000 unknowns.
+_FACTOR_BYTES = 130  # per unknowns^(4/3), as nested dissection fills
+_BYTES = 4500  # per unknown, for all else
+_SMALL = 20_000  # unknowns, for which there is no need to ask
+
+_CHOICES = {"auto": None, "direct": False, "iterative": True}
+_CYCLE = {
+    "pc_mg_cycle_type": "w",  # with a V-cycle the iterations grow with the number of levels
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
+    "mg_coarse_pc_type": "cholesky",
+    "mg_coarse_pc_factor_mat_solver_type": "mumps",
+}
+_MOST_ITERATIONS = 500
+
+
+def forced_iterative() -> bool | None:
+    """Return whether the user has asked for the iterative solver, or None if for neither."""
+    choice = PETSc.Options(PREFIX).getString("solver", "auto")
+    if choice not in _CHOICES:
+        raise InputError(f"-{PREFIX}solver cannot be {choice!r}; {suggest(choice, _CHOICES)}")
+    return _CHOICES[choice]
+
+
+def factors_fit(unknowns: int, comm: Comm) -> bool:
+    """Return whether the ranks have the memory to factor a 3-D problem. Collective."""
+    return unknowns < _SMALL or _FACTOR_BYTES * unknowns ** (4 / 3) + _BYTES * unknowns < _room(comm)
+
+
+def require_room(unknowns: int, comm: Comm) -> None:
+    """Refuse a 3-D problem for which not even the iterative solver has the memory. Collective."""
+    if unknowns >= _SMALL and (needed := _BYTES * unknowns) > (room := _room(comm)):
+        raise TooLargeError(
+            f"about {unknowns:,} unknowns need {needed / 1e9:.2g} GB, and there are "
+            f"{room / 1e9:.2g} GB; use more nodes, or set {memory.VARIABLE} if a node has more"
+        )
+
+
+def _room(comm: Comm) -> float:
+    """Return the bytes of all ranks, if each has as little as the poorest."""
+    node = comm.Split_type(MPI.COMM_TYPE_SHARED)
+    sharing = node.size
+    node.Free()
+    return float(comm.size * comm.allreduce(memory.available() / sharing, MPI.MIN))
+
+
+def cholesky(matrix: PETSc.Mat) -> PETSc.KSP:
+    solver = _solver(matrix, matrix, PETSc.KSP.Type.PREONLY)
+    solver.setErrorIfNotConverged(True)
+    solver.pc.setType(PETSc.PC.Type.CHOLESKY)
+    solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
+    solver.setFromOptions()
+    solver.setUp()
+    return solver
+
+
+def conjugate_gradients(
+    matrix: PETSc.Mat, similar: PETSc.Mat, interpolations: Sequence[PETSc.Mat] = ()
+) -> PETSc.KSP:
+    """Return CG with multigrid on a similar matrix, given any first interpolations to it."""
+    solver = _solver(matrix, similar, PETSc.KSP.Type.CG)
+    solver.setNormType(PETSc.KSP.NormType.NATURAL)  # near the error's energy, whatever the contrast
+    solver.setTolerances(atol=0.0, max_it=_MOST_ITERATIONS)
+    multigrid.install(solver.pc, similar, interpolations)
+    with sparse.defaults(PREFIX, _CYCLE):
+        solver.setFromOptions()
+        solver.setUp()
+    return solver
+
+
+def _solver(matrix: PETSc.Mat, similar: PETSc.Mat, kind: str) -> PETSc.KSP:
+    matrix.setOption(PETSc.Mat.Option.SPD, True)
+    solver = PETSc.KSP().create(matrix.comm)
+    solver.setOptionsPrefix(PREFIX)
+    solver.setOperators(matrix, similar)
+    solver.setType(kind)
+    return solver
