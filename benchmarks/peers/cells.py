@@ -1,0 +1,118 @@
+"""The two benchmark cells as the peers see them, and what a peer answers.
+
+Both are nests of coaxial cylinders, mirrored in z = 0, so only the half z ≥ 0 is described.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.cells import runs
+from heatcell.cells.files import builtin_table
+from heatcell.cells.kinds.needle import Needle
+from heatcell.cells.kinds.plate import Plate
+from heatcell.cells.materials import Material, properties
+from heatcell.cells.signals import Array
+
+NEEDLE, PLATE = "needle-in-sand", "plate-two-alpha"
+CORE, SAMPLE = 0, 1  # in either cell, the first body heats or senses, and the second is the sample
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A peer's sensor curves, and the size of the computation."""
+
+    rises: tuple[Array, ...]  # K above the initial temperature, by run, at every reading from t = 0
+    unknowns: int
+    steps: int  # of all runs
+
+
+@dataclass(frozen=True)
+class Body:
+    """A cylinder on z = 0, less the bodies before it."""
+
+    radius: float
+    top: float
+    conductivity: float
+    capacity: float
+    resistance: float  # towards the next body
+
+
+@dataclass(frozen=True)
+class Run:
+    """A start from a uniform temperature, with one boundary on all outer faces."""
+
+    interval: float
+    readings: int  # after the one at t = 0
+    source: float  # W/m³ in the core
+    heated: int  # readings for which the source is on
+    h: float  # 0 if insulated, ∞ if held
+    excess: float  # of the initial temperature over the ambient
+
+    @property
+    def times(self) -> Array:
+        return self.interval * np.arange(self.readings + 1.0)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Bodies from the inside out, and the runs on them."""
+
+    bodies: tuple[Body, ...]
+    runs: tuple[Run, ...]
+    reads_mean: bool  # whether the sensor is the core's mean, or else the point at the origin
+
+
+@cache
+def describe(name: str) -> Cell:
+    """Return one of the two cells, with the numbers of the built-in case of that name."""
+    if name not in (NEEDLE, PLATE):
+        raise ValueError(f"the peers solve {NEEDLE} and {PLATE}, not {name}")
+    case = Case(**builtin_table(name))
+    bodies = _bodies(case)
+    (sensor,) = case.sensors.values()
+    return Cell(bodies, tuple(_run(run, bodies[CORE]) for run in case.runs), sensor.at is None)
+
+
+def _bodies(case: Case) -> tuple[Body, ...]:
+    def body(material: str, radius: float | None, top: float, resistance: float | None) -> Body:
+        found = case.materials[material]
+        assert isinstance(found, Material)
+        assert radius
+        own = properties(found)
+        return Body(radius, top, own.conductivity, own.heat_capacity, resistance or 0.0)
+
+    cell = case.cell
+    if isinstance(cell, Needle):
+        return tuple(
+            body(layer.material, layer.radius, length / 2, layer.contact_resistance)
+            for layer, length in zip(cell.layers, (cell.length, cell.height), strict=True)
+        )
+    assert isinstance(cell, Plate)
+    assert cell.radius
+    assert cell.rim
+    upper = cell.layers[len(cell.layers) // 2 :]
+    tops = (np.cumsum([layer.thickness for layer in upper]) - upper[0].thickness / 2).tolist()
+    stack = [
+        body(layer.material, cell.radius, top, layer.contact_resistance)
+        for layer, top in zip(upper, tops, strict=True)
+    ]
+    return *stack, body(cell.rim.material, cell.radius + cell.rim.thickness, tops[-1], None)
+
+
+def _run(run: runs.Run, core: Body) -> Run:
+    first, outer = run.stages[0], run.boundary["outer"]
+    per_length = sum(power.signal.values[0] for power in first.power.values())
+    ambient = runs.history(outer)
+    assert run.interval
+    return Run(
+        interval=run.interval,
+        readings=round(runs.clock_time(run) / run.interval),
+        source=per_length / (math.pi * core.radius**2),
+        heated=round(first.duration / run.interval),
+        h=math.inf if outer.temperature else outer.h or 0.0,
+        excess=run.initial_temperature - ambient.signal.values[0] if ambient else 0.0,
+    )
