@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from heatcell.cells.errors import InputError
-from heatcell.solvers.levels import MOST_UNKNOWNS, Discretisation
+from heatcell.cells.errors import InputError, TooLargeError
+from heatcell.solvers.levels import Discretisation
 
 type Progress = Callable[[str], None]
 
@@ -38,7 +38,10 @@ class Attempt[T]:
         """Return the next attempt, or None if the limit is reached or the error no longer falls."""
         stalled = len(self.excesses) >= 3 and excess > 0.7 * min(self.excesses[:-2])
         finer = None if stalled else self.discretisation.refined(excess)
-        return Attempt(finer, solve(finer), (*self.excesses, excess)) if finer else None
+        try:
+            return Attempt(finer, solve(finer), (*self.excesses, excess)) if finer else None
+        except TooLargeError:
+            return None
 
 
 def converge[T](
@@ -74,10 +77,10 @@ def counter(progress: Progress, total: int, what: str) -> Callable[[int], None]:
     return counted
 
 
-def unmet(error: float, tolerance: float, dimension: int) -> str:
+def unmet(error: float, tolerance: float) -> str:
     """Return the warning for a tolerance that refinement did not reach."""
     return (
         f"the tolerance of {tolerance:.2g} cannot be met: the numerical error is {error:.2g}, and "
-        f"refining within the limit of {MOST_UNKNOWNS[dimension]:,} unknowns will not bring it "
-        "there; raise the tolerance"
+        "refining within the limit on unknowns and memory will not bring it there; raise the "
+        "tolerance"
     )

@@ -51,7 +51,7 @@ def budget(
 
     worst = max(quantity.numerical_error for quantity in quantities.values())
     if worst > limit:
-        warnings.append(accuracy.unmet(worst, limit, real.dimension))
+        warnings.append(accuracy.unmet(worst, limit))
     estimate = bench.read(real).estimate
     solutions = [attempt.result for attempt in bench.attempts(real)]
     return Budget(

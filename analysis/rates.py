@@ -87,7 +87,7 @@ def rates(
         )
     }
     met = excess(both) <= 1
-    warnings = () if met else (accuracy.unmet(excess(both) * limit, limit, chosen),)
+    warnings = () if met else (accuracy.unmet(excess(both) * limit, limit),)
     return Rates(case, chosen, both.unknowns, limit, met, runs, warnings)
 
 

@@ -44,7 +44,7 @@ def simulate(
         sensors = dict(zip(case.sensors, schedule.initial_temperature + curves.rise, strict=True))
         runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
     met = excess(solution) <= 1
-    unmet = () if met else (accuracy.unmet(excess(solution) * limit, limit, start.dimension),)
+    unmet = () if met else (accuracy.unmet(excess(solution) * limit, limit),)
     return Simulation(
         case=case,
         dimension=start.dimension,

@@ -14,3 +14,6 @@ READINGS = 1_000_000  # over all runs
 VALUES = 10_000_000  # readings × sensors
 THINNEST = 1e-7  # of the cell's size in the same direction: thinner cells drown in rounding error
 THINNEST_INCLUSION = 1e-5  # of the cell's radius
+
+# One thread to a process: left alone, each rank's BLAS would start one on every core.
+THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"

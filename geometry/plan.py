@@ -31,6 +31,11 @@ class Plan:
     def cell_count(self) -> int:
         return self.chart.cell_count
 
+    @property
+    def unbent(self) -> "Plan":
+        """The plan of the straight mesh that the chart's map has yet to grade and bend."""
+        return replace(self, chart=Chart(self.chart.patches, lambda points: points))
+
 
 def plan_for(
     problem: Problem,

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,7 @@ def elements(
 ) -> Elements:
     """Return the elements, which must be of one type, of the entities that have each tag."""
     (kind,) = gmsh.model.mesh.getElementTypes(dim)
-    _, _, degree, count, reference, vertices = gmsh.model.mesh.getElementProperties(kind)
+    _, _, degree, count, reference, vertices = _properties(gmsh, kind)
     found, tags = [np.empty((0, count), dtype=np.int64)], [np.empty(0, dtype=np.int64)]
     for tag, own in entities.items():
         for entity in own:
@@ -126,6 +127,11 @@ def elements(
             f"its cells of {count} nodes lack the inner ones; turn Mesh.SecondOrderIncomplete off"
         )
     return Elements(shape, degree, reference, np.concatenate(found), np.concatenate(tags))
+
+
+@cache
+def _properties(gmsh: Any, kind: int) -> Any:
+    return gmsh.model.mesh.getElementProperties(kind)  # slower than making a small mesh
 
 
 def is_untangled(gmsh: Any, dimension: int) -> bool:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from heatcell.analysis.case import Case
     from heatcell.analysis.results import Budget, Rates, Simulation
+    from heatcell.api.bench import Benchmark, Comparison, bench, compare
     from heatcell.api.budget import budget
     from heatcell.api.builtin import cases, materials, new
     from heatcell.api.common import load
@@ -30,8 +31,10 @@ if TYPE_CHECKING:
     from heatcell.output import save
 
 __all__ = [
+    "Benchmark",
     "Budget",
     "Case",
+    "Comparison",
     "Design",
     "Fit",
     "HeatcellError",
@@ -45,8 +48,10 @@ __all__ = [
     "Validation",
     "WetBulb",
     "Window",
+    "bench",
     "budget",
     "cases",
+    "compare",
     "design",
     "fit",
     "load",
@@ -68,6 +73,7 @@ __all__ = [
 _HOMES = {
     "analysis.case": ("Case",),
     "analysis.results": ("Budget", "Rates", "Simulation"),
+    "api.bench": ("bench", "compare", "Benchmark", "Comparison"),
     "api.budget": ("budget",),
     "api.builtin": ("cases", "materials", "new"),
     "api.common": ("load",),

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from heatcell import commands
+from heatcell.cells.limits import THREAD_VARIABLES
 
 _RANK_VARIABLES = "PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "SLURM_PROCID", "PALS_RANKID"
 _FIRST = ["budget", "simulate", "sweep", "design", "window", "fit"]  # in the help
@@ -49,11 +50,17 @@ def application(wanted: str | None = None) -> typer.Typer:
     ]
     names.sort(key=lambda name: [*_FIRST, name].index(name))
     for name in [wanted] if wanted in names else names:
-        app.command(name)(import_module(f"heatcell.commands.{name}").command)
+        command = import_module(f"heatcell.commands.{name}").command
+        if isinstance(command, typer.Typer):  # it has commands of its own
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
     return app
 
 
 def main() -> None:
+    for name in THREAD_VARIABLES:  # before NumPy is loaded
+        os.environ.setdefault(name, "1")
     launched = [os.environ[name] for name in _RANK_VARIABLES if name in os.environ]
     if not launched:  # one process needs no network, and probing for one can abort MPI's start
         os.environ.setdefault("UCX_TLS", "self,sm")

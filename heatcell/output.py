@@ -30,6 +30,7 @@ def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
     contents = {name: as_csv(rows) for name, rows in view.tables(result).items()}
     contents |= view.files(result) if hasattr(view, "files") else {}
     contents["result.json"] = (as_json(document(result)) + "\n").encode()
+    contents |= dict.fromkeys(getattr(view, "COPIES", ()), contents["result.json"])
     contents["report.html"] = render(view.page(result), result).encode()
     return write_together(Path(folder), contents)
 

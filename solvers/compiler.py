@@ -1,4 +1,9 @@
-"""Compiling forms into a cache that ranks and jobs can share, and that survives a kill."""
+"""Compiling forms into a cache that ranks and jobs can share, and that survives a kill.
+
+FFCx's own cache makes later processes wait for a compilation that was killed. So each form is
+compiled in a private folder, which is renamed into the cache only when it is whole. Reading takes
+no lock. The lock on writing only spares the other ranks the same work, and may fail.
+"""
 
 import fcntl
 import hashlib
@@ -6,11 +11,14 @@ import os
 import shutil
 import sysconfig
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+import basix
+import ffcx
 import ufl
 from dolfinx import fem, jit
 from mpi4py import MPI
@@ -18,22 +26,56 @@ from mpi4py import MPI
 from heatcell.cells.errors import HeatcellError
 from heatcell.solvers import meter
 
+_DRAFT = "draft-"
+_ABANDONED = 3600  # s, after which a draft's compiler is surely dead
+# Reordering a sum lets the compiler vectorise it, which halves the time of a kernel.
+_FLAGS = "-O3", "-g0", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"
+
 
 @meter.phase("compile")
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Return a compiled form. Not collective: the first rank to come compiles, the others load."""
-    options = {
-        "cache_dir": _cache_folder(),
-        "cffi_extra_compile_args": ["-O3", "-g0", *_native_flags()],
-        "timeout": 300,
-    }
-    with _exclusive(_cache_folder()):
-        try:
-            return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
-        except Exception as error:
-            if reason := _missing_tool():
-                raise HeatcellError(reason) from error
-            raise
+    versions = ffcx.__version__, basix.__version__, sysconfig.get_config_var("SOABI")
+    entry = _cache_folder() / _digest(form.signature(), ffcx.get_options(), _FLAGS, versions)
+    if not _is_whole(entry):
+        with _one_at_a_time(entry.parent):
+            if not _is_whole(entry):
+                return _added(form, entry)
+    return _compiled_in(entry, form)
+
+
+def _is_whole(entry: Path) -> bool:
+    """Return whether a form is there: a scratch file system may have purged some of its files."""
+    return all(any(entry.glob(f"*{suffix}")) for suffix in (".c", ".c.cached", ".so"))
+
+
+def _added(form: ufl.Form, entry: Path) -> fem.forms.CompiledForm:
+    for old in entry.parent.glob(f"{_DRAFT}*"):
+        with suppress(OSError):
+            if time.time() - old.stat().st_mtime > _ABANDONED:
+                shutil.rmtree(old)
+    draft = Path(tempfile.mkdtemp(prefix=_DRAFT, dir=entry.parent))
+    try:
+        compiled = _compiled_in(draft, form)
+        with suppress(OSError):  # without a lock, another job may have been quicker
+            if not _is_whole(entry):
+                shutil.rmtree(entry, ignore_errors=True)
+            shutil.copymode(entry.parent, draft)  # a group may share the cache
+            draft.rename(entry)
+        return compiled
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _compiled_in(folder: Path, form: ufl.Form) -> fem.forms.CompiledForm:
+    native = ["-march=native", "-ffp-contract=fast"] if _processor_features() else []
+    options = {"cache_dir": folder, "cffi_extra_compile_args": [*_FLAGS, *native]}
+    try:
+        return fem.compile_form(MPI.COMM_SELF, form, jit_options=options)
+    except Exception as error:
+        if reason := _missing_tool():
+            raise HeatcellError(reason) from error
+        raise
 
 
 @cache
@@ -44,30 +86,31 @@ def _processor_features() -> str:
     return ""
 
 
-def _native_flags() -> list[str]:
-    return ["-march=native", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math", "-fno-signed-zeros", "-fassociative-math"] if _processor_features() else []
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
 @cache
 def _cache_folder() -> Path:
     # Nodes with different processors may share a home folder, but not their native code.
-    name = hashlib.sha256(_processor_features().encode()).hexdigest()[:12]
-    folder = Path(jit.get_options()["cache_dir"]) / "heatcell" / name
+    folder = Path(jit.get_options()["cache_dir"]) / "heatcell" / _digest(_processor_features())
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
     return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="heatcell-"))
 
 
 @contextmanager
-def _exclusive(folder: Path) -> Iterator[None]:
-    """Lock the cache, and clear away what a killed compilation left: FFCx would wait for it."""
-    with (folder / "lock").open("a") as lock:
-        with suppress(OSError):  # a file system without locks leaves us with FFCx's own waiting
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            for source in folder.glob("*.c"):
-                if not source.with_suffix(".c.cached").exists():
-                    source.unlink()
+def _one_at_a_time(folder: Path) -> Iterator[None]:
+    """Hold a lock that the system releases if we die, where the file system has such locks."""
+    lock = None
+    with suppress(OSError):
+        lock = (folder / "lock").open("a")
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    try:
         yield
+    finally:
+        if lock is not None:
+            lock.close()
 
 
 def _missing_tool() -> str | None:

@@ -1,5 +1,6 @@
 """A tagged mesh, distributed over the ranks as a DOLFINx mesh."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
@@ -7,7 +8,7 @@ import basix
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import fem, graph, io, mesh
+from dolfinx import cpp, fem, graph, io, mesh
 from numpy.typing import NDArray
 
 from heatcell.cells.signals import Array
@@ -27,7 +28,7 @@ class Domain:
     face_tags: mesh.MeshTags
     interfaces: Local  # (cell, facet, cell, facet) of each owned facet between two bodies
 
-    @property
+    @cached_property
     def cell_body(self) -> Indices:
         return np.array(self.legend.region_body)[self.cell_region]
 
@@ -40,21 +41,17 @@ class Domain:
         """Whether its integrals are taken at the nodes: see `collocation`."""
         return self.legend.is_structured and self.shape == "hexahedron"
 
-    @property
+    @cached_property
     def axial_ratios(self) -> Array:
         """By cell, the conductivity along the last coordinate over that along the others."""
         by_body = self.legend.axial_ratio
         return np.array(by_body)[self.cell_body] if by_body else np.ones(len(self.cell_region))
 
-    @cached_property
-    def axial_ratio(self) -> fem.Function:
-        ratio = fem.Function(fem.functionspace(self.mesh, ("DG", 0)))
-        ratio.x.array[ratio.function_space.dofmap.list[:, 0]] = self.axial_ratios
-        return ratio
-
     def cells_in(self, regions: tuple[int, ...]) -> Local:
         owned = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
-        return np.flatnonzero(np.isin(self.cell_region[:owned], regions)).astype(np.int32)
+        is_wanted = np.zeros(len(self.legend.region_body), dtype=bool)
+        is_wanted[list(regions)] = True
+        return np.flatnonzero(is_wanted[self.cell_region[:owned]]).astype(np.int32)
 
     def cells_of(self, body: int) -> Local:
         regions = np.flatnonzero(np.array(self.legend.region_body) == body)
@@ -92,6 +89,16 @@ def distribute(tagged: TaggedMesh | None, legend: Legend, comm: Comm) -> Domain:
     face_tags = mesh.meshtags_from_entities(msh, dimension - 1, graph.adjacencylist(facets), faces)
     cell_body = np.array(legend.region_body)[cell_region]
     return Domain(msh, legend, cell_region, face_tags, _interfaces(msh, cell_body))
+
+
+def bent(domain: Domain, to_space: Callable[[Array], Array], degree: int) -> Domain:
+    """Return a straight mesh with the nodes of a degree added, and all nodes moved by a map."""
+    dimension = domain.mesh.geometry.dim
+    element = coordinate_element(domain.shape, degree, dimension)
+    nodes = fem.coordinate_element(element.basix_element)._cpp_object
+    curved = mesh.Mesh(cpp.fem.interpolate_geometry(domain.mesh._cpp_object, nodes), ufl.Mesh(element))
+    curved.geometry.x[:, :dimension] = to_space(curved.geometry.x[:, :dimension])
+    return replace(domain, mesh=curved)
 
 
 @cache

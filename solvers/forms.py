@@ -19,7 +19,7 @@ from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from heatcell.cells.signals import Array
-from heatcell.solvers import meter
+from heatcell.solvers import meter, sparse
 from heatcell.solvers.compiler import compile_form
 from heatcell.solvers.domain import Domain, Local, coordinate_element
 
@@ -47,14 +47,17 @@ def temperature_element(shape: str, degree: int) -> ufl.AbstractFiniteElement:
     return basix.ufl.element("Lagrange", shape, degree)
 
 
-def matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms) -> PETSc.Mat:
-    """Return the sum of terms."""
+def matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None) -> PETSc.Mat:
+    """Return the sum of terms. A matrix that has all its entries saves finding them again."""
     everywhere = {
         term: np.concatenate([where for _, where in parts])
         for term, parts in terms.items()
         if parts
     }
-    result = petsc.create_matrix(bilinear(domain, space, 1.0, everywhere))
+    if like is None:
+        result = petsc.create_matrix(bilinear(domain, space, 1.0, everywhere))
+    else:
+        result = like.duplicate()
     for term, parts in terms.items():
         # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
         result.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
@@ -67,6 +70,12 @@ def matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms) -> PETSc.Mat:
 @meter.phase("assemble")
 def load(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) -> Array:
     """Return this rank's part of ∫ v, over cells (CAPACITY) or outer facets (FACE)."""
+    if domain.mesh.topology.dim < 3:  # Σ u = 1, and here a matrix is quicker than compiling a form
+        products = matrix(domain, space, {term: [(1.0, where)]}, None)
+        sums = products.getRowSum()
+        values = np.array(sums.array_r)
+        sparse.destroy(sums, products)
+        return values
     vector = fem.assemble_vector(linear(domain, space, {term: where}))
     vector.scatter_reverse(la.InsertMode.add)
     return np.array(vector.array[: space.dofmap.index_map.size_local])
@@ -93,7 +102,7 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int, at_nodes
     r = ufl.SpatialCoordinate(mesh)[0]
     w = coefficient * (weight[0] + weight[1] * r + weight[2] * r**2)  # plane, axis or centre
 
-    ratio = ufl.Coefficient(ufl.FunctionSpace(mesh, basix.ufl.element("DG", shape, 0)))
+    ratio = ufl.Constant(mesh)
     anisotropy = ufl.diag(ufl.as_vector([*[1.0] * (dimension - 1), ratio]))
 
     rule: dict[str, object] = {"quadrature_degree": 2 * degree + (2 if dimension == 1 else 1)}
@@ -109,7 +118,7 @@ def _compiled(shape: str, geometry_degree: int, degree: int, rank: int, at_nodes
             + w * u * v * ds(0)
             + w("+") * ufl.jump(u) * ufl.jump(v) * dS(0)
         )
-    names = {coefficient: "coefficient", weight: "weight"}
+    names = {coefficient: "coefficient", weight: "weight", ratio: "ratio"}
     return _Compiled(
         compile_form(form), {names[one]: f"c{i}" for i, one in enumerate(form.constants())}
     )
@@ -127,7 +136,9 @@ def _bind(
         kind, subdomain = term.value
         where = entities.get(term, np.empty(0, dtype=np.int32))
         subdomains.setdefault(kind, []).append((subdomain, where))
+    body = entities.get(Term.CONDUCTION, ())
     values = {
+        "ratio": np.array(domain.axial_ratios[body[0]] if len(body) else 1.0),
         "coefficient": np.array(float(coefficient)),
         "weight": np.eye(3)[domain.legend.radial_power].copy(),
     }
@@ -135,8 +146,8 @@ def _bind(
     bound = fem.forms.form_cpp_creator(np.float64)(
         ffi.cast("uintptr_t", ffi.addressof(code)),
         [space._cpp_object for space in spaces],
-        {"w0": domain.axial_ratio._cpp_object} if code.num_coefficients else {},
-        {compiled.names[name]: cpp.fem.Constant_float64(value) for name, value in values.items()},
+        {},
+        {own: cpp.fem.Constant_float64(values[name]) for name, own in compiled.names.items()},
         subdomains,
         [],
         mesh._cpp_object,

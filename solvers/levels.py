@@ -1,21 +1,30 @@
 """The ladder of discretisations, and how far to climb it for a given error."""
 
 import math
+import os
+from bisect import bisect_left
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem import Problem
 from heatcell.geometry.choice import AnyPlan, choose_plan
 from heatcell.geometry.imported import FilePlan, file_plan
 from heatcell.geometry.plan import Plan
+from heatcell.geometry.unstructured import FreePlan
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
 # differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look
 # exact.
 DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
-MOST_UNKNOWNS = {1: 20_000, 2: 600_000, 3: 400_000}
+LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
 
+# Limits of patience, past which refinement stops. Memory is asked for separately.
+_MOST_FACTORED = {1: 20_000, 2: 600_000, 3: 400_000}
+_MOST_ITERATED = 3_000_000
+_MOST_ON_FREE_MESHES = 1_000_000  # Gmsh takes minutes over so many curved tetrahedra
 _TRIANGLE_DEGREES = 3, 5
 _DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
 _LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
@@ -37,6 +46,9 @@ class Discretisation:
     level: int = 0
     mirror_z: bool = True  # whether a mirror plane at z = 0 may halve the mesh
     mirror_xy: bool = True
+    is_for_model: bool = False  # a parametric one, which keeps hundreds of whole fields
+    finer_by: float = 1.0  # than its level, for a size between two levels
+    limit: int | None = None  # on the unknowns, in place of the usual one
 
     @property
     def degrees(self) -> tuple[int, int]:
@@ -65,9 +77,19 @@ class Discretisation:
         return max(1, round(cubes * self.degrees[1] ** self.dimension))
 
     @property
+    def most_unknowns(self) -> int:
+        if self.limit is not None:
+            return self.limit
+        if text := os.environ.get(LIMIT_VARIABLE):
+            return _limit_in(text)
+        if self.dimension < 3 or self.is_for_model or not self.problem.is_linear:
+            return _MOST_FACTORED[self.dimension]
+        return _MOST_ON_FREE_MESHES if isinstance(self.plan, FreePlan) else _MOST_ITERATED
+
+    @property
     def is_within_limit(self) -> bool:
         last = len(self._ladder) - 1 if self._is_fixed else _LAST_LEVEL
-        return self.level <= last and self.estimated_unknowns <= MOST_UNKNOWNS[self.dimension]
+        return self.level <= last and self.estimated_unknowns <= self.most_unknowns
 
     def require_within_limit(self) -> None:
         if self.is_within_limit:
@@ -86,8 +108,8 @@ class Discretisation:
             )
         raise InputError(
             f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, "
-            "over the limit "
-            f"of {MOST_UNKNOWNS[self.dimension]:,} in {self.dimension}-D; {cure}"
+            f"over the limit of {self.most_unknowns:,} in {self.dimension}-D; {cure}; or raise "
+            f"the limit with {LIMIT_VARIABLE}"
         )
 
     def refined(self, excess: float) -> "Discretisation | None":
@@ -123,9 +145,28 @@ class Discretisation:
 
     def _plan(self, sharpen: bool) -> AnyPlan:
         coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
-        fineness = coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
+        fineness = self.finer_by * coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
         mirrors = {"mirror_z": self.mirror_z, "mirror_xy": self.mirror_xy}
         return choose_plan(self.problem, self.dimension, fineness, sharpen=sharpen, **mirrors)
+
+
+def of_size(problem: Problem, dimension: int, unknowns: int) -> Discretisation:
+    """Return a layered problem's discretisation that is nearest to a size, whatever the limit."""
+
+    def at(step: int) -> Discretisation:
+        return Discretisation(problem, dimension, finer_by=1.01**step, limit=10 * unknowns)
+
+    ceiling = next(n for n in count(0, 50) if at(n).estimated_unknowns >= unknowns)
+    above = bisect_left(range(ceiling), unknowns, key=lambda step: at(step).estimated_unknowns)
+    nearby = at(max(above - 1, 0)), at(above)
+    return min(nearby, key=lambda one: abs(math.log(one.estimated_unknowns / unknowns)))
+
+
+def _limit_in(text: str) -> int:
+    with suppress(ValueError, OverflowError):
+        if (limit := int(float(text))) > 0:
+            return limit
+    raise InputError(f"{LIMIT_VARIABLE} cannot be {text!r}; give a number, such as 2e7")
 
 
 def _levels_to_gain(factor: float, order: int) -> int:

@@ -19,6 +19,7 @@ _FACTOR_BYTES = 130  # per unknowns^(4/3), as nested dissection fills
 _BYTES = 4500  # per unknown, for all else
 _SMALL = 20_000  # unknowns, for which there is no need to ask
 
+_FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
 _CHOICES = {"auto": None, "direct": False, "iterative": True}
 _CYCLE = {
     "pc_mg_cycle_type": "w",  # with a V-cycle the iterations grow with the number of levels
@@ -61,11 +62,15 @@ def _room(comm: Comm) -> float:
     return float(comm.size * comm.allreduce(memory.available() / sharing, MPI.MIN))
 
 
-def cholesky(matrix: PETSc.Mat) -> PETSc.KSP:
+def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     solver = _solver(matrix, matrix, PETSc.KSP.Type.PREONLY)
     solver.setErrorIfNotConverged(True)
     solver.pc.setType(PETSc.PC.Type.CHOLESKY)
-    solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
+    if matrix.comm.size == 1 and dimension < 3 and matrix.size[0] < _FEW:
+        solver.pc.setFactorOrdering(PETSc.Mat.OrderingType.ND)
+        solver.pc.setFactorPivot(zeropivot=0.0)  # in SI units, a small cell's entries are tiny
+    else:
+        solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
     solver.setFromOptions()
     solver.setUp()
     return solver

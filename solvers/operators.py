@@ -12,7 +12,7 @@ from petsc4py import PETSc
 from heatcell.cells.bodies import Assembly
 from heatcell.cells.signals import Array
 from heatcell.geometry.mesh import Gauge
-from heatcell.solvers import collocation, forms, meter
+from heatcell.solvers import collocation, forms, meter, sparse
 from heatcell.solvers.domain import Domain, Local
 from heatcell.solvers.forms import Term, Terms
 from heatcell.solvers.parallel import Comm
@@ -99,10 +99,10 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
     with meter.phase("assemble"):
         space = space_with_jumps(domain, assembly, degree)
         sensors = [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
-        matrices = [sparse_matrix(domain, space, terms) for terms in (capacity, conduction)]
-    yield Operators(domain, space, matrices[0], matrices[1], np.array(sensors), conduction)
-    for matrix in matrices:  # collective, so not after an exception, which other ranks may not have
-        matrix.destroy()
+        stiffness = sparse_matrix(domain, space, conduction)
+        mass = sparse_matrix(domain, space, capacity, stiffness)
+    yield Operators(domain, space, mass, stiffness, np.array(sensors), conduction)
+    sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
 
 
 def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
@@ -116,9 +116,11 @@ def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
 
 
 @meter.phase("assemble")
-def sparse_matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms) -> PETSc.Mat:
+def sparse_matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None = None) -> PETSc.Mat:
     """Return the sum of terms. The caller destroys it."""
-    return (collocation if domain.is_collocated else forms).matrix(domain, space, terms)
+    if domain.is_collocated:
+        return collocation.matrix(domain, space, terms)
+    return forms.matrix(domain, space, terms, like)
 
 
 def _functional(

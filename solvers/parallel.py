@@ -13,6 +13,7 @@ from heatcell.cells.errors import HeatcellError, describe
 
 type Comm = MPI.Intracomm
 
+_BRIEF = 0.01  # s
 _PATIENCE = 3.0  # s that a failed rank waits for the others to fail too
 
 
@@ -31,6 +32,7 @@ def on_root[T](comm: Comm, work: Callable[[], T], *, share: bool = True) -> T:
         except Exception as error:
             failure = error if isinstance(error, HeatcellError) else HeatcellError(describe(error))
             failure.__cause__ = None if failure is error else error
+    _rest_until_all_come(comm)
     shared, shared_failure = comm.bcast((result if share else None, failure))
     if shared_failure is not None:
         raise failure or shared_failure
@@ -46,7 +48,16 @@ def on_first_ranks[T](comm: Comm, count: int, work: Callable[[Comm], T]) -> T:
     group = cast("Comm", comm.Split(int(comm.rank < count)))
     result = work(group) if comm.rank < count else None
     group.Free()
+    _rest_until_all_come(comm)
     return cast(T, comm.bcast(result))
+
+
+def _rest_until_all_come(comm: Comm) -> None:
+    """Wait at a barrier without spinning, which would take from the ranks that still work."""
+    request, start = comm.Ibarrier(), time.monotonic()
+    while not request.Test():
+        if (waited := time.monotonic() - start) > _BRIEF:
+            time.sleep(min(waited / 100, _BRIEF))
 
 
 @contextmanager

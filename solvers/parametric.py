@@ -155,6 +155,7 @@ def discretisation_for(samples: Sequence[Problem], dimension: int) -> Discretisa
             replace(samples[0], assembly=assembly, schedules=tuple(runs.values())),
             dimension,
             mirror_z=mirrored,
+            is_for_model=True,
         )
         for assembly in (
             replace(assemblies[0], bodies=slowest),

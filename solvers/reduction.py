@@ -37,7 +37,7 @@ class KrylovSpace:
     def __init__(self, resolvent: Resolvent, state: Array, responses: Sequence[Array]) -> None:
         self._resolvent, self._operators = resolvent, resolvent.operators
         self._basis, self._weighted = np.empty((2, 0, len(state)))  # rows v, and M v
-        self._count = 0
+        self._count, self._inputs = 0, 1 + len(responses)
         self._seeds = [self._add(vector) for vector in (state, *responses)]
         self._images: list[Array] = []  # S v in the basis, for its first vectors
         self.width = self._count
@@ -79,10 +79,11 @@ class KrylovSpace:
         """Extend the basis to hold a vector, and return the vector's coefficients in it."""
         total, count = self._operators.total, self._count
         coefficients = np.zeros(count)
-        for _ in range(2):  # Gram–Schmidt twice keeps the basis orthogonal to rounding error
-            overlap = total(self._weighted[:count] @ vector)
-            vector = vector - overlap @ self._basis[:count]
-            coefficients += overlap
+        # By symmetry only the latest vectors overlap it. A second pass over all mends the rounding.
+        for first in (max(count - 2 * self._inputs, 0), 0):
+            overlap = total(self._weighted[first:count] @ vector)
+            vector = vector - overlap @ self._basis[first:count]
+            coefficients[first:] += overlap
         weighted = self._resolvent.stored(vector)
         norm = np.sqrt(abs(total(np.array([vector @ weighted]))[0]))
         if norm <= _DEPENDENT * np.linalg.norm(coefficients):

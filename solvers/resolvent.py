@@ -103,7 +103,7 @@ def factored(
         matrix, helper = completed(operators.conduction.copy()), None
         domain, space = operators.domain, operators.space
         if not _is_iterative(operators, accuracy):
-            solver, accuracy = linear.cholesky(matrix), 0.0
+            solver, accuracy = linear.cholesky(matrix, domain.mesh.topology.dim), 0.0
         elif domain.is_collocated:
             helper = completed(collocation.low_order_matrix(domain, space, operators.terms))
             solver = linear.conjugate_gradients(matrix, helper)

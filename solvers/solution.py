@@ -13,8 +13,10 @@ from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.signals import Array
 from heatcell.geometry.choice import AnyPlan, generate
+from heatcell.geometry.plan import Plan
+from heatcell.geometry.session import CURVED_DEGREE
 from heatcell.solvers import linear, meter, transient
-from heatcell.solvers.domain import Domain, distribute
+from heatcell.solvers.domain import Domain, bent, distribute
 from heatcell.solvers.fields import Fields, Moment, gather
 from heatcell.solvers.levels import Discretisation
 from heatcell.solvers.operators import Operators, assembled
@@ -133,7 +135,14 @@ def twice[T](
 @meter.phase("mesh")
 def _meshed(plan: AnyPlan, comm: Comm) -> Domain:
     meter.count("meshes")
-    return distribute(on_root(comm, lambda: generate(plan), share=False), plan.legend, comm)
+
+    def spread(own: AnyPlan) -> Domain:
+        return distribute(on_root(comm, lambda: generate(own), share=False), own.legend, comm)
+
+    if isinstance(plan, Plan) and plan.chart.arc:
+        # Gmsh has one rank. So it makes the corners, and each rank adds its 63 times more nodes.
+        return bent(spread(plan.unbent), plan.chart.to_space, CURVED_DEGREE)
+    return spread(plan)
 
 
 @cache

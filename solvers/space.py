@@ -22,11 +22,17 @@ from heatcell.solvers.forms import temperature_element
 
 def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
     """Return the space of temperatures."""
-    element = temperature_element(domain.shape, degree)
-    continuous = fem.functionspace(domain.mesh, element)
-    if not assembly.contacts:
-        return continuous
-    dofs, index_map = continuous.dofmap.list, continuous.dofmap.index_map
+    element, topology = temperature_element(domain.shape, degree), domain.mesh.topology
+    compiled = fem.finiteelement(topology.cell_type, element, np.float64)._cpp_object
+    dofmap = cpp.fem.create_dofmap(domain.mesh.comm, topology._cpp_object, compiled)
+    if assembly.contacts:
+        dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly)
+    space = cpp.fem.FunctionSpace_float64(domain.mesh._cpp_object, compiled, dofmap)
+    return fem.FunctionSpace(domain.mesh, element, space)
+
+
+def _with_copies(continuous: fem.DofMap, domain: Domain, assembly: Assembly) -> cpp.fem.DofMap:
+    dofs, index_map = continuous.list, continuous.index_map
     touching = _touching(continuous, domain.cell_body, len(assembly.bodies))
     packed = np.ascontiguousarray(np.packbits(touching, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
@@ -36,17 +42,13 @@ def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.Fun
     copies = sides.max(axis=1)[pattern] + 1
     first_copy = np.cumsum(copies) - copies
     split_dofs = first_copy[dofs] + sides[pattern[dofs], domain.cell_body[:, None]]
-    dofmap = cpp.fem.DofMap(
-        continuous.dofmap.dof_layout,
+    return cpp.fem.DofMap(
+        continuous.dof_layout,
         _split_index_map(index_map, copies),
         1,
         graph.adjacencylist(split_dofs.astype(np.int32))._cpp_object,
         1,
     )
-    space = cpp.fem.FunctionSpace_float64(
-        domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
-    )
-    return fem.FunctionSpace(domain.mesh, element, space)
 
 
 def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat:
@@ -97,13 +99,13 @@ def sides_of(touching: NDArray[np.bool_], assembly: Assembly) -> Indices:
     return sides
 
 
-def _touching(space: fem.FunctionSpace, cell_body: Indices, bodies: int) -> NDArray[np.bool_]:
+def _touching(dofmap: fem.DofMap, cell_body: Indices, bodies: int) -> NDArray[np.bool_]:
     """Return, by degree of freedom and body, whether they touch on any rank."""
-    marks = la.vector(space.dofmap.index_map)
+    marks = la.vector(dofmap.index_map)
     touching = np.empty((len(marks.array), bodies), dtype=bool)
     for body in range(bodies):
         marks.array[:] = 0
-        marks.array[space.dofmap.list[cell_body == body]] = 1
+        marks.array[dofmap.list[cell_body == body]] = 1
         marks.scatter_reverse(la.InsertMode.add)
         marks.scatter_forward()
         touching[:, body] = marks.array > 0

@@ -17,6 +17,7 @@ from typing import Any
 from mpi4py import MPI
 
 from heatcell.cells.errors import HeatcellError, InputError, describe
+from heatcell.cells.limits import THREAD_VARIABLES
 from heatcell.solvers.parallel import Comm, failing_together
 
 type Work[T, R] = Callable[[T, Comm], R]
@@ -43,6 +44,13 @@ def attempt[T, R](work: Work[T, R], task: T, comm: Comm) -> R | Failure:
         return Failure(describe(error), isinstance(error, InputError))
 
 
+def child_environment() -> dict[str, str]:
+    """Return the environment for processes of our own on this machine, with one thread each."""
+    own = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
+    defaults = {"UCX_TLS": "self,sm", **dict.fromkeys(THREAD_VARIABLES, "1")}
+    return defaults | own | {"PYTHONPATH": os.pathsep.join(sys.path)}
+
+
 class Worker:
     """A process, started when first needed and again after a crash."""
 
@@ -56,13 +64,12 @@ class Worker:
         if self._process is not None:
             return
         self.connection, theirs = Pipe()
-        environment = {k: v for k, v in os.environ.items() if not k.startswith(_LAUNCHERS)}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START.format(theirs.fileno())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             pass_fds=[theirs.fileno()],
-            env={"UCX_TLS": "self,sm", **environment, "PYTHONPATH": os.pathsep.join(sys.path)},
+            env=child_environment(),
             start_new_session=True,  # Ctrl-C is for the parent to answer
         )
         theirs.close()

@@ -12,7 +12,7 @@ import pytest
 import heatcell
 from support import ROOT, launch
 
-FOLDERS = "analysis", "cells", "geometry", "heatcell", "solvers", "validation"
+FOLDERS = "analysis", "benchmarks", "cells", "geometry", "heatcell", "solvers", "validation"
 
 
 def test_the_wheel_holds_every_file_and_runs_from_another_folder(tmp_path):

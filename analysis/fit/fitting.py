@@ -180,4 +180,4 @@ def _shortcomings(case: Case, solver: Solver, readings: Readings, found: Found) 
     if not found.converged and not found.blocked:
         yield "the fit did not settle; start nearer the truth with --set, or free fewer values"
     if (excess := found.full.excess) > 1:
-        yield accuracy.unmet(excess * solver.tolerance, solver.tolerance, found.full.dimension)
+        yield accuracy.unmet(excess * solver.tolerance, solver.tolerance)

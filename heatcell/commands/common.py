@@ -120,6 +120,11 @@ def deliver(result: views.Result, comm: Intracomm, out: Path | None, as_json: bo
     return 0 if view.succeeded(result) else 1
 
 
+def split(options: list[str] | None) -> list[str]:
+    """Return the names that a repeatable option gives, singly or with commas between."""
+    return [name.strip() for names in options or () for name in names.split(",")]
+
+
 def print_json(content: dict[str, Any]) -> None:
     print(output.as_json(output.plain(content)))
 

@@ -28,7 +28,7 @@ def command(
     The exit status is 1 if a check fails. A refuted claim is a finding, and fails nothing.
     """
     with common.reporting(as_json):
-        groups = select([name.strip() for names in only or () for name in names.split(",")], full)
+        groups = select(common.split(only), full)
         with common.together(out) as comm, terminal.progress() as progress:
             result = heatcell.validate(only=groups, full=full, comm=comm, progress=progress)
         status = common.deliver(result, comm, out, as_json)

@@ -1,26 +1,13 @@
 """What a report is made of, and its rendering. All text is escaped; only figures are markup."""
 
-import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib.metadata import PackageNotFoundError, version
 from importlib.resources import files
 from typing import Any
 
+from heatcell.benchmarks.machine import versions
 from heatcell.cells.files import as_text
 from heatcell.cells.tables import as_table
-
-_PACKAGES = (
-    "heatcell",
-    "dolfinx-solver-real",
-    "fenics-dolfinx",
-    "fenics-ffcx",
-    "petsc4py",
-    "gmsh",
-    "mpi4py",
-    "numpy",
-    "scipy",
-)
 
 
 @dataclass(frozen=True)
@@ -80,13 +67,8 @@ def render(page: Page, result: Any) -> str:
 
 
 def _reproduction(case: Any) -> Section:
-    versions = [f"Python {platform.python_version()}"]
-    for package in _PACKAGES:
-        try:
-            versions.append(f"{package} {version(package)}")
-        except PackageNotFoundError:
-            continue
-    blocks: list[Block] = [f"Computed with {', '.join(versions)}."]
+    packages = ", ".join(f"{name} {version}" for name, version in versions().items())
+    blocks: list[Block] = [f"Computed with {packages}."]
     if case is not None:
         text = as_text(as_table(case))
         blocks += [

@@ -1,0 +1,116 @@
+"""heatcell against its peers: the time that each takes for an error, on one core."""
+
+import gc
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
+from importlib.util import find_spec
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+from mpi4py import MPI
+from threadpoolctl import threadpool_limits
+
+from heatcell.analysis.accuracy import CURVE_TOLERANCE, Progress
+from heatcell.benchmarks import references, timing
+from heatcell.benchmarks.results import Lead, Race, Rung
+from heatcell.benchmarks.suite import Entry
+from heatcell.cells.signals import Array
+
+OURS = "heatcell"
+PEERS = {"NGSolve": "tuned", "textbook FEniCSx": "textbook"}  # and their modules in `peers`
+RACED = "needle", "plate"
+
+_TIGHTER = 1, 30  # our tolerances are the default over these
+_TURNS = 5
+_ENOUGH = 8.0  # s spent on a rung, after which it is not repeated
+
+
+class _Answer(Protocol):
+    @property
+    def rises(self) -> Sequence[Array]: ...
+    @property
+    def unknowns(self) -> int: ...
+
+
+@dataclass(frozen=True)
+class _Runner:
+    solver: str
+    setting: str
+    solve: Callable[[], _Answer]
+
+
+def installed() -> list[str]:
+    return [peer for peer in PEERS if peer != "NGSolve" or find_spec("ngsolve")]
+
+
+def race(entry: Entry, progress: Progress) -> Race:
+    """Time every setting of every solver, in turns, and keep the least time of each."""
+    runners = list(_runners(entry))
+    times: list[list[float]] = [[] for _ in runners]
+    rungs = {}
+    with threadpool_limits(limits=1):
+        for solver in (OURS, *installed()):  # its first setting compiles its forms
+            next(one for one in runners if one.solver == solver).solve()
+        for _ in range(_TURNS):
+            for runner, own in zip(runners, times, strict=True):
+                if sum(own) < _ENOUGH:
+                    progress(f"{entry.name} by {runner.solver}, {runner.setting}")
+                    rungs[runner] = _timed(runner, entry.reference)
+                    own.append(rungs[runner].seconds)
+    best = [replace(rungs[one], seconds=min(own)) for one, own in zip(runners, times, strict=True)]
+    leads = (
+        lead
+        for peer in installed()
+        for lead in leads_over(
+            [one for one in best if one.solver == peer], best[0], CURVE_TOLERANCE[entry.dimension]
+        )
+    )
+    return Race(entry.cell.case, entry.dimension, tuple(best), tuple(leads))
+
+
+def leads_over(peer: Sequence[Rung], ours: Rung, tolerance: float) -> tuple[Lead, Lead]:
+    """Return our lead at our true error, and if the peer need only meet the tolerance."""
+    front = front_of(peer)
+
+    def ratio(error: float) -> tuple[float, bool]:
+        # Between two settings a peer is credited with the power law that joins them.
+        logs = np.log([(one.error, one.seconds) for one in reversed(front)])
+        seconds = np.exp(np.interp(np.log(error), *logs.T))
+        return float(seconds / ours.seconds), front[-1].error <= error
+
+    name = peer[0].solver
+    return (
+        Lead(name, "error", ours.error, *ratio(ours.error)),
+        Lead(name, "tolerance", tolerance, *ratio(tolerance)),
+    )
+
+
+def front_of(rungs: Sequence[Rung]) -> list[Rung]:
+    """Return the rungs that no other beats in both time and error, the quickest first."""
+    ordered = sorted(rungs, key=lambda one: one.seconds)
+    least = pairwise(np.minimum.accumulate([np.inf, *(one.error for one in ordered)]))
+    return [one for one, (before, now) in zip(ordered, least, strict=True) if now < before]
+
+
+def _runners(entry: Entry) -> Iterator[_Runner]:
+    for tolerance in (CURVE_TOLERANCE[entry.dimension] / factor for factor in _TIGHTER):
+        solve = partial(timing.prepared(entry, tolerance), MPI.COMM_SELF)
+        yield _Runner(OURS, f"tolerance {tolerance:.2g}", solve)
+    for peer in installed():
+        module = import_module(f"heatcell.benchmarks.peers.{PEERS[peer]}")
+        for setting in module.LADDERS[entry.cell.case, entry.dimension]:
+            solve = partial(module.solve, entry.cell.case, entry.dimension, setting)
+            yield _Runner(peer, str(setting), solve)
+
+
+def _timed(runner: _Runner, reference: str) -> Rung:
+    gc.collect()
+    start = time.perf_counter()
+    answer = runner.solve()
+    seconds = time.perf_counter() - start
+    error = references.error_of(reference, answer.rises)
+    return Rung(runner.solver, runner.setting, answer.unknowns, error, seconds)

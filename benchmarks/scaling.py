@@ -1,0 +1,94 @@
+"""Strong and weak scaling, on the ranks that we have or else on some that we launch."""
+
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from heatcell.analysis.accuracy import Progress
+from heatcell.benchmarks import timing
+from heatcell.benchmarks.results import Measurement, Scaling
+from heatcell.benchmarks.suite import Entry
+from heatcell.benchmarks.timing import Job, Timings
+from heatcell.cells.errors import HeatcellError
+from heatcell.solvers.parallel import Comm, failing_together, world
+from heatcell.solvers.workers import Failure, child_environment
+
+
+def study(
+    entry: Entry, ranks: Sequence[int], repeats: int | None, comm: Comm, progress: Progress
+) -> tuple[tuple[Scaling, ...], dict[str, str]]:
+    """Return both kinds of scaling from the first count of ranks on, and any failures by name."""
+    assert entry.unknowns is not None
+    weak = replace(entry, name=f"{entry.name}-weak")
+    jobs = [Job(entry, count) for count in ranks] + [
+        Job(replace(weak, unknowns=entry.unknowns * count // ranks[0]), count) for count in ranks[1:]
+    ]
+    if max(ranks) <= comm.size:
+        results = timing.measure(jobs, repeats, comm, progress).results
+    else:
+        results = _launched(jobs, repeats, max(ranks), progress).results
+    failures = {
+        f"{job.entry.name} on {job.ranks} ranks": result.reason
+        for job, result in zip(jobs, results, strict=True)
+        if isinstance(result, Failure)
+    }
+    strong, grown = results[: len(ranks)], (results[0], *results[len(ranks) :])
+    found = Scaling("strong", *_speed_ups(strong)), Scaling("weak", *_speed_ups(grown))
+    return tuple(one for one in found if one.points), failures
+
+
+def _speed_ups(
+    results: Sequence[Measurement | Failure],
+) -> tuple[tuple[Measurement, ...], tuple[float, ...]]:
+    points = tuple(one for one in results if isinstance(one, Measurement))
+    rates = [one.unknowns / one.seconds for one in points]
+    return points, tuple(rate / rates[0] for rate in rates)
+
+
+def _launched(jobs: Sequence[Job], repeats: int | None, ranks: int, progress: Progress) -> Timings:
+    beside = shutil.which("mpiexec", path=Path(sys.executable).parent)
+    if (launcher := beside or shutil.which("mpiexec")) is None:
+        raise HeatcellError(f"mpiexec was not found; start heatcell on {ranks} ranks yourself")
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "jobs")).write_bytes(pickle.dumps((jobs, repeats)))
+        command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", __name__, str(file)]
+        with subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            env=child_environment(),
+        ) as process:
+            last = ""
+            for line in filter(str.strip, process.stdout or ()):
+                progress(last := line.strip())
+        if process.returncode:
+            raise HeatcellError(f"the run on {ranks} ranks ended early, after: {last}")
+        timings: Timings = pickle.loads(file.read_bytes())
+    return timings
+
+
+def _serve(file: Path) -> None:
+    """Replace the jobs in a file by their timings."""
+    comm = world(None)
+
+    def progress(message: str) -> None:
+        if comm.rank == 0:
+            print(message, flush=True)
+
+    with failing_together(comm):
+        jobs, repeats = comm.bcast(pickle.loads(file.read_bytes()) if comm.rank == 0 else None)
+        timings = timing.measure(jobs, repeats, comm, progress)
+    if comm.rank == 0:
+        file.write_bytes(pickle.dumps(timings))
+
+
+if __name__ == "__main__":
+    _serve(Path(sys.argv[1]))

@@ -1,0 +1,169 @@
+"""Timing the cases. The repeats take turns, so that a busy spell cannot fall on one case alone."""
+
+import gc
+import math
+import statistics
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from mpi4py import MPI
+
+from heatcell.analysis import accuracy, simulation
+from heatcell.benchmarks import references
+from heatcell.benchmarks.results import Measurement
+from heatcell.benchmarks.suite import Entry
+from heatcell.cells.lowering import lower
+from heatcell.cells.signals import Array
+from heatcell.solvers import memory, meter
+from heatcell.solvers.levels import of_size
+from heatcell.solvers.parallel import Comm, on_first_ranks
+from heatcell.solvers.solution import solve, thread_pools
+from heatcell.solvers.workers import Failure, attempt
+
+FEWEST_FOR_NOISE = 3
+
+_REPEATS = {"small": 7, "medium": 3}  # by default; larger cases run once
+_FINE = 1e-5  # the tolerance that a case of a fixed size gives its reduction and its iterations
+
+
+@dataclass(frozen=True)
+class Job:
+    entry: Entry
+    ranks: int
+
+
+@dataclass(frozen=True)
+class Solved:
+    rises: Sequence[Array]
+    unknowns: int
+    numerical_error: float
+
+
+@dataclass(frozen=True)
+class Timings:
+    results: tuple[Measurement | Failure, ...]  # by job
+    yardstick: float
+
+
+def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], Solved]:
+    """Return what is timed: from a loaded case to its curves and their error, meshing included."""
+    case = references.case_of(entry.cell)
+
+    def by_tolerance(comm: Comm) -> Solved:
+        found = simulation.simulate(case, entry.dimension, tolerance, comm, lambda _: None)
+        rises = [curve - curve[0] for run in found.runs.values() for curve in run.sensors.values()]
+        error = max(run.numerical_error / run.span for run in found.runs.values())
+        return Solved(rises, found.unknowns, error)
+
+    if entry.unknowns is None:
+        return by_tolerance
+    sized = of_size(lower(case), entry.dimension, entry.unknowns)
+
+    def by_size(comm: Comm) -> Solved:
+        found = solve(replace(sized), _FINE, comm)  # a copy, which plans its mesh again
+        error = max(run.error / run.span for run in found.curves)
+        return Solved([run.rise for run in found.curves], found.unknowns, error)
+
+    return by_size
+
+
+def measure(
+    jobs: Sequence[Job], repeats: int | None, comm: Comm, progress: accuracy.Progress
+) -> Timings:
+    """Time each job on the first so many ranks, while the others sleep. Collective."""
+    counts = [repeats or _REPEATS.get(job.entry.size, 1) for job in jobs]
+    samples: list[list[Measurement | Failure]] = [[] for _ in jobs]
+    pace = math.inf
+    for turn in range(max(counts, default=0)):
+        for job, count, own in zip(jobs, counts, samples, strict=True):
+            if turn < count and not any(isinstance(one, Failure) for one in own):
+                progress(f"{job.entry.name} on {_ranks(job.ranks)}, run {turn + 1} of {count}")
+                pace = min(pace, _yardstick())
+                own.append(_on_ranks(job, turn == 0, comm))
+    return Timings(tuple(map(_summary, samples)), comm.bcast(pace))
+
+
+def _ranks(count: int) -> str:
+    return "1 rank" if count == 1 else f"{count} ranks"
+
+
+def _on_ranks(job: Job, is_first: bool, comm: Comm) -> Measurement | Failure:
+    def work(group: Comm) -> Measurement | Failure:
+        return attempt(_first_sample if is_first else _sample, job.entry, group)
+
+    return on_first_ranks(comm, job.ranks, work)
+
+
+def _first_sample(entry: Entry, comm: Comm) -> Measurement:
+    """Compile the forms on the small case first, and measure the memory from a clean start."""
+    with meter.metered() as warming:
+        prepared(replace(entry, unknowns=None))(comm)
+    memory.forget_peak()
+    sample = _sample(entry, comm)
+    compiling = comm.allreduce(warming.seconds["compile"], MPI.MAX)
+    return replace(sample, phases={**sample.phases, "compile": compiling})
+
+
+def _sample(entry: Entry, comm: Comm) -> Measurement:
+    work = prepared(entry)
+    gc.collect()
+    comm.Barrier()
+    with meter.metered() as used:
+        solved = work(comm)
+    error = references.error_of(entry.reference, solved.rises)
+    if not math.isfinite(error + solved.numerical_error):
+        raise ArithmeticError("the curves are not finite")
+    seconds, peaks = sum(used.seconds.values()), comm.allgather(memory.peak())
+    sample: Measurement = comm.bcast(
+        Measurement(
+            name=entry.name,
+            ranks=comm.size,
+            unknowns=solved.unknowns,
+            error=error,
+            numerical_error=solved.numerical_error,
+            reference_error=references.own_error(entry.reference),
+            meshes=used.work["meshes"],
+            factorisations=used.work["factorisations"],
+            solves=used.work["solves"],
+            iterations=used.work["iterations"],
+            seconds=seconds,
+            noise=None,
+            repeats=(seconds,),
+            phases={str(name): value for name, value in used.seconds.items()},
+            peak_memory=max(peaks),
+            total_memory=sum(peaks),
+            meshing_memory=used.meshing_memory,
+        )
+    )
+    return sample
+
+
+def _summary(samples: Sequence[Measurement | Failure]) -> Measurement | Failure:
+    if isinstance(samples[-1], Failure):
+        return samples[-1]
+    found = [one for one in samples if isinstance(one, Measurement)]
+    times, best = tuple(one.seconds for one in found), min(found, key=lambda one: one.seconds)
+    noise = statistics.median(times) / best.seconds - 1
+    return replace(
+        found[0],
+        error=max(one.error for one in found),
+        seconds=best.seconds,
+        noise=noise if len(times) >= FEWEST_FOR_NOISE else None,
+        repeats=times,
+        phases={**best.phases, "compile": found[0].phases["compile"]},
+    )
+
+
+def _yardstick() -> float:
+    """Return the time of a job that owes nothing to heatcell: Python, arithmetic and memory."""
+    matrix, vector = np.ones((200, 200)), np.ones(1_000_000)
+    with thread_pools().limit(limits=1):
+        start = time.perf_counter()
+        for _ in range(10):
+            sorted(range(20_000), key=str)
+            np.matmul(matrix, matrix)
+            np.cumsum(vector[::-1], out=vector[::-1])
+            vector[:] = 1.0
+        return time.perf_counter() - start
