@@ -24,7 +24,7 @@ from heatcell.solvers.workers import Failure, attempt
 
 FEWEST_FOR_NOISE = 3
 
-_REPEATS = {"small": 7, "medium": 3}  # by default; larger cases run once
+_REPEATS = {"small": 5, "medium": 3}  # by default; larger cases run once
 _FINE = 1e-5  # the tolerance that a case of a fixed size gives its reduction and its iterations
 
 
@@ -77,9 +77,11 @@ def measure(
     samples: list[list[Measurement | Failure]] = [[] for _ in jobs]
     pace = math.inf
     for turn in range(max(counts, default=0)):
+        progress(f"turn {turn + 1} of {max(counts)}")
         for job, count, own in zip(jobs, counts, samples, strict=True):
             if turn < count and not any(isinstance(one, Failure) for one in own):
-                progress(f"{job.entry.name} on {_ranks(job.ranks)}, run {turn + 1} of {count}")
+                if job.entry.unknowns:  # the others take a moment
+                    progress(f"{job.entry.name} on {_ranks(job.ranks)}")
                 pace = min(pace, _yardstick())
                 own.append(_on_ranks(job, turn == 0, comm))
     return Timings(tuple(map(_summary, samples)), comm.bcast(pace))

@@ -21,14 +21,6 @@ _SMALL = 20_000  # unknowns, for which there is no need to ask
 
 _FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
 _CHOICES = {"auto": None, "direct": False, "iterative": True}
-_CYCLE = {
-    "pc_mg_cycle_type": "w",  # with a V-cycle the iterations grow with the number of levels
-    "mg_levels_ksp_type": "richardson",
-    "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "sor",
-    "mg_coarse_pc_type": "cholesky",
-    "mg_coarse_pc_factor_mat_solver_type": "mumps",
-}
 _MOST_ITERATIONS = 500
 
 
@@ -83,8 +75,8 @@ def conjugate_gradients(
     solver = _solver(matrix, similar, PETSc.KSP.Type.CG)
     solver.setNormType(PETSc.KSP.NormType.NATURAL)  # near the error's energy, whatever the contrast
     solver.setTolerances(atol=0.0, max_it=_MOST_ITERATIONS)
-    multigrid.install(solver.pc, similar, interpolations)
-    with sparse.defaults(PREFIX, _CYCLE):
+    cycle = multigrid.install(solver.pc, similar, interpolations)
+    with sparse.defaults(PREFIX, cycle):
         solver.setFromOptions()
         solver.setUp()
     return solver

@@ -14,9 +14,20 @@ from heatcell.solvers import sparse
 
 _STRONG = 0.06  # of the geometric mean of two diagonal entries
 _LAXER = 0.8  # from one level to the next, where an unknown has more neighbours
-_COARSEST = 3000  # unknowns, which are factored
+_COARSEST = 500  # unknowns, which every rank factors
 _DAMPING = 2 / 3  # 4/3 over the spectral radius of D⁻¹A, which is about 2
 
+_CYCLE: dict[str, object] = {
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "sor",
+}
+_FACTORED: dict[str, object] = {
+    "mg_coarse_pc_type": "redundant",
+    "mg_coarse_redundant_pc_type": "cholesky",
+    "mg_coarse_redundant_pc_factor_zeropivot": 0,
+}
+_RELAXED: dict[str, object] = {"mg_coarse_pc_type": "sor"}  # for a level that is all but diagonal
 _AGGREGATION = {
     "pc_gamg_agg_nsmooths": 0,
     "pc_gamg_aggressive_coarsening": 1,
@@ -29,8 +40,11 @@ _AGGREGATION = {
 }
 
 
-def install(pc: PETSc.PC, matrix: PETSc.Mat, given: Sequence[PETSc.Mat] = ()) -> None:
-    """Make a preconditioner the multigrid cycle of a matrix, given any first interpolations."""
+def install(pc: PETSc.PC, matrix: PETSc.Mat, given: Sequence[PETSc.Mat] = ()) -> dict[str, object]:
+    """Give a preconditioner the levels of a matrix, and return the options of its cycle.
+
+    `given` are any first interpolations.
+    """
     matrices, interpolations, threshold = [matrix], list(given), _STRONG
     for interpolation in given:
         matrices.append(sparse.projected(matrices[-1], interpolation))
@@ -41,6 +55,7 @@ def install(pc: PETSc.PC, matrix: PETSc.Mat, given: Sequence[PETSc.Mat] = ()) ->
         matrices.append(sparse.projected(matrices[-1], interpolation))
         threshold *= _LAXER
 
+    coarsest = _FACTORED if matrices[-1].size[0] <= _COARSEST else _RELAXED
     pc.setType(PETSc.PC.Type.MG)
     pc.setMGLevels(len(matrices))
     pc.setUseAmat(False)
@@ -48,7 +63,11 @@ def install(pc: PETSc.PC, matrix: PETSc.Mat, given: Sequence[PETSc.Mat] = ()) ->
         pc.getMGSmoother(level).setOperators(own)
     for level, interpolation in enumerate(reversed(interpolations), start=1):
         pc.setMGInterpolation(level, interpolation)
+        # With a V-cycle the iterations grow with the levels. The small ones can afford a W.
+        is_w = level < len(interpolations)
+        pc.setMGCycleTypeOnLevel(level, PETSc.PC.MGCycleType.W if is_w else PETSc.PC.MGCycleType.V)
     sparse.destroy(*matrices[1:], *interpolations[len(given) :])  # the preconditioner keeps them
+    return _CYCLE | coarsest
 
 
 def _interpolation(matrix: PETSc.Mat, threshold: float) -> PETSc.Mat | None:

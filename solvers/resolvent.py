@@ -16,7 +16,7 @@ from heatcell.solvers.space import from_vertices
 
 _EXACT = 1e-12  # the relative error of an iterative solve that is to pass for a direct one
 _ROUGHEST = 1e-2
-_ITERATING_PAYS = 40_000  # unknowns in 3-D, from which rough solves beat a factorisation
+_ITERATING_PAYS = 25_000  # collocated unknowns, from which rough solves beat a factorisation
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def _is_iterative(operators: Operators, accuracy: float) -> bool:
         return forced
     if operators.domain.mesh.topology.dim < 3:
         return False
-    is_faster = accuracy > _EXACT and operators.unknowns > _ITERATING_PAYS
-    # A user's stretched hexahedra have no preconditioner that is sure to be quick.
-    is_suited = operators.domain.is_collocated or operators.domain.shape == "tetrahedron"
-    return (is_faster and is_suited) or not linear.factors_fit(operators.unknowns, operators.comm)
+    unknowns, is_rough = operators.unknowns, accuracy > _EXACT
+    if operators.domain.is_collocated and is_rough and unknowns > _ITERATING_PAYS:
+        return True
+    return not linear.factors_fit(unknowns, operators.comm)

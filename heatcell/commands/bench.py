@@ -31,7 +31,7 @@ def bench(
     ] = None,
     repeats: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Runs of each case. By default 7 if small, 3 if medium, else 1."),
+        typer.Option(metavar="N", help="Runs of each case. By default 5 if small, 3 if medium, else 1."),
     ] = None,
     ranks: Annotated[
         str | None,
