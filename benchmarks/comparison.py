@@ -40,7 +40,9 @@ def compare(old: Benchmark, new: Benchmark, times: bool) -> Comparison:
             elif timed:
                 untimed.append(_label(was))
     if not changes:
-        raise InputError("the two runs have no case in common; give both the same --size and --only")
+        raise InputError(
+            "the two runs have no case in common; give both the same --size and --only"
+        )
 
     if missing:
         warnings.append(f"the new run lacks {_and(missing)}")

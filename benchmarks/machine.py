@@ -53,12 +53,12 @@ def machine(comm: "Comm") -> Machine:
 
     nodes = len(set(comm.allgather(platform.node())))
     system = f"{platform.system()} {platform.machine()}"
-    own = Machine(_processor(), os.cpu_count() or 1, memory.installed(), nodes, system)
+    own = Machine(processor(), os.cpu_count() or 1, memory.installed(), nodes, system)
     first: Machine = comm.bcast(own)
     return first
 
 
-def _processor() -> str:
+def processor() -> str:
     """Return its name, with its family and model: a virtual machine's name may be only a brand."""
     found: dict[str, str] = {}
     with suppress(OSError), open("/proc/cpuinfo", errors="replace") as lines:

@@ -60,7 +60,11 @@ def _computed(cell: Cell) -> dict[str, Any]:
         rises = [curves.rise[0] for curves in solution.curves]
         source = f"heatcell in 2-D, with {solution.unknowns} unknowns"
         error = float(f"{max(curves.error / curves.span for curves in solution.curves):.1e}")
-    return {"source": source, "error": error, "rises": [(one.round(9) + 0.0).tolist() for one in rises]}
+    return {
+        "source": source,
+        "error": error,
+        "rises": [(one.round(9) + 0.0).tolist() for one in rises],
+    }
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ class Rung:
 
 @dataclass(frozen=True)
 class Lead:
-    """A peer's time over heatcell's by default, for an error of the peer's that is no larger than…"""
+    """A peer's time over heatcell's at its default tolerance, if the peer must reach an error."""
 
     peer: str
     target: Literal["error", "tolerance"]  # heatcell's true error, or only what it promises

@@ -28,7 +28,9 @@ def benchmark(
             "launch that many"
         )
     raced = _raced(entries) if peers else []
-    timings = timing.measure([timing.Job(one, comm.size) for one in entries], repeats, comm, progress)
+    timings = timing.measure(
+        [timing.Job(one, comm.size) for one in entries], repeats, comm, progress
+    )
     cases = tuple(one for one in timings.results if isinstance(one, Measurement))
     failures = {
         entry.name: result.reason
@@ -45,7 +47,7 @@ def benchmark(
     warnings = [f"{name} failed: {reason}" for name, reason in (failures | lost).items()]
     warnings += _warnings(points, hardware)
     if peers and "NGSolve" not in race.installed():
-        warnings.append("NGSolve is left out; `pip install '.[peers]'` in a clone installs it")
+        warnings.append("NGSolve is left out; install the extra `peers`, or the package ngsolve")
     return Benchmark(
         passed=not failures and not lost and all(one.is_right for one in points),
         date=comm.bcast(datetime.now(UTC).isoformat(timespec="seconds")),

@@ -1,7 +1,6 @@
 """Strong and weak scaling, on the ranks that we have or else on some that we launch."""
 
 import pickle
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ from heatcell.benchmarks.suite import Entry
 from heatcell.benchmarks.timing import Job, Timings
 from heatcell.cells.errors import HeatcellError
 from heatcell.solvers.parallel import Comm, failing_together, world
-from heatcell.solvers.workers import Failure, child_environment
+from heatcell.solvers.workers import Failure, child_environment, find_mpiexec
 
 
 def study(
@@ -26,7 +25,8 @@ def study(
     assert entry.unknowns is not None
     weak = replace(entry, name=f"{entry.name}-weak")
     jobs = [Job(entry, count) for count in ranks] + [
-        Job(replace(weak, unknowns=entry.unknowns * count // ranks[0]), count) for count in ranks[1:]
+        Job(replace(weak, unknowns=entry.unknowns * count // ranks[0]), count)
+        for count in ranks[1:]
     ]
     if max(ranks) <= comm.size:
         results = timing.measure(jobs, repeats, comm, progress).results
@@ -51,8 +51,7 @@ def _speed_ups(
 
 
 def _launched(jobs: Sequence[Job], repeats: int | None, ranks: int, progress: Progress) -> Timings:
-    beside = shutil.which("mpiexec", path=Path(sys.executable).parent)
-    if (launcher := beside or shutil.which("mpiexec")) is None:
+    if (launcher := find_mpiexec()) is None:
         raise HeatcellError(f"mpiexec was not found; start heatcell on {ranks} ranks yourself")
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "jobs")).write_bytes(pickle.dumps((jobs, repeats)))

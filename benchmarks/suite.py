@@ -8,7 +8,13 @@ from typing import Any
 from heatcell.cells.errors import InputError, suggest
 
 # The unknowns that each size aims at; a small case is solved as by default, to its tolerance.
-SIZES = {"small": None, "medium": 100_000, "large": 250_000, "huge": 2_500_000, "cluster": 25_000_000}
+SIZES = {
+    "small": None,
+    "medium": 100_000,
+    "large": 250_000,
+    "huge": 2_500_000,
+    "cluster": 25_000_000,
+}
 SCALED = "needle-3d-medium"  # by default, in a scaling study
 
 _MOST_IN_2D = 600_000

@@ -31,7 +31,9 @@ def plot(result: Any) -> Any:
 
 
 def to_pyvista(result: Any) -> Any:
-    scene: Scene = result._scene
+    scene: Scene | None = result._scene
+    if scene is None:
+        raise HeatcellError("this result kept no field; ask for one with simulate(case, fields=…)")
     grid = _grid(scene)
     for snapshot in scene.snapshots:
         when = "steady" if snapshot.is_steady else f"{snapshot.time:.9g} s"

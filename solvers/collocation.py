@@ -130,7 +130,7 @@ def _differences(cube: _Cube, dofs: Local, metric: Array) -> _Edges:
 
 
 def _contact(domain: Domain, space: fem.FunctionSpace, conductance: float, pairs: Local) -> _Edges:
-    """Return an edge across a contact for each node of it, which stands for its share of the area."""
+    """Return an edge across a contact at each of its nodes, for that node's share of the area."""
     sides = pairs.reshape(-1, 2, 2)  # by facet and side: the cell, and the facet's number in it
     in_order = np.argsort(domain.cell_body[sides[..., 0]], axis=1)
     sides = np.take_along_axis(sides, in_order[..., None], axis=1)

@@ -18,7 +18,7 @@ from functools import cache
 from pathlib import Path
 
 import basix
-import ffcx
+import ffcx.options
 import ufl
 from dolfinx import fem, jit
 from mpi4py import MPI
@@ -36,7 +36,9 @@ _FLAGS = "-O3", "-g0", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Return a compiled form. Not collective: the first rank to come compiles, the others load."""
     versions = ffcx.__version__, basix.__version__, sysconfig.get_config_var("SOABI")
-    entry = _cache_folder() / _digest(form.signature(), ffcx.get_options(), _FLAGS, versions)
+    entry = _cache_folder() / _digest(
+        form.signature(), ffcx.options.get_options(), _FLAGS, versions
+    )
     if not _is_whole(entry):
         with _one_at_a_time(entry.parent):
             if not _is_whole(entry):

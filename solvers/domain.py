@@ -96,7 +96,9 @@ def bent(domain: Domain, to_space: Callable[[Array], Array], degree: int) -> Dom
     dimension = domain.mesh.geometry.dim
     element = coordinate_element(domain.shape, degree, dimension)
     nodes = fem.coordinate_element(element.basix_element)._cpp_object
-    curved = mesh.Mesh(cpp.fem.interpolate_geometry(domain.mesh._cpp_object, nodes), ufl.Mesh(element))
+    curved = mesh.Mesh(
+        cpp.fem.interpolate_geometry(domain.mesh._cpp_object, nodes), ufl.Mesh(element)
+    )
     curved.geometry.x[:, :dimension] = to_space(curved.geometry.x[:, :dimension])
     return replace(domain, mesh=curved)
 

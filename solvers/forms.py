@@ -24,6 +24,9 @@ from heatcell.solvers.compiler import compile_form
 from heatcell.solvers.domain import Domain, Local, coordinate_element
 
 
+_NONE = np.empty(0, dtype=np.int32)
+
+
 class Term(Enum):
     """An integral, by its type and subdomain id."""
 
@@ -47,7 +50,9 @@ def temperature_element(shape: str, degree: int) -> ufl.AbstractFiniteElement:
     return basix.ufl.element("Lagrange", shape, degree)
 
 
-def matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None) -> PETSc.Mat:
+def matrix(
+    domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None
+) -> PETSc.Mat:
     """Return the sum of terms. A matrix that has all its entries saves finding them again."""
     everywhere = {
         term: np.concatenate([where for _, where in parts])
@@ -93,7 +98,9 @@ def linear(domain: Domain, space: fem.FunctionSpace, entities: dict[Term, Local]
 
 
 @cache
-def _compiled(shape: str, geometry_degree: int, degree: int, rank: int, at_nodes: bool) -> _Compiled:
+def _compiled(
+    shape: str, geometry_degree: int, degree: int, rank: int, at_nodes: bool
+) -> _Compiled:
     dimension = ufl.Cell(shape).topological_dimension
     mesh = ufl.Mesh(coordinate_element(shape, geometry_degree, dimension))
     space = ufl.FunctionSpace(mesh, temperature_element(shape, degree))
@@ -134,9 +141,9 @@ def _bind(
     subdomains: dict[fem.IntegralType, list[tuple[int, Local]]] = {}
     for term in Term:  # DOLFINx wants entities for every integral, if only none
         kind, subdomain = term.value
-        where = entities.get(term, np.empty(0, dtype=np.int32))
+        where = entities.get(term, _NONE)
         subdomains.setdefault(kind, []).append((subdomain, where))
-    body = entities.get(Term.CONDUCTION, ())
+    body = entities.get(Term.CONDUCTION, _NONE)
     values = {
         "ratio": np.array(domain.axial_ratios[body[0]] if len(body) else 1.0),
         "coefficient": np.array(float(coefficient)),

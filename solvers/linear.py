@@ -14,9 +14,9 @@ from heatcell.solvers.parallel import Comm
 
 PREFIX = "heatcell_"
 
-# Envelopes of what 3-D solves took, from 50,000 to 2,000,000 unknowns.
+# Envelopes of what 3-D solves took, up to 3,000,000 unknowns.
 _FACTOR_BYTES = 130  # per unknowns^(4/3), as nested dissection fills
-_BYTES = 4500  # per unknown, for all else
+_BYTES = 4800  # per unknown, for all else
 _SMALL = 20_000  # unknowns, for which there is no need to ask
 
 _FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
@@ -34,7 +34,9 @@ def forced_iterative() -> bool | None:
 
 def factors_fit(unknowns: int, comm: Comm) -> bool:
     """Return whether the ranks have the memory to factor a 3-D problem. Collective."""
-    return unknowns < _SMALL or _FACTOR_BYTES * unknowns ** (4 / 3) + _BYTES * unknowns < _room(comm)
+    return unknowns < _SMALL or _FACTOR_BYTES * unknowns ** (4 / 3) + _BYTES * unknowns < _room(
+        comm
+    )
 
 
 def require_room(unknowns: int, comm: Comm) -> None:

@@ -116,7 +116,9 @@ def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
 
 
 @meter.phase("assemble")
-def sparse_matrix(domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None = None) -> PETSc.Mat:
+def sparse_matrix(
+    domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None = None
+) -> PETSc.Mat:
     """Return the sum of terms. The caller destroys it."""
     if domain.is_collocated:
         return collocation.matrix(domain, space, terms)

@@ -19,6 +19,10 @@ _ROUGHEST = 1e-2
 _ITERATING_PAYS = 25_000  # collocated unknowns, from which rough solves beat a factorisation
 
 
+class StalledError(HeatcellError):
+    """An iterative solve that did not converge. All ranks raise it together."""
+
+
 @dataclass(frozen=True)
 class Resolvent:
     """(K + σM)⁻¹, with convective faces in K and held faces eliminated."""
@@ -43,7 +47,7 @@ class Resolvent:
             self._solver.setTolerances(rtol=self.accuracy / max(weight, self.accuracy / _ROUGHEST))
         self._solver.solve(b, x)
         if not self._solver.is_converged:
-            raise HeatcellError(
+            raise StalledError(
                 f"the linear solver did not converge in {self._solver.its} iterations; with "
                 "PETSC_OPTIONS='-heatcell_solver direct' it factors the matrix instead"
             )
@@ -79,9 +83,10 @@ class Resolvent:
 
 @contextmanager
 def factored(
-    operators: Operators, conductances: tuple[float, ...], shift: float, accuracy: float = _EXACT
+    operators: Operators, conductances: tuple[float, ...], shift: float, accuracy: float = 0.0
 ) -> Iterator[Resolvent]:
     """Yield the resolvent, and free its factors afterwards. `accuracy` is what a solve needs."""
+    accuracy = max(accuracy, _EXACT)
     convective = {face: h for face, h in enumerate(conductances) if 0 < h < math.inf}
     convection = operators.face_matrix(convective) if convective else None
     holders = np.zeros(operators.capacity.getLocalSize()[0])

@@ -25,6 +25,7 @@ from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
 # Of the tolerance, for the check and the answer: Krylov vectors cost far less than a finer mesh.
 _REDUCTION_SHARES = 1e-2, 1e-3
+_LARGEST_PICTURE = 600_000  # unknowns
 _ROUNDING = 1e-10
 
 
@@ -73,8 +74,10 @@ def solve(
     """Return the readings of every run. Every rank gets the same.
 
     `keep` names the moments whose whole field is wanted; None asks for a telling one of the first
-    run.
+    run, unless it is too large to hand to every rank and to draw.
     """
+    if keep is None and discretisation.estimated_unknowns > _LARGEST_PICTURE:
+        keep = ()
 
     def work(operators: Operators) -> tuple[list[transient.Trace], Fields | None]:
         is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
@@ -88,7 +91,9 @@ def solve(
             )
             kept = wanted if is_answer else ()
             if discretisation.problem.is_linear:
-                trace = transient.run(operators, run, _REDUCTION_SHARES[is_answer] * tolerance, kept)
+                trace = transient.run(
+                    operators, run, _REDUCTION_SHARES[is_answer] * tolerance, kept
+                )
             else:
                 from heatcell.solvers import nonlinear  # a linear case need not wait for it
 

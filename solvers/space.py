@@ -61,7 +61,11 @@ def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat
 
 def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc.Mat:
     """Return the linear interpolation from the free vertices to the free degrees of freedom."""
-    element, dofs, index_map = space.element.basix_element, space.dofmap.list, space.dofmap.index_map
+    element, dofs, index_map = (
+        space.element.basix_element,
+        space.dofmap.list,
+        space.dofmap.index_map,
+    )
     linear = temperature_element(element.cell_type.name, 1).basix_element
     hats = linear.tabulate(0, element.points)[0, :, :, 0].round(14)
     place = np.unique(dofs, return_index=True)[1][: index_map.size_local]  # in any one cell

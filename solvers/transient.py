@@ -16,7 +16,7 @@ from heatcell.cells.problem import Schedule, Step
 from heatcell.cells.signals import Array, Signal
 from heatcell.solvers.operators import Operators
 from heatcell.solvers.reduction import KrylovSpace, Reduced
-from heatcell.solvers.resolvent import Resolvent, factored
+from heatcell.solvers.resolvent import Resolvent, StalledError, factored
 
 type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
@@ -48,6 +48,19 @@ def run(
 
     `keep` names the readings whose whole field is wanted; None asks for the most uneven one.
     """
+    try:
+        return _run(operators, schedule, tolerance, keep, may_be_rough=True)
+    except StalledError:  # exact solves are by factors, wherever those fit
+        return _run(operators, schedule, tolerance, keep, may_be_rough=False)
+
+
+def _run(
+    operators: Operators,
+    schedule: Schedule,
+    tolerance: float,
+    keep: Collection[int] | None,
+    may_be_rough: bool,
+) -> Trace:
     state = np.zeros(operators.sensors.shape[1])
     traces, taken = [Trace(np.zeros((len(operators.sensors), 1)), 0.0)], 1
     states = {0: state} if keep is None or 0 in keep else {}
@@ -58,7 +71,7 @@ def run(
         shift = 0.0 if is_steady else _shift(schedule, phase)
         # A solve's error moves the slowest rates by so much of σ, for the length of the phase.
         length = 0.0 if is_steady else shift * sum(stage.step.duration for stage in phase)
-        accuracy = tolerance * min(_SOLVE_SHARE, 10 / (1 + length))
+        accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 10 / (1 + length))
         with factored(operators, conductances, shift, accuracy) as resolvent:
             if is_steady:
                 trace, state, state_at = _equilibria(resolvent, phase)
@@ -164,7 +177,11 @@ def _evolution(
 
 
 def _converged(
-    space: KrylovSpace, phase: Sequence[_Stage], inputs: list[list[Signal]], tolerance: float, is_iterative: bool
+    space: KrylovSpace,
+    phase: Sequence[_Stage],
+    inputs: list[list[Signal]],
+    tolerance: float,
+    is_iterative: bool,
 ) -> tuple[Reduced, float]:
     """Grow the space until neither the readings nor the field change; return the last change."""
     checks = [np.append(_spread(stage.times), stage.step.duration) for stage in phase]

@@ -5,6 +5,7 @@ script again, and one crash breaks the whole pool. These die with their parent, 
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import threading
@@ -12,6 +13,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe, wait
+from pathlib import Path
 from typing import Any
 
 from mpi4py import MPI
@@ -22,7 +24,7 @@ from heatcell.solvers.parallel import Comm, failing_together
 
 type Work[T, R] = Callable[[T, Comm], R]
 
-_LAUNCHERS = "PMI_", "PMIX_", "OMPI_COMM_", "HYDI_"  # a worker is no rank of its parent's job
+_LAUNCHERS = "PMI_", "PMIX_", "OMPI_COMM_", "HYDI_", "HYDRA_"  # a child is no rank of our job
 _START = "from heatcell.solvers.workers import serve; serve({})"
 
 
@@ -42,6 +44,11 @@ def attempt[T, R](work: Work[T, R], task: T, comm: Comm) -> R | Failure:
         if os.environ.get("HEATCELL_DEBUG") and not isinstance(error, HeatcellError):
             raise
         return Failure(describe(error), isinstance(error, InputError))
+
+
+def find_mpiexec() -> str | None:
+    """Return the launcher of this environment's MPI, or else that on the path."""
+    return shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
 
 
 def child_environment() -> dict[str, str]:

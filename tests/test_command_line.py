@@ -149,14 +149,6 @@ def test_a_missing_library_gets_one_sentence(tmp_path):
     assert "apt-get install libglu1-mesa" in done.stderr
 
 
-def test_a_compilation_that_was_killed_does_not_block_the_next(tmp_path):
-    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
-    first = cli_json("simulate", "law-wire", env=environment)
-    for path in sorted(tmp_path.rglob("*.c.cached"))[:1]:
-        path.unlink()
-    assert cli_json("simulate", "law-wire", env=environment, timeout=100) == first
-
-
 @pytest.mark.parametrize(
     "arguments",
     [

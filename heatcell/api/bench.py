@@ -35,7 +35,10 @@ def bench(
     nothing: see `passed` in the result. The call is collective over `comm`, by default all ranks.
     """
     entries, counts = suite.select(sizes, only), list(ranks)
-    for what, number in (("repeats", 1 if repeats is None else repeats), *(("ranks", n) for n in counts)):
+    for what, number in (
+        ("repeats", 1 if repeats is None else repeats),
+        *(("ranks", n) for n in counts),
+    ):
         if isinstance(number, bool) or not isinstance(number, int) or number < 1:
             raise InputError(f"the {what} cannot be {number!r}; give a whole number from 1")
     if scaled is not None and not counts:

@@ -31,22 +31,30 @@ def bench(
     ] = None,
     repeats: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Runs of each case. By default 5 if small, 3 if medium, else 1."),
+        typer.Option(
+            metavar="N", help="Runs of each case. By default 5 if small, 3 if medium, else 1."
+        ),
     ] = None,
     ranks: Annotated[
         str | None,
-        typer.Option(metavar="N,N,…", help="Add strong and weak scaling over these numbers of ranks."),
+        typer.Option(
+            metavar="N,N,…", help="Add strong and weak scaling over these numbers of ranks."
+        ),
     ] = None,
     scaled: Annotated[
         str | None, typer.Option(metavar="NAME", help=f"The case to scale. By default {SCALED}.")
     ] = None,
     peers: Annotated[
         bool,
-        typer.Option("--peers", help="Add a race with a textbook script and NGSolve: some minutes."),
+        typer.Option(
+            "--peers", help="Add a race with a textbook script and NGSolve: some minutes."
+        ),
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Write results.json, the tables as CSV, and report.html here."),
+        typer.Option(
+            metavar="DIR", help="Write results.json, the tables as CSV, and report.html here."
+        ),
     ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -99,6 +107,8 @@ def compare(
 
 def _counts(text: str | None) -> list[int]:
     try:
-        return [] if text is None else [int(word) for word in text.replace(",", " ").split() or [""]]
+        return (
+            [] if text is None else [int(word) for word in text.replace(",", " ").split() or [""]]
+        )
     except ValueError:
         raise InputError(f"--ranks cannot be {text!r}; give whole numbers, such as 1,2,4") from None

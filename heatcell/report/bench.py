@@ -82,7 +82,13 @@ def _peers(races: Sequence[Race]) -> Section:
     ]
     for race in races:
         rows = [
-            (one.solver, one.setting, f"{one.unknowns:,}", f"{one.error:.1e}", phrases.seconds(one.seconds))
+            (
+                one.solver,
+                one.setting,
+                f"{one.unknowns:,}",
+                f"{one.error:.1e}",
+                phrases.seconds(one.seconds),
+            )
             for one in race.rungs
         ]
         heads = phrases.race_title(race), "setting", "unknowns", "error", "time, s"

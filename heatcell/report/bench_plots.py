@@ -53,7 +53,9 @@ def growth(series: Mapping[str, Sequence[Measurement]]) -> Plot:
 
 def scaling(studies: Sequence[Scaling]) -> Plot:
     with figures.new_plot() as plot:
-        for axes, study in zip(plot.subplots(1, len(studies), squeeze=False)[0], studies, strict=True):
+        for axes, study in zip(
+            plot.subplots(1, len(studies), squeeze=False)[0], studies, strict=True
+        ):
             ranks = np.array([one.ranks for one in study.points])
             axes.plot(ranks, study.speed_ups, "o-", label="measured")
             axes.plot(ranks, ranks / ranks[0], "--", color=GREY, label="ideal", zorder=1)
@@ -81,7 +83,9 @@ def races(found: Sequence[Race]) -> Plot:
             figures.log_scale(axes.xaxis)
             figures.log_scale(axes.yaxis)
             axes.yaxis.set_major_formatter(lambda value, _: f"{value:.0e}")
-            axes.set(title=phrases.race_title(race), xlabel="time (s)", ylabel="error over the span")
+            axes.set(
+                title=phrases.race_title(race), xlabel="time (s)", ylabel="error over the span"
+            )
             axes.grid()
         plot.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return plot

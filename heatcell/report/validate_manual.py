@@ -8,7 +8,6 @@ With several results, each group of checks is taken from the last that has it.
 import io
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import reduce
 from pathlib import Path
@@ -16,6 +15,7 @@ from pathlib import Path
 from matplotlib.figure import Figure as Drawing
 from pydantic import TypeAdapter, ValidationError
 
+from heatcell.benchmarks.machine import processor
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.storage import write_together
 from heatcell.report import validate as report
@@ -95,7 +95,7 @@ def merged(first: Validation, second: Validation) -> Validation:
 
 def _parts(result: Validation) -> Iterator[str]:
     yield _OPENING.format(summary=" ".join(phrases.summary(result)), verdicts=report.VERDICTS)
-    yield f"The times are processor seconds with `--full`, on {_processor()}.\n"
+    yield f"The times are processor seconds with `--full`, on one core ({processor()}).\n"
     yield _table(("group", "what", "findings", "default", "seconds"), list(_overview(result)))
     if result.maps:
         yield f"## Design rules for a bias within 1 %\n\n{report.RULES}\n"
@@ -144,13 +144,6 @@ def _png(drawing: Drawing) -> bytes:
     buffer = io.BytesIO()
     drawing.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
     return buffer.getvalue()
-
-
-def _processor() -> str:
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
-        model = next(line for line in lines if line.startswith("model name"))
-        return f"one core ({model.partition(':')[2].strip()})"
-    return "one core"
 
 
 def _read(path: Path) -> Validation:

@@ -26,7 +26,7 @@ class Result(Protocol):
 class View(Protocol):
     """A view's module.
 
-    It may also have `files(result)`, more bytes by file name, and `COPIES`, more names for the JSON.
+    It may also have `files(result)`, more bytes by name, and `COPIES`, more names for the JSON.
     """
 
     def show(self, console: Console, result: Any) -> None:

@@ -14,7 +14,9 @@ from heatcell.views import Rows
 def show(console: Console, result: Comparison) -> None:
     for heads, rows in (phrases.ratio_table(result), phrases.regression_table(result)):
         if rows:
-            console.print(terminal.table(heads, [list(map(wording.printable, row)) for row in rows]))
+            console.print(
+                terminal.table(heads, [list(map(wording.printable, row)) for row in rows])
+            )
     console.print(phrases.judgement(result), style="bold")
 
 

@@ -9,7 +9,7 @@ from heatcell.cells.symmetry import lowest_dimension
 from heatcell.validation.lab import Lab
 from heatcell.validation.results import FRACTION, Check, Comparison, Finding
 from heatcell.validation.solving import Measured, builtin, measure
-from heatcell.validation.verdicts import WORST_RATIO, about, check
+from heatcell.validation.verdicts import about, check
 
 _ROUNDING = 1e-7  # of a formula's own search for its answer
 
@@ -35,7 +35,7 @@ def compared(name: str) -> Iterator[Finding]:
 
 def agreement(name: str, quantity: str, lowest: Measured, full: Measured) -> Check:
     """Return the check that 3-D gives the bias of the lowest dimension that is exact."""
-    margin = WORST_RATIO * (lowest.error[quantity] + full.error[quantity]) + _ROUNDING
+    margin = lowest.error[quantity] + full.error[quantity] + _ROUNDING
     return check(
         name,
         about(0.0, margin, FRACTION),

@@ -1,14 +1,11 @@
 """The same case on one rank and on two."""
 
 import json
-import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -16,6 +13,7 @@ from heatcell.analysis import simulation
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.signals import Array
 from heatcell.solvers.parallel import Comm, on_first_ranks
+from heatcell.solvers.workers import child_environment, find_mpiexec
 from heatcell.validation.lab import Lab, attempt
 from heatcell.validation.results import Check, Finding
 from heatcell.validation.solving import builtin, quiet, rises, simulate
@@ -25,11 +23,10 @@ from heatcell.validation.verdicts import about, check
 _CASES = {"needle-in-sand": 2, "plate-two-stage": 2, "cylinder-regular-regime": 3}
 _AGREEMENT = 1e-6  # rounding may change where the reduction stops, which is worth less than this
 _PATIENCE = 600.0  # s
-_LAUNCHED = "PMI_", "PMIX_", "HYDRA_", "OMPI_"  # what a launcher tells this job, and no other
 
 
 def run(lab: Lab) -> Iterator[Finding]:
-    launcher = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
+    launcher = find_mpiexec()
     if lab.comm.size == 1 and launcher is None:
         lab.warnings.append(
             "one rank was not compared with two, because mpiexec was not found; "
@@ -59,7 +56,6 @@ def _compared(
 def _launched(launcher: str | None, case: str, dimension: int) -> Array:
     """Return the first run's rises from a job of two ranks."""
     command = [str(launcher), "-n", "2", sys.executable, "-m", "heatcell", "simulate", case]
-    environment = {key: value for key, value in os.environ.items() if not key.startswith(_LAUNCHED)}
     with tempfile.TemporaryDirectory() as empty:  # where no file can stand in for a built-in case
         done = subprocess.run(
             [*command, "--dimension", str(dimension), "--json"],
@@ -67,7 +63,7 @@ def _launched(launcher: str | None, case: str, dimension: int) -> Array:
             capture_output=True,
             text=True,
             cwd=empty,
-            env=environment,
+            env=child_environment(),
             timeout=_PATIENCE,
             check=False,
         )
