@@ -23,7 +23,6 @@ from heatcell.solvers import meter, sparse
 from heatcell.solvers.compiler import compile_form
 from heatcell.solvers.domain import Domain, Local, coordinate_element
 
-
 _NONE = np.empty(0, dtype=np.int32)
 
 
