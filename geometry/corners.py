@@ -14,6 +14,7 @@ from heatcell.cells.problem import Problem
 
 _ELEMENTS = 6  # to a quadrant
 _LEAST = 0.08  # smaller exponents would ask for cells that drown in rounding error
+_GAIN = 6.0  # by which a strong corner's error is to be smaller in the answer than in the check
 _OPEN, _CUT, _HELD = range(3)
 
 
@@ -49,9 +50,10 @@ def sharpening(alpha: float) -> float:
     """Return by how much the answer's corner cells must be smaller than those of the check.
 
     The difference of the two bounds the answer's error only if that is under half the check's.
-    One more degree does this by itself for α above 0.6.
+    One more degree does this by itself for α above 0.6. Below, it must be well under half: the
+    check's other errors can cancel that of the corner.
     """
-    return 1.0 if alpha > 0.6 else float((2.4 / (4 / 3) ** (4 * alpha)) ** (1 / (2 * alpha)))
+    return 1.0 if alpha > 0.6 else float((_GAIN / (4 / 3) ** (4 * alpha)) ** (1 / (2 * alpha)))
 
 
 @cache

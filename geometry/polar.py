@@ -83,7 +83,9 @@ def _curves_between(
         return round_part + _curves_between(middle, outer, features, growth)
     else:  # grade along the longest ray: the others then have smaller cells
         start, end = inner.nearest, outer.farthest
-        features = [(end if x >= outer.nearest else x, size) for x, size in features]
+        features = [
+            replace(one, position=end) if one.position >= outer.nearest else one for one in features
+        ]
     nodes = graded(start, end, features, growth)
     return [_Curve(inner, outer, math.log(x / start) / math.log(end / start)) for x in nodes[1:]]
 
@@ -127,7 +129,7 @@ def _density(angle: Array, ray: Array, outlines: tuple[Outline, ...], sizes: Siz
         size = _ANGLE_PER_GROWTH * sizes.growth * reach
         if outline.square:  # the boundary layer of one side runs into the next at the corner
             nearby = [f for ring in sizes.rings[index : index + 2] for f in ring]
-            at_wall = [h for x, h in nearby if x == sizes.radii[index + 1]]
+            at_wall = [one.size for one in nearby if one.position == sizes.radii[index + 1]]
             to_corner = np.linalg.norm(reach[:, None] * ray - reach[-1] * ray[-1], axis=1)
             size = np.minimum(size, min(at_wall, default=math.inf) + sizes.growth * to_corner)
         density = np.maximum(density, np.hypot(reach, np.gradient(reach, angle)) / size)

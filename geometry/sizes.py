@@ -23,13 +23,17 @@ from heatcell.cells.signals import Array, Signal
 from heatcell.geometry import corners
 from heatcell.geometry.spacing import Feature
 
-_GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2
-_PER_DIFFUSION_LENGTH = 0.7
-_PER_CORNER = 0.35  # of the thinnest block at a corner
+_GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2 where the temperature goes as ln r
+# What a corner or an interface disturbs dies away, so cells can grow faster from there.
+_STEEPER = 3.0
+_FROM_SOURCES = 1.5  # their disturbance travels on
+_PER_DIFFUSION_LENGTH = 0.6
+_PER_FRONT = 0.7  # diffusion lengths, as it passes a point sensor
+_PER_CORNER = 0.15  # of the thinnest block at a corner
 # Heat that has come a distance d is felt once √(a t) ≈ d/4, and has no finer structure than that.
 _ARRIVAL = 0.25
 # Detail far finer than its distance from every sensor reaches them only on average.
-_PER_SENSOR_DISTANCE = 0.01
+_PER_SENSOR_DISTANCE = 0.02
 _SMALLEST = 1e-8  # of a cell's coordinates, which must keep half their digits
 
 
@@ -68,15 +72,17 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
     to_radii, to_levels = (least * far for far in _sensor_distances(problem, radii, levels))
 
     across, along = _active(around.label, around.pace), _active(around.label.T, around.pace.T)
-    rings = _edge_features(radii, across, around.pace, root_time, to_radii.min(axis=1), fineness)
+    rings = _edge_features(
+        radii, across, around.pace, around.source, root_time, to_radii.min(axis=1), fineness
+    )
     slabs = _edge_features(
-        levels, along, around.pace.T, root_time.T, to_levels.min(axis=1), fineness
+        levels, along, around.pace.T, around.source.T, root_time.T, to_levels.min(axis=1), fineness
     )
     for radius, z in (_place(probe.point, layout) for probe in problem.probes if probe.point):
         _add_sensor(radius, radii, rings, fineness)
         _add_sensor(z, levels, slabs, fineness)
     for features in rings[1:]:
-        features.append((0.0, 0.0))
+        features.append(Feature(0.0, 0.0))
 
     singular = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
     sharpest = 1.0
@@ -90,15 +96,11 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
         alpha = corners.exponent(problem, i, j)
         sharper = corners.sharpening(alpha) if sharpen else 1.0
         size /= max(fineness, 1.0) ** max(2 / alpha - 3, 0)
-        size = (
-            max(size, _SMALLEST * corners.sharpening(alpha) * max(radii[i], abs(levels[j])))
-            / sharper
-        )
+        size = max(size, _SMALLEST * corners.sharpening(alpha) * max(radii[i], abs(levels[j])))
         sharpest = max(sharpest, sharper)
-        for features in rings:
-            features.append((radii[i], size))
-        for features in slabs:
-            features.append((levels[j], size))
+        for intervals, at in ((rings, radii[i]), (slabs, levels[j])):
+            for features in intervals:
+                features.append(Feature(at, size, _STEEPER, sharper))
     return Sizes(_GROWTH / fineness, radii, rings, slabs, is_sharpened=sharpest > 1)
 
 
@@ -198,6 +200,7 @@ def _edge_features(
     edges: Array,
     active: NDArray[np.bool_],
     pace: Array,
+    source: NDArray[np.bool_],
     root_time: Array,
     floor: Array,
     fineness: float,
@@ -212,13 +215,16 @@ def _edge_features(
                 earliest = np.minimum(root_time[edge, :-1], root_time[edge, 1:])
                 size = _PER_DIFFUSION_LENGTH * np.min(paces[here] * earliest[here])
                 size = min(size, edges[-1] - edges[0]) / fineness
-                found.append((edges[edge], max(size, floor[edge])))
+                is_source = source[edge : edge + 2, 1:-1][:, here].any()
+                steepness = _FROM_SOURCES if is_source else _STEEPER
+                found.append(Feature(edges[edge], max(size, floor[edge]), steepness))
     return features
 
 
 def _add_sensor(at: float, edges: Array, intervals: list[list[Feature]], fineness: float) -> None:
     """Resolve a front as it passes a point sensor, in whichever interval holds the sensor."""
-    spread = _PER_DIFFUSION_LENGTH * _ARRIVAL / fineness
+    spread = _PER_FRONT * _ARRIVAL / fineness
     for index, features in enumerate(intervals):
         if features and edges[index] <= at <= edges[index + 1]:
-            features.append((at, min(size + spread * abs(at - x) for x, size in features)))
+            size = min(one.size + spread * abs(at - one.position) for one in features)
+            features.append(Feature(at, size))

@@ -2,12 +2,24 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from heatcell.cells.signals import Array
 
-type Feature = tuple[float, float]  # a position, and the cell size wanted there
+_NUDGED = 2.5  # up to this factor, a cell is shrunk by moving its node, and beyond by a new one
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A place that wants small cells."""
+
+    position: float
+    size: float
+    steepness: float = 1.0  # how many times faster than usual they may grow away from it
+    sharper: float = 1.0  # how much smaller its cell must be than it would be without this
+
 
 # Fractions of an interval, dense enough at both ends to sample cells of a billionth of it.
 _HALF = np.concatenate([[0.0], np.geomspace(1e-11, 0.5, 400)])
@@ -15,19 +27,44 @@ SAMPLES = np.concatenate([_HALF, 1 - _HALF[-2::-1]])
 
 
 def graded(start: float, end: float, features: Sequence[Feature], growth: float) -> Array:
-    """Return nodes that follow the size h(x) = min over the features of (size + growth · distance).
+    """Return nodes that follow the size h(x) = min over the features of (size + g · distance).
 
-    Neighbouring cells then differ by a factor of e^growth at most.
+    g is the growth times the feature's steepness, and neighbouring cells differ by up to e^g.
     """
     if not features:
         return np.array([start, end])
+    blunt = _following(start, end, features, growth)
+    if all(one.sharper == 1 for one in features):
+        return blunt
+    smaller = [replace(one, size=one.size / one.sharper) for one in features]
+    nodes = _following(start, end, smaller, growth)
+    for tip in (start, end):  # rounding to whole numbers of cells can undo a sharpening
+        sharper = max((one.sharper for one in features if one.position == tip), default=1.0)
+        if sharper > 1:
+            nodes = _shrunk(nodes, sharper * (nodes[1] - nodes[0]) / (blunt[1] - blunt[0]))
+        nodes, blunt = nodes[::-1], blunt[::-1]
+    return nodes
+
+
+def _following(start: float, end: float, features: Sequence[Feature], growth: float) -> Array:
     x = start + (end - start) * SAMPLES
-    positions, sizes = np.array(features).T[:, :, None]
-    size = np.min(sizes + growth * np.abs(x - positions), axis=0)
+    positions, sizes, slopes = np.array(
+        [(one.position, one.size, growth * one.steepness) for one in features]
+    ).T[:, :, None]
+    size = np.min(sizes + slopes * np.abs(x - positions), axis=0)
     needed = running_count(x, 1 / np.maximum(size, 1e-9 * (end - start)))
     nodes = divide(x, needed, whole(needed[-1]))
     nodes[[0, -1]] = start, end
     return nodes
+
+
+def _shrunk(nodes: Array, factor: float) -> Array:
+    """Return the nodes with the first cell smaller by a factor, if that is above 1."""
+    if factor <= 1:
+        return nodes
+    node = nodes[0] + (nodes[1] - nodes[0]) / factor
+    is_moved = factor <= _NUDGED and len(nodes) > 2
+    return np.concatenate([nodes[:1], [node], nodes[1 + is_moved :]])
 
 
 def running_count(x: Array, density: Array) -> Array:

@@ -19,7 +19,7 @@ from heatcell.geometry import density, occ, session
 from heatcell.geometry.legend import coordinates_in, frame_of, legend_for
 from heatcell.geometry.mesh import Frame, Gauge, Legend, TaggedMesh
 from heatcell.geometry.sizes import sizes_for
-from heatcell.geometry.spacing import graded
+from heatcell.geometry.spacing import Feature, graded
 
 type _Region = tuple[int, frozenset[Solid]]  # a body, and the sensors' solids that it lies within
 
@@ -237,7 +237,8 @@ def _boundary_layers(plan: FreePlan) -> list[Solid]:
     slices: list[Solid] = []
     for slab, features in enumerate(sizes.slabs):
         thickness = layout.levels[slab + 1] - layout.levels[slab]
-        blunt = [(z, max(size, thickness / 4 / plan.fineness)) for z, size in features]
+        least = thickness / 4 / plan.fineness
+        blunt = [Feature(one.position, max(one.size, least)) for one in features]
         nodes = graded(layout.levels[slab], layout.levels[slab + 1], blunt, sizes.growth)
         slices += [Prism(layout.outlines[-1], layout.levels[0], z) for z in nodes[1:-1]]
     return slices
