@@ -14,7 +14,7 @@ from heatcell.cells.problem import Problem
 
 _ELEMENTS = 6  # to a quadrant
 _LEAST = 0.08  # smaller exponents would ask for cells that drown in rounding error
-_GAIN = 6.0  # by which a strong corner's error is to be smaller in the answer than in the check
+_GAIN = 4.0  # by which a strong corner's error is to be smaller in the answer than in the check
 _OPEN, _CUT, _HELD = range(3)
 
 

@@ -13,7 +13,6 @@ from heatcell.cells.problem import Problem
 from heatcell.geometry.choice import AnyPlan, choose_plan
 from heatcell.geometry.imported import FilePlan, file_plan
 from heatcell.geometry.plan import Plan
-from heatcell.geometry.unstructured import FreePlan
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
 # differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look
@@ -22,9 +21,8 @@ DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
 LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
 
 # Limits of patience, past which refinement stops. Memory is asked for separately.
-_MOST_FACTORED = {1: 20_000, 2: 600_000, 3: 400_000}
-_MOST_ITERATED = 3_000_000
-_MOST_ON_FREE_MESHES = 1_000_000  # Gmsh takes minutes over so many curved tetrahedra
+_MOST = {1: 20_000, 2: 600_000, 3: 400_000}
+_MOST_BY_ITERATING = 3_000_000  # for layered cells in 3-D, and meshes that the user has made
 _TRIANGLE_DEGREES = 3, 5
 _DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
 _LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
@@ -82,9 +80,10 @@ class Discretisation:
             return self.limit
         if text := os.environ.get(LIMIT_VARIABLE):
             return _limit_in(text)
-        if self.dimension < 3 or self.is_for_model or not self.problem.is_linear:
-            return _MOST_FACTORED[self.dimension]
-        return _MOST_ON_FREE_MESHES if isinstance(self.plan, FreePlan) else _MOST_ITERATED
+        is_plain = self.dimension == 3 and self.problem.is_linear and not self.is_for_model
+        if is_plain and (isinstance(self.plan, Plan) or self._is_fixed):
+            return _MOST_BY_ITERATING
+        return _MOST[self.dimension]
 
     @property
     def is_within_limit(self) -> bool:
@@ -121,10 +120,19 @@ class Discretisation:
         if self.level < len(self._ladder) - 1:
             return up(1) if up(1).is_within_limit else None
         order = self.degrees[0] + 1  # that of the lower degree, whose error we see
-        if not up(_levels_to_gain(excess, order + 2)).is_within_limit:
-            return None  # out of reach even if all goes well, so do not spend minutes on the way
-        wanted = min(_levels_to_gain(1.2 * excess, order), _LONGEST_JUMP)
-        return next((up(n) for n in range(wanted, 0, -1) if up(n).is_within_limit), None)
+        wanted = _levels_to_gain(1.2 * excess, order)
+        is_likely = up(wanted).is_within_limit
+
+        def is_worth_trying(levels: int) -> bool:  # a long shot may take seconds, not minutes
+            finer = up(levels)
+            return finer.is_within_limit and (
+                is_likely or finer.estimated_unknowns <= _MOST[self.dimension]
+            )
+
+        if not is_worth_trying(_levels_to_gain(excess, order + 1)):
+            return None  # out of reach even if all goes well
+        jumps = range(min(wanted, _LONGEST_JUMP), 0, -1)
+        return next((up(n) for n in jumps if is_worth_trying(n)), None)
 
     @property
     def _is_fixed(self) -> bool:

@@ -23,8 +23,7 @@ from heatcell.solvers.operators import Operators, assembled
 from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
-# Of the tolerance, for the check and the answer: Krylov vectors cost far less than a finer mesh.
-_REDUCTION_SHARES = 1e-2, 1e-3
+_REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
 _LARGEST_PICTURE = 600_000  # unknowns
 _ROUNDING = 1e-10
 
@@ -91,9 +90,7 @@ def solve(
             )
             kept = wanted if is_answer else ()
             if discretisation.problem.is_linear:
-                trace = transient.run(
-                    operators, run, _REDUCTION_SHARES[is_answer] * tolerance, kept
-                )
+                trace = transient.run(operators, run, _REDUCTION_SHARE * tolerance, kept)
             else:
                 from heatcell.solvers import nonlinear  # a linear case need not wait for it
 

@@ -21,7 +21,7 @@ from heatcell.solvers.resolvent import Resolvent, StalledError, factored
 type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
-_SOLVE_SHARE = 0.1  # of the tolerance, at most, for one iterative solve
+_SOLVE_SHARE = 1e-2  # of the tolerance, at most, for one iterative solve
 _CHUNK = 20_000  # readings evaluated at once
 
 
@@ -71,7 +71,7 @@ def _run(
         shift = 0.0 if is_steady else _shift(schedule, phase)
         # A solve's error moves the slowest rates by so much of σ, for the length of the phase.
         length = 0.0 if is_steady else shift * sum(stage.step.duration for stage in phase)
-        accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 10 / (1 + length))
+        accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 1 / (1 + length))
         with factored(operators, conductances, shift, accuracy) as resolvent:
             if is_steady:
                 trace, state, state_at = _equilibria(resolvent, phase)
@@ -115,11 +115,11 @@ def _stages(schedule: Schedule) -> Iterator[_Stage]:
 def _shift(schedule: Schedule, phase: Sequence[_Stage]) -> float:
     """Return σ about midway, in ratio, between the fastest and the slowest rate to be read.
 
-    Over the built-in cells a factor of 4 takes a sixth fewer vectors than 2, and no more than 8.
+    Over the built-in cells a factor of 3 takes a tenth fewer vectors than 2, and as few as 4.
     """
     durations = [stage.step.duration for stage in phase]
     firsts = [stage.times[0] for stage in phase if len(stage.times)]
-    return 4 / math.sqrt(min(*durations, *firsts, schedule.interval) * sum(durations))
+    return 3 / math.sqrt(min(*durations, *firsts, schedule.interval) * sum(durations))
 
 
 def _inputs(

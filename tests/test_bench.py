@@ -94,7 +94,7 @@ def test_a_planted_wrong_answer_is_caught(monkeypatch):
 
 
 def test_planted_extra_work_is_caught(monkeypatch):
-    monkeypatch.setattr(solution, "_REDUCTION_SHARES", (1e-6, 1e-6))
+    monkeypatch.setattr(solution, "_REDUCTION_SHARE", 1e-6)
     judged = heatcell.compare(BASELINE, heatcell.bench(**NEEDLE))
     assert regressions(judged) == {("needle-2d-small", "solves")}
 

@@ -139,6 +139,4 @@ def test_the_order_of_convergence():
     for degree, which in ((3, "check"), (4, "rise")):
         errors = [np.abs(getattr(run, which)[:, picks] - exact).max() for run in runs]
         order = -np.polyfit(levels * math.log(1.2), np.log(errors), 1)[0]
-        assert (
-            degree + 0.7 < order < degree + 2
-        )  # a little over, as the corners' cells shrink faster
+        assert degree + 0.7 < order < 2 * degree  # what comes from other cells goes as h^2p
