@@ -25,7 +25,9 @@ def simulate(
 ) -> Simulation:
     """Return the readings of every run."""
     problem = lower(case)
-    start = Discretisation(problem, choose_dimension(problem, dimension))
+    start = Discretisation(
+        problem, choose_dimension(problem, dimension), is_for_fields=bool(fields)
+    )
     limit = accuracy.tolerance_or(tolerance, accuracy.CURVE_TOLERANCE[start.dimension])
     keep = moments(problem, fields) or None
     start.require_within_limit()

@@ -18,14 +18,14 @@ def choose_plan(
     sharpen: bool,
     mirror_z: bool,
     mirror_xy: bool,
+    gentle: bool = False,
 ) -> AnyPlan:
     """Return graded boxes wherever the cell allows them: only they can be long and thin."""
     if problem.assembly.is_imported:
         return file_plan(problem, fineness)
     if problem.assembly.is_layered:
-        return plan_for(
-            problem, dimension, fineness, sharpen=sharpen, mirror_z=mirror_z, mirror_xy=mirror_xy
-        )
+        mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
+        return plan_for(problem, dimension, fineness, sharpen=sharpen, gentle=gentle, **mirrors)
     return free_plan(problem, dimension, fineness, (mirror_xy, mirror_xy, mirror_z))
 
 

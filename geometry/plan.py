@@ -45,12 +45,12 @@ def plan_for(
     sharpen: bool,
     mirror_z: bool,
     mirror_xy: bool = True,
+    gentle: bool = False,
 ) -> Plan:
     """Return the plan of a mesh. The dimension must be exact for the problem."""
-    frame, sizes = (
-        _frame(problem, dimension, mirror_z, mirror_xy),
-        sizes_for(problem, fineness, sharpen),
-    )
+    frame = _frame(problem, dimension, mirror_z, mirror_xy)
+    sizes = sizes_for(problem, fineness, sharpen)
+    sizes = sizes.gentle() if gentle else sizes
     layout, bodies = problem.layout, problem.assembly.bodies
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")

@@ -11,7 +11,7 @@ A point sensor, which sees the error of one cell undiluted, also keeps the cells
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +46,14 @@ class Sizes:
     rings: list[list[Feature]]
     slabs: list[list[Feature]]
     is_sharpened: bool
+
+    def gentle(self) -> "Sizes":
+        """Return sizes that grow slowly everywhere, for a field that is read far from sensors."""
+        rings, slabs = (
+            [[replace(one, steepness=1.0) for one in features] for features in intervals]
+            for intervals in (self.rings, self.slabs)
+        )
+        return replace(self, rings=rings, slabs=slabs)
 
 
 @dataclass(frozen=True)

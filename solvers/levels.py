@@ -44,6 +44,7 @@ class Discretisation:
     level: int = 0
     mirror_z: bool = True  # whether a mirror plane at z = 0 may halve the mesh
     mirror_xy: bool = True
+    is_for_fields: bool = False  # whether the user will read it anywhere, not only at sensors
     is_for_model: bool = False  # a parametric one, which keeps hundreds of whole fields
     finer_by: float = 1.0  # than its level, for a size between two levels
     limit: int | None = None  # on the unknowns, in place of the usual one
@@ -154,8 +155,15 @@ class Discretisation:
     def _plan(self, sharpen: bool) -> AnyPlan:
         coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
         fineness = self.finer_by * coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
-        mirrors = {"mirror_z": self.mirror_z, "mirror_xy": self.mirror_xy}
-        return choose_plan(self.problem, self.dimension, fineness, sharpen=sharpen, **mirrors)
+        return choose_plan(
+            self.problem,
+            self.dimension,
+            fineness,
+            sharpen=sharpen,
+            mirror_z=self.mirror_z,
+            mirror_xy=self.mirror_xy,
+            gentle=self.is_for_fields,
+        )
 
 
 def of_size(problem: Problem, dimension: int, unknowns: int) -> Discretisation:

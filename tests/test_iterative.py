@@ -133,7 +133,7 @@ def test_too_little_memory_is_said_and_a_coarser_answer_is_kept(monkeypatch):
     [
         ("HEATCELL_MEMORY_GB", "16 GB", "HEATCELL_MEMORY_GB cannot be '16 GB'"),
         ("HEATCELL_MAX_UNKNOWNS", "lots", "HEATCELL_MAX_UNKNOWNS cannot be 'lots'"),
-        ("HEATCELL_MAX_UNKNOWNS", "5e3", "over the limit of 5,000"),
+        ("HEATCELL_MAX_UNKNOWNS", "2e3", "over the limit of 2,000"),
     ],
 )
 def test_bad_settings_are_named(monkeypatch, variable, value, words):
@@ -180,7 +180,7 @@ def test_a_solver_that_we_chose_and_that_stalls_gives_way_to_the_factors():
 
 
 def test_a_large_solution_keeps_only_the_fields_that_are_asked_for(monkeypatch, tmp_path):
-    monkeypatch.setattr(solution, "_LARGEST_PICTURE", 1000)
+    monkeypatch.setattr(solution, "_LARGEST_PICTURE", 100)
     result = heatcell.simulate("needle-in-sand")
     assert tmp_path / "report.html" in heatcell.save(result, tmp_path)
     with pytest.raises(heatcell.HeatcellError, match="kept no field"):
