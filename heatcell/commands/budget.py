@@ -25,6 +25,6 @@ def command(
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find the method's bias, each cause's share of it, and any stated uncertainty."""
+    """Find the method's bias, its causes, and any uncertainty."""
     function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
     common.run_on_case(function, case, assignments, dimension, out, as_json)

@@ -64,11 +64,18 @@ def command(
     jobs: JobsOption = 1,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.Dimension.AUTO,
-    tolerance: common.BiasTolerance = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(
+            metavar="FRACTION",
+            help="The largest numerical error of the bias and of each share. By default 5e-4 or "
+            "1/25 of the tightest limit, whichever is less; in 3-D, 1.5e-3 or 1/10.",
+        ),
+    ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find the smallest cell, or the shortest run, whose bias stays within a limit."""
+    """Find the smallest cell or shortest run within a bias limit."""
 
     def function(loaded: Any, **options: Any) -> views.Result:
         from heatcell.analysis.studies.axes import assignments as by_name

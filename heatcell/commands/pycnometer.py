@@ -21,14 +21,14 @@ def command(
     pressure: Annotated[
         str | None, text_option("PRESSURE", "Absolute method: the ambient one.")
     ] = None,
-    mass: Annotated[str | None, typer.Option(help="The sample's, for its densities.")] = None,
+    mass: Annotated[str | None, text_option("MASS", "The sample's, for its densities.")] = None,
     bulk_volume: Annotated[
         str | None, text_option("VOLUME", "The sample's with its pores, for its porosity.")
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find a sample's solid volume, density and porosity from a gas pycnometer's readings."""
+    """Find solid volume, density and porosity by gas pycnometry."""
     with common.reporting(as_json):
         with common.together(out) as comm, as_options():
             result = heatcell.pycnometer(

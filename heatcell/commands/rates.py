@@ -11,7 +11,7 @@ from heatcell.commands import common
 
 def command(
     case: common.CaseArgument,
-    count: Annotated[int, typer.Option(help="How many rates.")] = 3,
+    count: Annotated[int, typer.Option(metavar="N", help="How many rates.")] = 3,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.Dimension.AUTO,
     tolerance: Annotated[

@@ -20,10 +20,10 @@ def command(
     ] = None,
     speed: Annotated[
         list[str] | None,
-        _option("VALUE", "Of the gas. Repeatable; by default 0, 0.5, 2 and 5 m/s."),
+        _option("SPEED", "Of the gas. Repeatable; by default 0, 0.5, 2 and 5 m/s."),
     ] = None,
     length: Annotated[
-        str | None, _option("VALUE", "Of a cylinder, with its round ends. By default 4 diameters.")
+        str | None, _option("LENGTH", "Of a cylinder, with its round ends. By default 4 diameters.")
     ] = None,
     stem_diameter: Annotated[
         str | None, _option("LENGTH", "By default 0.4 diameters; '0 mm' for no stem.")
@@ -45,16 +45,19 @@ def command(
         str | None, _option("NAME", "air (the default), hydrogen or carbon-dioxide.")
     ] = None,
     temperature: Annotated[
-        str | None, _option("VALUE", "Midway between bulb and gas. By default '20 degC'.")
+        str | None, _option("T", "Midway between bulb and gas. By default '20 degC'.")
     ] = None,
-    pressure: Annotated[str | None, _option("VALUE", "By default '1 atm'.")] = None,
+    pressure: Annotated[str | None, _option("P", "By default '1 atm'.")] = None,
     tolerance: Annotated[
         float | None, _option("FRACTION", "The constant's largest relative error. By default 1e-3.")
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find a wet bulb's psychrometer constant, and its radiation and stem errors."""
+    """Find a wet bulb's psychrometer constant and its errors.
+
+    The errors are those from radiation and from the stem.
+    """
     options = {
         "diameter": diameter,
         "speed": speed,

@@ -27,7 +27,7 @@ def command(
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
-    """Find the fit window in which bias and noise together are least."""
+    """Find the window in which bias and noise together are least."""
 
     def function(loaded: Any, **options: Any) -> views.Result:
         from heatcell.analysis.studies.axes import assignments as by_name
