@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
-from heatcell.benchmarks.results import Benchmark, Comparison, Lead, Measurement, Race, Scaling
+from heatcell.benchmarks.results import (
+    Benchmark,
+    Comparison,
+    Lead,
+    Measurement,
+    Race,
+    Scaling,
+    labelled,
+)
 
 type Table = tuple[Sequence[str], list[Sequence[str]]]
 
@@ -16,9 +24,8 @@ def machine(run: Benchmark) -> str:
 
 
 def verdict(run: Benchmark) -> str:
-    scaled = (point for study in run.scaling for point in study.points)
-    right = {(one.name, one.ranks): one.is_right for one in (*run.cases, *scaled)}
-    total, good = len(right) + len(run.failures), sum(right.values())
+    right = [one.is_right for one in labelled(run).values()]
+    total, good = len(right) + len(run.failures), sum(right)
     if good < total:
         return f"{total - good} of {total} cases failed, or are wrong by more than they state."
     every = "The case is within its" if total == 1 else f"All {total} cases are within their"
@@ -110,10 +117,14 @@ def ratio_table(comparison: Comparison) -> Table:
 
 def regression_table(comparison: Comparison) -> Table:
     def number(value: float | None) -> str:
-        return "failed" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        return "–" if value is None else f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
     return ("regression", "in", "old", "limit", "new"), [
-        (one.case, one.quantity, *map(number, (one.old, one.limit, one.new)))
+        (
+            one.case,
+            "failed" if one.new is None else one.quantity,
+            *map(number, (one.old, one.limit, one.new)),
+        )
         for one in comparison.changes
         if one.is_regression
     ]

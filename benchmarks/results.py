@@ -39,8 +39,12 @@ class Measurement:
     meshing_memory: int  # rank 0's peak, once Gmsh has finished
 
     @property
+    def allowed_error(self) -> float:
+        return self.numerical_error + self.reference_error
+
+    @property
     def is_right(self) -> bool:
-        return self.error <= self.numerical_error + self.reference_error
+        return self.error <= self.allowed_error
 
 
 @dataclass(frozen=True)
@@ -103,15 +107,26 @@ class Benchmark(Plottable):
     warnings: tuple[str, ...]
 
 
+def scaled_label(name: str, ranks: int) -> str:
+    return f"{name} on {ranks} rank{'s' * (ranks > 1)}"
+
+
+def labelled(run: Benchmark) -> dict[str, Measurement]:
+    """Return the cases by name, and the points of the scaling study by name and ranks."""
+    points = (point for study in run.scaling for point in study.points)
+    cases = {one.name: one for one in run.cases}
+    return cases | {scaled_label(one.name, one.ranks): one for one in points}
+
+
 @dataclass(frozen=True)
 class Change:
     """One figure of one case, in two runs."""
 
     case: str
     quantity: str
-    old: float
-    new: float | None  # None if the case failed
-    limit: float
+    old: float | None  # None if the case is a fault whatever it was
+    new: float | None  # None if it failed
+    limit: float | None
     is_regression: bool
 
 

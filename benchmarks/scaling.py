@@ -10,7 +10,7 @@ from pathlib import Path
 
 from heatcell.analysis.accuracy import Progress
 from heatcell.benchmarks import timing
-from heatcell.benchmarks.results import Measurement, Scaling
+from heatcell.benchmarks.results import Measurement, Scaling, scaled_label
 from heatcell.benchmarks.suite import Entry
 from heatcell.benchmarks.timing import Job, Timings
 from heatcell.cells.errors import HeatcellError
@@ -33,7 +33,7 @@ def study(
     else:
         results = _launched(jobs, repeats, max(ranks), progress).results
     failures = {
-        f"{job.entry.name} on {job.ranks} ranks": result.reason
+        scaled_label(job.entry.name, job.ranks): result.reason
         for job, result in zip(jobs, results, strict=True)
         if isinstance(result, Failure)
     }

@@ -37,9 +37,11 @@ def _parsed(content: bytes) -> Benchmark:
         raise InputError(f"it is not valid JSON ({error}); {cure}") from None
     if not isinstance(document, dict) or document.get("command") != Benchmark._command:
         raise InputError(f"it is not the result of a benchmark; {cure}")
-    if document.get("format") not in FORMATS:
+    if type(document.get("format")) is not int:
+        raise InputError(f"its format is not a whole number; {cure}")
+    if document["format"] not in FORMATS:
         raise InputError(
-            f"its format is {document.get('format')!r}, and this heatcell reads "
+            f"its format is {document['format']}, and this heatcell reads "
             f"{', '.join(map(str, FORMATS))}; upgrade heatcell"
         )
     try:

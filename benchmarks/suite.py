@@ -95,7 +95,7 @@ def select(sizes: Iterable[str] | None, only: Iterable[str] | None) -> list[Entr
         wanted = words & SIZES.keys() or sizes or ["small"]
         found = {k for k, one in SUITE.items() if one.size in wanted and words <= {*k.split("-")}}
         if not found:
-            known = (name for name, one in SUITE.items() if one.size in wanted)
+            known = [*CELLS, *_LONGER, *(k for k, one in SUITE.items() if one.size in wanted)]
             raise InputError(
                 f"no {' or '.join(wanted)} benchmark matches '{pattern}'; {suggest(pattern, known)}"
             )

@@ -12,7 +12,7 @@ from mpi4py import MPI
 
 from heatcell.analysis import accuracy, simulation
 from heatcell.benchmarks import references
-from heatcell.benchmarks.results import Measurement
+from heatcell.benchmarks.results import Measurement, scaled_label
 from heatcell.benchmarks.suite import Entry
 from heatcell.cells.lowering import lower
 from heatcell.cells.signals import Array
@@ -22,8 +22,7 @@ from heatcell.solvers.parallel import Comm, on_first_ranks
 from heatcell.solvers.solution import solve, thread_pools
 from heatcell.solvers.workers import Failure, attempt
 
-FEWEST_FOR_NOISE = 3
-
+_FEWEST_FOR_NOISE = 3  # repeats
 _REPEATS = {"small": 5, "medium": 3}  # by default; larger cases run once
 _FINE = 1e-5  # the tolerance that a case of a fixed size gives its reduction and its iterations
 
@@ -81,14 +80,10 @@ def measure(
         for job, count, own in zip(jobs, counts, samples, strict=True):
             if turn < count and not any(isinstance(one, Failure) for one in own):
                 if job.entry.unknowns:  # the others take a moment
-                    progress(f"{job.entry.name} on {_ranks(job.ranks)}")
-                pace = min(pace, _yardstick())
+                    progress(scaled_label(job.entry.name, job.ranks))
+                pace = min(pace, *(_yardstick() for _ in range(3)))
                 own.append(_on_ranks(job, turn == 0, comm))
     return Timings(tuple(map(_summary, samples)), comm.bcast(pace))
-
-
-def _ranks(count: int) -> str:
-    return "1 rank" if count == 1 else f"{count} ranks"
 
 
 def _on_ranks(job: Job, is_first: bool, comm: Comm) -> Measurement | Failure:
@@ -152,7 +147,7 @@ def _summary(samples: Sequence[Measurement | Failure]) -> Measurement | Failure:
         found[0],
         error=max(one.error for one in found),
         seconds=best.seconds,
-        noise=noise if len(times) >= FEWEST_FOR_NOISE else None,
+        noise=noise if len(times) >= _FEWEST_FOR_NOISE else None,
         repeats=times,
         phases={**best.phases, "compile": found[0].phases["compile"]},
     )
@@ -163,7 +158,7 @@ def _yardstick() -> float:
     matrix, vector = np.ones((200, 200)), np.ones(1_000_000)
     with thread_pools().limit(limits=1):
         start = time.perf_counter()
-        for _ in range(10):
+        for _ in range(3):
             sorted(range(20_000), key=str)
             np.matmul(matrix, matrix)
             np.cumsum(vector[::-1], out=vector[::-1])

@@ -35,15 +35,20 @@ _FLAGS = "-O3", "-g0", "-fassociative-math", "-fno-signed-zeros", "-fno-trapping
 @meter.phase("compile")
 def compile_form(form: ufl.Form) -> fem.forms.CompiledForm:
     """Return a compiled form. Not collective: the first rank to come compiles, the others load."""
-    versions = ffcx.__version__, basix.__version__, sysconfig.get_config_var("SOABI")
-    entry = _cache_folder() / _digest(
-        form.signature(), ffcx.options.get_options(), _FLAGS, versions
-    )
+    entry = _cache_folder() / _digest(form.signature(), _toolchain())
     if not _is_whole(entry):
         with _one_at_a_time(entry.parent):
             if not _is_whole(entry):
                 return _added(form, entry)
     return _compiled_in(entry, form)
+
+
+@cache
+def _toolchain() -> tuple[object, ...]:
+    """Return all else that FFCx names a module by, so that an entry never needs a second one."""
+    python = map(sysconfig.get_config_var, ("SOABI", "CFLAGS"))
+    versions = ffcx.__version__, basix.__version__, ufl.__version__
+    return *python, *versions, ffcx.options.get_options(), jit.get_options()["cffi_debug"], _FLAGS
 
 
 def _is_whole(entry: Path) -> bool:

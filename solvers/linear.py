@@ -26,26 +26,37 @@ _MOST_ITERATIONS = 500
 
 def forced_iterative() -> bool | None:
     """Return whether the user has asked for the iterative solver, or None if for neither."""
-    choice = PETSc.Options(PREFIX).getString("solver", "auto")
+    options = PETSc.Options(PREFIX)
+    if options.getString("ksp_type", "") == "preonly":  # needs the matrix itself, not a similar one
+        return False
+    choice = options.getString("solver", "auto")
     if choice not in _CHOICES:
         raise InputError(f"-{PREFIX}solver cannot be {choice!r}; {suggest(choice, _CHOICES)}")
     return _CHOICES[choice]
 
 
+def is_set(option: str) -> bool:
+    """Return whether the user has set an option of the solver."""
+    return bool(PETSc.Options(PREFIX).hasName(option))
+
+
 def factors_fit(unknowns: int, comm: Comm) -> bool:
     """Return whether the ranks have the memory to factor a 3-D problem. Collective."""
-    return unknowns < _SMALL or _FACTOR_BYTES * unknowns ** (4 / 3) + _BYTES * unknowns < _room(
-        comm
-    )
+    return unknowns < _SMALL or _bytes(unknowns, triangles=1) < _room(comm)
 
 
-def require_room(unknowns: int, comm: Comm) -> None:
-    """Refuse a 3-D problem for which not even the iterative solver has the memory. Collective."""
-    if unknowns >= _SMALL and (needed := _BYTES * unknowns) > (room := _room(comm)):
+def require_room(unknowns: int, is_linear: bool, comm: Comm) -> None:
+    """Refuse a 3-D problem that the ranks have no memory for, by any solver. Collective."""
+    needed = _bytes(unknowns, triangles=0 if is_linear else 2)  # Newton's method needs LU factors
+    if unknowns >= _SMALL and needed > (room := _room(comm)):
         raise TooLargeError(
             f"about {unknowns:,} unknowns need {needed / 1e9:.2g} GB, and there are "
             f"{room / 1e9:.2g} GB; use more nodes, or set {memory.VARIABLE} if a node has more"
         )
+
+
+def _bytes(unknowns: int, triangles: int) -> float:
+    return float(_BYTES * unknowns + triangles * _FACTOR_BYTES * unknowns ** (4 / 3))
 
 
 def _room(comm: Comm) -> float:
@@ -75,7 +86,8 @@ def conjugate_gradients(
 ) -> PETSc.KSP:
     """Return CG with multigrid on a similar matrix, given any first interpolations to it."""
     solver = _solver(matrix, similar, PETSc.KSP.Type.CG)
-    solver.setNormType(PETSc.KSP.NormType.NATURAL)  # near the error's energy, whatever the contrast
+    if not is_set("ksp_type"):  # this norm is near the error's energy, whatever the contrast
+        solver.setNormType(PETSc.KSP.NormType.NATURAL)
     solver.setTolerances(atol=0.0, max_it=_MOST_ITERATIONS)
     cycle = multigrid.install(solver.pc, similar, interpolations)
     with sparse.defaults(PREFIX, cycle):

@@ -7,6 +7,8 @@ import numpy as np
 
 from heatcell.cells.signals import Array, Signal
 
+_SETTLED = 40.0  # time constants, after which a mode's change is lost in rounding
+
 
 @dataclass(frozen=True)
 class Modes:
@@ -22,6 +24,15 @@ class Modes:
             if not signal.is_zero:
                 amplitudes += gain * convolve(self.rates, signal, times)
         return np.asarray(amplitudes)
+
+    def read(self, sensors: Array, start: Array, inputs: Sequence[Signal], times: Array) -> Array:
+        """Return the readings by sensor and time. Modes that have settled are evaluated once."""
+        if not len(times) or not all(signal.is_constant for signal in inputs):
+            return sensors @ self.advance(start, inputs, times).T
+        moves = self.rates * times[0] < _SETTLED
+        moving = Modes(self.rates[moves], self.gains[:, moves]).advance(start[moves], inputs, times)
+        settled = self.advance(start, inputs, times[:1])[:, ~moves]
+        return np.asarray(sensors[:, moves] @ moving.T + sensors[:, ~moves] @ settled.T)
 
 
 def convolve(rates: Array, signal: Signal, times: Array) -> Array:

@@ -26,7 +26,7 @@ _PREFIX = "heatcell_nonlinear_"
 _MOST_STEPS = 200_000
 _PATIENCE = 4  # iterations with old factors, before they are renewed
 _STARTING = 1e15  # a shift above this is TS's solve for the first rate: it rescales the matrix
-_SMALL = 20_000_000  # unknowns × (entries in a row)², up to which PETSc's own LU beats MUMPS
+_SMALL = 20_000_000  # unknowns × (entries in a row)², up to which PETSc's LU beats MUMPS in 2-D
 
 
 def implicit_step(equation: Equation, state: Array, length: float) -> Array:
@@ -43,7 +43,7 @@ def implicit_step(equation: Equation, state: Array, length: float) -> Array:
     snes.setOptionsPrefix(_PREFIX)
     snes.setFunction(residual, f)
     snes.setJacobian(lambda _, x, *to: equation.jacobian(0.0, x, still, 1 / length, to[0]), matrix)
-    _configure(snes, matrix, 200, lambda: ROUNDING + 1e-9 * u.norm(PETSc.NormType.INFINITY))
+    _configure(snes, equation, 200, lambda: ROUNDING + 1e-9 * u.norm(PETSc.NormType.INFINITY))
     u.array[:] = np.where(equation.drives.held, equation.drives(0.0), state)
     # Backtracking gives up where rounding hides the residual's fall; full steps then finish.
     for search in ("bt", "basic"):
@@ -142,12 +142,12 @@ def _integrator(equation: Equation, matrix: PETSc.Mat, f: PETSc.Vec, error: floa
     options["ts_arkimex_initial_guess_extrapolate"] = True
     ts.setFromOptions()
     ts.snes.getLineSearch().setType("basic")
-    _configure(ts.snes, matrix, 12, enough)
+    _configure(ts.snes, equation, 12, enough)
     return ts
 
 
 def _configure(
-    snes: PETSc.SNES, matrix: PETSc.Mat, iterations: int, enough: Callable[[], float]
+    snes: PETSc.SNES, equation: Equation, iterations: int, enough: Callable[[], float]
 ) -> None:
     """Solve directly, and stop on the update in kelvin: the residual's rows have no one scale."""
     reasons = PETSc.SNES.ConvergedReason
@@ -163,7 +163,9 @@ def _configure(
     snes.setConvergenceTest(converged)
     snes.ksp.setType(PETSc.KSP.Type.PREONLY)
     snes.ksp.pc.setType(PETSc.PC.Type.LU)
-    if matrix.comm.size > 1 or matrix.getInfo()["nz_used"] ** 2 > _SMALL * matrix.getSize()[0]:
+    matrix = equation.linear.conduction
+    is_small = matrix.getInfo()["nz_used"] ** 2 <= _SMALL * matrix.getSize()[0]
+    if matrix.comm.size > 1 or equation.linear.dimension == 3 or not is_small:
         snes.ksp.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
 
 

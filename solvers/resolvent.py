@@ -43,7 +43,7 @@ class Resolvent:
         """
         b, x = self._vectors
         b.array[:] = np.where(self.holders, 0.0, load)
-        if self.accuracy:
+        if self.accuracy and not linear.is_set("ksp_rtol"):
             self._solver.setTolerances(rtol=self.accuracy / max(weight, self.accuracy / _ROUGHEST))
         self._solver.solve(b, x)
         if not self._solver.is_converged:
@@ -74,11 +74,19 @@ class Resolvent:
                 lifted[dofs] += 1 / self.holders[dofs]  # where two held faces meet, their mean
             else:
                 load += (self.conductances[face] or 1.0) * operators.face_load(face)
-        if any(self.conductances[face] == math.inf for face in faces):
-            load -= multiply(operators.conduction, lifted) + self.shift * self.stored(lifted)
-            if self.convection is not None:
-                load -= multiply(self.convection, lifted)
-        return lifted + self.solve(load)
+        if all(self.conductances[face] < math.inf for face in faces):
+            return self.solve(load)
+        response = lifted + self.solve(load - self._applied(lifted))
+        if self.accuracy:  # that was relative to the lift's energy, which in a metal foil is vast
+            response += self.solve(load - self._applied(response))
+        return response
+
+    def _applied(self, temperature: Array) -> Array:
+        """Return (K + σM) times a temperature, which need not vanish on the held faces."""
+        flow = multiply(self.operators.conduction, temperature)
+        if self.convection is not None:
+            flow += multiply(self.convection, temperature)
+        return flow + self.shift * self.stored(temperature)
 
 
 @contextmanager

@@ -114,7 +114,9 @@ def twice[T](
     """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
     if discretisation.dimension == 3:
-        linear.require_room(discretisation.estimated_unknowns, comm)
+        linear.require_room(
+            discretisation.estimated_unknowns, discretisation.problem.is_linear, comm
+        )
     check_plan, plan = discretisation.check_plan, discretisation.plan
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 

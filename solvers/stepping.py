@@ -124,6 +124,7 @@ class LinearEquation:
 
     def __init__(self, operators: Operators, step: Step, drives: Drives) -> None:
         self._drives, self._shift = drives, math.nan
+        self.dimension: int = operators.domain.mesh.topology.dim
         self.capacity, self.conduction = operators.capacity.copy(), operators.conduction.copy()
         convective = {face: h for face, h in enumerate(step.conductances) if 0 < h < math.inf}
         if convective:

@@ -22,7 +22,7 @@ type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
 _SOLVE_SHARE = 1e-2  # of the tolerance, at most, for one iterative solve
-_CHUNK = 20_000  # readings evaluated at once
+_CHUNK = 4000  # readings evaluated at once
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,7 @@ def _evolution(
     readings, starts = [], [reduced.start]
     for stage, signals in zip(phase, inputs, strict=True):
         for times in np.array_split(stage.times, 1 + len(stage.times) // _CHUNK):
-            readings.append(reduced.sensors @ reduced.modes.advance(starts[-1], signals, times).T)
+            readings.append(reduced.modes.read(reduced.sensors, starts[-1], signals, times))
         starts.append(
             reduced.modes.advance(starts[-1], signals, np.array([stage.step.duration]))[0]
         )

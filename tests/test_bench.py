@@ -111,7 +111,14 @@ def test_a_case_that_breaks_is_reported_and_is_a_regression(monkeypatch, tmp_pat
 
 @pytest.mark.parametrize(
     ("seconds", "noise", "is_slower"),
-    [(1.3, 0.1, False), (1.5, 0.1, True), (1.5, 0.4, False), (2.0, 0.4, True), (0.3, 0.0, False)],
+    [
+        (1.3, 0.1, False),
+        (1.5, 0.1, True),
+        (1.5, 0.4, False),
+        (2.0, 0.4, True),
+        (3.0, 2.0, True),
+        (0.3, 0.0, False),
+    ],
 )
 def test_a_slow_down_counts_beyond_the_noise(old, seconds, noise, is_slower):
     judged = heatcell.compare(old, with_cases(old, seconds=seconds, noise=noise))
@@ -133,12 +140,36 @@ def test_times_are_left_out_where_they_would_mean_nothing(old):
     assert not heatcell.compare(old, slow).passed
 
 
-def test_a_busy_machine_is_allowed_for_and_named(old):
-    judged = heatcell.compare(
-        old, replace(with_cases(old, seconds=2.0), yardstick=2 * old.yardstick)
-    )
-    assert judged.passed
+def test_a_busy_machine_is_named_and_excuses_only_a_little(old):
+    busy = replace(old, yardstick=2 * old.yardstick)
+    assert heatcell.compare(old, with_cases(busy, seconds=1.7)).passed
+    judged = heatcell.compare(old, with_cases(busy, seconds=2.0))
+    assert not judged.passed
     assert "2.00 times as long" in judged.warnings[0]
+
+
+def test_a_fault_is_a_regression_whatever_the_old_run_had(old):
+    first, *others = old.cases
+    without = replace(old, cases=tuple(others))
+    wrong = replace(old, cases=(replace(first, error=0.5), *others))
+    for before, after in (
+        (without, wrong),
+        (wrong, wrong),
+        (without, replace(without, failures={first.name: "planted"})),
+    ):
+        assert regressions(heatcell.compare(before, after)) == {(first.name, "error")}
+
+
+def test_a_missing_point_of_a_scaling_study_is_named(old):
+    shorter = tuple(replace(study, points=study.points[:1]) for study in old.scaling)
+    judged = heatcell.compare(old, replace(old, scaling=shorter), times=False)
+    assert "lacks needle-3d-medium on 2 ranks" in judged.warnings[0]
+
+
+def test_a_comparison_can_be_saved(old, tmp_path):
+    heatcell.save(heatcell.compare(old, with_cases(old, seconds=2.0)), tmp_path)
+    assert "Regressions" in (tmp_path / "report.html").read_text()
+    assert "seconds,1.0,2.0" in (tmp_path / "changes.csv").read_text()
 
 
 def test_a_released_file_opens_whole_and_makes_a_report(tmp_path):

@@ -79,6 +79,26 @@ def test_both_solvers_give_the_same_curves(name, dimension):
     assert curves(found["iterative"]) == pytest.approx(curves(found["direct"]), abs=1e-5 * span)
 
 
+def test_a_held_metal_foil_does_not_blunt_the_iterations():
+    layers = [
+        {"name": "foam", "material": "polyurethane-foam", "thickness": "25 mm"},
+        {"name": "foil", "material": "copper", "thickness": "1 um"},
+    ]
+    air, held = {"h": "5 W/(m^2 K)", "ambient": "20 degC"}, {"temperature": "30 degC"}
+    run = {"name": "main", "initial_temperature": "20 degC", "stages": [{"duration": "steady"}]}
+    case = heatcell.Case(
+        sample="polyurethane-foam",
+        cell={"kind": "plate", "radius": "50 mm", "layers": layers},
+        sensors={"inside": {"at": ["0 mm", "0 mm", "5 mm"]}},
+        runs=[run | {"interval": "1 s", "boundary": {"outer": air, "top": held}}],
+    )
+    direct = heatcell.simulate(case, dimension=3)
+    with solver("iterative"):
+        assert curves(heatcell.simulate(case, dimension=3)) == pytest.approx(
+            curves(direct), abs=1e-6
+        )
+
+
 def test_iterations_stay_level_for_steel_in_foam():
     counts = []
     for unknowns in (10_000, 100_000):
@@ -123,6 +143,12 @@ def test_too_little_memory_is_said_and_a_coarser_answer_is_kept(monkeypatch):
     monkeypatch.setenv(memory.VARIABLE, "0.05")
     with pytest.raises(TooLargeError, match=r"need 0\.\d+ GB, and there are 0\.05 GB"):
         solution.solve(of_size(FOAM, 3, 50_000), 1e-3, MPI.COMM_SELF)
+    monkeypatch.setenv(memory.VARIABLE, "0.3")  # enough to iterate, but not for Newton's factors
+    with pytest.raises(TooLargeError):
+        solution.solve(
+            of_size(lower(heatcell.load("hot-plate-radiating")), 3, 50_000), 1e-3, MPI.COMM_SELF
+        )
+    monkeypatch.setenv(memory.VARIABLE, "0.05")
     result = heatcell.simulate("needle-in-sand", dimension=3, tolerance=2e-6)
     assert not result.tolerance_met
     assert "memory" in result.warnings[0]
@@ -162,6 +188,18 @@ def test_the_user_s_petsc_options_win_and_ours_leave_no_trace():
     options += " -heatcell_mg_levels_ksp_type chebyshev -heatcell_ksp_view"
     done = cli("simulate", "needle-in-sand", env=with_options(options))
     assert (done.returncode, "type: chebyshev" in done.stdout) == (0, True)
+
+
+def test_the_user_s_krylov_method_and_its_tolerance_are_taken():
+    def iterations(**options):
+        with solver("iterative"), sparse.defaults(linear.PREFIX, options), meter.metered() as used:
+            result = heatcell.simulate("needle-in-sand")
+        assert curves(result) == pytest.approx(direct, abs=1e-4)
+        return used.work["iterations"]
+
+    direct = curves(heatcell.simulate("needle-in-sand"))
+    assert iterations(ksp_rtol=1e-13) > 1.5 * iterations()
+    assert iterations(ksp_type="gmres") > iterations(ksp_type="preonly") == 0
 
 
 def test_a_solver_that_stalls_says_what_to_do():

@@ -90,7 +90,6 @@ def compare(
     no_times: Annotated[
         bool, typer.Option("--no-times", help="Judge accuracy and work alone, as CI should.")
     ] = False,
-    out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Judge a run against an older one.
@@ -99,9 +98,9 @@ def compare(
     Times are compared only between like machines.
     """
     with common.reporting(as_json):
-        with common.together(out) as comm:
+        with common.together() as comm:
             result = heatcell.compare(old, new, times=not no_times)
-        status = common.deliver(result, comm, out, as_json)
+        status = common.deliver(result, comm, None, as_json)
     raise typer.Exit(status)
 
 

@@ -20,7 +20,7 @@ from heatcell.validation.solving import builtin, quiet, rises, simulate
 from heatcell.validation.verdicts import about, check
 
 # Each has contacts, and enough cells for the solver to spread its mesh over two ranks.
-_CASES = {"needle-in-sand": 2, "plate-two-stage": 2, "cylinder-two-alpha": 3}
+_CASES = {"needle-in-sand": 2, "plate-two-stage": 2, "plate-two-alpha": 3}
 _AGREEMENT = 1e-6  # rounding may change where the reduction stops, which is worth less than this
 _PATIENCE = 600.0  # s
 
