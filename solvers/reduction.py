@@ -40,6 +40,7 @@ class KrylovSpace:
         self._count, self._inputs = 0, 1 + len(responses)
         self._seeds = [self._add(vector) for vector in (state, *responses)]
         self._images: list[Array] = []  # S v in the basis, for its first vectors
+        self.roughness: list[float] = []  # the relative error of each image
         self.width = self._count
 
     @property
@@ -60,6 +61,7 @@ class KrylovSpace:
             if not self.is_complete:
                 image = self._resolvent.solve(self._weighted[self.size], weight)
                 self._images.append(self._add(image))
+                self.roughness.append(self._resolvent.roughness(weight))
 
     def reduced(self) -> Reduced:
         size, shift = self.size, self._resolvent.shift

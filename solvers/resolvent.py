@@ -15,7 +15,8 @@ from heatcell.solvers.operators import Operators, multiply
 from heatcell.solvers.space import from_vertices
 
 _EXACT = 1e-12  # the relative error of an iterative solve that is to pass for a direct one
-_ROUGHEST = 1e-2
+# A rough solve stirs up slow modes, which give later vectors more weight than they showed.
+_ROUGHEST, _LEAST_WEIGHT = 1e-4, 1e-4
 _ITERATING_PAYS = 25_000  # collocated unknowns, from which rough solves beat a factorisation
 
 
@@ -43,8 +44,8 @@ class Resolvent:
         """
         b, x = self._vectors
         b.array[:] = np.where(self.holders, 0.0, load)
-        if self.accuracy and not linear.is_set("ksp_rtol"):
-            self._solver.setTolerances(rtol=self.accuracy / max(weight, self.accuracy / _ROUGHEST))
+        if self.accuracy:
+            self._solver.setTolerances(rtol=self.roughness(weight))
         self._solver.solve(b, x)
         if not self._solver.is_converged:
             raise StalledError(
@@ -54,6 +55,12 @@ class Resolvent:
         meter.count("solves")
         meter.count("iterations", self._solver.its if self.accuracy else 0)
         return np.array(x.array_r)
+
+    def roughness(self, weight: float) -> float:
+        """Return the relative error of a solve that has this weight."""
+        if self.accuracy and linear.is_set("ksp_rtol"):
+            return float(self._solver.rtol)
+        return min(self.accuracy / max(weight, _LEAST_WEIGHT), max(self.accuracy, _ROUGHEST))
 
     def stored(self, temperature: Array) -> Array:
         """Return M times a temperature."""

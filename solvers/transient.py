@@ -69,9 +69,7 @@ def _run(
     ):
         phase = list(group)
         shift = 0.0 if is_steady else _shift(schedule, phase)
-        # A solve's error moves the slowest rates by so much of σ, for the length of the phase.
-        length = 0.0 if is_steady else shift * sum(stage.step.duration for stage in phase)
-        accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 1 / (1 + length))
+        accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 1 / _amplification(shift, phase))
         with factored(operators, conductances, shift, accuracy) as resolvent:
             if is_steady:
                 trace, state, state_at = _equilibria(resolvent, phase)
@@ -157,7 +155,7 @@ def _evolution(
     if space.width == 0:  # at rest, and nothing disturbs it
         shape = len(resolvent.operators.sensors), sum(len(stage.times) for stage in phase)
         return Trace(np.zeros(shape), 0.0), state, lambda _: state
-    reduced, error = _converged(space, phase, inputs, tolerance, bool(resolvent.accuracy))
+    reduced, error = _converged(space, resolvent, phase, inputs, tolerance)
 
     readings, starts = [], [reduced.start]
     for stage, signals in zip(phase, inputs, strict=True):
@@ -178,12 +176,12 @@ def _evolution(
 
 def _converged(
     space: KrylovSpace,
+    resolvent: Resolvent,
     phase: Sequence[_Stage],
     inputs: list[list[Signal]],
     tolerance: float,
-    is_iterative: bool,
 ) -> tuple[Reduced, float]:
-    """Grow the space until neither the readings nor the field change; return the last change."""
+    """Grow the space until neither the readings nor the field change; return their error."""
     checks = [np.append(_spread(stage.times), stage.step.duration) for stage in phase]
 
     def sampled(reduced: Reduced) -> tuple[Array, Array]:
@@ -193,7 +191,9 @@ def _converged(
         stacked = np.vstack(amplitudes).T
         return reduced.sensors @ stacked, reduced.shapes @ stacked
 
-    space.extend((4 if is_iterative else 16) * space.width)  # iterations want their weight soon
+    space.extend(
+        (4 if resolvent.accuracy else 16) * space.width
+    )  # iterations want their weight soon
     reduced = space.reduced()
     readings, field = sampled(reduced)
     change = math.inf
@@ -208,8 +208,15 @@ def _converged(
         change = np.abs(readings - old_readings).max()
         settled = field_change <= tolerance and change <= tolerance * np.abs(readings).max()
         if settled or field_change < 1e-11 or space.size >= _MOST_VECTORS:
-            return reduced, float(change)
-    return reduced, 0.0
+            break
+    weights = np.abs(field).max(axis=1) / np.abs(field).max()
+    solving = np.max(weights * space.roughness) * _amplification(resolvent.shift, phase)
+    return reduced, float((0.0 if space.is_complete else change) + solving * np.abs(readings).max())
+
+
+def _amplification(shift: float, phase: Sequence[_Stage]) -> float:
+    """Return what a solve's error grows by: it shifts slow rates by that share of σ."""
+    return 1 + shift * sum(stage.step.duration for stage in phase) if shift else 1.0
 
 
 def _spread(times: Array) -> Array:

@@ -11,7 +11,7 @@ import heatcell.solvers  # isort: split
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from heatcell.benchmarks.references import case_of
+from heatcell.benchmarks.references import case_of, error_of
 from heatcell.benchmarks.suite import CELLS
 from heatcell.cells.errors import TooLargeError
 from heatcell.cells.lowering import lower
@@ -77,6 +77,20 @@ def test_both_solvers_give_the_same_curves(name, dimension):
         assert bool(used.work["iterations"]) == (choice == "iterative")
     span = next(iter(found["direct"].runs.values())).span
     assert curves(found["iterative"]) == pytest.approx(curves(found["direct"]), abs=1e-5 * span)
+
+
+def test_rough_solves_do_not_stir_up_the_slow_modes_of_an_insulated_cell():
+    discretisation = of_size(lower(heatcell.load("needle-in-sand")), 3, 35_000)
+    (found,) = solution.solve(discretisation, 1e-5, MPI.COMM_SELF).curves
+    assert error_of("needle", [found.rise]) < 1e-6  # 4.5e-7 with factors
+
+
+def test_the_stated_error_covers_solves_that_are_too_rough():
+    discretisation = Discretisation(lower(heatcell.load("needle-in-sand")), 3)
+    (exact,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
+    with solver("iterative"), sparse.defaults(linear.PREFIX, {"ksp_rtol": 1e-3}):
+        (rough,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
+    assert 10 * exact.unseen_error < np.abs(rough.rise - exact.rise).max() < rough.unseen_error
 
 
 def test_a_held_metal_foil_does_not_blunt_the_iterations():
