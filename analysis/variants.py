@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
 
 # The check's errors can cancel in a formula by chance; the answer's need not.
-_LEAST_PASSED = 0.1  # the share of the curves' error that is taken to reach an estimate
+_LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
 

@@ -162,7 +162,7 @@ class Discretisation:
             sharpen=sharpen,
             mirror_z=self.mirror_z,
             mirror_xy=self.mirror_xy,
-            gentle=self.is_for_fields,
+            gentle=self.is_for_fields or self.dimension == 1,  # where cells cost nothing
         )
 
 

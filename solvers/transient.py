@@ -22,6 +22,7 @@ type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
 _SOLVE_SHARE = 1e-2  # of the tolerance, at most, for one iterative solve
+_PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _CHUNK = 4000  # readings evaluated at once
 
 
@@ -211,7 +212,9 @@ def _converged(
             break
     weights = np.abs(field).max(axis=1) / np.abs(field).max()
     solving = np.max(weights * space.roughness) * _amplification(resolvent.shift, phase)
-    return reduced, float((0.0 if space.is_complete else change) + solving * np.abs(readings).max())
+    return reduced, float(
+        (0.0 if space.is_complete else _PLATEAU * change) + solving * np.abs(readings).max()
+    )
 
 
 def _amplification(shift: float, phase: Sequence[_Stage]) -> float:
