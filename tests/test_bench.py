@@ -145,7 +145,7 @@ def test_a_busy_machine_is_named_and_excuses_only_a_little(old):
     assert heatcell.compare(old, with_cases(busy, seconds=1.7)).passed
     judged = heatcell.compare(old, with_cases(busy, seconds=2.0))
     assert not judged.passed
-    assert "2.00 times as long" in judged.warnings[0]
+    assert "2.00 times as long" in judged.warnings[-1]
 
 
 def test_a_fault_is_a_regression_whatever_the_old_run_had(old):
