@@ -53,12 +53,12 @@ def matrix(
     domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None
 ) -> PETSc.Mat:
     """Return the sum of terms. A matrix that has all its entries saves finding them again."""
-    everywhere = {
-        term: np.concatenate([where for _, where in parts])
-        for term, parts in terms.items()
-        if parts
-    }
     if like is None:
+        everywhere = {
+            term: np.concatenate([where for _, where in parts])
+            for term, parts in terms.items()
+            if parts
+        }
         result = petsc.create_matrix(bilinear(domain, space, 1.0, everywhere))
     else:
         result = like.duplicate()

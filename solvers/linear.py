@@ -14,7 +14,7 @@ from heatcell.solvers.parallel import Comm
 
 PREFIX = "heatcell_"
 
-# Envelopes of what 3-D solves took, up to 3,000,000 unknowns.
+# Above what 3-D solves took: factors up to 66,000 unknowns, and all else up to 2,900,000.
 _FACTOR_BYTES = 130  # per unknowns^(4/3), as nested dissection fills
 _BYTES = 4800  # per unknown, for all else
 _SMALL = 20_000  # unknowns, for which there is no need to ask

@@ -14,7 +14,6 @@ type Phase = Literal["mesh", "compile", "assemble", "factor", "solve", "other"]
 type Work = Literal["meshes", "factorisations", "solves", "iterations"]
 
 PHASES: tuple[Phase, ...] = get_args(Phase.__value__)
-WORK: tuple[Work, ...] = get_args(Work.__value__)
 
 
 @dataclass

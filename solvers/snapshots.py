@@ -15,7 +15,7 @@ from heatcell.cells.problem import Step
 from heatcell.cells.signals import Array, Signal
 from heatcell.solvers import affine
 from heatcell.solvers.modes import convolve
-from heatcell.solvers.operators import Operators, multiply
+from heatcell.solvers.operators import Operators
 from heatcell.solvers.reduction import KrylovSpace, Reduced
 from heatcell.solvers.resolvent import Resolvent, factored
 
@@ -87,7 +87,7 @@ class _Motion:
         tolerance: float,
     ) -> None:
         def released(field: Array) -> Array:  # the seed whose gain is this field's amplitudes
-            return resolvent.solve(multiply(resolvent.operators.capacity, field))
+            return resolvent.solve(resolvent.stored(field))
 
         self._states, self._sources, self._lifts = list(states), list(responses), lifts
         self._shift = resolvent.shift

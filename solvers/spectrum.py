@@ -5,7 +5,7 @@ from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from heatcell.cells.signals import Array
-from heatcell.solvers.operators import Operators, multiply
+from heatcell.solvers.operators import Operators
 from heatcell.solvers.resolvent import Resolvent, factored
 
 
@@ -16,7 +16,7 @@ class _ShiftInverted:
         self._resolvent = resolvent
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
-        y.array[:] = self._resolvent.solve(multiply(self._resolvent.operators.capacity, x.array_r))
+        y.array[:] = self._resolvent.solve(self._resolvent.stored(x.array_r))
 
 
 def decay_rates(

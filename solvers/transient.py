@@ -192,9 +192,8 @@ def _converged(
         stacked = np.vstack(amplitudes).T
         return reduced.sensors @ stacked, reduced.shapes @ stacked
 
-    space.extend(
-        (4 if resolvent.accuracy else 16) * space.width
-    )  # iterations want their weight soon
+    first = 4 if resolvent.accuracy else 16  # iterations want their weight soon
+    space.extend(first * space.width)
     reduced = space.reduced()
     readings, field = sampled(reduced)
     change = math.inf
