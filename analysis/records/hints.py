@@ -17,6 +17,9 @@ class Hints:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    boundaries: Mapping[str, str] = field(default_factory=dict)  # the column, by face
+    junction: str | None = None  # the thermocouples' reference: a temperature, or its column
+    excluded_lines: tuple[tuple[int, int], ...] = ()  # the first and last of each span, from 1
 
     def __post_init__(self) -> None:
         for option, value, choices in (

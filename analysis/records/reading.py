@@ -2,14 +2,14 @@
 
 import os
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heatcell.analysis.records import channels, clock, text, workbook
-from heatcell.analysis.records.channels import Power
+from heatcell.analysis.records.channels import Channel, Power
 from heatcell.analysis.records.grid import Grid, grid_of_rows, grid_of_text
 from heatcell.analysis.records.hints import Hints
 from heatcell.analysis.records.numbers import numbers
@@ -32,6 +32,8 @@ class Log:
     stage: Array | None  # from a column `stage`
     notes: tuple[str, ...]  # what was understood
     losses: tuple[str, ...]  # what was left out
+    unscaled: Mapping[str, str] = field(default_factory=dict)  # a signal's unit, by sensor
+    boundaries: Mapping[str, Channel] = field(default_factory=dict)  # temperatures, by face
 
 
 def read(
