@@ -138,11 +138,11 @@ def test_timestamps_are_read_right_or_refused(tmp_path_factory, first, step, for
 @pytest.mark.parametrize(
     ("content", "hints", "cure"),
     [
-        ("0,20.0\n1,20.5", {}, "--column 'probe=2"),
-        ("0,20.0\n1,20.5", {"columns": {"probe": "2 [degC]"}}, "--time '1 \\[s\\]'"),
+        ("0,20.0\n1,20.5", {}, "--column 'probe=COLUMN"),
+        ("0,20.0\n1,20.5", {"columns": {"probe": "2 [degC]"}}, "--time '1 \\[UNIT\\]'"),
         ("time,probe [degC]\n0,20\n1,21", {}, "no unit.*--time"),
         ("time [s],probe\n0,20\n1,21", {}, "no unit.*--column"),
-        ("time [s],probe [uV]\n0,20\n1,21", {}, "sensitivity.*--column"),
+        ("time [s],probe [uV]\n0,20\n1,21", {}, "--column.*sensitivity"),
         ("time [s],probe [K],PROBE [K],x\n0,290,290,1", {"sensors": ["Probe"]}, "by its number"),
         ("a [s],b [min],probe [K]\n0,0,290\n60,1,291", {}, "could each be the time"),
         ("time,probe [K]\n10:01,290\n10:02,291", {}, "h:min"),

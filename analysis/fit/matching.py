@@ -9,7 +9,7 @@ from pathlib import Path
 from heatcell.analysis.case import Case
 from heatcell.analysis.records.headings import folded
 from heatcell.analysis.records.hints import Hints
-from heatcell.analysis.records.reading import Log, read
+from heatcell.analysis.records.reading import Log, read, size_of
 from heatcell.cells.errors import InputError
 from heatcell.cells.runs import clock_time
 
@@ -37,6 +37,9 @@ def logs_by_run(
         )
         with about(file):
             logs = read(file, list(case.sensors), heated, hints, timed)
+            if part is not None and not _called(logs, part):
+                # Columns given by number may stand for their like in every run.
+                logs = read(file, list(case.sensors), heated, hints, timed, side_by_side=True)
             alone = len(records) == 1 and stated is None
             for log in _picked(logs, part, names if alone else [stated] if stated else [], names):
                 stem = Path(file).stem if len(logs) == 1 else ""
@@ -71,19 +74,24 @@ def _named(label: str, names: Sequence[str]) -> str | None:
     return label if label in names else alike[0] if len(alike) == 1 else None
 
 
+def _called(logs: Sequence[Log], part: str) -> Log | None:
+    by_number = {str(number): log for number, log in enumerate(logs, 1)}
+    return (by_number | {folded(log.label): log for log in logs}).get(folded(part))
+
+
 def _picked(
     logs: Sequence[Log], part: str | None, wanted: Sequence[str], names: Sequence[str]
 ) -> Sequence[Log]:
     if part is not None:
-        by_number = {str(number): log for number, log in enumerate(logs, 1)}
-        if log := (by_number | {folded(log.label): log for log in logs}).get(folded(part)):
+        if log := _called(logs, part):
             return [log]
     elif len(logs) == 1 or len(logs) == len(wanted):
         return logs
     elif named := [log for log in logs if _named(log.label, wanted or names)]:
         return named
-    sizes = (
-        f"{log.label} ({len(next(iter(log.temperatures.values()))):,} rows)" for log in logs[:12]
-    )
-    fault = f"has no run '{part}'" if part else "its time starts again, or its run changes"
+    sizes = [f"{log.label} ({size_of(log):,} rows)" for log in logs]
+    sizes = sizes if len(sizes) <= 12 else [*sizes[:10], "…", sizes[-1]]
+    fault = f"has no run '{part}'" if part else f"holds {len(logs):,} runs"
+    if not part and not any("side by side" in log.notes[0] for log in logs):
+        fault += ", as its time starts again, or its run changes"
     raise InputError(f"{fault}; choose one with --run, from {', '.join(sizes)}")

@@ -1,23 +1,24 @@
-"""The columns of temperature and power: which they are, and their values in SI units."""
+"""The columns of temperature: which they are, and their values in kelvin."""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from heatcell.analysis.records import scales
+from heatcell.analysis.records import evidence, scales, thermometers
 from heatcell.analysis.records.grid import Grid
-from heatcell.analysis.records.headings import Heading, called, chosen, folded, listing
+from heatcell.analysis.records.headings import Heading, called, chosen
 from heatcell.analysis.records.hints import Hints
-from heatcell.analysis.records.numbers import fault_codes, numbers, spikes, unit_of
+from heatcell.analysis.records.numbers import electrical_unit, fault_codes, numbers, spikes, unit_of
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.signals import Array
 
-_HEATER = re.compile(r"(heat(er|ing) ?)?power|heater|(heiz)?leistung|puissance")
+LOW = 20.0  # K, below which a first reading may as well be a rise
 _HOTTEST = 5000.0  # K
+_JUNCTION = "--junction '0 degC' for an ice bath, another temperature, or --junction COLUMN"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Channel:
     note: str
     faults: tuple[str, ...]  # a sentence for each column that has any
     is_rise: bool = False  # whether its zero is arbitrary
+    unscaled: str | None = None  # the file's unit, for a signal of unknown gain
+    is_referred: bool = False  # whether the junction's temperature entered
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Power:
     channel: Channel
     dimension: units.Dimension
     layer: str
+    columns: tuple[int, ...] = ()
 
 
 def sensor_columns(grid: Grid, sensors: Collection[str], hints: Hints) -> dict[str, list[Heading]]:
@@ -54,103 +58,60 @@ def sensor_columns(grid: Grid, sensors: Collection[str], hints: Hints) -> dict[s
             twins = [other for other in sensors if other != name and other == heading.name]
             found |= {} if twins else {name: [heading]}
     if not found:
-        likely = [one for one in grid.headings if scales.kelvin(one.unit)]
-        example = likely[0].name or likely[0].index + 1 if likely else "2 [degC]"
+        raise evidence.no_sensor(grid, sensors)
+    return found
+
+
+def junction_columns(grid: Grid, hints: Hints) -> list[Heading]:
+    """Return the columns of the reference junction; none if it is a constant, or not given."""
+    if hints.junction is None or _is_temperature(hints.junction):
+        return []
+    try:
+        return chosen(hints.junction, grid.headings, "--junction ")
+    except InputError as error:
+        raise InputError(f"{error} (a temperature needs its unit, as in '0 degC')") from None
+
+
+def junction(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Channel | None:
+    """Return the temperature of the thermocouples' reference junction, if it is given."""
+    if hints.junction is None:
+        return None
+    if not columns:
+        try:
+            kelvin = units.TEMPERATURE.parse(hints.junction)
+        except InputError as error:
+            raise InputError(f"--junction: {error}") from None
+        note = f"The reference junction is at {hints.junction.strip()}."
+        return Channel(np.full(len(grid.rows), kelvin), note, ())
+    found = _mean(grid, "The reference junction", "--junction '", columns, hints, None)
+    if found.is_rise or found.unscaled is not None:
         raise InputError(
-            f"no column has the name of a sensor ({', '.join(sensors)}): {listing(grid.headings)}; "
-            f"say which is which, as in --column '{next(iter(sensors))}={example}'"
+            f"--junction: {columns[0]} gives no absolute temperature; name a column in a unit "
+            "such as degC or Pt100, or give a temperature such as '0 degC'"
         )
     return found
 
 
-def temperature(grid: Grid, sensor: str, columns: Sequence[Heading], hints: Hints) -> Channel:
-    """Return a sensor's readings in kelvin: the mean of its columns, where all have a value."""
-    parts = [_kelvin(grid, sensor, heading, hints) for heading in columns]
-    sources = " and ".join(part.note for part in parts)
-    return Channel(
-        np.mean([part.values for part in parts], axis=0),
-        f"Sensor {sensor} is {'the mean of ' * (len(parts) > 1)}{sources}.",
-        tuple(fault for part in parts for fault in part.faults),
-        any(part.is_rise for part in parts),
-    )
+def temperature(
+    grid: Grid, sensor: str, columns: Sequence[Heading], hints: Hints, reference: Channel | None
+) -> Channel:
+    """Return a sensor's readings in kelvin, or as they are if its gain is unknown."""
+    return _mean(grid, f"Sensor {sensor}", f"--column '{sensor}=", columns, hints, reference)
 
 
-def power(grid: Grid, heated: Sequence[str], hints: Hints, taken: Collection[int]) -> Power | None:
-    """Return the logged power, if there is any, and which of the heated layers takes it."""
-    if hints.power == "none" or (hints.power is None and not heated):
-        return None
-    layer, equals, text = (hints.power or "").partition("=")
-    if not equals or "[" in layer:
-        layer, text = "", hints.power or ""
-    columns = chosen(text, grid.headings, "--power ") if text else _heaters(grid, heated, taken)
-    if not columns:
-        return None
-    heading = columns[0]
-    if len(columns) > 1:
+def boundary(
+    grid: Grid, face: str, columns: Sequence[Heading], hints: Hints, reference: Channel | None
+) -> Channel:
+    found = _mean(grid, f"Boundary {face}", f"--boundary '{face}=", columns, hints, reference)
+    if found.unscaled is not None:
         raise InputError(
-            f"{' and '.join(map(str, columns))} could each be the power; choose one, as in "
-            f"--power {heading.index + 1}, or keep the case's with --power none"
+            f"--boundary {face}: a signal of unknown gain gives no temperature; "
+            "give the column's unit, or its thermometer's type"
         )
-    named = [one for one in heated if heading.is_called(one)]
-    layers = [layer.strip()] if layer else named or heated
-    if len(layers) != 1 or layers[0] not in heated:
-        raise InputError(
-            f"{heading} is a power, and the case heats {' and '.join(heated) or 'no layer'}; "
-            f"give --power LAYER={heading.index + 1} with a heated layer, or --power none"
-        )
-    unit = unit_of(grid, heading)
-    try:
-        factor, dimension = scales.watts(unit)
-    except InputError:
-        raise InputError(
-            f"the power in {heading} has no clear unit; give --power '{heading.with_unit('W')}', "
-            f"or '{heading.with_unit('50 W')}' for fractions of 50 W, or --power none"
-        ) from None
-    values = numbers(grid, heading, hints.decimal)
-    values = np.where(fault_codes(values), np.nan, factor * values)
-    note = f"The power of {layers[0]} is {heading}, in {'units of ' * unit[0].isdigit()}{unit}."
-    return Power(Channel(values, note, _faults(grid, heading, values)), dimension, layers[0])
+    return found
 
 
-def _heaters(grid: Grid, heated: Sequence[str], taken: Collection[int]) -> list[Heading]:
-    def is_heater(heading: Heading) -> bool:
-        unit = unit_of(grid, heading)
-        named = _HEATER.fullmatch(folded(heading.name)) is not None
-        if not scales.is_power(unit):
-            return named and not scales.is_unit(unit)
-        # W/m² alone may as well be a heat flux sensor, or the sun.
-        return named or any(map(heading.is_called, heated)) or "2" not in scales.plain(unit)
-
-    return [one for one in grid.headings if one.index not in taken and is_heater(one)]
-
-
-def _kelvin(grid: Grid, sensor: str, heading: Heading, hints: Hints) -> Channel:
-    unit, values = unit_of(grid, heading), numbers(grid, heading, hints.decimal)
-    values = np.where(fault_codes(values), np.nan, values)
-    if scale := scales.kelvin(unit):
-        values = values * scale[0] + scale[1]
-        near_zero = (np.abs(values[~np.isnan(values)][:1]) < 1).all()
-        is_rise = not scale[1] and bool(near_zero)
-    elif slope := scales.sensitivity(unit):
-        logged = scales.volts(grid.headings[heading.index].unit) or slope[1]
-        values, is_rise = values * logged / (slope[0] * slope[1]), True
-    else:
-        fault = f"is in '{unit}'" if unit else "has no unit"
-        what, example = "a unit of temperature", "degC"
-        if scales.volts(unit):
-            what, example = "the thermocouple's sensitivity", "40.5 uV/K"
-        raise InputError(
-            f"{heading} {fault}; give {what}, "
-            f"as in --column '{sensor}={heading.with_unit(example)}'"
-        )
-    if not is_rise:
-        values[(values <= 0) | (values > _HOTTEST)] = np.nan
-    values[spikes(values)] = np.nan
-    note = f"{heading}, {'a rise ' * is_rise}in {unit}"
-    return Channel(values, note, _faults(grid, heading, values), is_rise)
-
-
-def _faults(grid: Grid, heading: Heading, values: Array) -> tuple[str, ...]:
+def faults_of(grid: Grid, heading: Heading, values: Array, cure: str = "") -> tuple[str, ...]:
     rows = np.flatnonzero(np.isnan(values)).tolist()
     cells = Counter(grid.rows[row][heading.index].strip()[:20] for row in rows)
     kinds = ", ".join(
@@ -158,7 +119,8 @@ def _faults(grid: Grid, heading: Heading, values: Array) -> tuple[str, ...]:
     )
     if len(rows) == len(values):
         raise InputError(
-            f"{heading} has no usable value ({kinds}); check the column, its unit and --decimal"
+            f"{heading} has no usable value ({kinds}); "
+            f"check the column, its unit{cure} and --decimal"
         )
     if not rows:
         return ()
@@ -166,3 +128,138 @@ def _faults(grid: Grid, heading: Heading, values: Array) -> tuple[str, ...]:
         f"{heading} has no usable value in {len(rows):,} of {len(values):,} rows, first in line "
         f"{grid.lines[rows[0]]} ({kinds}{', …' * (len(cells) > 4)})",
     )
+
+
+def _is_temperature(text: str) -> bool:
+    match = re.fullmatch(r"\s*[-+−]?[\d.,]+\s*([^\d\[]+)", text)
+    return bool(match and scales.kelvin(match[1]))
+
+
+def _mean(
+    grid: Grid,
+    subject: str,
+    option: str,
+    columns: Sequence[Heading],
+    hints: Hints,
+    reference: Channel | None,
+) -> Channel:
+    """Return the mean of the columns, where all have a value."""
+    parts = [_column(grid, option, heading, hints, reference) for heading in columns]
+    if len({part.unscaled for part in parts}) > 1:
+        raise InputError(
+            f"{' and '.join(map(str, columns))} have no mean, since a signal can be averaged only "
+            "with signals in the same unit; name one column"
+        )
+    sources = " and ".join(part.note for part in parts)
+    return Channel(
+        np.mean([part.values for part in parts], axis=0),
+        f"{subject} is {'the mean of ' * (len(parts) > 1)}{sources}.",
+        tuple(fault for part in parts for fault in part.faults),
+        any(part.is_rise for part in parts),
+        parts[0].unscaled,
+        any(part.is_referred for part in parts),
+    )
+
+
+def _column(
+    grid: Grid, option: str, heading: Heading, hints: Hints, reference: Channel | None
+) -> Channel:
+    unit, own = unit_of(grid, heading), grid.headings[heading.index]
+    logged = electrical_unit(grid, own)
+    # Cells that carry a unit carry the file's, and not the option's conversion.
+    values = numbers(grid, heading if scales.kelvin(unit) else own, hints.decimal)
+    if scales.plain(unit) == "signal":
+        return _signal(grid, heading, values, "" if logged == unit else logged)
+    values = np.where(fault_codes(values), np.nan, values)
+    found = _converted(values, heading, unit, logged, reference)
+    if found is None:
+        raise _no_conversion(option, heading, unit if heading.is_given else logged)
+    values = found.values
+    if not found.is_rise:
+        values[(values <= 0) | (values > _HOTTEST)] = np.nan
+    values[spikes(values)] = np.nan
+    # The junction's faults are counted under its own column.
+    own_values = values
+    if found.is_referred and reference and not np.isnan(values).all():
+        own_values = np.where(np.isnan(reference.values), 0.0, values)
+    cure = (
+        ""
+        if scales.kelvin(unit)
+        else ", the thermometer's range" + ", --junction" * found.is_referred
+    )
+    faults = faults_of(grid, heading, own_values, cure)
+    return replace(found, note=f"{heading}, {found.note}", faults=faults)
+
+
+def _converted(
+    values: Array, heading: Heading, unit: str, logged: str, reference: Channel | None
+) -> Channel | None:
+    """Return a column in kelvin, or None if `unit` and the file's unit do not say how."""
+    if scale := scales.kelvin(unit):
+        values = values * scale[0] + scale[1]
+        first = np.abs(values[~np.isnan(values)][:1])
+        is_rise = not scale[1] and bool((first < 1).all())
+        is_low = not scale[1] and not is_rise and bool((first < LOW).all())
+        doubt = f" above absolute zero (for rises, write [{unit} rise])" * is_low
+        return Channel(values, f"{'a rise ' * is_rise}in {unit}{doubt}", (), is_rise)
+    if (match := re.fullmatch(r"(.*\S)\s+rise", unit)) and (scale := scales.kelvin(match[1])):
+        return Channel(values * scale[0], f"a rise in {match[1]}", (), True)
+    if slope := scales.sensitivity(unit):
+        rise = values * (scales.volts(logged) or slope[1]) / (slope[0] * slope[1])
+        if reference is None:
+            return Channel(rise, f"a rise in {unit}", (), True)
+        return Channel(reference.values + rise, f"at {unit}", (), is_referred=True)
+    # A heading such as "T (Pt100)" names the thermometer, and mostly stands over degrees.
+    if (couple := scales.thermocouple(unit)) and (couple[0] or heading.is_given):
+        stated, letter = couple[0] or logged, couple[1]
+        if not (size := scales.volts(stated)):
+            return None
+        if reference is None:
+            raise InputError(
+                f"{heading} is a type {letter} thermocouple, whose voltage depends on the "
+                f"temperature of its reference junction; give {_JUNCTION}"
+            )
+        kelvin = thermometers.thermocouple(letter, size * values, reference.values)
+        return Channel(kelvin, f"a type {letter} thermocouple in {stated}", (), is_referred=True)
+    if (element := scales.platinum(unit)) and (element[0] or heading.is_given):
+        stated = element[0] or (logged if logged and not scales.platinum(logged) else "ohm")
+        if size := scales.ohms(stated):
+            kelvin = thermometers.platinum(size * values / element[1])
+            return Channel(kelvin, f"a Pt{element[1]} in {stated}", ())
+    return None
+
+
+def _signal(grid: Grid, heading: Heading, values: Array, unit: str) -> Channel:
+    sizes = np.abs(values[np.abs(values) < 1e30])
+    # A signal may be of any size, so only what dwarfs it is an overflow.
+    overflow = max(1e9, 1e3 * float(np.quantile(sizes, 0.6))) if len(sizes) else 1e30
+    values = np.where(fault_codes(values, overflow), np.nan, values)
+    note = f"{heading}, a signal of unknown gain"
+    return Channel(values, note, faults_of(grid, heading, values), unscaled=unit)
+
+
+def _no_conversion(option: str, heading: Heading, unit: str) -> InputError:
+    def form(text: str) -> str:
+        return f"{option}{heading.with_unit(text)}'"
+
+    fault = f"is in '{unit}'" if unit else "has no unit"
+    signal = ", or [signal] if its gain is unknown" * option.startswith("--column")
+    if scales.volts(unit):
+        cure = (
+            f"give {form(f'{unit} type LETTER')} with --junction for a thermocouple, or a "
+            f"constant sensitivity such as [40.5 uV/K]{signal}"
+        )
+    elif scales.ohms(unit):
+        cure = f"give {form(f'{unit} PtOHMS')} for a platinum resistance, such as Pt100 or Pt1000"
+        cure += signal
+    elif heading.is_given and (couple := scales.thermocouple(unit)):
+        fault = "has no known unit of voltage"
+        cure = f"give {form(f'UNIT type {couple[1]}')}, with a unit such as mV"
+    elif heading.is_given and (element := scales.platinum(unit)):
+        fault = "is not in ohms, by its heading"
+        cure = f"if it is, give {form(f'UNIT Pt{element[1]}')}, with ohm or kohm"
+    elif re.search(r"\btype\b", unit, re.I) and heading.is_given:
+        fault, cure = f"has the unknown '{unit}'", "the types are B, E, J, K, N, R, S and T"
+    else:
+        cure = f"give {form('UNIT')}, with a unit such as degC, K, mV type K or Pt100{signal}"
+    return InputError(f"{heading} {fault}; {cure}")

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatcell.analysis.records import dates, scales
-from heatcell.analysis.records.grid import Grid, is_value
-from heatcell.analysis.records.headings import Heading, chosen, folded, listing
+from heatcell.analysis.records.cells import is_value
+from heatcell.analysis.records.grid import Grid
+from heatcell.analysis.records.headings import Heading, chosen, folded
 from heatcell.analysis.records.hints import Hints
 from heatcell.analysis.records.numbers import numbers, unit_of
 from heatcell.analysis.records.scales import DAY
@@ -28,11 +29,18 @@ class Clock:
     reading: str  # how it was read
 
 
+def is_named_time(heading: Heading) -> bool:
+    """Return whether a heading speaks of a time, by its unit or its name."""
+    if scales.is_unit(heading.unit):
+        return bool(scales.seconds(heading.unit)) or scales.is_clock(heading.unit)
+    return heading.name != "T" and re.fullmatch(_TIME, folded(heading.name)) is not None
+
+
 def time_columns(grid: Grid, hints: Hints, taken: Sequence[int]) -> list[Heading]:
     """Return the columns that give the time; none if nothing looks like it."""
     if hints.time is not None:
-        return chosen(hints.time, grid.headings, "--time ")
-    free = [one for one in grid.headings if one.index not in taken]
+        return [] if hints.time == "none" else chosen(hints.time, grid.headings, "--time ")
+    free = [one for one in grid.headings if one.index not in (*taken, *grid.clocks.values())]
     free = [one for one in free if not scales.kelvin(one.unit) and any(grid.sample(one.index))]
     parts = [
         [one for one in free if re.fullmatch(pattern, folded(one.name))]
@@ -54,17 +62,23 @@ def time_columns(grid: Grid, hints: Hints, taken: Sequence[int]) -> list[Heading
     found = found or stamps or ([] if pair else named)
     if len(found) > 1:
         raise InputError(
-            f"{' and '.join(map(str, found))} could each be the time; "
-            f"choose one, as in --time {found[0].index + 1}"
+            f"{' and '.join(map(str, found))} could each be the time; choose one with --time COLUMN"
         )
-    return found or pair
+    return found or pair or ([grid.headings[grid.clocks[taken[0]]]] if grid.clocks else [])
 
 
-def missing_time(grid: Grid) -> InputError:
-    return InputError(
-        f"no column is known to be the time: {listing(grid.headings)}; "
-        "name it and its unit, as in --time '1 [s]'"
-    )
+def check_shared(grid: Grid, time: Heading, used: Sequence[int], hints: Hints) -> None:
+    """Refuse channels that the file gives other times than those in use."""
+    if time.index not in grid.clocks.values():
+        return
+    for index in sorted({grid.clocks[one] for one in used} - {time.index}):
+        ours, theirs = (numbers(grid, one, hints.decimal) for one in (time, grid.headings[index]))
+        steps = np.diff(ours[~np.isnan(ours)])
+        if len(steps) and (np.abs(ours - theirs) > 0.5 * abs(np.median(steps))).any():
+            raise InputError(
+                f"the channels in use were read at different times, in {time} and "
+                f"{grid.headings[index]}; resample them to one time, or use only those of one"
+            )
 
 
 def clock_of(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
@@ -79,6 +93,9 @@ def clock_of(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
 
     heading = columns[0]
     values, unit = numbers(grid, heading, hints.decimal), unit_of(grid, heading)
+    if step := scales.step(unit):
+        first = step * values[~np.isnan(values)][:1].sum()
+        return Clock(step * values, True, (heading,), f"in units of {unit}, from {first:g} s")
     typical = float(np.median(values[~np.isnan(values)])) if not np.isnan(values).all() else 0.0
     is_stamp = re.fullmatch(_STAMP, folded(heading.name)) or unit == "TS"
     if scales.plain(unit) == "hhmm":
@@ -90,7 +107,8 @@ def clock_of(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
     if factor is None:
         fault = f"has the unknown unit '{unit}'" if unit else "has no unit"
         raise InputError(
-            f"the time in {heading} {fault}; give one, as in --time '{heading.with_unit('s')}'"
+            f"the time in {heading} {fault}; give --time '{heading.with_unit('UNIT')}', with a "
+            "unit such as s or min, or a counter's step such as 2 s"
         )
     if factor * typical < 3e8:
         return Clock(factor * values, True, (heading,), f"in {unit}")
@@ -105,7 +123,8 @@ def _summed(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
     for heading, default in zip(columns, usual, strict=False):
         values = numbers(grid, heading, hints.decimal)
         unit = scales.plain(heading.unit) if scales.is_unit(heading.unit) else default
-        factor = scales.seconds(unit)
+        unit = heading.unit if scales.step(heading.unit) else unit
+        factor = scales.seconds(unit) or scales.step(unit)
         if unit == "hhmm" and not ((values % 100 >= 60) | (values > 2400)).any():
             total += 3600 * (values // 100) + 60 * (values % 100)
         elif factor is not None:
@@ -113,7 +132,7 @@ def _summed(grid: Grid, columns: Sequence[Heading], hints: Hints) -> Clock:
         else:
             raise InputError(
                 f"{heading} does not hold {unit or 'a known unit'}; give each part of the time "
-                "its unit, as in --time '1 [d]+2 [hhmm]+3 [s]'"
+                "its unit, in the form --time 'COLUMN [d]+COLUMN [hhmm]+COLUMN [s]'"
             )
         names.append(unit)
     known = ~np.isnan(total)

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from heatcell.analysis.records import scales
+from heatcell.analysis.records.cells import spread
 from heatcell.analysis.records.headings import Heading
 from heatcell.analysis.records.scales import DAY
 from heatcell.cells.errors import InputError
@@ -21,6 +22,7 @@ _CLOCK = re.compile(
     r"\s*(?:z|utc|([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
+_MILLISECONDS = re.compile(r"(?<![\d:])(\d+:\d\d(?::\d\d|(?=:\d{3}))):(\d+)(?![\d:])")
 _EPOCH = datetime(1970, 1, 1)
 
 
@@ -30,6 +32,7 @@ def seconds_of(
     """Return the seconds, whether they are a timer's, and how the text was read."""
     if (quick := _iso(cells)) is not None:
         return quick, False, "as timestamps"
+    cells = _with_fractions(cells, heading)
     found = [_STAMP.fullmatch(cell.strip()) for cell in cells]
     days = [
         match[1] or "" if match else cell.strip() for match, cell in zip(found, cells, strict=True)
@@ -60,6 +63,21 @@ def across_midnight(seconds: Array) -> Array:
     result, known = seconds.copy(), ~np.isnan(seconds)
     result[known] += DAY * np.cumsum(np.diff(seconds[known], prepend=0.0) < -DAY / 2)
     return result
+
+
+def _with_fractions(cells: Sequence[str], heading: Heading) -> Sequence[str]:
+    """Turn the milliseconds in 09:15:03:250 or 15:03:250 into a decimal fraction."""
+    if not any(map(_MILLISECONDS.search, spread(cells))):
+        return cells
+    found = list(filter(None, map(_MILLISECONDS.search, cells)))
+    widths = {len(match[2]) for match in found}
+    # Some programs write 5 ms as :5, which shows only beside a :250.
+    if max(widths) < 3 or (max(widths) > 3 and len(widths) > 1):
+        raise InputError(
+            f"'{found[0][0]}' in {heading} may end in hundredths or thousandths of a second, or "
+            "begin with days; write a point before a fraction, or name another column with --time"
+        )
+    return [_MILLISECONDS.sub(lambda one: f"{one[1]}.{one[2]:0>3}", cell) for cell in cells]
 
 
 def _iso(cells: Sequence[str]) -> Array | None:

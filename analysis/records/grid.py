@@ -1,24 +1,36 @@
 """Lines of text to a table: the separator, where the readings begin, and the headings above."""
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from heatcell.analysis.records.headings import Heading, headings_of
+from heatcell.analysis.records import quotes, scales
+from heatcell.analysis.records.cells import (
+    SEPARATORS,
+    Row,
+    is_value,
+    separator_of,
+    split,
+    spread,
+    usual_shape,
+    value_columns,
+)
+from heatcell.analysis.records.headings import Heading, heading_of, headings_of
 from heatcell.cells.errors import InputError
 
-type Row = tuple[str, ...]
+type Spans = Sequence[tuple[int, int]]  # the first and last line of each
 
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_NUMBER = r"[-+−(]?[.,]?\d(?:[\d.,'’]|\s(?=\d{3}(?!\d)))*(?<![.,])\.?(?:[ed][-+]?\d+)?[-)]?"
-_CLOCK = r"\d+:\d\d(?::\d\d)?(?:[.,]\d+)?\s*(?:[ap]m)?\s*(?:z|utc|[-+]\d\d:?\d*)?"
-_DATE = r"\d{1,4}[-/. ]+(?:\d\d?|[a-z]{3,9})[-/. ]+\d{1,4}|[a-z]{3,9}\.? \d\d?,? \d{4}"
-_VALUE = re.compile(
-    rf"{_NUMBER}(?:\s*[a-zµ°℃][a-z/²°]{{0,4}})?|{_CLOCK}|(?:{_DATE})(?:[t, ]+{_CLOCK})?", re.I
-)
-_SAMPLE = 300  # rows, spread over the file, from which its form is judged
+
+@dataclass(frozen=True)
+class Sheet:
+    """All the rows of a text or of a workbook's sheet."""
+
+    rows: Sequence[Row]
+    lines: Sequence[int]  # at which each row begins in the file, from 1
+    form: str
+    aligned: Sequence[str] | None = None  # each row's text, if spaces separate the fields
+    excluded: Sequence[int] = ()  # the lines that the user left out, but for empty ones
+    top: int = 0  # the line of the first reading, if any lines are excluded
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,12 @@ class Grid:
     lines: Sequence[int]  # of each row in the file, from 1
     misshapen: Sequence[int]  # the lines left out for their number of fields
     form: str
+    excluded: Sequence[int] = ()
+    title: str = ""  # of its run, if the file has a table for each
+    above: Sequence[Row] = ()  # the last rows before the readings
+    top: int = 0  # the line of the first reading, even if that is excluded
+    mark: str = ""  # the decimal mark, if the file declares it
+    clocks: Mapping[int, int] = field(default_factory=dict)  # each column's time, if declared
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows]
@@ -38,38 +56,60 @@ class Grid:
         return [row[index].strip() for row in spread(self.rows)]
 
 
-def spread[T](items: Sequence[T]) -> Sequence[T]:
-    return items[:: 1 + len(items) // _SAMPLE]
+def is_within(line: int, spans: Spans) -> bool:
+    return any(first <= line <= last for first, last in spans)
 
 
-def is_value(cell: str) -> bool:
-    """Return whether a cell looks like a number, a date or a time."""
-    return len(cell) < 80 and _VALUE.fullmatch(cell.strip()) is not None
+def sheet_of_text(lines: Sequence[str], encoding: str, spans: Spans, decimal: str | None) -> Sheet:
+    judged = lines
+    if spans:
+        judged = [text for line, text in enumerate(lines, 1) if not is_within(line, spans)]
+    if _is_one_column(judged, decimal):
+        separator, form = "\t", f"{encoding} text in one column"
+    else:
+        separator = separator_of(judged)
+        form = f"{encoding} text, separated by {SEPARATORS[separator]}"
+    texts, starts = quotes.joined(lines, separator)
+    return Sheet(split(texts, separator), starts, form, texts if separator == " " else None)
 
 
-def grid_of_text(lines: Sequence[str], encoding: str) -> Grid:
-    separator = _separator([line for line in spread(lines) if re.search(r"\d", line)])
-    form = f"{encoding} text, separated by {_SEPARATORS[separator]}"
-    return grid_of_rows(_split(lines, separator), form, lines if separator == " " else None)
+def without(sheet: Sheet, spans: Spans) -> Sheet:
+    """Leave out lines. A span that reaches from above the table into it spares the headings."""
+    if not spans:
+        return sheet
+    top = sheet.lines[_first_reading(sheet.rows, usual_shape(sheet.rows)[0])]
+    spans = [(max(first, top) if last >= top else first, last) for first, last in spans]
+    ends = [*(line - 1 for line in sheet.lines[1:]), sheet.lines[-1]]
+    kept, excluded = [], []
+    for index, (line, end) in enumerate(zip(sheet.lines, ends, strict=True)):
+        if not any(first <= end and line <= last for first, last in spans):
+            kept.append(index)
+        elif "".join(sheet.rows[index]).strip():
+            excluded.append(line)
+    rows = [sheet.rows[index] for index in kept]
+    if not any(map(value_columns, rows)):
+        raise InputError("has no readings outside the excluded lines; correct --exclude")
+    aligned = sheet.aligned and [sheet.aligned[index] for index in kept]
+    lines = [sheet.lines[index] for index in kept]
+    return replace(sheet, rows=rows, lines=lines, aligned=aligned, excluded=excluded, top=top)
 
 
-def grid_of_rows(rows: Sequence[Row], form: str, aligned: Sequence[str] | None = None) -> Grid:
-    """Find the table among rows. `aligned` holds their lines, if spaces separate the fields."""
-    shapes = Counter(_value_columns(row) for row in spread(rows))
-    del shapes[()]
-    if not shapes:
-        raise InputError("has no rows of numbers; export the record with its readings")
-    values = max(shapes, key=lambda shape: shapes[shape] * len(shape))
-    widths = Counter(len(row) for row in spread(rows) if _value_columns(row) == values)
-    width, first = widths.most_common(1)[0][0], _first_reading(rows, values)
+def grid_of(sheet: Sheet, ragged: bool = False) -> Grid:
+    """Find the table among the rows. If `ragged`, some of its columns may end early."""
+    rows, aligned = sheet.rows, sheet.aligned
+    values, width = usual_shape(rows)
+    first = _first_reading(rows, values)
+    if ragged:
+        values = tuple(sorted({i for row in rows[first : first + 5] for i in value_columns(row)}))
+        width = max(map(len, rows[first : first + 5]))
 
-    above = [i for i in range(max(first - 12, 0), first) if "".join(rows[i]).strip()][-4:]
-    heads = [rows[i] if aligned is None else _words(aligned[i], rows[first]) for i in above]
+    above = [i for i in range(max(first - 12, 0), first) if "".join(rows[i]).strip()]
+    heads = [rows[i] if aligned is None else _words(aligned[i], rows[first]) for i in above[-4:]]
     headings = headings_of(heads, width, values, exact=aligned is not None)
     width = len(headings)
 
     kept, lines, misshapen = [], [], []
-    for line, row in enumerate(rows[first:], first + 1):
+    for line, row in zip(sheet.lines[first:], rows[first:], strict=True):
         if not "".join(row).strip():
             continue
         if len(row) != width:
@@ -85,42 +125,23 @@ def grid_of_rows(rows: Sequence[Row], form: str, aligned: Sequence[str] | None =
             f"its rows differ in their number of fields, first in line {misshapen[0]}; "
             "export it with a separator that no number contains, such as a tab"
         )
-    return Grid(headings, kept, lines, misshapen, form)
+    titles = [rows[i] for i in above]
+    return Grid(
+        headings, kept, lines, misshapen, sheet.form, sheet.excluded, above=titles, top=sheet.top
+    )
 
 
-def _split(lines: Sequence[str], separator: str) -> list[Row]:
-    if separator == " ":
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    # Each line is one row, so that a stray quote cannot swallow the readings after it.
-    closed = (line.replace('"', "") if line.count('"') % 2 else line for line in lines)
-    try:
-        rows = list(map(tuple, csv.reader(closed, delimiter=separator, skipinitialspace=True)))
-        if len(rows) != len(lines):
-            rows = [tuple(line.replace('"', "").split(separator)) for line in lines]
-    except csv.Error:
-        raise InputError("has a line too long for a table; export the record as CSV") from None
-    return rows
-
-
-def _separator(lines: Sequence[str]) -> str:
-    """Return the separator that leaves the most lines with whole values, and none cut up."""
-
-    def merit(separator: str) -> float:
-        total = 0.0
-        for row in _split(lines, separator):
-            numeric = [cell for cell in row if re.search(r"\d", cell)]
-            if len(row) > 1 and numeric:
-                total += sum(map(is_value, numeric)) / len(numeric)
-        return total
-
-    merits = {separator: merit(separator) for separator in _SEPARATORS}
-    # No number has a tab, a semicolon or a bar in it, so these need less evidence.
-    best = max(merits, key=lambda one: merits[one] * (1 if one in ", " else 1.6))
-    return best if merits[best] else ","
-
-
-def _value_columns(row: Row) -> tuple[int, ...]:
-    return tuple(i for i, cell in enumerate(row) if is_value(cell))
+def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
+    """Return whether lines such as `21,5` are one reading each, and not two whole numbers."""
+    pattern = re.compile(r"\s*([-+]?\d+),\d+(?:[eE][-+]?\d+)?\s*")
+    sample = [text for text in spread(lines) if re.match(r"\s*[-+]?\d", text)]
+    wholes = [match[1] for match in map(pattern.fullmatch, sample) if match]
+    # A first field that never repeats is a time.
+    if 2 * len(wholes) <= len(sample) or len(set(wholes)) == len(wholes):
+        return False
+    heads = [text for text in lines[: lines.index(sample[0])] if re.search(r"[^\W\d]", text)]
+    unit = heading_of(0, heads[-1].strip(), "").unit if heads and "," not in heads[-1] else ""
+    return decimal == "comma" or bool(scales.kelvin(unit) or scales.is_electrical(unit))
 
 
 def _first_reading(rows: Sequence[Row], values: tuple[int, ...]) -> int:
@@ -152,7 +173,7 @@ def _first_reading(rows: Sequence[Row], values: tuple[int, ...]) -> int:
 
 def _is_last(rows: Sequence[Row], index: int, streak: Sequence[int]) -> bool:
     """Return whether words follow the last numbers of a short file, as a footer does."""
-    return bool(streak) and not any(_value_columns(row) for row in rows[index + 1 : index + 50])
+    return bool(streak) and not any(value_columns(row) for row in rows[index + 1 : index + 50])
 
 
 def _words(line: str, reading: Row) -> Row:

@@ -17,16 +17,23 @@ class Heading:
     text: str  # as the file has it; empty without a header
     name: str
     unit: str
+    is_given: bool = False  # whether the unit is an option's
+    numbers: tuple[int, ...] = ()  # in the file, and in the other runs, if they stand side by side
+
+    @property
+    def number(self) -> int:
+        """The column's place in the file, from 1."""
+        return self.numbers[0] if self.numbers else self.index + 1
 
     def __str__(self) -> str:
-        return f"column {self.index + 1}" + (f" '{self.text[:60]}'" if self.text else "")
+        return f"column {self.number}" + (f" '{self.text[:60]}'" if self.text else "")
 
     def is_called(self, name: str) -> bool:
         return bool(self.text) and folded(name) in (folded(self.name), folded(self.text))
 
     def with_unit(self, unit: str) -> str:
         """Return how an option gives this column a unit."""
-        return f"{self.index + 1} [{unit}]"
+        return f"{self.number} [{unit}]"
 
 
 def folded(name: str) -> str:
@@ -54,18 +61,26 @@ def headings_of(
             "are both separator and decimal mark; export it with semicolons or tabs, or add the "
             "missing headings"
         )
-    if len(names) <= values[-1] or 2 * named(names)[1] <= len(values) - (len(values) > 2):
+    is_sparse = 2 * named(names)[1] <= len(values) - (len(values) > 2)
+    # A counter in the first column often has no heading.
+    is_counted = len(names) == width == 2 and not names[0]
+    if len(names) <= values[-1] or (is_sparse and not is_counted):
         names = []  # a title
     width = max(width, len(names)) if named(names)[0] else width
 
     def heading(index: int) -> Heading:
         text = names[index] if index < len(names) else ""
-        text = text.lstrip("#%").strip() if index == 0 else text
-        name, unit = _parts(text)
+        text = text.lstrip("#%").strip() or text if index == 0 else text
         below = next((row[index].strip("[]() ") for row in unit_rows if index < len(row)), "")
-        return Heading(index, text, name, unit if scales.is_unit(unit) else below or unit)
+        return heading_of(index, text, below)
 
     return tuple(map(heading, range(width)))
+
+
+def heading_of(index: int, text: str, below: str) -> Heading:
+    """Return a heading from its text, and from the unit that the file states apart from it."""
+    name, unit = _parts(text)
+    return Heading(index, text, name, unit if scales.is_unit(unit) else below or unit)
 
 
 def chosen(text: str, headings: Sequence[Heading], option: str) -> list[Heading]:
@@ -78,7 +93,10 @@ def chosen(text: str, headings: Sequence[Heading], option: str) -> list[Heading]
         name, unit = match.groups() if match else (part.strip(), "")
         parts.append((_one(name, headings, option), unit.strip()))
     shared = parts[-1][1] if sum(bool(unit) for _, unit in parts) == 1 else ""
-    return [replace(one, unit=unit or shared or one.unit) for one, unit in parts]
+    return [
+        replace(one, unit=unit or shared, is_given=True) if unit or shared else one
+        for one, unit in parts
+    ]
 
 
 def called(name: str, headings: Sequence[Heading], option: str) -> Heading | None:
@@ -88,7 +106,7 @@ def called(name: str, headings: Sequence[Heading], option: str) -> Heading | Non
     if len(found) > 1 and len(exact) != 1:
         raise InputError(
             f"{' and '.join(map(str, found))} are all called '{name}'; choose one by its "
-            f"number, with {option}{found[0].index + 1}"
+            f"number, with {option}NUMBER"
         )
     return (exact or found)[0] if found else None
 
@@ -96,13 +114,14 @@ def called(name: str, headings: Sequence[Heading], option: str) -> Heading | Non
 def listing(headings: Sequence[Heading]) -> str:
     if not any(heading.text for heading in headings):
         return f"it has {len(headings)} columns without headings"
-    names = (f"{one.index + 1} '{one.text[:40]}'" for one in headings[:30] if one.text)
+    names = (f"{one.number} '{one.text[:40]}'" for one in headings[:30] if one.text)
     return f"its columns are {', '.join(names)}"
 
 
 def _one(name: str, headings: Sequence[Heading], option: str) -> Heading:
-    if name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(headings):
-        return headings[int(name) - 1]
+    for heading in headings if name.isdecimal() and len(name) < 9 else ():
+        if int(name) in (heading.number, *heading.numbers):
+            return heading
     if found := called(name, headings, option):
         return found
     names = [heading.name for heading in headings if heading.name]
@@ -127,4 +146,6 @@ def _is_unit_row(row: Sequence[str]) -> bool:
     if any(match and match[1] for match in map(_BRACKETS.fullmatch, row)):
         return False
     known = sum(scales.is_unit(cell) or cell in ("TS", "RN") for cell in cells)
+    if known and all(scales.is_unit(cell) or scales.is_electrical(cell) for cell in cells):
+        return True
     return known > 0 and (2 * known > len(cells) or all(len(cell) <= 3 for cell in cells))

@@ -10,9 +10,9 @@ from heatcell.cells.errors import InputError
 class Hints:
     """The reader's options. A column is a name or a number from 1, with any unit in brackets."""
 
-    time: str | None = None
+    time: str | None = None  # COLUMN, a sum of columns or none
     columns: Mapping[str, str] = field(default_factory=dict)  # by sensor
-    power: str | None = None  # COLUMN, LAYER=COLUMN or none
+    power: str | None = None  # a column or a product, either after LAYER=; or none
     dates: str | None = None
     decimal: str | None = None
     encoding: str | None = None

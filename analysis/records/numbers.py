@@ -31,7 +31,22 @@ _CHUNK = 500  # cells converted at once; one odd cell slows only its own chunk
 def unit_of(grid: Grid, heading: Heading) -> str:
     """Return a column's unit: its heading's, or else the one written in its cells."""
     found = (_WITH_UNIT.fullmatch(cell) for cell in grid.sample(heading.index))
-    return heading.unit or next((m[2] for m in found if m and scales.is_unit(m[2])), "")
+    written = (match[2] for match in found if match)
+    return heading.unit or next(
+        (unit for unit in written if scales.is_unit(unit) or scales.is_electrical(unit)), ""
+    )
+
+
+def electrical_unit(grid: Grid, heading: Heading) -> str:
+    """Return a column's unit, also from a heading such as `I_mA` or `R/ohm`.
+
+    Such a heading keeps its whole name, since `probe_A` is seldom a current.
+    """
+    *name, last = re.split(r"[\s_/,]+", heading.text)
+    is_unit = scales.is_electrical(last) and (
+        len(last) > 1 or re.search(r"(?i)^i\d?\b|curr|strom|heat|shunt", " ".join(name))
+    )
+    return unit_of(grid, heading) or (last if is_unit else "")
 
 
 def numbers(grid: Grid, heading: Heading, decimal: str | None) -> Array:
@@ -58,6 +73,8 @@ def decimal_mark(grid: Grid, heading: Heading) -> str:
     used = _marks(cells)
     if proven := _proven(cells):
         return proven.most_common(1)[0][0]
+    if grid.mark:
+        return grid.mark
     every = [cell for one in grid.headings for cell in _bare(grid.sample(one.index))]
     if len(elsewhere := _proven(every)) == 1:
         return next(iter(elsewhere))
@@ -74,9 +91,9 @@ def decimal_mark(grid: Grid, heading: Heading) -> str:
     )
 
 
-def fault_codes(values: Array) -> NDArray[np.bool_]:
+def fault_codes(values: Array, greatest: float = _OVERFLOW) -> NDArray[np.bool_]:
     """Return where a logger wrote a code such as −999, far from all that it measured."""
-    overflow = np.abs(values) >= _OVERFLOW
+    overflow = np.abs(values) >= greatest
     suspect = np.isin(np.abs(values), _CODES)
     sound = values[~(suspect | overflow | np.isnan(values))]
     if not len(sound):

@@ -1,29 +1,42 @@
 """A file to the runs that it holds."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.analysis.records import channels, clock, text, workbook
+from heatcell.analysis.records import (
+    abreast,
+    channels,
+    clock,
+    evidence,
+    lvm,
+    powers,
+    text,
+    workbook,
+)
 from heatcell.analysis.records.channels import Channel, Power
-from heatcell.analysis.records.grid import Grid, grid_of_rows, grid_of_text
+from heatcell.analysis.records.grid import Grid, Sheet, grid_of, sheet_of_text, without
+from heatcell.analysis.records.headings import Heading, chosen
 from heatcell.analysis.records.hints import Hints
 from heatcell.analysis.records.numbers import numbers
 from heatcell.cells.errors import InputError
 from heatcell.cells.signals import Array
 
 type Rows = NDArray[np.intp]
+type Reader = Callable[[Grid], list[Log]]
 
 
 @dataclass(frozen=True)
 class Log:
     """One run, as it was logged."""
 
-    label: str  # its name in a column `run`, or else its number in the file
+    label: str  # its title or its name in a column `run`, or else its number in the file
     time: Array | None  # s, never falling
     is_timer: bool  # whether time counts from a zero of its own, and is not a date
     temperatures: Mapping[str, Array]  # K, by sensor; NaN for a fault
@@ -42,23 +55,38 @@ def read(
     heated: Sequence[str] = (),
     hints: Hints | None = None,
     timed: bool = True,
+    side_by_side: bool = False,
 ) -> list[Log]:
     """Return the runs in a file, given the case's sensors and heated layers.
 
-    Unless `timed`, the file need not have a time.
+    A log has no time if the file has none. If `timed`, a column that could be it must be settled.
+    Options that single out one of several runs side by side give that one, unless `side_by_side`.
     """
     hints, content = hints or Hints(), text.read_bytes(path)
+    reader = partial(_logs, sensors=sensors, heated=heated, hints=hints, timed=timed)
+
+    def logs_of(sheet: Sheet) -> list[Log]:
+        return _sheet(without(sheet, hints.excluded_lines), sensors, hints, reader, side_by_side)
+
     if not workbook.is_workbook(content):
-        grid = grid_of_text(*text.lines_of(content, hints.encoding))
-        return _logs(grid, sensors, heated, hints, timed)
+        lines, encoding = text.lines_of(content, hints.encoding)
+        if lvm.is_lvm(lines):
+            return _each(lvm.runs_of(lines, encoding, hints.excluded_lines), reader)
+        return logs_of(sheet_of_text(lines, encoding, hints.excluded_lines, hints.decimal))
 
     found, failures = {}, []
     for name, rows in workbook.sheets_of(content, hints.sheet).items():
         try:
-            grid = grid_of_rows(rows, f"sheet '{name}' of a workbook")
-            found[name] = _logs(grid, sensors, heated, hints, timed)
+            form = f"sheet '{name}' of a workbook"
+            found[name] = logs_of(Sheet(rows, range(1, len(rows) + 1), form))
         except InputError as error:
             failures.append((len(rows), f"sheet '{name}': {error}"))
+    if timed and hints.time is None:
+        # A sheet without a time, beside one with a time or a longer one, is rather a summary.
+        longest = max((size for size, _ in failures), default=0)
+        found = {name: logs for name, logs in found.items() if logs[0].time is not None} or {
+            name: logs for name, logs in found.items() if sum(map(size_of, logs)) >= longest
+        }
     if len(found) > 1:
         raise InputError(
             f"the sheets {', '.join(found)} all hold readings; choose one with --sheet"
@@ -68,64 +96,200 @@ def read(
     return next(iter(found.values()))
 
 
+def size_of(log: Log) -> int:
+    return len(next(iter(log.temperatures.values())))
+
+
+def _sheet(
+    sheet: Sheet, sensors: Collection[str], hints: Hints, reader: Reader, side_by_side: bool
+) -> list[Log]:
+    """Read a sheet as one table, or else as runs side by side."""
+    if side_by_side and (runs := _abreast(sheet, sensors, hints)):
+        return _each(runs, reader)
+    try:
+        return reader(grid_of(sheet))
+    except InputError:
+        if not (runs := _abreast(sheet, sensors, hints)):
+            raise
+    return _each(runs, reader)
+
+
+def _abreast(sheet: Sheet, sensors: Collection[str], hints: Hints) -> list[Grid]:
+    if sheet.aligned is not None:  # between spaces, the end of a short run leaves no trace
+        return []
+    runs = [run for run in abreast.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
+    with suppress(InputError):  # which reading the runs will raise again
+        # What repeats must be a sensor, and not only a flag or a power.
+        for run in runs:
+            groups = channels.sensor_columns(run, sensors, hints).values()
+            if not any(len(one.numbers) > 1 for group in groups for one in group):
+                return []
+    return [replace(run, form=f"{run.form}, one of {len(runs)} runs side by side") for run in runs]
+
+
+def _each(grids: Sequence[Grid], reader: Reader) -> list[Log]:
+    """Read a table for each run, and call the runs by their titles if these tell them apart."""
+    if len(grids) == 1:
+        return reader(grids[0])
+    logs = [replace(log, label=grid.title) for grid in grids for log in reader(grid)]
+    rises = frozenset(name for log in logs for name in log.rises)
+    logs = [_with_rises(log, rises) for log in logs]
+    if len({log.label for log in logs} - {""}) == len(logs):
+        return logs
+    return [replace(log, label=str(number)) for number, log in enumerate(logs, 1)]
+
+
+def _with_rises(log: Log, rises: frozenset[str]) -> Log:
+    """Take kelvins for rises as in the other runs, even if this run's first is above 1 K."""
+    for name in sorted((rises & log.temperatures.keys()) - log.rises):
+        values = log.temperatures[name]
+        if (values[~np.isnan(values)][:1] < channels.LOW).all():
+            notes = (
+                f"{note.rpartition(', in ')[0]}, a rise as in the other runs."
+                if note.startswith(f"Sensor {name} is ")
+                else note
+                for note in log.notes
+            )
+            log = replace(log, rises=log.rises | {name}, notes=tuple(notes))
+    return log
+
+
 def _logs(
     grid: Grid, sensors: Collection[str], heated: Sequence[str], hints: Hints, timed: bool
 ) -> list[Log]:
     columns = channels.sensor_columns(grid, sensors, hints)
-    taken = [heading.index for group in columns.values() for heading in group]
+    faces = {
+        face: chosen(column, grid.headings, f"--boundary {face}=")
+        for face, column in hints.boundaries.items()
+    }
+    cold = channels.junction_columns(grid, hints)
+    taken = [one.index for group in (*columns.values(), *faces.values(), cold) for one in group]
     times = clock.time_columns(grid, hints, taken)
-    if timed and not times:
-        raise clock.missing_time(grid)
     if both := [heading for heading in times if heading.index in taken]:
         raise InputError(f"{both[0]} is both the time and a sensor; correct --time or --column")
+    count, first = len(grid.rows), grid.lines[0]
     ticks = clock.clock_of(grid, times, hints) if times else None
-    seconds = ticks.seconds if ticks else np.arange(len(grid.rows), dtype=float)
-    rows = _in_order(seconds)
-    if not len(rows):
-        raise InputError(f"{times[0]} has no usable time; name the right column with --time")
-    count, first, timeless = len(grid.rows), grid.lines[0], np.delete(grid.lines, rows).tolist()
-    if not np.array_equal(rows, np.arange(count)):
-        lines = np.array(grid.lines)[rows].tolist()
-        grid = replace(grid, rows=[grid.rows[row] for row in rows.tolist()], lines=lines)
-        seconds = seconds[rows]
+    grid, seconds, timeless = _sorted(grid, ticks)
 
-    readings = {name: channels.temperature(grid, name, one, hints) for name, one in columns.items()}
-    power = channels.power(grid, heated, hints, taken)
+    junction = channels.junction(grid, cold, hints)
+    readings = {n: channels.temperature(grid, n, c, hints, junction) for n, c in columns.items()}
+    boundaries = {n: channels.boundary(grid, n, c, hints, junction) for n, c in faces.items()}
+    power = powers.power(grid, heated, hints, taken)
+    busy = [*taken, *(power.columns if power else ())]
+    if times:
+        clock.check_shared(grid, times[0], busy, hints)
+    elif timed and hints.time is None and (doubt := evidence.doubt_about_time(grid, busy)):
+        raise doubt
     spare = [one for one in grid.headings if one.index not in taken]
     run, stage = (next((h for h in spare if h.is_called(n)), None) for n in ("run", "stage"))
-    stages = numbers(grid, stage, "point") if stage else None
-    stages = None if stages is None or np.isnan(stages).any() else stages
 
-    used = [*readings.values(), *([power.channel] if power else [])]
+    used = [*readings.values(), *boundaries.values()]
+    is_referred = any(channel.is_referred for channel in used)
+    used += [junction] if junction and is_referred else []
+    used += [power.channel] if power else []
     notes = [f"Read {count:,} rows of {grid.form}, from line {first}."]
+    notes += [_exclusion(len(grid.excluded))] if hints.excluded_lines else []
     notes += [f"Time is {' and '.join(map(str, times))}, {ticks.reading}."] if ticks else []
     notes += [channel.note for channel in used]
+    if junction and not is_referred:
+        notes.append("No column is read as a thermocouple's voltage, so --junction is not used.")
+    if heated and not power and hints.power is None:
+        notes += powers.unused_product(grid, taken)
     notes += [
         f"Sensor {name} has no column, and is skipped." for name in sensors if name not in columns
     ]
+    is_counted = timed and not ticks  # so that a row's place is its time
     losses = (
         *_dropped(grid.misshapen, "the wrong number of fields"),
         *_dropped(timeless, "no usable time"),
-        *(fault for channel in used for fault in channel.faults),
+        *(_empty_lines(grid) if is_counted else ()),
+        *dict.fromkeys(fault for channel in used for fault in channel.faults),
+    )
+    whole = Log(
+        label="",
+        time=seconds if ticks else None,
+        is_timer=bool(ticks and ticks.is_timer),
+        temperatures={name: one.values for name, one in readings.items()},
+        rises=frozenset(name for name, one in readings.items() if one.is_rise),
+        power=power,
+        stage=_stages(grid, stage),
+        notes=tuple(notes),
+        losses=losses,
+        unscaled={name: one.unscaled for name, one in readings.items() if one.unscaled is not None},
+        boundaries=boundaries,
+    )
+    labels = [cell.strip() for cell in grid.column(run.index)] if run else None
+    return [
+        _cut(whole, label, _places(grid, part) if is_counted else np.arange(len(seconds))[part])
+        for label, part in _parts(seconds, labels)
+    ]
+
+
+def _sorted(grid: Grid, ticks: clock.Clock | None) -> tuple[Grid, Array, list[int]]:
+    """Return the table in the order of time, its times, and the lines that have none."""
+    seconds = ticks.seconds if ticks else np.arange(len(grid.rows), dtype=float)
+    rows = _in_order(seconds)
+    if ticks and not len(rows):
+        raise InputError(
+            f"{ticks.columns[0]} has no usable time; name the right column with --time, "
+            "or give --time none for the case's interval"
+        )
+    timeless = np.delete(grid.lines, rows).tolist()
+    if not np.array_equal(rows, np.arange(len(grid.rows))):
+        lines = np.array(grid.lines)[rows].tolist()
+        grid = replace(grid, rows=[grid.rows[row] for row in rows.tolist()], lines=lines)
+    return grid, seconds[rows], timeless
+
+
+def _stages(grid: Grid, heading: Heading | None) -> Array | None:
+    stages = numbers(grid, heading, "point") if heading else None
+    return None if stages is None or np.isnan(stages).any() else stages
+
+
+def _places(grid: Grid, part: slice) -> Rows:
+    """Return a run's rows, with −1 for each one left out, so that the others keep their time."""
+    lines = np.array(grid.lines[part])
+    lost = np.array([*grid.misshapen, *grid.excluded], dtype=int)
+    lost = lost[(lost > (lines[0] if part.start else grid.top - 1)) & (lost < lines[-1])]
+    rows = np.arange(len(grid.lines))[part]
+    return np.insert(rows, np.searchsorted(lines, lost), -1)
+
+
+def _cut(log: Log, label: str, rows: Rows) -> Log:
+    def cut(values: Array) -> Array:
+        return np.where(rows < 0, np.nan, values[rows])
+
+    def channel(one: Channel) -> Channel:
+        return replace(one, values=cut(one.values))
+
+    # A row that was left out is in the stage of the one before.
+    filled = np.maximum(np.maximum.accumulate(rows), rows[rows >= 0][0])
+    return replace(
+        log,
+        label=label,
+        time=None if log.time is None else log.time[rows],
+        temperatures={name: cut(values) for name, values in log.temperatures.items()},
+        power=log.power and replace(log.power, channel=channel(log.power.channel)),
+        stage=None if log.stage is None else log.stage[filled],
+        boundaries={face: channel(one) for face, one in log.boundaries.items()},
     )
 
-    labels = [cell.strip() for cell in grid.column(run.index)] if run else None
-    logs = []
-    for label, part in _parts(seconds, labels):
-        logged = power and replace(power.channel, values=power.channel.values[part])
-        log = Log(
-            label=label,
-            time=seconds[part] if ticks else None,
-            is_timer=bool(ticks and ticks.is_timer),
-            temperatures={name: one.values[part] for name, one in readings.items()},
-            rises=frozenset(name for name, one in readings.items() if one.is_rise),
-            power=replace(power, channel=logged) if power and logged else None,
-            stage=None if stages is None else stages[part],
-            notes=tuple(notes),
-            losses=losses,
-        )
-        logs.append(log)
-    return logs
+
+def _exclusion(count: int) -> str:
+    return f"{'1 line is' if count == 1 else f'{count:,} lines are'} left out by --exclude."
+
+
+def _empty_lines(grid: Grid) -> tuple[str, ...]:
+    """Warn of empty lines in a single column, where each may be a reading that is missing."""
+    known = {*grid.lines, *grid.misshapen, *grid.excluded}
+    span = range(grid.lines[0], grid.lines[-1]) if len(grid.headings) == 1 else ()
+    empty = [line for line in span if line not in known]
+    if not empty:
+        return ()
+    return (
+        f"empty lines take no time ({len(empty):,}, first line {empty[0]}); "
+        "write NAN in those that stand for a missing reading",
+    )
 
 
 def _in_order(seconds: Array) -> Rows:

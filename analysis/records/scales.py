@@ -26,6 +26,8 @@ _TEMPERATURES = {  # the factor and the offset to kelvin
     r"mk": (1e-3, 0.0),
 }
 _VOLTS = {"[uμ]v|microvolts?": 1e-6, "mv|millivolts?": 1e-3, "v|volts?": 1.0}
+_AMPERES = {"[uμ]a|microamps?": 1e-6, "ma|milliamp(ere)?s?": 1e-3, "a|amp(ere)?s?": 1.0}
+_OHMS = {"m(ohms?|ω)": 1e-3, "ohms?|ω": 1.0, "k(ilo)?(ohms?|ω)|kilohms?": 1e3}
 _POWER = re.compile(r"[mkuμ]?w(atts?)?(/c?m\^?[23]?|m\^?[-−][123])?|btu/hr?")
 _CLOCKS = re.compile(r"hhmm|h+:m+(in)?(:s+)?|m+(in)?:s+")
 
@@ -44,6 +46,39 @@ def kelvin(unit: str) -> tuple[float, float] | None:
 
 def volts(unit: str) -> float | None:
     return _look_up(unit, _VOLTS)
+
+
+def amperes(unit: str) -> float | None:
+    return _look_up(unit, _AMPERES)
+
+
+def ohms(unit: str) -> float | None:
+    size = _look_up(unit, _OHMS)
+    return 1e6 if size == 1e-3 and unit.strip().startswith("M") else size
+
+
+def step(unit: str) -> float | None:
+    """Return the seconds in a counter's step, such as `2 s`."""
+    match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?)\s*(\D+)", unit)
+    return (float(match[1]) * (seconds(match[2]) or 0) or None) if match else None
+
+
+def thermocouple(unit: str) -> tuple[str, str] | None:
+    """Return the unit, which may be empty, and the letter in `mV type K`."""
+    match = re.fullmatch(
+        r"(.*?)[\s,]*\b(?:type[\s-]*([BEJKNRST])|([BEJKNRST])[\s-]type)", unit, re.I
+    )
+    return (match[1], (match[2] or match[3]).upper()) if match else None
+
+
+def platinum(unit: str) -> tuple[str, int] | None:
+    """Return the unit, which may be empty, and the ohms at 0 °C in `kohm Pt1000`."""
+    match = re.fullmatch(r"(.*?)[\s,]*\bpt[\s-]?([1-9]\d{1,4})", unit, re.I)
+    return (match[1], int(match[2])) if match else None
+
+
+def is_electrical(unit: str) -> bool:
+    return bool(volts(unit) or amperes(unit) or ohms(unit))
 
 
 def is_power(unit: str) -> bool:

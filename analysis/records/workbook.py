@@ -6,7 +6,7 @@ import zipfile
 from datetime import date, datetime, time, timedelta
 from itertools import islice
 
-from heatcell.analysis.records.grid import Row
+from heatcell.analysis.records.cells import Row
 from heatcell.analysis.records.text import MOST_BYTES, MOST_ROWS, too_large
 from heatcell.cells.errors import InputError, suggest
 
