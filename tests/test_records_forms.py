@@ -104,6 +104,22 @@ def test_without_a_time_the_rows_keep_their_places(logs):
     assert celsius(log) == pytest.approx(expected, nan_ok=True)
 
 
+def test_a_single_column_may_start_with_a_fault_but_not_hold_remarks(logs):
+    (log,) = logs("probe [degC]", "NaN", "20.5", "21.5")
+    assert celsius(log) == pytest.approx([np.nan, 20.5, 21.5], nan_ok=True)
+    with pytest.raises(InputError, match="text among its readings, first in line 12"):
+        logs("probe [degC]", *map(str, CURVE[:10]), "second run", *map(str, CURVE))
+
+
+def test_a_sheets_rows_are_counted_from_its_top(logs):
+    book = openpyxl.Workbook()
+    for row, cells in enumerate([("t [s]", "probe [degC]"), (0, 20), (1, 99), (2, 22)], 4):
+        for column, cell in enumerate(cells, 2):
+            book.active.cell(row, column, cell)
+    book.save(buffer := io.BytesIO())
+    assert summary(logs(buffer.getvalue(), excluded_lines=((6, 6),))) == [("1", [0, 2], [20, 22])]
+
+
 def labview(columns, *segments, separator="\t", mark="."):
     lines = ["LabVIEW Measurement|", "Writer_Version|2"]
     lines += [f"Separator|{'Comma' if separator == ',' else 'Tab'}", "Decimal_Separator|."]

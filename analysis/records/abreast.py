@@ -116,9 +116,10 @@ def _titles(grid: Grid, groups: Sequence[Group]) -> list[str]:
             continue
         spans = (row[group[0].index : group[-1].index + 1] for group in groups)
         cells = [[cell.strip() for cell in span if cell.strip()] for span in spans]
-        titles = [" ".join(one) for one in cells]
-        if all(titles) and len(set(titles)) == len(titles):
-            found.append((max(map(len, cells)), any(map(is_value, titles)), titles))
+        for size in (1, 2):  # such as "wet", or "Run" and "2"
+            titles = [" ".join(one[:size]) for one in cells]
+            if all(titles) and len(set(titles)) == len(titles):
+                found.append((size, any(map(is_value, titles)), titles))
     return min(found, key=lambda one: one[:2])[2] if found else []
 
 

@@ -20,6 +20,8 @@ from heatcell.cells.errors import InputError
 
 type Spans = Sequence[tuple[int, int]]  # the first and last line of each
 
+_FAULT = re.compile(r"[-+]?(nan|inf(inity)?)|n/?a|#\S+[!?]|#n/a|err(or)?|overload", re.I)
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -99,6 +101,8 @@ def grid_of(sheet: Sheet, ragged: bool = False) -> Grid:
     rows, aligned = sheet.rows, sheet.aligned
     values, width = usual_shape(rows)
     first = _first_reading(rows, values)
+    while width == 1 and first and _FAULT.fullmatch("".join(rows[first - 1]).strip()):
+        first -= 1  # in a single column, nothing else tells a fault from a heading
     if ragged:
         values = tuple(sorted({i for row in rows[first : first + 5] for i in value_columns(row)}))
         width = max(map(len, rows[first : first + 5]))

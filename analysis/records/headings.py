@@ -80,7 +80,8 @@ def headings_of(
 def heading_of(index: int, text: str, below: str) -> Heading:
     """Return a heading from its text, and from the unit that the file states apart from it."""
     name, unit = _parts(text)
-    return Heading(index, text, name, unit if scales.is_unit(unit) else below or unit)
+    is_own = scales.is_unit(unit) or (scales.is_electrical(unit) and not scales.is_unit(below))
+    return Heading(index, text, name, unit if is_own else below or unit)
 
 
 def chosen(text: str, headings: Sequence[Heading], option: str) -> list[Heading]:

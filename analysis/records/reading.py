@@ -117,8 +117,9 @@ def _sheet(
 def _abreast(sheet: Sheet, sensors: Collection[str], hints: Hints) -> list[Grid]:
     if sheet.aligned is not None:  # between spaces, the end of a short run leaves no trace
         return []
-    runs = [run for run in abreast.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
-    with suppress(InputError):  # which reading the runs will raise again
+    runs: list[Grid] = []
+    with suppress(InputError):  # which reading the table, or the runs, will raise again
+        runs = [run for run in abreast.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
         # What repeats must be a sensor, and not only a flag or a power.
         for run in runs:
             groups = channels.sensor_columns(run, sensors, hints).values()
