@@ -53,6 +53,8 @@ def budget(
     if worst > limit:
         warnings.append(accuracy.unmet(worst, limit))
     estimate = bench.read(real).estimate
+    true = {f"true_{name}": one for name, one in method.true_details(experiment).items()}
+    estimate = replace(estimate, details={**estimate.details, **true})
     solutions = [attempt.result for attempt in bench.attempts(real)]
     return Budget(
         case=case,

@@ -12,7 +12,7 @@ from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.experiment import Experiment
 from heatcell.cells.lowering import lower
 from heatcell.cells.nonlinear import referred
-from heatcell.cells.parameters import standard_uncertainties
+from heatcell.cells.parameters import stated_uncertainties
 from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
 
 
@@ -35,7 +35,7 @@ class Case(Experiment):
         object.__setattr__(self, "materials", referred(self, true_temperature(self)))
         lower(self)
         if self.uncertainty:
-            standard_uncertainties(as_table(self))
+            stated_uncertainties(as_table(self))
         if self.method is not None:
             _check_names(self, self.method)
 

@@ -1,7 +1,7 @@
 """The numbers of a case, by path: what sweeps vary, fits free, and uncertainties attach to."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Annotated, Any
@@ -87,7 +87,26 @@ class Stated:
     parameters: tuple[Parameter, ...]
     uncertainty: float  # standard, SI; of the first path
     is_relative: bool = False  # whether the paths err by one fraction, or else by one amount
-    sensor: str | None = None  # if it is a sensor's gain or offset, which no table of a case holds
+    sensors: tuple[str, ...] = ()  # if it is their gain or offset, which no table of a case holds
+
+    @property
+    def is_gain(self) -> bool:
+        return bool(self.sensors) and self.name.endswith("gain")
+
+    def without(self, paths: Collection[str]) -> "Stated | None":
+        """Return the entry for its other paths, under its own name; None if it has no others."""
+        rest = tuple(one for one in self.parameters if one.path not in paths)
+        if not rest:
+            return None
+        share = abs(rest[0].value / self.parameters[0].value) if self.is_relative else 1.0
+        return replace(self, parameters=rest, uncertainty=self.uncertainty * share)
+
+    def as_entry(self) -> tuple[str, str]:
+        """Return the key and the text that state it in [uncertainty]."""
+        first, key = self.parameters[0], ",".join(one.path for one in self.parameters)
+        if self.is_relative:
+            return key, f"{100 * self.uncertainty / abs(first.value):.6g} %"
+        return key, f"{self.uncertainty:.6g} {first.unit}".strip()
 
     def shifted(self, error: float) -> dict[str, str | float]:
         """Return the overrides that add an error to the first path, and its like to the others."""
@@ -110,29 +129,17 @@ def stated_uncertainties(table: Mapping[str, Any]) -> list[Stated]:
     return entries
 
 
-def standard_uncertainties(table: Mapping[str, Any]) -> dict[str, float]:
-    """Return the standard uncertainty of each value of a checked case that has one, by path."""
-    return {
-        one.path: entry.uncertainty
-        * (abs(one.value / entry.parameters[0].value) if entry.is_relative else 1)
-        for entry in stated_uncertainties(table)
-        for one in entry.parameters
-        if entry.sensor is None
-    }
-
-
 def _stated(table: Mapping[str, Any], name: str, text: str) -> Stated:
-    owner, _, key = name.rpartition(".")
-    sensor = (
-        owner.removeprefix("sensors.")
-        if owner.startswith("sensors.") and key in _OF_SENSORS
-        else None
-    )
-    if sensor is None:
-        parameters = tuple(parameter(table, path.strip()) for path in name.split(","))
-    elif sensor in table["sensors"]:
-        parameters = (Parameter(name, *_OF_SENSORS[key]),)
+    paths = [path.strip() for path in name.split(",")]
+    keys = {path.rpartition(".")[2] if path.startswith("sensors.") else "" for path in paths}
+    if keys & set(_OF_SENSORS):
+        if len(keys) > 1:
+            raise InputError(f"{name}: a gain shares its error only with gains, as do offsets")
+        sensors = tuple(path.removeprefix("sensors.").rpartition(".")[0] for path in paths)
+        parameters = tuple(Parameter(path, *_OF_SENSORS[min(keys)]) for path in paths)
     else:
+        sensors, parameters = (), tuple(parameter(table, path) for path in paths)
+    for sensor in (one for one in sensors if one not in table["sensors"]):
         raise InputError(f"{name}: sensors has no '{sensor}'; {suggest(sensor, table['sensors'])}")
     first, is_relative = parameters[0], text.strip().endswith("%")
     if any(one.unit != first.unit for one in parameters) and not is_relative:
@@ -148,7 +155,7 @@ def _stated(table: Mapping[str, Any], name: str, text: str) -> Stated:
     uncertainty = abs(first.value) * share if is_relative else first.parse(text, difference=True)
     if uncertainty < 0:
         raise InputError(f"{name} has '{text}', which is negative; drop the sign")
-    return Stated(name, parameters, uncertainty, is_relative, sensor)
+    return Stated(name, parameters, uncertainty, is_relative, sensors)
 
 
 def _by_path(table: Any) -> Any:

@@ -21,7 +21,12 @@ PLOT_UNITS = {
     "diffusivity": (1e6, "mm²/s"),
     "heat_capacity": (1e-6, "MJ/(m³ K)"),
 }
-UNITS = {"conductivity": "W/(m K)", "diffusivity": "m²/s", "heat_capacity": "J/(m³ K)"}
+UNITS = {
+    "conductivity": "W/(m K)",
+    "diffusivity": "m²/s",
+    "heat_capacity": "J/(m³ K)",
+    "borehole_resistance": "m K/W",
+}
 CAUSES = {
     "formula": "the formula's own approximations",
     "contact": "contact resistance",

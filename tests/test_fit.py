@@ -7,61 +7,17 @@ import pytest
 from scipy import signal
 
 import heatcell
+import heatcell.output
+from fit_support import FREE, SAND, TRUTH, curve, holds, needle, noisy, warns
+from heatcell.analysis.case import measurement
 from heatcell.analysis.fit import correlation
+from heatcell.analysis.methods import METHODS
+from heatcell.analysis.observation import observe
 from heatcell.cells.experiment import true_properties
-from heatcell.output import as_csv
-from heatcell.views.simulate import tables
+from heatcell.cells.nonlinear import as_one
+from heatcell.cells.paths import with_overrides
+from heatcell.cells.tables import as_table, changed
 from support import DATA, cli, cli_json
-
-SAND = "materials.sand.conductivity"
-TRUTH = {
-    SAND: "0.42 W/(m K)",
-    "materials.sand.heat_capacity": "1.5 MJ/(m^3 K)",
-    "cell.layers.needle.contact_resistance": "2.5e-3 m^2 K/W",
-}
-FREE = [word for path in TRUTH for word in ("--free", path)]
-ENDLESS = {"cell.height": "60 mm", "cell.depth": "0 mm"}  # one-dimensional, and so quick
-
-
-def needle(**overrides):
-    return heatcell.load("needle-in-sand", ENDLESS | overrides)
-
-
-def curve(changes=(), sensor="probe"):
-    run = heatcell.simulate(needle(**{SAND: TRUTH[SAND]} | dict(changes))).runs["main"]
-    return run.time, run.sensors[sensor]
-
-
-def noisy(values, size=4e-3):
-    return values + np.random.default_rng(5).normal(0, size, len(values))
-
-
-def holds(measured, truth):
-    return abs(measured.value - truth) < 3 * measured.uncertainty
-
-
-def warns(fit, words):
-    return any(words in warning for warning in fit.warnings)
-
-
-@pytest.fixture
-def record(tmp_path):
-    def write(*columns, head="time [s],probe [K]", name="record.csv"):
-        np.savetxt(
-            tmp_path / name, np.column_stack(columns), "%.10g", ",", header=head, comments=""
-        )
-        return tmp_path / name
-
-    return write
-
-
-@pytest.fixture
-def simulated(tmp_path):
-    def write(simulation):
-        (path := tmp_path / "readings.csv").write_bytes(as_csv(tables(simulation)["readings.csv"]))
-        return path
-
-    return write
 
 
 def test_the_command_corrects_the_slope_and_writes_a_case(tmp_path):
@@ -98,18 +54,45 @@ def test_a_bad_record_is_one_message_with_status_2():
     assert "--column 'probe=T_needle'" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["sphere-two-alpha", "steady-sphere", "plate-two-stage"])
-def test_simulated_readings_give_the_truth_and_the_budgets_bias(name, simulated):
-    case = heatcell.load(name)
+SLOW = {"de-vries-needle-void", "dual-needle", "sphere-with-lead", "de-vries-box"}  # in 3-D
+QUICK = [name for name in heatcell.cases() if name not in SLOW]
+
+
+def simulate_and_fit(case, simulated):
+    """Fit a case's own readings from a wrong start, and require the truth and the bias."""
     path, true = f"materials.{case.sample}.conductivity", true_properties(case).conductivity
-    fit = heatcell.fit(
-        heatcell.load(case, {path: f"{1.7 * true} W/(m K)"}), simulated(heatcell.simulate(case))
-    )
-    assert fit.converged
-    assert fit.model[path].value == pytest.approx(true, rel=2e-4)
-    assert not warns(fit, "does not fit")
-    for quantity, expected in heatcell.budget(case).quantities.items():
-        assert fit.formula[quantity].value == pytest.approx(expected.apparent, rel=1e-3)
+    table = as_table(case)
+    wrong = as_one(with_overrides(table, {f"materials.{case.sample}.source": "a guess"}), path)
+    start = heatcell.load(case, wrong.shifted(0.3 * wrong.parameters[0].value))
+    fit = heatcell.fit(start, simulated(simulation := heatcell.simulate(case)))
+    assert (fit.converged, fit.model_fits, simulation.dimension < 3) == (True, True, True)
+    assert fit.sample["conductivity"].value == pytest.approx(true, rel=5e-4)
+    experiment, method = measurement(case)
+    if getattr(method, "reference_material", None):  # of which a fit has no record
+        assert warns(fit, "takes h as stated")
+        method = changed(method, reference_material=None)
+    runs = [simulation.runs[run.name].sensors for run in experiment.runs]
+    rises = [
+        np.array([own[name] for name in experiment.sensors]) - run.initial_temperature
+        for own, run in zip(runs, experiment.runs, strict=True)
+    ]
+    for quantity, apparent in method.read(observe(experiment, rises)).values.items():
+        assert fit.formula[quantity].value == pytest.approx(apparent, rel=1e-4)
+    heatcell.output.document(fit)
+    return fit
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_every_quick_built_in_case_is_simulated_and_fitted(name, simulated):
+    simulate_and_fit(heatcell.load(name), simulated)
+
+
+def test_so_is_the_heat_pulse_and_with_it_every_method(simulated):
+    endless = {"cell.inclusions": [], "sensors": {"far": {"at": ["6 mm", "0 mm", "0 mm"]}}}
+    case = heatcell.load("dual-needle", endless | {"method.sensor": "far"})
+    fit = simulate_and_fit(case, simulated)
+    assert list(fit.formula) == ["conductivity", "diffusivity", "heat_capacity"]
+    assert {heatcell.load(name).method.name for name in QUICK} | {fit.method} == set(METHODS)
 
 
 def test_a_mesh_without_a_nominal_cell_or_a_method(tmp_path):
@@ -195,13 +178,6 @@ def test_logged_power_replaces_the_cases_power_and_durations(record, leads_up):
     assert fit.runs["main"].sensors["probe"].time[-1] == pytest.approx(720, abs=0.02)
     assert fit.model[SAND].value == pytest.approx(0.42, rel=1e-3)
     assert fit.warnings == ()
-
-
-def test_uncertainties_that_a_fit_cannot_carry_are_named():
-    stated = {"sensors.probe.gain": "1 %", "cell.length,cell.height": "1 %"}
-    fit = heatcell.fit(needle(uncertainty=stated), DATA / "needle-clean.csv")
-    assert warns(fit, "'sensors.probe.gain' is left out")
-    assert warns(fit, "independent, not shared")
 
 
 def test_uneven_times_gaps_and_a_late_beginning(record):
@@ -314,6 +290,18 @@ def test_a_dimension_stops_where_the_cell_does(record):
         ({"start": "5"}, "--start.*no unit"),
         ({"start": "2 h"}, "no reading falls within"),
         ({"run": "7"}, "has no run '7'"),
+        ({"offsets": "fixed"}, "choose from auto, hold, share, free"),
+        ({"gains": {"prob": "free"}}, "did you mean 'probe'"),
+        ({"drift": False, "drifts": "free"}, "contradict"),
+        ({"window": "60 s"}, "not FROM:TO"),
+        ({"window": "60:300"}, "--window.*no unit"),
+        ({"window": "5 min:1 min"}, "ends before it begins"),
+        ({"window": "1 h:"}, "holds no reading"),
+        ({"window": "mian=1 s:9 s"}, "did you mean 'main'"),
+        ({"exclude": "0 s:"}, "leaves no reading"),
+        ({"exclude": "lines 9:3"}, "names no lines"),
+        ({"boundaries": {"sid": "2"}}, "did you mean 'side'"),
+        ({"boundaries": {"side": "2"}}, "neither held nor has an ambient"),
     ],
 )
 def test_bad_options_are_refused(options, cure):

@@ -34,6 +34,7 @@ def ideal(name, overrides):
 
 RAMP = {"runs.main.boundary.outer": {"temperature": {"ramp": ["20 degC", "50 degC"]}}}
 LATE_RAMP = {f"{STAGE}.duration": "3000 s", "method.window": ["2400 s", "3000 s"]}
+DEEP = {"method.window": ["3000 h", "9000 h"]}
 IDEAL = [
     ("needle-in-sand", {"cell.layers.needle.radius": "0.2 mm"}),
     (
@@ -44,6 +45,7 @@ IDEAL = [
             "method.cooling_window": ["90 s", "180 s"],
         },
     ),
+    ("borehole", {"runs.main.stages.1.duration": "9000 h", "runs.main.interval": "10 h"} | DEEP),
     ("law-wire", {}),
     ("law-wire-full-curve", {"cell.layers.wire.radius": "0.01 mm"}),
     ("blackwell-probe", {}),

@@ -155,9 +155,8 @@ def test_bad_input_names_its_key_or_cure(changes, message):
         heatcell.simulate(heatcell.load(PLATE, changes))
 
 
-@pytest.mark.parametrize("command", [["rates"], ["fit", DATA / "needle-clean.csv"]])
-def test_work_that_needs_superposition_refuses(command):
-    done = cli(command[0], PLATE, *command[1:])
+def test_work_that_needs_superposition_refuses():
+    done = cli("rates", PLATE)
     assert done.returncode == 2
     assert "needs a linear case" in done.stderr
     assert f"{SIDE}.emissivity" in done.stderr

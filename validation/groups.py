@@ -91,6 +91,15 @@ GROUPS = {
         "Weber (1921)",
         "S. Weber, Psychrometrets Teori, Copenhagen.",
     ),
+    "fits": Group(
+        "verification.fits",
+        "Fits to rehearsed records",
+        "Seeded records of random needles, plates, cylinders and spheres are fitted with default "
+        "options: some with the right model, and others with one or two faults that the case does "
+        "not state. A fit must hold the true conductivity in its 95 % interval, or say that the "
+        "model does not fit.",
+        is_slow=True,
+    ),
     "methods": Group(
         "validity.methods",
         "Every method against full 3-D",

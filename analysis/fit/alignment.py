@@ -1,63 +1,103 @@
 """A log onto a run's clock: its start, its stages, and the run as it really went."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from heatcell.analysis.fit import power
-from heatcell.analysis.fit.onset import Expected, found_start
-from heatcell.analysis.fit.series import BY_TIME, Indices, Series, scatter, typical_step
+from heatcell.analysis.fit import levels, power
+from heatcell.analysis.fit.baseline import baseline_of, noise_before
+from heatcell.analysis.fit.boundaries import faces_of, logged_face
+from heatcell.analysis.fit.onset import Expected
+from heatcell.analysis.fit.options import Span
+from heatcell.analysis.fit.scatter import Mask, despiked, scatter
+from heatcell.analysis.fit.series import BY_TIME, Indices, Series, typical_step
+from heatcell.analysis.fit.start import Start, start_of
 from heatcell.analysis.records.reading import Log
 from heatcell.cells.errors import InputError
 from heatcell.cells.runs import Run, clock_time
 from heatcell.cells.signals import Array, Signal
 
-_FAR = 30.0  # K from the case's initial temperature, which suggests a wrong unit
-
-
-@dataclass(frozen=True)
-class _Start:
-    time: float
-    why: str
-    slack: tuple[float, float] = (0.0, 0.0)
-
 
 def align(
-    run: Run, file: str, log: Log, start: float | None, expected: Expected
+    run: Run,
+    faces: tuple[str, ...],
+    log: Log,
+    start: float | None,
+    excluded: Sequence[Span],
+    expected: Expected,
 ) -> tuple[Run, Series]:
     """Return the run with the logged power and durations, and its readings on its clock."""
-    usable = {name: v for name, v in log.temperatures.items() if not np.isnan(v).all()}
-    if not usable:
-        raise InputError(f"has no usable reading in run {log.label}; choose another with --run")
-    log = replace(log, temperatures=usable)
+    log, scales = _usable(log, run, expected)
+    smooth = {name: despiked(values) for name, values in log.temperatures.items()}
     notes, warnings = list(log.notes), list(log.losses)
     stage = _stage_column(run, log)
     time = _clock(run, log, stage)
+    if log.time is None and clock_time(run):
+        warnings.append(
+            f"it has no time, so its rows are taken to be runs.{run.name}.interval apart "
+            f"({run.interval:g} s); if they are not, correct that, or give --time"
+        )
     layer = log.power.layer if log.power else ""
     logged = None
     if log.power and clock_time(run) and any(power.is_on(one, layer) for one in run.stages):
-        logged = power.heater(time, log.power.channel.values, usable)
+        logged = power.heater(time, log.power.channel.values, smooth)
 
-    begin = (
-        _start(run, log, time, stage, logged, expected)
-        if start is None
-        else _Start(start, "as given")
-    )
-    time, pinned = _pinned(run, time - begin.time, stage, usable)
+    if start is None:
+        begin = start_of(run, replace(log, temperatures=smooth), time, stage, logged, expected)
+    else:
+        begin = Start(start, "as given")
+    time, pinned = _pinned(run, time - begin.time, stage, smooth)
     shapes: dict[int, Signal] = {}
     if log.power and logged:
         logged = replace(logged, time=logged.time - begin.time)
         stated = run
-        if _is_switched(run, layer):
+        if power.is_switched(run, layer):
             run = power.retimed(run, layer, logged.switches(power.briefest(run)), float(time[-1]))
         run, shapes = power.powered(run, layer, logged, log.power.dimension)
         notes += _power_notes(stated, run, layer)
     if log.power:
         run = power.steady(run, log.power, pinned)
 
-    end, step = clock_time(run), typical_step(time)
+    whole = Series(
+        name=run.name,
+        time=time,
+        pinned=pinned,
+        temperatures=log.temperatures,
+        counts={name: np.ones(len(time)) for name in log.temperatures},
+        start=begin.time,
+        slack=begin.slack,
+        scales=scales,
+        layer=layer or None,
+        power_shapes=shapes,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+    )
+    series, kept = _within(whole, run, begin, log.is_timer, excluded)
+    series = levels.from_initial(levels.with_baselines(series, run), log.rises, run)
+    series = _with_boundaries(series, whole.only(kept), kept, run, faces, log)
+    return run, replace(series, warnings=(*series.warnings, *levels.implausible(series, run)))
+
+
+def _usable(log: Log, run: Run, expected: Expected) -> tuple[Log, dict[str, tuple[float, str]]]:
+    """Return the log's sensors that have a reading, and all its columns in kelvin."""
+    usable = {name: v for name, v in log.temperatures.items() if not np.isnan(v).all()}
+    if not usable:
+        raise InputError(f"has no usable reading in run {log.label}; choose another with --run")
+    boundaries = {
+        name: replace(one, values=one.values + one.is_rise * run.initial_temperature)
+        for name, one in log.boundaries.items()
+    }
+    return levels.in_kelvin(replace(log, temperatures=usable, boundaries=boundaries), run, expected)
+
+
+def _within(
+    series: Series, run: Run, begin: Start, is_timer: bool, excluded: Sequence[Span]
+) -> tuple[Series, Mask]:
+    """Return the series without the rows that are not to be used, and which rows it keeps."""
+    time, pinned, end, step = series.time, series.pinned, clock_time(run), series.interval
+    notes, warnings = list(series.notes), list(series.warnings)
     late = (pinned == BY_TIME) & (time > end + begin.slack[1] + 1e-3 * min(step, end))
     kept = ~late & (pinned >= BY_TIME)
     if not ((time > 0) | (pinned > 0))[kept].any():
@@ -66,7 +106,7 @@ def align(
             f"{time[0]:g} s to {time[-1]:g} s; check the time's unit, or give --start"
         )
     if end:
-        origin = "on the record's timer" if log.is_timer else "after the first row"
+        origin = "on the record's timer" if is_timer else "after the first row"
         baseline = int((kept & (time <= 0) & (pinned <= 0)).sum())
         notes.append(f"Run {run.name} starts at {begin.time:.8g} s {origin}, {begin.why}.")
         notes.append(
@@ -81,31 +121,43 @@ def align(
             f"{late.sum():,} of its rows, after the end of runs.{run.name} ({end:g} s), are left "
             "out; lengthen its last stage to use them"
         )
+    for span in (one for one in excluded if one.applies_to(run.name)):
+        count = int((inside := series.during(span) & kept).sum())
+        (notes if count else warnings).append(
+            f"{count:,} row{'s are' if count > 1 else ' is'} excluded, {span}."
+            if count
+            else f"--exclude leaves no row out {span} on the clock of run {run.name}"
+        )
+        kept &= ~inside
+    if not ((time > 0) | (pinned > 0))[kept].any():
+        raise InputError(f"--exclude leaves no reading of run {run.name}; exclude less")
+    within = series.only(kept)
+    left = {name: v for name, v in within.temperatures.items() if not np.isnan(v).all()}
+    if not left:
+        raise InputError(f"has no usable reading within runs.{run.name}; check the start")
+    return replace(within, temperatures=left, notes=tuple(notes), warnings=tuple(warnings)), kept
 
-    temperatures = {}
-    for name, values in usable.items():
-        first = float(values[~np.isnan(values)][0]) - run.initial_temperature
-        temperatures[name] = values - first if name in log.rises else values
-        if abs(first) > _FAR and name not in log.rises and time[0] <= 0 and pinned[0] <= 0:
+
+def _with_boundaries(
+    series: Series, rows: Series, kept: Mask, run: Run, faces: tuple[str, ...], log: Log
+) -> Series:
+    """Return a series with the logged boundaries. `rows` still has its unsettled beginning."""
+    before = levels.baseline_rows(rows, run) & (rows.time >= series.time[0])
+    boundaries, baselines, warnings = {}, {}, list(series.warnings)
+    for name, channel in log.boundaries.items():
+        values = channel.values[kept]
+        own = faces_of(name, run, faces)
+        boundaries[name] = logged = logged_face(own, rows.time, values, rows.pinned)
+        noise = noise_before(values[before], values)
+        if found := baseline_of(rows.time[before], values[before], noise):
+            baselines[name] = found
+        if logged.time[0] > 1.5 * series.interval:
             warnings.append(
-                f"{name} starts {first:+.0f} K from runs.{run.name}.initial_temperature; "
-                "check its column and its unit"
+                f"the temperature of {name} is logged only from {logged.time[0]:g} s on, and its "
+                "first value is taken to hold from the start"
             )
-    series = Series(
-        name=run.name,
-        file=file,
-        start=begin.time,
-        slack=begin.slack,
-        time=time,
-        pinned=pinned,
-        temperatures=temperatures,
-        counts={name: np.ones(len(time)) for name in usable},
-        layer=layer or None,
-        power_shapes=shapes,
-        notes=tuple(notes),
-        warnings=tuple(f"record {file}: {warning}" for warning in warnings),
-    )
-    return run, series.only(kept)
+    series = replace(series, boundaries=boundaries, warnings=tuple(warnings))
+    return levels.with_levelled_boundaries(series, baselines, run)
 
 
 def _stage_column(run: Run, log: Log) -> Indices | None:
@@ -121,7 +173,8 @@ def _clock(run: Run, log: Log, stage: Indices | None) -> Array:
     if not clock_time(run):
         return np.zeros(len(next(iter(log.temperatures.values()))))
     if log.time is None:
-        raise InputError("no column is known to be the time; name it, as in --time '1 [s]'")
+        count = len(next(iter(log.temperatures.values())))
+        return np.arange(count, dtype=np.float64) * (run.interval or 0.0)
     time = log.time if log.is_timer else log.time - log.time[0]
     if (step := typical_step(time)) == math.inf:
         raise InputError("all its readings have the same time; name the right column with --time")
@@ -133,49 +186,6 @@ def _clock(run: Run, log: Log, stage: Indices | None) -> Array:
     step = float(f"{step:.3g}")
     even = np.round(time / step) * step  # 0.0166667 min is meant to be 1 s
     return even if np.abs(even - time).max() < 5e-3 * step else time
-
-
-def _is_switched(run: Run, layer: str) -> bool:
-    """Return whether the heater is simply on or off; a sine or a ramp passes through zero too."""
-    return all(one.power[layer].signal.is_constant for one in run.stages if layer in one.power)
-
-
-def _start(
-    run: Run,
-    log: Log,
-    time: Array,
-    stage: Indices | None,
-    logged: power.Heater | None,
-    expected: Expected,
-) -> _Start:
-    if not clock_time(run):
-        return _Start(0.0, "")
-    leading = next(k for k, one in enumerate(run.stages) if one.duration < math.inf)
-    if log.power and logged and _is_switched(run, log.power.layer):
-        on = [power.is_on(one, log.power.layer) for one in run.stages]
-        switches = logged.switches(power.briefest(run))
-        # The first switch with a time on the run's clock: on, or else off after a steady stage.
-        index = on.index(True) if not (leading and on[0]) else [*on, False].index(False)
-        edges = switches[bool(leading and on[0]) :]
-        if edges and edges[0] > -math.inf:
-            before = sum(one.duration for one in run.stages[leading:index])
-            why = "by the logged power"
-            if logged.doubt:
-                why += ", whose values are taken to lead up to their rows"
-            return _Start(edges[0] - before, why, (0.0, logged.doubt))
-    if stage is not None and (stage <= leading).any():
-        return _Start(float(time[stage <= leading][-1]), "by the column 'stage'")
-    if time[0] < 0:
-        return _Start(0.0, "since the times before are negative")
-    found = found_start(time, log.temperatures, clock_time(run), expected)
-    if found:
-        return _Start(found[0], "where the temperature leaves its baseline", found[1])
-    if (
-        time[0] > 1.5 * (step := typical_step(time))
-        and abs(np.ptp(time) - clock_time(run)) < step / 2
-    ):
-        return _Start(float(time[0]), "since the record from there is just as long as the run")
-    return _Start(0.0, "as no baseline is seen before it (or give --start)")
 
 
 def _pinned(

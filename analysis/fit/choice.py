@@ -8,21 +8,27 @@ from heatcell.cells import units
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import look_up, true_properties
 from heatcell.cells.lowering import lower
-from heatcell.cells.nonlinear import require_linear
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.tables import as_table
 
 
 def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     """Return the case written so that it has the free paths, and those paths."""
-    require_linear(case, "a fit")
-    if case.method is not None:
-        measurement(case)
     key = "conductivity"
     if true_properties(case).conductivity != look_up(case, case.sample).conductivity:
         key = "axial_conductivity"
-    paths = list(dict.fromkeys(free)) or [f"materials.{case.sample}.{key}"]
+    others = case.method.also_free(case) if case.method else ()
+    paths = list(dict.fromkeys(free or (f"materials.{case.sample}.{key}", *others)))
     return _in_free_terms(case, paths), paths
+
+
+def check_method(stated: Case, as_run: Case) -> None:
+    """Refuse a method that fits neither the case as it is stated nor as the records have it."""
+    if stated.method is not None:
+        try:
+            measurement(stated)
+        except InputError:
+            measurement(as_run)
 
 
 def unknowns(case: Case, paths: Sequence[str]) -> list[Unknown]:
@@ -30,11 +36,11 @@ def unknowns(case: Case, paths: Sequence[str]) -> list[Unknown]:
     table, result = as_table(case), []
     for path in paths:
         try:
-            result.append(unknown := free_unknown(table, path))
+            result.append(unknown := free_unknown(case, path))
             problems, refusal = [], None
             for x in (0.0, 1e-3, -1e-3):
                 try:
-                    moved = with_overrides(table, {path: unknown.first.format(unknown.value(x))})
+                    moved = with_overrides(table, unknown.overrides(unknown.value(x)))
                     problems.append(lower(Case(**moved)))
                 except InputError as error:
                     refusal = error
@@ -57,9 +63,18 @@ def _in_free_terms(case: Case, free: Sequence[str]) -> Case:
             continue
         if all(f"{owner}.{form}" in free for form in forms):
             raise InputError(f"--free: {owner} has heat_capacity or diffusivity; free only one")
-        value = getattr(look_up(case, owner.removeprefix("materials."), f"--free {path}"), key)
+        name = owner.removeprefix("materials.")
+        material = look_up(case, name, f"--free {path}")
+        if material.capacity_curve or (material.conductivity_curve and key == "diffusivity"):
+            own = (
+                "heat_capacity" if "heat_capacity" in table["materials"][name] else "specific_heat"
+            )
+            if key != own:
+                raise InputError(f"--free: {owner} varies with temperature; free {owner}.{own}")
+            continue
+        value = getattr(material, key)
         table = with_overrides(table, {path: forms[key].format(value)})
         for other in {*forms, "density", "specific_heat"} - {key}:
-            table["materials"][owner.removeprefix("materials.")].pop(other, None)
+            table["materials"][name].pop(other, None)
             table["uncertainty"].pop(f"{owner}.{other}", None)
     return Case(**table)

@@ -1,7 +1,7 @@
 """The case's method applied to measured readings, with the uncertainty of its answer."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,8 @@ from scipy import linalg
 
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.fit import correlation
-from heatcell.analysis.fit.results import Measured
+from heatcell.analysis.fit.boundaries import with_means
+from heatcell.analysis.fit.results import Measured, if_determined
 from heatcell.analysis.fit.series import Indices, Series
 from heatcell.analysis.methods.albrecht import Albrecht
 from heatcell.analysis.methods.base import Estimate, Fit, Method
@@ -21,16 +22,32 @@ from heatcell.analysis.observation import Observation, Record, observe
 from heatcell.cells import units
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.lowering import lower
-from heatcell.cells.parameters import parameter, standard_uncertainties
+from heatcell.cells.parameters import Stated, stated_uncertainties
 from heatcell.cells.paths import with_overrides
+from heatcell.cells.runs import Run
 from heatcell.cells.signals import Array
 from heatcell.cells.tables import as_table, changed
 
-type Noise = Mapping[tuple[str, str], float]  # K, by run and sensor
-
-UNITS = {"conductivity": units.CONDUCTIVITY.unit, "diffusivity": units.DIFFUSIVITY.unit}
+UNITS = {
+    "conductivity": units.CONDUCTIVITY.unit,
+    "diffusivity": units.DIFFUSIVITY.unit,
+    "heat_capacity": units.HEAT_CAPACITY.unit,
+}
 _LONG = 20_000  # readings, beyond which a few draws must do
-_SIGNIFICANT = 3.0  # standard errors, for a baseline's slope to count as a drift
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """A record without its faults, and what is known of each sensor."""
+
+    series: Series
+    noise: Mapping[str, float]  # K
+    carried: frozenset[str]  # the sensors whose baseline's line goes on through the run
+    drifts: Mapping[str, float]  # K/s, where it takes the whole run to show one
+
+
+type Records = Mapping[str, Cleaned]
+type Results = Mapping[str, float]
 
 
 @dataclass(frozen=True)
@@ -51,15 +68,26 @@ class _Run:
     stage: Indices
     is_steady: Array
     temperatures: Mapping[str, Array]
-    drifting: frozenset[str]
+    source: Cleaned
 
     def baseline(self, sensor: str, values: Array) -> tuple[float, float]:
         """Return the offset from the initial temperature at the start, and the drift."""
-        before = self.stage == 0
-        if sensor in self.drifting:
-            drift, level = np.polyfit(self.time[before], values[before] - self.initial, 1)
-            return float(level), float(drift)
-        return float(values[before].mean() - self.initial) if before.any() else 0.0, 0.0
+        before, drift = self.stage == 0, self.source.drifts.get(sensor, 0.0)
+        time, level = self.time[before], (values - self.initial - drift * self.time)[before]
+        shown = self.source.series.baselines.get(sensor)
+        if shown and shown.slope and not drift and len(time) > 2 and np.ptp(time):
+            slope, start = np.polyfit(time, level, 1)
+            return float(start), float(slope) * (sensor in self.source.carried)
+        return float(level.mean()) if before.any() else 0.0, drift
+
+    def misread(self, sensors: Collection[str], gain: float, offset: float) -> Record:
+        """Return the corrected record, had some sensors a gain and an offset."""
+        wrong = {
+            name: self.initial + gain * (values - self.initial) + offset
+            for name, values in self.temperatures.items()
+            if name in sensors
+        }
+        return self.corrected({**self.temperatures, **wrong})
 
     def corrected(self, temperatures: Mapping[str, Array]) -> Record:
         """Return the record with its baseline taken off, and one reading for a steady stage."""
@@ -75,9 +103,7 @@ class _Run:
         return replace(self.record, time=time, stage=stage, temperatures=readings)
 
 
-def formula(
-    case: Case, records: Mapping[str, Series], noise: Noise, drift: bool, is_white: bool
-) -> Outcome:
+def formula(case: Case, records: Records, is_white: bool) -> Outcome:
     """Return the method's answer; or none, and a warning that says why.
 
     `is_white` tells that the model left plain noise, so that nothing need be widened.
@@ -85,21 +111,26 @@ def formula(
     if case.method is None:
         return Outcome({}, None, {}, ())
     try:
-        method, seen, runs = _prepared(case, records, noise, drift)
+        method, seen, runs = _prepared(case, records)
         estimate = method.read(seen)
     except HeatcellError as error:
         return Outcome({}, None, {}, (f"the formula is left out: {error}",))
 
-    scatter, failures = _scatter(method, seen, runs, noise)
+    scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
-    stated = _stated(case, records, noise, drift, estimate)
-    values = {}
-    for name, value in estimate.values.items():
-        parts = {"readings": widening * scatter.get(name, float(value))}
+    results, values = _results(method, estimate), {}
+    stated = _stated(case, records, results)
+    needs_gain = _needs_gain(method, seen, runs, results)
+    for name, value in ((name, one) for name, one in results.items() if name not in needs_gain):
+        parts = {"readings": widening * scatter.get(name, value)}
         parts |= {path: effects[name] for path, effects in stated.items()}
-        values[name] = Measured(float(value), math.hypot(*parts.values()), UNITS[name], parts)
+        unit = UNITS.get(name) or estimate.details[name][1]
+        values[name] = if_determined(Measured(value, math.hypot(*parts.values()), unit, parts))
 
     warnings = [*estimate.warnings, *_uncovered(method, runs)]
+    if needs_gain:
+        names = " and ".join(needs_gain).replace("_", " ")
+        warnings.append(f"the formula's {names} is left out: it needs the signal's gain")
     if failures > 0.05:
         warnings.append(
             f"the formula has no answer for {failures:.0%} of records as noisy as this one, "
@@ -111,15 +142,21 @@ def formula(
     return Outcome(values, estimate, notes, tuple(warnings))
 
 
+def _results(method: Method, estimate: Estimate) -> dict[str, float]:
+    of_cell = {name: estimate.details[name][0] for name in method.of_the_cell}
+    return {name: float(value) for name, value in {**estimate.values, **of_cell}.items()}
+
+
 def _prepared(
-    case: Case, records: Mapping[str, Series], noise: Noise, drift: bool
+    case: Case, records: Records, stated: Case | None = None
 ) -> tuple[Method, Observation, list[_Run]]:
-    experiment, method = measurement(case)
+    logged = tuple(_as_logged(case, stated or case, records))
+    experiment, method = measurement(changed(case, runs=logged))
     seen, runs = observe(experiment), []
     for record, schedule in zip(seen.records, lower(experiment).schedules, strict=True):
         if record.name not in records:
             raise InputError(f"{method.name} reads runs.{record.name}, which has no record")
-        series = records[record.name]
+        series = (source := records[record.name]).series
         if missing := [name for name in experiment.sensors if name not in series.temperatures]:
             raise InputError(f"{series.file} has no column for {missing[0]}; give --column")
         columns = {name: series.temperatures[name] for name in experiment.sensors}
@@ -128,14 +165,9 @@ def _prepared(
         if not (stage > 0).any():
             raise InputError(f"no row of {series.file} has all the method's sensors")
         columns = {name: values[known] for name, values in columns.items()}
-        drifting = frozenset(
-            name
-            for name, values in columns.items()
-            if drift and _drifts(time[stage == 0], values[stage == 0], noise[record.name, name])
-        )
         steady = np.array([0.0, *(step.is_steady for step in schedule.steps)])[stage]
         runs.append(
-            _Run(record, schedule.initial_temperature, time, stage, steady, columns, drifting)
+            _Run(record, schedule.initial_temperature, time, stage, steady, columns, source)
         )
     seen = replace(seen, records=tuple(run.corrected(run.temperatures) for run in runs))
     if isinstance(method, Convective):
@@ -143,20 +175,21 @@ def _prepared(
     if isinstance(method, Albrecht) and method.time is not None:
         time = heated_period(seen.records[0]).time
         nearest = float(time[np.abs(time - method.time).argmin()])
-        if abs(nearest - method.time) <= records[runs[0].record.name].interval:
+        if abs(nearest - method.time) <= runs[0].source.series.interval:
             method = changed(method, time=nearest)
     return method, seen, runs
 
 
-def _drifts(time: Array, values: Array, noise: float) -> bool:
-    if len(time) < 8 or not np.ptp(time):
-        return False
-    centred = time - time.mean()
-    return bool(abs(centred @ values) > _SIGNIFICANT * noise * np.linalg.norm(centred))
+def _as_logged(case: Case, stated: Case, records: Records) -> Iterator[Run]:
+    """Yield the runs with the logged boundaries, plus whatever the case adds to the stated ones."""
+    for run, first in zip(case.runs, stated.runs, strict=True):
+        for logged in records[run.name].series.boundaries.values() if run.name in records else ():
+            run = with_means(run, first, logged)
+        yield run
 
 
 def _scatter(
-    method: Method, seen: Observation, runs: Sequence[_Run], noise: Noise
+    method: Method, seen: Observation, runs: Sequence[_Run]
 ) -> tuple[dict[str, float], float]:
     """Return the answers' spread under fresh noise like the record's, and how often none came.
 
@@ -174,10 +207,10 @@ def _scatter(
             moved = {}
             for name, values in run.temperatures.items():
                 own, first = moves[first : first + len(values)], first + len(values)
-                moved[name] = values + noise[run.record.name, name] * own
+                moved[name] = values + run.source.noise[name] * own
             records.append(run.corrected(moved))
         with suppress(HeatcellError):
-            answers.append(method.read(replace(seen, records=tuple(records))).values)
+            answers.append(_results(method, method.read(replace(seen, records=tuple(records)))))
     names = answers[0] if len(answers) > 2 else ()
     spread = {name: float(np.std([one[name] for one in answers])) for name in names}
     return spread, 1 - len(answers) / draws
@@ -200,24 +233,46 @@ def _widening(fit: Fit) -> float:
     return math.sqrt(max(memory * np.mean(residuals**2) / white, 1.0))
 
 
-def _stated(
-    case: Case, records: Mapping[str, Series], noise: Noise, drift: bool, estimate: Estimate
-) -> dict[str, dict[str, float]]:
+def _stated(case: Case, records: Records, results: Results) -> dict[str, dict[str, float]]:
     """Return each stated uncertainty's effect: half the change from one side of it to the other."""
     table, effects = as_table(case), {}
-    for path, size in standard_uncertainties(table).items():
-        stated, answers = parameter(table, path), []
-        for value in (stated.value - size, stated.value + size):
-            try:
-                moved = Case(**with_overrides(table, {path: stated.format(value)}))
-                method, seen, _ = _prepared(moved, records, noise, drift)
-                answers.append(method.read(seen).values)
-            except HeatcellError:  # no such cell on this side
-                continue
+    for entry in stated_uncertainties(table):
+        answers = []
+        for error in (-entry.uncertainty, entry.uncertainty):
+            with suppress(HeatcellError):  # no such cell on this side
+                answers.append(_with_error(case, records, entry, error))
         sides = len(answers) or 1
-        first, last = [*answers, estimate.values, estimate.values][:2]
-        effects[path] = {name: float(abs(last[name] - first[name])) / sides for name in first}
+        first, last = [*answers, results, results][:2]
+        effects[entry.name] = {name: abs(last[name] - first[name]) / sides for name in results}
     return effects
+
+
+def _with_error(case: Case, records: Records, entry: Stated, error: float) -> Results:
+    if entry.sensors:
+        method, seen, runs = _prepared(case, records)
+        gain, offset = (1 + error, 0.0) if entry.is_gain else (1.0, error)
+        seen = replace(
+            seen, records=tuple(run.misread(entry.sensors, gain, offset) for run in runs)
+        )
+    else:
+        moved = Case(**with_overrides(as_table(case), entry.shifted(error)))
+        method, seen, _ = _prepared(moved, records, case)
+    return _results(method, method.read(seen))
+
+
+def _needs_gain(
+    method: Method, seen: Observation, runs: Sequence[_Run], results: Results
+) -> list[str]:
+    """Return the results that change with the gain of a signal, where that is not known."""
+    names: set[str] = set()
+    for sensor in {name for run in runs for name in run.source.series.scales}:
+        try:
+            records = tuple(run.misread([sensor], 1.05, 0.0) for run in runs)
+            other = _results(method, method.read(replace(seen, records=records)))
+        except HeatcellError:
+            return list(results)
+        names |= {name for name, value in results.items() if abs(other[name] / value - 1) > 1e-5}
+    return [name for name in results if name in names]
 
 
 def _uncovered(method: Method, runs: Sequence[_Run]) -> list[str]:

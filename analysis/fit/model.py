@@ -1,14 +1,14 @@
 """The cell's readings as a function of the unknowns: by a full solve, and cheaply near one.
 
 Properties, contacts, h and drives enter the matrices linearly, so the reduced model gives their
-effect and its exact derivatives. A dimension or a time needs a new mesh, and is linearised by a
-second full solve. The difference between the full and the reduced solution is carried along, so an
-optimum at the point of the full solve is the full model's own.
+effect and its exact derivatives. A dimension, a time, or anything in a non-linear cell is
+linearised by a second full solve. The difference between the full and the reduced solution is
+carried along, so an optimum at the point of the full solve is the full model's own.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
@@ -95,9 +95,7 @@ class Solver:
         dimension = choose_dimension(samples[0], self.dimension)
         start = parametric.discretisation_for(samples, dimension)
         if start.dimension == 3 and start.estimated_unknowns > _LARGE:
-            start = _Quadratic(
-                **{field.name: getattr(start, field.name) for field in fields(start)}
-            )
+            start = _Quadratic(**{one.name: getattr(start, one.name) for one in fields(start)})
         accuracy.announce(self.progress, "the reduced model", start)
         model = parametric.build(start, samples, _BASIS_TOLERANCE, self.comm)
         return Reduced(self.trials, model, x, list(linear))
@@ -125,14 +123,28 @@ class Reduced:
     model: parametric.ParametricModel
     centre: Array
     linear: list[int]
+    _recent: dict[Hashable, Array] = field(default_factory=dict, repr=False, compare=False)
 
     def readings(self, x: Array) -> Array:
-        trial = self.trials(self._own(x))
-        return trial.initial() + trial.rises(self.model.rises(trial.problem))
+        return self._remembered(x, None)
 
     def derivatives(self, x: Array, indices: Sequence[int]) -> Array:
         """Return the exact derivatives, by unknown and reading."""
-        trial = self.trials(x := self._own(x))
+        return self._remembered(x, tuple(indices))
+
+    def _remembered(self, x: Array, indices: tuple[int, ...] | None) -> Array:
+        """Keep the last few answers, as several fits start from the same point."""
+        key = (x := self._own(x)).tobytes(), indices
+        found = self._recent.pop(key, None)
+        self._recent[key] = self._computed(x, indices) if found is None else found
+        if len(self._recent) > 32:
+            del self._recent[next(iter(self._recent))]
+        return self._recent[key]
+
+    def _computed(self, x: Array, indices: tuple[int, ...] | None) -> Array:
+        trial = self.trials(x)
+        if indices is None:
+            return trial.initial() + trial.rises(self.model.rises(trial.problem))
         nudged = [self.trials(along(x, index, _NUDGE)) for index in indices]
         runs = self.model.changes(trial.problem, [one.problem for one in nudged])
         levels = np.array([one.initial() - trial.initial() for one in nudged])
@@ -167,6 +179,12 @@ class Surrogate:
         return np.column_stack([columns[index] for index in indices])
 
 
+def tangent(model: Surrogate, x: Array, indices: Sequence[int]) -> Surrogate:
+    """Return the model's linearisation at x, which costs next to nothing to evaluate."""
+    slopes = dict(zip(indices, model.jacobian(x, indices).T, strict=True))
+    return Surrogate(x, model.readings(x), None, slopes)
+
+
 def along(x: Array, index: int, step: float) -> Array:
     moved = x.copy()
     moved[index] += step
@@ -175,9 +193,12 @@ def along(x: Array, index: int, step: float) -> Array:
 
 def is_linear(trials: Trials, x: Array, index: int) -> bool:
     """Return whether an unknown changes only coefficients that the reduced model takes."""
-    if trials.unknowns[index].run or not trials.allows(moved := along(x, index, _STEP)):
+    is_delay = trials.unknowns[index].run and not trials.unknowns[index].face
+    if is_delay or not trials.allows(moved := along(x, index, _STEP)):
         return False
     before, after = trials(x).problem, trials(moved).problem
+    if not before.is_linear:
+        return False
     if affine.family(before) != affine.family(after) or _durations(before) != _durations(after):
         return False
     return before.schedules != after.schedules or _coefficients(before) != _coefficients(after)

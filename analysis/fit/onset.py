@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from heatcell.analysis.fit.series import scatter, typical_step
+from heatcell.analysis.fit.scatter import scatter
+from heatcell.analysis.fit.series import typical_step
 from heatcell.cells.signals import Array
 
 type Expected = Callable[[Array], Mapping[str, Array]]  # the case's rises at times, by sensor
@@ -31,7 +32,7 @@ def found_start(
     name, noise = liveliest(temperatures)
     known = ~np.isnan(temperatures[name])
     time, values = time[known], temperatures[name][known]
-    last, step = _last_level(time, values, noise), typical_step(time)
+    last, step = last_level(time, values, noise), typical_step(time)
     if last == 0:
         return None
     since = np.unique(np.r_[np.arange(200) * step, np.linspace(0, time[-1] - time[0], 400)])
@@ -51,7 +52,7 @@ def found_start(
     return start, (-min(3 * lag + 3 * step, wait + step), lag + step)
 
 
-def _last_level(time: Array, values: Array, noise: float) -> int:
+def last_level(time: Array, values: Array, noise: float) -> int:
     """Return the last reading on the level, or gently drifting, line that a record begins with."""
     away = values - values[0]
     risen, high = (int(np.argmax(np.abs(away) > part * np.abs(away).max())) for part in (0.2, 0.4))

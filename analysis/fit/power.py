@@ -68,6 +68,11 @@ def is_on(stage: Stage, layer: str) -> bool:
     return layer in stage.power and not stage.power[layer].signal.is_zero
 
 
+def is_switched(run: Run, layer: str) -> bool:
+    """Return whether the heater is simply on or off; a sine or a ramp passes through zero too."""
+    return all(one.power[layer].signal.is_constant for one in run.stages if layer in one.power)
+
+
 def briefest(run: Run) -> float:
     """Return how long the heater must stay on or off for that to count as a stage."""
     durations = [stage.duration for stage in run.stages if stage.duration < math.inf]

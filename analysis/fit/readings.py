@@ -1,17 +1,21 @@
-"""All the records' readings as one vector, with their offsets and drifts as columns beside it."""
+"""All the records' readings as one vector, and the curves that it is made of."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from heatcell.analysis.case import Case
-from heatcell.analysis.fit.series import BY_TIME, Series
+from heatcell.analysis.fit.baseline import FARTHEST
+from heatcell.analysis.fit.levels import baseline_rows
+from heatcell.analysis.fit.options import Span
+from heatcell.analysis.fit.scatter import Mask, resolution
+from heatcell.analysis.fit.series import BY_TIME, Indices, Series
+from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import Sensor
+from heatcell.cells.problem import Schedule, Step
 from heatcell.cells.signals import Array
-
-_FEWEST = 8  # timed readings, to tell a drift
 
 
 @dataclass(frozen=True)
@@ -22,8 +26,12 @@ class Curve:
     sensor: str
     rows: slice
     stated_noise: float  # K; 0 if the case has none
-    offset: int | None  # the column of each
-    drift: int | None
+    resolution: float  # K, as the readings show it; 0 if they show none
+    has_baseline: bool
+    slope: float  # K/s, of its baseline; 0 unless that shows one
+    is_near: bool  # whether the run is short enough, and its baseline settled, to carry that slope
+    is_unscaled: bool  # whether it is a signal of unknown gain
+    is_driven: bool  # whether its run logs a boundary
 
     def __str__(self) -> str:
         return f"{self.sensor} in run {self.run}"
@@ -31,52 +39,94 @@ class Curve:
 
 @dataclass(frozen=True)
 class Readings:
-    values: Array
-    time: Array
-    counts: Array  # of the readings in each mean
-    is_timed: NDArray[np.bool_]
-    curves: tuple[Curve, ...]
-    columns: Array  # by reading, and offset or drift
-    names: tuple[str, ...]  # of the columns
+    """Each array has an entry for every reading, curve after curve."""
 
-    def only(self, kept: NDArray[np.bool_]) -> "Readings":
-        """Return the readings with no weight on the others."""
-        return replace(self, counts=self.counts * kept)
+    curves: tuple[Curve, ...]
+    values: Array
+    initial: Array  # its run's initial temperature, as stated
+    time: Array
+    age: Array  # since its stage began
+    stage: Indices
+    counts: Array  # of the readings in each mean
+    driven: Array  # K: at worst, what reaches it of the noise of the logged boundaries
+    is_timed: Mask
+    is_baseline: Mask
+    is_wanted: Mask  # inside the user's window, or not subject to it
 
 
 def stated_noise(sensor: Sensor) -> float:
     return float(np.hypot(sensor.noise or 0.0, (sensor.resolution or 0.0) / 12**0.5))
 
 
-def readings_of(case: Case, records: Sequence[Series], with_drift: bool) -> Readings:
-    """Give each curve an offset and a drift, as far as its readings can tell them from the cell.
-
-    Sensors that show only one steady state share an offset, and a lone one has none.
-    """
+def readings_of(
+    case: Case,
+    records: Sequence[Series],
+    schedules: Mapping[str, Schedule],
+    windows: Sequence[Span],
+) -> Readings:
+    """Return the readings of some series, in their order, without the faults."""
     curves: list[Curve] = []
-    names: dict[str, int] = {}
-    parts = []
+    parts, runs = [], {run.name: run for run in case.runs}
     for series in records:
+        schedule = schedules[series.name]
+        stage, timed = series.stages(schedule), series.pinned == BY_TIME
+        before = baseline_rows(series, runs[series.name])
+        if _is_at_rest(schedule.steps[0]) and not series.boundaries:
+            before |= series.pinned == 1
+        columns = (
+            np.full(len(stage), schedule.initial_temperature),
+            series.time,
+            series.time - schedule.starts()[np.maximum(stage - 1, 0)],
+            stage,
+        )
+        flags = timed, before, before | ~timed | _inside(series, windows)
+        logged = max((one.noise for one in series.boundaries.values()), default=0.0)
         for sensor, values in series.temperatures.items():
             known = ~np.isnan(values)
-            time, pinned = series.time[known], series.pinned[known]
-            timed, own = pinned == BY_TIME, f"{sensor} in run {series.name}"
-            offset = drift = None
-            if timed.sum() + len(set(pinned[~timed])) > 1:
-                offset = names.setdefault(f"the offset of {own}", len(names))
-            elif len(series.temperatures) > 1:
-                offset = names.setdefault(f"the offset of run {series.name}", len(names))
-            if with_drift and timed.sum() >= _FEWEST:
-                drift = names.setdefault(f"the drift of {own}", len(names))
             first = curves[-1].rows.stop if curves else 0
-            rows, noise = slice(first, first + len(time)), stated_noise(case.sensors[sensor])
-            curves.append(Curve(series.name, sensor, rows, noise, offset, drift))
-            parts.append((values[known], time, series.counts[sensor][known], timed))
-    values, time, counts, timed = map(np.concatenate, zip(*parts, strict=True))
-    columns = np.zeros((len(values), len(names)))
-    for curve in curves:
-        if curve.offset is not None:
-            columns[curve.rows, curve.offset] = 1.0
-        if curve.drift is not None:
-            columns[curve.rows, curve.drift] = time[curve.rows]
-    return Readings(values, time, counts, timed, tuple(curves), columns, tuple(names))
+            rows = slice(first, first + int(known.sum()))
+            curves.append(_curve(case, series, sensor, rows, bool(before[known].any())))
+            counts = series.counts[sensor]
+            driven = ~before * logged * np.sqrt(len(series.temperatures) / np.maximum(counts, 1))
+            parts.append([one[known] for one in (values, *columns, counts, driven, *flags)])
+    joined: list[Any] = [np.concatenate(own) for own in zip(*parts, strict=True)]
+    return Readings(tuple(curves), *joined)
+
+
+def _curve(case: Case, series: Series, sensor: str, rows: slice, has_baseline: bool) -> Curve:
+    baseline, is_unscaled = series.baselines.get(sensor), sensor in series.scales
+    reach = FARTHEST * baseline.length if baseline and not series.was_settling else 0.0
+    return Curve(
+        run=series.name,
+        sensor=sensor,
+        rows=rows,
+        stated_noise=0.0 if is_unscaled else stated_noise(case.sensors[sensor]),
+        resolution=resolution(series.temperatures[sensor]),
+        has_baseline=has_baseline,
+        slope=baseline.slope if baseline else 0.0,
+        is_near=bool(series.time[-1] <= reach),
+        is_unscaled=is_unscaled,
+        is_driven=bool(series.boundaries),
+    )
+
+
+def _inside(series: Series, windows: Sequence[Span]) -> Mask:
+    own = [one for one in windows if one.applies_to(series.name)]
+    timed = (series.pinned == BY_TIME) & (series.time > 0)
+    if not own or not timed.any():
+        return np.ones(len(series.time), dtype=bool)
+    inside: Mask = np.any([series.during(one) for one in own], axis=0)
+    if not (inside & timed).any():
+        raise InputError(
+            f"--window holds no reading of run {series.name}, which has them from "
+            f"{series.time[timed][0]:g} s to {series.time[timed][-1]:g} s on its own clock"
+        )
+    return inside
+
+
+def _is_at_rest(step: Step) -> bool:
+    """Return whether a steady stage leaves the cell at one temperature, as a baseline does."""
+    levels = {law.drive for law in step.conditions if law.conductance}
+    fluxes = [law.drive for law in step.conditions if not law.conductance]
+    is_idle = all(signal.is_zero for signal in (*step.heating, *fluxes))
+    return step.is_steady and is_idle and len(levels) == 1

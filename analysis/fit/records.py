@@ -9,12 +9,13 @@ import numpy as np
 from heatcell.analysis.case import Case
 from heatcell.analysis.fit.alignment import align
 from heatcell.analysis.fit.matching import about
+from heatcell.analysis.fit.options import Span
 from heatcell.analysis.fit.series import BY_TIME, Series, sampled
 from heatcell.analysis.records.reading import Log
 from heatcell.cells import limits, units
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering import lower
-from heatcell.cells.parameters import parameter, standard_uncertainties
+from heatcell.cells.parameters import parameter, stated_uncertainties
 from heatcell.cells.runs import clock_time
 from heatcell.cells.signals import Array
 from heatcell.cells.symmetry import choose_dimension
@@ -24,7 +25,11 @@ from heatcell.solvers.parallel import Comm
 
 
 def as_run(
-    case: Case, logs: Mapping[str, tuple[str, Log]], starts: Sequence[str], comm: Comm
+    case: Case,
+    logs: Mapping[str, tuple[str, Log]],
+    starts: Sequence[str],
+    excluded: Sequence[Span],
+    comm: Comm,
 ) -> tuple[Case, dict[str, Series]]:
     """Return the case with the logged powers and durations, and each recorded run's series."""
     if len(starts) not in (0, 1, len(logs)):
@@ -36,11 +41,14 @@ def as_run(
     except InputError as error:
         raise InputError(f"--start: {error}") from None
     runs, records = {run.name: run for run in case.runs}, {}
+    faces = lower(case).assembly.faces
     for index, (name, (file, log)) in enumerate(logs.items()):
         with about(file):
             expected = partial(_expected, case, name, comm)
             start = times[index % len(times)] if times else None
-            run, records[name] = align(runs[name], file, log, start, expected)
+            run, series = align(runs[name], faces, log, start, excluded, expected)
+        warnings = tuple(f"record {file}: {warning}" for warning in series.warnings)
+        records[name] = replace(series, file=file, warnings=warnings)
         if run.interval and (total := clock_time(run)):  # which may have changed
             least = total * len(case.sensors) * len(runs) / limits.READINGS
             run = changed(run, interval=min(max(run.interval, least), total))
@@ -52,15 +60,24 @@ def as_run(
 
 def _uncertainties(case: Case, logged: Mapping[str, object]) -> dict[str, str]:
     """Return the stated uncertainties, as fractions where a logged power has another unit."""
-    table, result = as_table(case), dict(case.uncertainty)
-    for path, size in standard_uncertainties(table).items():
-        stated = parameter(table, path)
-        try:
-            if parameter(logged, path).unit != stated.unit:
-                result[path] = f"{100 * size / stated.value!r} %"
-        except InputError:  # of a stage that the record does not reach
-            del result[path]
+    result = dict(case.uncertainty)
+    for entry in (one for one in stated_uncertainties(as_table(case)) if not one.sensors):
+        now = {one.path: _unit(logged, one.path) for one in entry.parameters}
+        if all(now[one.path] == one.unit for one in entry.parameters):
+            continue
+        del result[entry.name]
+        # A path is gone if the record does not reach its stage.
+        if rest := entry.without([path for path, unit in now.items() if unit is None]):
+            key, text = replace(rest, is_relative=bool(rest.parameters[0].value)).as_entry()
+            result[key] = text
     return result
+
+
+def _unit(table: Mapping[str, object], path: str) -> str | None:
+    try:
+        return parameter(table, path).unit
+    except InputError:
+        return None
 
 
 def _expected(case: Case, name: str, comm: Comm, time: Array) -> dict[str, Array]:
@@ -69,10 +86,7 @@ def _expected(case: Case, name: str, comm: Comm, time: Array) -> dict[str, Array
 
     problem = lower(case)
     run = next(one for one in problem.schedules if one.name == name)
-    bare = Series(
-        name, "", 0.0, (0, 0), time, np.full(len(time), BY_TIME), {}, {}, None, {}, (), ()
-    )
-    schedule, places = sampled(run, bare)
+    schedule, places = sampled(run, Series(name, time, np.full(len(time), BY_TIME)))
     problem = replace(problem, schedules=(schedule,))
     solution = solve(Discretisation(problem, choose_dimension(problem, "auto")), 1e-2, comm)
     return dict(zip(case.sensors, solution.curves[0].rise[:, places], strict=True))

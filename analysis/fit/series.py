@@ -7,6 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from heatcell.analysis.fit.baseline import Baseline
+from heatcell.analysis.fit.boundaries import LoggedFace
+from heatcell.analysis.fit.options import Span
+from heatcell.analysis.fit.scatter import Mask, noise_of, strays
 from heatcell.cells.problem import Schedule
 from heatcell.cells.signals import Array, Signal
 
@@ -22,17 +26,22 @@ class Series:
     """The record of one run."""
 
     name: str
-    file: str
-    start: float  # where the run's zero lies on the record's own clock
-    slack: tuple[float, float]  # how much earlier or later it may really be
     time: Array
     pinned: Indices  # the steady stage that a reading belongs to, 0 for the baseline, or BY_TIME
-    temperatures: Mapping[str, Array]  # NaN for a fault
-    counts: Mapping[str, Array]  # of the readings in each mean
-    layer: str | None  # the one whose power is logged
-    power_shapes: Mapping[int, Signal]  # by step: the logged power over its mean
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    temperatures: Mapping[str, Array] = field(default_factory=dict)  # NaN for a fault
+    counts: Mapping[str, Array] = field(default_factory=dict)  # of the readings in each mean
+    file: str = ""
+    start: float = 0.0  # where the run's zero lies on the record's own clock
+    slack: tuple[float, float] = (0.0, 0.0)  # how much earlier or later it may really be
+    baselines: Mapping[str, Baseline] = field(default_factory=dict)  # of the sensors that have one
+    baseline_end: float = 0.0  # later readings may already show the run
+    was_settling: bool = False  # whether readings before the baseline had to be left out
+    scales: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # see `in_kelvin`
+    layer: str | None = None  # the one whose power is logged
+    power_shapes: Mapping[int, Signal] = field(default_factory=dict)  # by step, over its mean
+    boundaries: Mapping[str, LoggedFace] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def interval(self) -> float:
@@ -47,7 +56,21 @@ class Series:
         within = timed[np.searchsorted(schedule.starts()[timed[:-1] + 1], time)] + 1
         return np.where(self.pinned == BY_TIME, np.where(time > 0, within, timed[0]), self.pinned)
 
-    def only(self, rows: NDArray[np.bool_]) -> "Series":
+    def during(self, span: Span) -> Mask:
+        """Return the timed rows within a span, ends included."""
+        margin = 1e-3 * self.interval if self.interval < math.inf else 0.0
+        inside = (self.time >= span.first - margin) & (self.time <= span.last + margin)
+        return np.asarray(inside & (self.pinned == BY_TIME))
+
+    def without(self, faults: Mapping[str, Mask]) -> "Series":
+        """Return the series with some of each sensor's readings taken for faults."""
+        kept = {
+            name: np.where(faults[name], np.nan, values) if name in faults else values
+            for name, values in self.temperatures.items()
+        }
+        return replace(self, temperatures=kept)
+
+    def only(self, rows: Mask) -> "Series":
         return replace(
             self,
             time=self.time[rows],
@@ -90,16 +113,33 @@ def sampled(schedule: Schedule, series: Series, delay: float = 0.0) -> tuple[Sam
     return Sampled(name, initial, interval, (*steps, last), tuple(times)), places
 
 
-def thinned(series: Series, schedule: Schedule) -> Series:
-    """Return a long series as means over intervals too short for the curve to bend in them."""
+def spikes_of_long(series: Series, schedule: Schedule) -> dict[str, Mask]:
+    """Return the spikes of a series that is to be thinned, as its means would hide them."""
     if len(series.time) <= _MOST_ROWS:
-        return series
+        return {}
+    switches = np.flatnonzero(np.diff(series.stages(schedule)))
+    result = {}
+    for name, values in series.temperatures.items():
+        known, result[name] = ~np.isnan(values), np.zeros(len(values), dtype=bool)
+        result[name][known] = strays(values[known], noise_of(values), 3)
+        result[name][np.clip(switches[:, None] + np.arange(-1, 4), 0, len(values) - 1)] = False
+    return result
+
+
+def thinned(series: Series, schedule: Schedule) -> tuple[Series, Indices]:
+    """Return a long series as means over intervals too short for the curve to bend in them.
+
+    With it comes the number of rows in each mean.
+    """
+    if len(series.time) <= _MOST_ROWS:
+        return series, np.ones(len(series.time), dtype=np.int64)
     stage = series.stages(schedule)
     age = np.maximum(series.time - schedule.starts()[np.maximum(stage - 1, 0)], 1e-300)
     periods = (signal.period for step in schedule.steps for signal in step.signals)
     width = min(float(np.ptp(series.time)) / (_MOST_ROWS / 2), min(periods) / 100) or 1.0
     young = (series.time > 0) & (age < 100 * width)  # where 1 % of the age is shorter still
     cell = np.where(young, np.floor(100 * np.log(age)), np.floor(series.time / width))
+    cell = np.where(series.pinned == BY_TIME, cell, np.arange(len(cell)) // 10)
     firsts = np.flatnonzero(np.r_[True, (np.diff(cell) != 0) | (np.diff(stage) != 0)])
     sizes = np.diff(np.r_[firsts, len(cell)])
 
@@ -115,7 +155,7 @@ def thinned(series: Series, schedule: Schedule) -> Series:
         filled = np.where(known, values, np.interp(series.time, series.time[known], values[known]))
         temperatures[name] = np.where(counts[name] > 0, mean(filled), np.nan)
     note = f"The model is fitted to {len(time):,} means of its {len(cell):,} readings."
-    return replace(
+    means = replace(
         series,
         time=time,
         pinned=series.pinned[firsts],
@@ -123,18 +163,9 @@ def thinned(series: Series, schedule: Schedule) -> Series:
         counts=counts,
         notes=(*series.notes, note),
     )
+    return means, sizes
 
 
 def typical_step(time: Array) -> float:
     steps = np.diff(time)
     return float(np.median(steps[steps > 0])) if (steps > 0).any() else math.inf
-
-
-def scatter(values: Array) -> float:
-    """Return the white noise of a smooth curve, from its second differences; 0 if too short."""
-    bends = np.diff(values[~np.isnan(values)], 2)
-    if len(bends) < 3:
-        return 0.0
-    # The largest are the curve's own corners. Unlike a median, this survives coarse rounding.
-    usual = np.abs(bends) <= 3 * np.quantile(np.abs(bends), 0.9)
-    return float(np.sqrt(np.mean(bends[usual] ** 2) / 6))

@@ -1,119 +1,173 @@
-"""Weighted least squares, with the offsets and drifts projected out."""
+"""Robust weighted least squares, with the sensors' offsets, drifts and gains projected out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import linalg, optimize, special
+from scipy import linalg, optimize
 
-from heatcell.analysis.fit.model import Surrogate
+from heatcell.analysis.fit.model import Surrogate, tangent
 from heatcell.analysis.fit.readings import Readings
+from heatcell.analysis.fit.scatter import Mask
+from heatcell.analysis.fit.terms import Term, columns_of, gains_of
+from heatcell.analysis.fit.weights import Weights, first_weights, reweighted
 from heatcell.cells.signals import Array
 
 _SINGULAR = 1e-9  # of the largest singular value, with all columns of one length
-_ENOUGH = 8.0  # degrees of freedom, for a curve to give its own noise
-_QUIETEST = 1e-7  # of the readings' range: no curve gets an infinite weight
+_STRAIGHT = 1e-3  # a step in x over which the model is its tangent
+_NEAR = 0.1  # and one that the tangent gets nearly right
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is to be fitted, and what is known of the errors that are not fitted."""
+
+    model: Surrogate
+    readings: Readings
+    free: Sequence[int]
+    bounds: Array  # of x, with a row for each of the free
+    kept: Mask  # the readings to use
+    effects: Array  # K, by reading and stated input, for one standard uncertainty of it
+    doubt: Array  # K: the model's difference from a coarser one
+    error: float  # K: the bound on its numerical error
+    terms: tuple[Term, ...] = ()
+    is_pinned: bool = False  # whether the baselines outweigh the rest
 
 
 @dataclass(frozen=True)
 class Optimum:
     x: Array
-    shifts: Array  # the offsets and drifts
-    residuals: Array  # K: the readings less the model
-    noise: Array  # K, of each reading or mean
-    freedom: float  # readings less parameters
-    design: Array  # ∂model/∂(free unknowns, shifts), by reading
+    sizes: Array  # of the terms
+    residuals: Array  # K: the readings less the model and the terms
+    unexplained: Array  # the same, less what errors within the stated uncertainties explain
+    errors: Array  # those errors, in standard uncertainties
+    design: Array  # ∂fitted/∂(free unknowns, terms), by reading
+    gains: Array  # ∂(free unknowns, terms)/∂readings
+    spare: Array  # each reading's share of the degrees of freedom
+    weights: Weights
 
 
-def fitted(
-    model: Surrogate, readings: Readings, x: Array, free: Sequence[int], bounds: Array, noise: Array
-) -> Array:
-    """Return the unknowns that fit best within bounds, which hold a row for each of the free."""
-    weights = (readings.counts > 0) / noise
-    scaled = readings.columns * weights[:, None]
-    basis = linalg.orth(scaled / _lengths(scaled)) if scaled.size else scaled
+def optimum(task: Task, x: Array, weights: Weights | None = None) -> Optimum:
+    """Fit, weigh each curve and reading by the residuals, and fit again until nothing changes."""
+    weights = first_weights(task.readings, task.kept, task.is_pinned, weights)
+    for _ in range(12):
+        # The model is dear, so the weights are settled on its tangent.
+        straight = replace(task, model=tangent(task.model, x, task.free))
+        best = _settled(straight, x, weights)
+        weights, step = best.weights, np.abs(best.x - x).max()
+        if step < _STRAIGHT:
+            return best
+        if step < _NEAR:
+            x = best.x
+        elif np.abs((moved := fitted(task, x, weights.values, _STRAIGHT)) - x).max() < _STRAIGHT:
+            return _evaluated(straight, moved, weights)  # in a valley so flat that tangents mislead
+        else:
+            x = moved
+    return _evaluated(task, x, weights)
+
+
+def _settled(straight: Task, x: Array, weights: Weights) -> Optimum:
+    for _ in range(20):
+        best = _evaluated(straight, x := fitted(straight, x, weights.values), weights)
+        old, weights = weights, _reweighted(straight, best)
+        if weights.resembles(old):
+            break
+    return _evaluated(straight, x, weights)
+
+
+def fitted(task: Task, x: Array, weights: Array, enough: float = 1e-7) -> Array:
+    """Return the unknowns that fit best within their bounds, by variable projection."""
+    model, readings, free = task.model, task.readings, task.free
+    last: dict[bytes, tuple[Array, Array, Array]] = {}
 
     def whole(part: Array) -> Array:
         result = x.copy()
         result[free] = part - 1
         return result
 
-    def projected(columns: Array) -> Array:
-        return np.asarray(columns - basis @ (basis.T @ columns))
+    def solved(part: Array) -> tuple[Array, Array, Array]:
+        """Return the weighted residuals, a basis of the terms, and the sensors' gains."""
+        if (key := part.tobytes()) not in last:
+            last.clear()
+            rough = model.readings(whole(part))
+            columns = columns_of(task.terms, readings, rough)
+            sizes = gain(columns, weights) @ (readings.values - rough)
+            left = weights * (rough + columns @ sizes - readings.values)
+            last[key] = (
+                left,
+                basis_of(weights[:, None] * columns),
+                gains_of(task.terms, sizes, len(left)),
+            )
+        return last[key]
+
+    def jacobian(part: Array) -> Array:
+        _, basis, factors = solved(part)
+        slopes = (weights * factors)[:, None] * model.jacobian(whole(part), free)
+        return np.asarray(slopes - basis @ (basis.T @ slopes))
 
     # The solver sizes its first step, and its tolerance, by the unknowns: so they count from 1.
     found = optimize.least_squares(
-        lambda part: projected(weights * (model.readings(whole(part)) - readings.values)),
-        np.clip(x[free], *bounds.T) + 1,
-        lambda part: projected(weights[:, None] * model.jacobian(whole(part), free)),
-        bounds=tuple(bounds.T + 1),
+        lambda part: solved(part)[0],
+        np.clip(x[free], *task.bounds.T) + 1,
+        jacobian,
+        bounds=tuple(task.bounds.T + 1),
         x_scale=1.0,
-        ftol=1e-8,
-        xtol=1e-7,
+        ftol=1e-11 if task.is_pinned else 1e-8,
+        xtol=enough,
         gtol=None if np.ptp(readings.values) else 1e-12,
         max_nfev=40,
     )
     return whole(found.x)
 
 
-def optimum(
-    model: Surrogate,
-    readings: Readings,
-    x: Array,
-    free: Sequence[int],
-    bounds: Array,
-    noise: Array | None = None,
-) -> Optimum:
-    """Fit, with each curve weighted by its own residuals."""
-    noise = 1 / np.sqrt(readings.counts) if noise is None else noise
-    for _ in range(4):
-        x = fitted(model, readings, x, free, bounds, noise)
-        left = readings.values - model.readings(x)
-        shifts = gain(readings.columns, noise) @ left
-        residuals = left - readings.columns @ shifts
-        design = np.hstack([model.jacobian(x, free), readings.columns])
-        spare = 1 - np.einsum("ij,ji->i", design, gain(design, noise))
-        noise, old = _noise(readings, residuals, spare), noise
-        if np.ptp(np.log(noise / old)) < 0.1:
-            break
-    return Optimum(x, shifts, residuals, noise, float(spare.sum()), design)
-
-
-def gain(design: Array, noise: Array) -> Array:
+def gain(design: Array, weights: Array) -> Array:
     """Return how the estimates follow the readings, (JᵀWJ)⁻¹JᵀW: huge, where J is singular."""
     if not design.size:
         return design.T
-    scaled = design / noise[:, None]
+    scaled = design * weights[:, None]
     lengths = _lengths(scaled)
     left, sizes, right = np.linalg.svd(scaled / lengths, full_matrices=False)
     inverse = (right.T / np.maximum(sizes, _SINGULAR)) @ left.T
-    return np.asarray(inverse / lengths[:, None] / noise)
+    return np.asarray(inverse / lengths[:, None] * weights)
 
 
-def small_sample_factor(freedom: float) -> float:
-    """Return t₉₅/1.96, so that 1.96 uncertainties hold 95 % although the noise is estimated."""
-    return float(special.stdtrit(freedom, 0.975) / special.ndtri(0.975)) if freedom > 0.5 else 1.0
+def basis_of(columns: Array) -> Array:
+    """Return orthonormal columns with the same span."""
+    return linalg.orth(columns / _lengths(columns), _SINGULAR) if columns.size else columns
+
+
+def with_stated(design: Array, effects: Array, weights: Array) -> Array:
+    """Return the weighted design with the stated inputs as further unknowns.
+
+    Each adds a row too, which says that its error is 0 ± 1.
+    """
+    above = np.hstack([design, effects]) * weights[:, None]
+    return np.vstack([above, np.eye(above.shape[1])[design.shape[1] :]])
+
+
+def _evaluated(task: Task, x: Array, weights: Weights) -> Optimum:
+    readings, rough = task.readings, task.model.readings(x)
+    columns = columns_of(task.terms, readings, rough)
+    sizes = gain(columns, weights.values) @ (readings.values - rough)
+    residuals = readings.values - rough - columns @ sizes
+    factors = gains_of(task.terms, sizes, len(rough))
+    design = np.hstack([factors[:, None] * task.model.jacobian(x, task.free), columns])
+    gains = gain(design, weights.values)
+    spare = weights.used * (1 - np.einsum("ij,ji->i", design, gains))
+    unexplained, errors = residuals, np.zeros(task.effects.shape[1])
+    if errors.size and not task.is_pinned:
+        whole = with_stated(design, task.effects, weights.values)
+        found = gain(whole, np.ones(len(whole)))[:, : len(rough)] @ (weights.values * residuals)
+        unexplained = residuals - np.hstack([design, task.effects]) @ found
+        errors = found[design.shape[1] :]
+    return Optimum(x, sizes, residuals, unexplained, errors, design, gains, spare, weights)
+
+
+def _reweighted(task: Task, best: Optimum) -> Weights:
+    return reweighted(
+        task.readings, task.kept, task.is_pinned, best.unexplained, best.spare, task.error
+    )
 
 
 def _lengths(columns: Array) -> Array:
     return np.asarray(np.maximum(np.linalg.norm(columns, axis=0), 1e-30))
-
-
-def _noise(readings: Readings, residuals: Array, spare: Array) -> Array:
-    """Return the noise by each curve's residuals; if those are too few, as stated or by all."""
-    squares = readings.counts * residuals**2
-    least = max(_QUIETEST * float(np.ptp(readings.values)), 1e-10)
-
-    def spread(rows: slice) -> float:
-        freedom = float(spare[rows].sum())
-        return float(np.sqrt(squares[rows].sum() / freedom)) if freedom > 0.5 else 0.0
-
-    noise = np.empty(len(residuals))
-    for curve in readings.curves:
-        if (freedom := float(spare[curve.rows].sum())) >= _ENOUGH:
-            own = spread(curve.rows) * small_sample_factor(freedom)
-        else:
-            pooled = spread(slice(None)) * small_sample_factor(float(spare.sum()))
-            own = curve.stated_noise or pooled
-        noise[curve.rows] = max(own, least)
-    return noise / np.sqrt(readings.counts)

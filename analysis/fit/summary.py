@@ -1,30 +1,51 @@
 """An optimum and its covariance, in the case's own terms."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.fit.diagnosis import VAGUE, is_sure
 from heatcell.analysis.fit.formula import UNITS
 from heatcell.analysis.fit.model import along
-from heatcell.analysis.fit.readings import Readings
-from heatcell.analysis.fit.results import FittedRun, Measured, Trace
+from heatcell.analysis.fit.refits import Refit
+from heatcell.analysis.fit.results import Measured, if_determined
 from heatcell.analysis.fit.search import Found
+from heatcell.analysis.fit.stated import Inputs, moved_paths
 from heatcell.analysis.fit.trials import Trials, Unknown
 from heatcell.analysis.fit.uncertainty import Covariance, correlations
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import true_properties
+from heatcell.cells.parameters import stated_uncertainties
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.signals import Array
 from heatcell.cells.tables import as_table
 
 type Matrix = dict[str, dict[str, float]]
 
+_SLIGHT = 0.01  # of a value: a misfit that costs less leaves it good for judging a formula
 
-def by_path(found: Found, covariance: Covariance, free: Sequence[Unknown]) -> dict[str, Measured]:
+
+def by_path(
+    found: Found, covariance: Covariance, free: Sequence[Unknown], loose: Collection[int]
+) -> dict[str, Measured]:
     return {
-        one.path: _measured(found, covariance, one, i) for i, one in enumerate(free) if not one.run
+        one.path: of_unknown(found, covariance, one, index, index in loose)
+        for index, one in enumerate(free)
+        if not one.run
     }
+
+
+def of_unknown(
+    found: Found, covariance: Covariance, unknown: Unknown, index: int, is_loose: bool = False
+) -> Measured:
+    x = float(found.optimum.x[index])
+    gradient = np.r_[np.zeros(index), unknown.slope(x)]
+    measured = covariance.measured(unknown.value(x), unknown.first.unit, gradient)
+    # A temperature or a position may well be smaller than its uncertainty.
+    limit = unknown.scale and unknown.scale * (30.0 if unknown.first.unit == "K" else 1.0)
+    return if_determined(measured, 0.0 if is_loose else limit)
 
 
 def matrices(
@@ -43,85 +64,82 @@ def matrices(
 
 
 def sample(
-    found: Found, covariance: Covariance, trials: Trials, sizes: Mapping[str, float]
+    found: Found, covariance: Covariance, trials: Trials, inputs: Inputs, loose: Sequence[int]
 ) -> dict[str, Measured]:
-    """Return the sample's conductivity and diffusivity, as far as they depend on what is free."""
-    x, count, step = found.optimum.x, len(trials.unknowns) - len(sizes), 1e-7
-    centre = true_properties(trials.case(x))
-    moved = [
-        true_properties(trials.case(along(x, i, step)))
-        if one.path.startswith("materials.")
-        else centre
-        for i, one in enumerate(trials.unknowns)
-    ]
+    """Return the quantities that a formula could read, as far as they depend on what is free."""
+    x, count, step = found.optimum.x, len(found.task.free), 1e-7
+    centre, gradients = _quantities(trials.case(x)), []
+    for index in range(len(x)):
+        side = step if trials.allows(along(x, index, step)) else -step
+        moved = _quantities(trials.case(along(x, index, side)))
+        gradients.append([(moved[name][0] - value) / side for name, (value, _) in centre.items()])
     result = {}
-    for name, unit in UNITS.items():
-        value = getattr(centre, name)
-        gradient = np.array([getattr(one, name) - value for one in moved]) / step
+    for (name, (value, unit)), gradient in zip(
+        centre.items(), np.transpose(gradients), strict=True
+    ):
         if np.abs(gradient[:count]).max() > 1e-6 * value:
-            direct = {
-                path: g * u for (path, u), g in zip(sizes.items(), gradient[count:], strict=True)
-            }
-            result[name] = covariance.measured(value, unit, gradient[:count], direct)
+            direct = dict(zip(inputs.names, gradient[count:] * inputs.sizes, strict=False))
+            measured = covariance.measured(value, unit, gradient[:count], direct)
+            is_loose = np.abs(gradient[list(loose)]).max(initial=0.0) > 1e-3 * value
+            result[name] = if_determined(measured, 0.0 if is_loose else None)
     return result
 
 
-def runs(
-    found: Found,
-    covariance: Covariance,
-    trials: Trials,
-    readings: Readings,
-    notes: Mapping[str, Sequence[str]],
-) -> dict[str, FittedRun]:
-    best = found.optimum
-    count, result = best.design.shape[1] - len(best.shifts), {}
+def biases(
+    formula: Mapping[str, Measured], model: Mapping[str, Measured], fits: bool
+) -> dict[str, float]:
+    """Return the formula's bias in each quantity that the model determines well enough for it."""
+    result = {}
+    for name in (one for one in formula if one in model):
+        parts, value = model[name].contributions, model[name].value
+        own = math.hypot(parts["readings"], parts["numerical"], parts.get("model", 0.0))
+        is_known = model[name].determined and formula[name].determined
+        if is_known and own < (VAGUE if fits else _SLIGHT) * value:
+            result[name] = formula[name].value / value - 1
+    return result
 
-    def shift(column: int | None, unit: str) -> Measured | None:
-        if column is None:
-            return None
-        return covariance.measured(best.shifts[column], unit, np.r_[np.zeros(count + column), 1.0])
 
-    for series in trials.series:
-        delay, own = 0.0, [*series.notes, *notes.get(series.name, ())]
-        for index, unknown in enumerate(trials.unknowns):
-            if unknown.run == series.name:
-                fitted = _measured(found, covariance, unknown, index)
-                delay = fitted.value
-                own.append(
-                    f"The model moves the start by {delay:+.3g} ± {fitted.uncertainty:.2g} s."
-                )
-        sensors = {
-            curve.sensor: Trace(
-                time=readings.time[curve.rows] - delay,
-                measured=readings.values[curve.rows],
-                fitted=(readings.values - best.residuals)[curve.rows],
-                residual=float(np.sqrt(np.mean(best.residuals[curve.rows] ** 2))),
-                offset=shift(curve.offset, "K"),
-                drift=shift(curve.drift, "K/s"),
-            )
-            for curve in readings.curves
-            if curve.run == series.name
+def refitted(refits: Sequence[Refit], free: Sequence[Unknown]) -> dict[str, dict[str, float]]:
+    """Return the values that each refit determines, by its name and their paths."""
+    values = {
+        refit.name: {
+            one.path: one.value(refit.x[index])
+            for index, one in enumerate(free)
+            if not one.run and is_sure(refit, index)
         }
-        result[series.name] = FittedRun(series.file, tuple(own), series.start + delay, sensors)
-    return result
+        for refit in refits
+    }
+    return {name: own for name, own in values.items() if own}
 
 
 def fitted_case(
     stated: Case, as_run: Case, free: Sequence[Unknown], model: Mapping[str, Measured]
 ) -> Case:
     """Return the case with the fitted values, whose uncertainties it states for the next fit."""
-    changes = {}
-    for one in (one for one in free if not one.run):
-        changes[one.path] = one.first.format(model[one.path].value)
-        size = min(model[one.path].uncertainty, 1e29)
-        changes[f"uncertainty.{one.path}"] = f"{size:.3g} {one.first.unit}".strip()
     try:
-        return Case(**with_overrides(as_table(stated), changes))
+        return _with_values(stated, free, model)
     except InputError:  # a fitted value of a stage that only the logged power has
-        return Case(**with_overrides(as_table(as_run), changes))
+        return _with_values(as_run, free, model)
 
 
-def _measured(found: Found, covariance: Covariance, unknown: Unknown, index: int) -> Measured:
-    x = float(found.optimum.x[index])
-    gradient = np.r_[np.zeros(index), unknown.slope(x)]
-    return covariance.measured(unknown.value(x), unknown.first.unit, gradient)
+def _with_values(case: Case, free: Sequence[Unknown], model: Mapping[str, Measured]) -> Case:
+    table, paths, uncertainty = as_table(case), moved_paths(free), {}
+    for entry in stated_uncertainties(table):
+        if rest := entry.without(paths):
+            key, text = (
+                (entry.name, case.uncertainty[entry.name]) if rest == entry else rest.as_entry()
+            )
+            uncertainty[key] = text
+    for one in (one for one in free if not one.run):
+        value, size = model[one.path].value, model[one.path].uncertainty
+        table = with_overrides(table, changes := one.overrides(value))
+        size = min(size, 100 * one.scale if one.scale else value)
+        text = f"{100 * size / value:.3g} %" if one.together else f"{size:.3g} {one.first.unit}"
+        uncertainty[",".join(changes)] = text.strip()
+    return Case(**table | {"uncertainty": uncertainty})
+
+
+def _quantities(case: Case) -> dict[str, tuple[float, str]]:
+    true = true_properties(case)
+    of_sample = {name: (getattr(true, name), unit) for name, unit in UNITS.items()}
+    return of_sample | (case.method.true_details(case) if case.method else {})

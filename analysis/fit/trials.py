@@ -3,24 +3,34 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.fit.boundaries import driven
 from heatcell.analysis.fit.power import mean_of
 from heatcell.analysis.fit.series import Indices, Series, sampled
 from heatcell.cells import units
+from heatcell.cells.curves import Curve
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering import lower
-from heatcell.cells.parameters import Parameter, parameter
+from heatcell.cells.nonlinear import as_one
+from heatcell.cells.parameters import Parameter, Stated, parameter
 from heatcell.cells.paths import with_overrides
 from heatcell.cells.problem import Problem, Schedule
 from heatcell.cells.signals import Array
+from heatcell.cells.tables import as_table
 
 _REACH = math.log(1e3)  # a positive value stays within this factor of the case's
 _FIRST_RESISTANCE = 1e-4  # m² K/W, to start from where the case has none
 _SIGNED = "at", "offset", "centre", "depth", "flux", "phase"
+_CURVES = {
+    "conductivity": units.CONDUCTIVITY,
+    "heat_capacity": units.HEAT_CAPACITY,
+    "specific_heat": units.SPECIFIC_HEAT,
+}
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,9 @@ class Unknown:
     first: Parameter
     scale: float | None
     bounds: tuple[float, float]  # of x
-    run: str | None = None  # if it is no value of the case, but the delay of this run's start
+    run: str | None = None  # if it is no value of the case: the delay of this run's start, or …
+    face: str | None = None  # … the offset of the temperature that it logs for this face
+    together: Stated | None = None  # the numbers that it moves, if they are several
 
     @property
     def path(self) -> str:
@@ -42,15 +54,37 @@ class Unknown:
     def slope(self, x: float) -> float:
         return self.scale or self.value(x)
 
+    def overrides(self, value: float) -> Mapping[str, str | float]:
+        """Return what gives the case this value."""
+        if self.together is None:
+            return {self.path: self.first.format(value)}
+        change = value - self.first.value
+        if self.together.is_relative:
+            change *= self.together.parameters[0].value / self.first.value
+        return self.together.shifted(change)
 
-def free_unknown(table: Mapping[str, Any], path: str) -> Unknown:
-    first = parameter(table, path)
+
+def free_unknown(case: Case, path: str) -> Unknown:
+    """Return a value to fit. For a property that varies, it is a factor on the whole curve."""
+    table = as_table(case)
+    owner, _, key = path.removeprefix("materials.").rpartition(".")
+    curve = getattr(case.materials.get(owner), key, None)
+    if not isinstance(curve, Curve):
+        return _number(table, parameter(table, path))
+    first = Parameter(path, curve.nominal, _CURVES[key].unit)
+    return Unknown(first, None, (-_REACH, _REACH), together=as_one(table, path))
+
+
+def _number(table: Mapping[str, Any], first: Parameter) -> Unknown:
     if first.unit == units.RESISTANCE.unit:
         first = replace(first, value=first.value or _FIRST_RESISTANCE)
         return Unknown(first, None, (min(math.log(1e-9 / first.value), -1.0), 1.5 * _REACH))
+    if first.path.endswith(".emissivity"):
+        first = replace(first, value=first.value or 0.5)
+        return Unknown(first, None, (-_REACH, -math.log(first.value)))
     if first.unit == "K":
         return Unknown(first, 1.0, (-100.0, 100.0))
-    if first.value > 0 and not set(path.split(".")[-3:]) & set(_SIGNED):
+    if first.value > 0 and not set(first.path.split(".")[-3:]) & set(_SIGNED):
         return Unknown(first, None, (-_REACH, _REACH))
     layers = table["cell"].get("layers", ())
     sizes = [
@@ -63,12 +97,18 @@ def free_unknown(table: Mapping[str, Any], path: str) -> Unknown:
     return Unknown(first, max(abs(first.value), least), (-100.0, 100.0))
 
 
-def stated_unknown(table: Mapping[str, Any], path: str, uncertainty: float) -> Unknown:
-    """Return a value that stays as it is, but whose effect is wanted."""
-    first = parameter(table, path)
-    if first.value > 0:
-        return replace(free_unknown(table, path), bounds=(0.0, 0.0))
-    return Unknown(first, max(abs(first.value), 50 * uncertainty), (0.0, 0.0))
+def stated_unknown(table: Mapping[str, Any], entry: Stated) -> Unknown:
+    """Return an entry of [uncertainty] as a value that is held, but whose effect is wanted."""
+    first = entry.parameters[0]
+    scale = max(abs(first.value), 50 * entry.uncertainty)
+    own = _number(table, first).scale if first.value > 0 else scale
+    return Unknown(replace(first, path=entry.name), own, (0.0, 0.0), together=entry)
+
+
+def face_unknown(series: Series, face: str) -> Unknown:
+    """Return the error of the baseline from which a logged boundary counts; it is not fitted."""
+    first = Parameter(f"the baseline of {face} in run {series.name}", 0.0, "K")
+    return Unknown(first, 1.0, (0.0, 0.0), series.name, face)
 
 
 def delay_unknown(series: Series) -> Unknown:
@@ -102,24 +142,33 @@ class Trials:
     unknowns: Sequence[Unknown]
 
     def case(self, x: Array) -> Case:
-        moved = {
-            one.path: one.first.format(one.value(at))
-            for one, at in zip(self.unknowns, x, strict=True)
-            if one.run is None and (at or one.bounds != (0.0, 0.0))
-        }
+        moved: dict[str, str | float] = {}
+        for one, at in zip(self.unknowns, x, strict=True):
+            if one.run is None and (at or one.bounds != (0.0, 0.0)):
+                moved |= one.overrides(one.value(at))
         return Case(**with_overrides(self.table, moved))
 
     def delays(self, x: Array) -> dict[str, float]:
-        return {u.run: u.value(at) for u, at in zip(self.unknowns, x, strict=True) if u.run}
+        pairs = zip(self.unknowns, x, strict=True)
+        return {one.run: one.value(at) for one, at in pairs if one.run and not one.face}
+
+    @cached_property
+    def stated(self) -> Problem:
+        return lower(Case(**self.table))
 
     def __call__(self, x: Array) -> Trial:
         problem, delays = lower(self.case(x)), self.delays(x)
-        stated = {run.name: run for run in problem.schedules}
-        sensors = [probe.name for probe in problem.probes]
+        offsets = {(one.run, one.face): at for one, at in zip(self.unknowns, x, strict=True)}
+        numbers = {run.name: number for number, run in enumerate(problem.schedules)}
+        sensors, faces = [probe.name for probe in problem.probes], problem.assembly.faces
         schedules, picks = [], []
         for index, series in enumerate(self.series):
-            logged = _with_logged_power(problem, stated[series.name], series)
-            schedule, places = sampled(logged, series, delays.get(series.name, 0.0))
+            number, delay = numbers[series.name], delays.get(series.name, 0.0)
+            logged = _with_logged_power(problem, problem.schedules[number], series)
+            for face, log in series.boundaries.items():
+                offset = offsets.get((series.name, face), 0.0)
+                logged = driven(logged, self.stated.schedules[number], faces, log, delay, offset)
+            schedule, places = sampled(logged, series, delay)
             schedules.append(schedule)
             for name, values in series.temperatures.items():
                 picks.append((index, sensors.index(name), places[~np.isnan(values)]))

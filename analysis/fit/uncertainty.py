@@ -1,32 +1,54 @@
-"""The covariance of the estimates, by source: the readings, the mesh, and each stated value."""
+"""The covariance of the estimates, by source: readings, model, mesh, and each stated value."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from heatcell.analysis.fit import correlation
-from heatcell.analysis.fit.readings import Readings
+from heatcell.analysis.fit.covariance import of_readings
+from heatcell.analysis.fit.refits import Refit
 from heatcell.analysis.fit.results import Measured
-from heatcell.analysis.fit.search import Found
-from heatcell.analysis.fit.squares import gain
+from heatcell.analysis.fit.squares import Optimum, Task
+from heatcell.analysis.fit.trials import Unknown
 from heatcell.cells.signals import Array
+
+_BEYOND_CHANCE = 2.0  # standard deviations, for another answer to count as different
 
 
 @dataclass(frozen=True)
 class Covariance:
-    """Of the free unknowns' x, and then of the offsets and drifts."""
+    """Of the free unknowns' x, and then of the sensors' terms."""
 
     white: Array  # from the readings, were their noise independent
     readings: Array
     numerical: Array  # the estimates' shift for one standard uncertainty
-    stated: Mapping[str, Array]  # the same, by path
+    stated: Mapping[str, Array]  # the same, by input
+    others: Sequence[tuple[Array, Array]] = ()  # each other answer's shift, and its covariance
 
     @property
     def total(self) -> Array:
         shifts = (self.numerical, *self.stated.values())
-        return np.asarray(self.readings + sum(np.outer(one, one) for one in shifts))
+        total = self.readings + sum(np.outer(one, one) for one in shifts)
+        if self.others:
+            count = len(self.others[0][0])
+            sizes = np.array([self.of_model(row) for row in np.eye(len(total))[:count]])
+            together = np.sum([np.outer(shift, shift) for shift, _ in self.others], axis=0)
+            total[:count, :count] += correlations(together) * np.outer(sizes, sizes)
+        return np.asarray(total)
+
+    def of_model(self, gradient: Array) -> float:
+        """Return the distance to the farthest other answer, as a rectangular bound."""
+        bound = 0.0
+        for shift, covariance in self.others:
+            own = gradient[: len(shift)]
+            away, spread = (
+                abs(float(own @ shift)),
+                math.sqrt(max(float(own @ covariance @ own), 0.0)),
+            )
+            if away > _BEYOND_CHANCE * spread:
+                bound = max(bound, away + spread)
+        return bound / math.sqrt(3)
 
     def measured(
         self, value: float, unit: str, gradient: Array, direct: Mapping[str, float] | None = None
@@ -37,33 +59,28 @@ class Covariance:
             "readings": math.sqrt(max(float(gradient @ self.readings @ gradient), 0.0)),
             "numerical": abs(float(gradient @ self.numerical)),
         }
+        if self.others:
+            parts["model"] = self.of_model(gradient)
         for path, shift in self.stated.items():
             parts[path] = abs(float(gradient @ shift) + (direct or {}).get(path, 0.0))
         return Measured(float(value), math.hypot(*parts.values()), unit, parts)
 
 
-def covariance_of(found: Found, readings: Readings, stated: Mapping[str, float]) -> Covariance:
-    """Propagate to first order. `stated` has the uncertainty of each fixed unknown's x, by path."""
-    best = found.optimum
-    gains = gain(best.design, best.noise)
-    scaled = gains * best.noise
-    white, widened = scaled @ scaled.T, np.zeros((len(gains), len(gains)))
-    for curve in readings.curves:
-        rows = curve.rows
-        parameters = float(np.einsum("ij,ji->", best.design[rows], gains[:, rows]))
-        standard = best.residuals[rows] / best.noise[rows]
-        widened += correlation.covariance(scaled[:, rows], standard, parameters)
-    # Residuals that alternate by chance are no reason to claim more than white noise gives.
-    raised = np.sqrt(np.maximum(np.diag(white) / np.maximum(np.diag(widened), 1e-300), 1.0))
+def covariance_of(task: Task, best: Optimum, inputs: Sequence[str]) -> Covariance:
+    """Propagate to first order. `inputs` names the columns of the task's effects."""
     return Covariance(
-        white=white,
-        readings=widened * np.outer(raised, raised),
-        numerical=gains @ found.full.doubt / math.sqrt(3),  # a bound, so rectangular
-        stated={
-            path: -gains @ effect * size
-            for (path, size), effect in zip(stated.items(), found.effects.T, strict=True)
-        },
+        *of_readings(task, best),
+        numerical=best.gains @ task.doubt / math.sqrt(3),  # a bound, so rectangular
+        stated=dict(zip(inputs, (-best.gains @ task.effects).T, strict=True)),
     )
+
+
+def other_answer(refit: Refit, x: Array, free: Sequence[Unknown]) -> tuple[Array, Array]:
+    """Return a refit's shift and covariance, in units of x at the optimum."""
+    slopes = np.array([one.slope(at) for one, at in zip(free, x, strict=False)])
+    moves = [one.value(new) - one.value(at) for one, new, at in zip(free, refit.x, x, strict=False)]
+    factors = [one.slope(at) for one, at in zip(free, refit.x, strict=True)] / slopes
+    return moves / slopes, refit.covariance * np.outer(factors, factors)
 
 
 def correlations(covariance: Array) -> Array:

@@ -3,6 +3,7 @@
 from heatcell.analysis.methods.albrecht import Albrecht
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.blackwell import Blackwell
+from heatcell.analysis.methods.borehole import Borehole
 from heatcell.analysis.methods.exponential_integral import ExponentialIntegral
 from heatcell.analysis.methods.heat_pulse import HeatPulse
 from heatcell.analysis.methods.line_source import LineSource
@@ -16,6 +17,7 @@ from heatcell.analysis.methods.two_stage import Combined, TwoStage
 
 METHODS: dict[str, type[Method]] = {
     "line-source": LineSource,
+    "borehole": Borehole,
     "exponential-integral": ExponentialIntegral,
     "blackwell": Blackwell,
     "albrecht": Albrecht,

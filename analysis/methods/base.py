@@ -47,6 +47,7 @@ class Method(Table):
 
     kinds: ClassVar[tuple[str, ...]]
     run_count: ClassVar[int] = 1
+    of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
 
     name: str
     sensor: Name
@@ -58,6 +59,14 @@ class Method(Table):
 
     def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
         """Return further cells that are measured alongside, such as a reference cell."""
+        return ()
+
+    def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:
+        """Return what the real cell has for each name in `of_the_cell`, with its unit."""
+        return {}
+
+    def also_free(self, experiment: Experiment) -> tuple[str, ...]:
+        """Return the paths that a fit frees by default, beside the sample's conductivity."""
         return ()
 
     @abstractmethod

@@ -52,7 +52,7 @@ class Model:
         """Return the real case, or raise an `InputError` if there can be none."""
         overrides: dict[str, str | float] = {}
         for entry, error in errors:
-            if entry.sensor is None:
+            if not entry.sensors:
                 # A value in [method] is what the experimenter says, so there the error is reversed.
                 overrides |= entry.shifted(-error if entry.name.startswith("method.") else error)
         case = Case(**with_overrides(self.table, overrides))
@@ -101,14 +101,9 @@ class Model:
     def _logged(self, rise: Array, run: Run, record: Record, errors: Errors) -> Array:
         """Return as many readings as are stated, above the stated start, as sensors give them."""
         logged = rise[:, np.minimum(np.arange(len(record.time)), rise.shape[1] - 1)]
-        for key in ("gain", "offset"):
-            for entry, error in errors:
-                if (
-                    entry.sensor
-                    and entry.sensor in record.temperatures
-                    and entry.name.endswith(key)
-                ):
-                    row = logged[self.sensors.index(entry.sensor)]
-                    row += error * row if key == "gain" else error
+        for entry, error in sorted(errors, key=lambda one: not one[0].is_gain):
+            for sensor in set(entry.sensors) & set(record.temperatures):
+                row = logged[self.sensors.index(sensor)]
+                row += error * row if entry.is_gain else error
         start = record.temperatures[self.sensors[0]][0]
         return np.asarray(logged + (run.initial_temperature - start))

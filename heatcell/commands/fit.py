@@ -43,7 +43,8 @@ _COLUMN = _option(
 _POWER = _option(
     "--power",
     "[LAYER=]COLUMN",
-    "The logged power, as in '4 [W]', or '4 [50 W]' for fractions of 50 W; none keeps the case's.",
+    "The logged power, as in '4 [W]', '4 [V] * 5 [A]', or '4 [50 W]' for fractions of 50 W; "
+    "none keeps the case's.",
 )
 _RUN = _option(
     "--run", "NAME", "Which run of a file of several, by name or number; one per record."
@@ -51,6 +52,32 @@ _RUN = _option(
 _START = _option(
     "--start", "TIME", "When the run starts, on the record's timer or after its first timestamp."
 )
+_BOUNDARY = _option(
+    "--boundary",
+    "FACE=COLUMN",
+    "A logged temperature that is the face's held or ambient one. Repeatable.",
+)
+_JUNCTION = _option(
+    "--junction", "TEMPERATURE", "The thermocouples' reference, as in '0 degC', or its column."
+)
+_WINDOW = _option(
+    "--window", "FROM:TO", "Fit the model to this part of the run, as in '10 h:50 h' or '60 s:'."
+)
+_EXCLUDE = _option(
+    "--exclude",
+    "FROM:TO",
+    "Leave out these times of the run, or 'lines 10:20' of the file. Repeatable.",
+)
+
+
+def _freedom(what: str, auto: str) -> Any:
+    text = f"The sensors' {what}: hold, share, free, or auto ({auto}). Repeatable."
+    return _option(f"--{what}", "[SENSOR=]MODE", text)
+
+
+_OFFSETS = _freedom("offsets", "by each baseline, and shared without one")
+_DRIFTS = _freedom("drifts", "only where a baseline shows one")
+_GAINS = _freedom("gains", "held")
 
 
 def command(
@@ -62,7 +89,14 @@ def command(
     power: Annotated[str | None, _POWER] = None,
     run: Annotated[list[str] | None, _RUN] = None,
     start: Annotated[list[str] | None, _START] = None,
-    drift: Annotated[bool, typer.Option(help="Whether the readings may drift.")] = True,
+    drift: Annotated[bool, typer.Option(help="--no-drift is short for --drifts hold.")] = True,
+    offsets: Annotated[list[str] | None, _OFFSETS] = None,
+    drifts: Annotated[list[str] | None, _DRIFTS] = None,
+    gains: Annotated[list[str] | None, _GAINS] = None,
+    window: Annotated[list[str] | None, _WINDOW] = None,
+    exclude: Annotated[list[str] | None, _EXCLUDE] = None,
+    boundaries: Annotated[list[str] | None, _BOUNDARY] = None,
+    junction: Annotated[str | None, _JUNCTION] = None,
     dates: Annotated[Dates | None, typer.Option(help="How to read 03/04/2026.")] = None,
     decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, _option("--encoding", "NAME", "Such as cp1251.")] = None,
@@ -84,11 +118,18 @@ def command(
             records,
             free=free or (),
             time=time,
-            columns=dict(map(_pair, columns or ())),
+            columns=_pairs("--column", "SENSOR", columns),
             power=power,
             run=run or (),
             start=start or (),
             drift=drift,
+            offsets=_modes(offsets),
+            drifts=_modes(drifts),
+            gains=_modes(gains),
+            window=window or (),
+            exclude=exclude or (),
+            boundaries=_pairs("--boundary", "FACE", boundaries),
+            junction=junction,
             dates=dates.value if dates else None,
             decimal=decimal.value if decimal else None,
             encoding=encoding,
@@ -101,8 +142,18 @@ def command(
     common.run_on_case(function, case, assignments, dimension, out, as_json)
 
 
-def _pair(text: str) -> tuple[str, str]:
-    sensor, _, column = (part.strip() for part in text.partition("="))
-    if not (sensor and column):
-        raise InputError(f"--column '{text}' is not SENSOR=COLUMN; write it like 'probe=T1'")
-    return sensor, column
+def _pairs(option: str, what: str, texts: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        name, _, column = (part.strip() for part in text.partition("="))
+        if not (name and column):
+            raise InputError(f"{option} '{text}' is not {what}=COLUMN; write it like 'top=T1'")
+        if pairs.setdefault(name, column) != column:
+            raise InputError(f"{option} is given twice for {name}; for a mean, write A+B")
+    return pairs
+
+
+def _modes(texts: list[str] | None) -> str | dict[str, str]:
+    parts = (text.rpartition("=") for text in texts or ())
+    modes = {sensor.strip(): mode.strip() for sensor, _, mode in parts}
+    return modes if set(modes) - {""} else modes.get("", "auto")

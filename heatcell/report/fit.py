@@ -11,8 +11,13 @@ from heatcell.report import figures, fit_wording
 from heatcell.report.page import Block, Figure, Page, Section, Table
 
 _DOTS = {"linestyle": "none", "marker": ".", "markersize": 3.0}
+_UNUSED = {"linestyle": "none", "marker": "x", "markersize": 4.0, "color": figures.GREY}
 _MOST_DOTS = 3000
-_SOURCES = {"readings": "noise of the readings", "numerical": "numerical error"}
+_SOURCES = {
+    "readings": "noise of the readings",
+    "numerical": "numerical error",
+    "model": "other ways to read the record",
+}
 
 
 def page(fit: Fit) -> Page:
@@ -39,7 +44,7 @@ def _answers(fit: Fit) -> Iterator[Block]:
 def _model(fit: Fit) -> Iterator[Block]:
     for name, run in fit.runs.items():
         yield _curves(name, run)
-    yield Table(fit_wording.SENSOR_HEADS, fit_wording.sensors(fit), (2, 3, 4))
+    yield Table(*fit_wording.sensors(fit))
     yield (
         f"{wording.solved_with(fit.dimension, fit.unknowns)} The numerical error is "
         f"{wording.rounded_up(fit.numerical_error)} K. A full solve "
@@ -56,13 +61,17 @@ def _curves(name: str, run: FittedRun) -> Figure:
             x = np.arange(1, len(trace.time) + 1) if is_steady else trace.time
             dots = _DOTS | {"markersize": 9.0 if len(x) < 30 else 4.0, "color": colour}
             # A leading underscore would hide a name from the legend.
-            above.plot(x, trace.measured - 273.15, **dots, alpha=0.5, label=f" {sensor}")
+            used, celsius = trace.used, trace.measured - 273.15
+            above.plot(x[used], celsius[used], **dots, alpha=0.5, label=f" {sensor}")
+            above.plot(x[~used], celsius[~used], **_UNUSED)
             style = "_" if is_steady else "-"
             above.plot(
                 x, trace.fitted - 273.15, style, color=figures.INK, linewidth=0.8, markersize=16
             )
-            below.plot(x, 1e3 * (trace.measured - trace.fitted), **dots)
+            below.plot(x[used], 1e3 * (trace.measured - trace.fitted)[used], **dots)
         above.plot([], [], color=figures.INK, linewidth=0.8, label=" full model")
+        if not all(trace.used.all() for trace in run.sensors.values()):
+            above.plot([], [], **_UNUSED, label=" not used")
         above.set(title=f"Run {name}", ylabel="temperature (°C)")
         if len(run.sensors) <= len(figures.COLOURS):
             plot.legend(loc="outside upper right", ncols=5)
@@ -98,26 +107,26 @@ def _formula(fit: base.Fit) -> Figure:
 
 
 def _uncertainty(fit: Fit) -> Iterator[Block]:
-    columns = {f"formula's {name}": one for name, one in fit.formula.items()}
+    columns = {f"formula's {name.replace('_', ' ')}": one for name, one in fit.formula.items()}
     yield "Each source's standard uncertainty, as a share of the value:"
     yield _contributions(columns | dict(fit.model))
     if len(fit.model) > 1:
         yield Table(*fit_wording.correlations(fit))
-    if fit.windows:
-        yield "The fit repeated on parts of each run. A model that is right gives the same answer."
-        parts = {"whole": {path: one.value for path, one in fit.model.items()}, **fit.windows}
+    if parts := {**fit.windows, **fit.alternatives}:
+        yield "The fit repeated in other ways. A model that is right gives the same answer."
+        whole = {path: one.value for path, one in fit.model.items() if one.determined}
         rows = [
-            (path, *(f"{part[path]:.4g}" if path in part else "–" for part in parts.values()))
-            for path in fit.model
+            (name, *(f"{part[path]:.4g}" if path in part else "–" for path in fit.model))
+            for name, part in {"as given above": whole, **parts}.items()
         ]
-        yield Table(("", *parts), rows)
+        yield Table(("", *map(_breakable, fit.model)), rows)
 
 
 def _contributions(values: Mapping[str, Measured]) -> Table:
     sources = list({source: 0 for one in values.values() for source in one.contributions})
 
     def share(one: Measured, source: str) -> str:
-        if source not in one.contributions:
+        if source not in one.contributions or not one.determined:
             return "–"
         size = one.contributions[source]
         if one.unit == "K" or not one.value:
@@ -128,8 +137,12 @@ def _contributions(values: Mapping[str, Measured]) -> Table:
         (_SOURCES.get(source, source), *(share(one, source) for one in values.values()))
         for source in sources
     ]
-    # The zero-width spaces let a path break at its dots.
-    return Table(("source", *(name.replace(".", ".\u200b") for name in values)), rows)
+    return Table(("source", *map(_breakable, values)), rows)
+
+
+def _breakable(path: str) -> str:
+    """Return a path with a zero-width space after each dot, where a line may then break."""
+    return path.replace(".", ".\u200b")
 
 
 def _understood(fit: Fit) -> Iterator[Block]:

@@ -16,18 +16,18 @@ from heatcell.views import Rows
 
 def show(console: Console, fit: Fit) -> None:
     terminal.title(console, fit.case.title)
+    for sentence in fit_wording.verdict(fit):
+        console.print(wording.printable(sentence), style="bold")
+    if rows := fit_wording.answers(fit):
+        console.print(terminal.table(fit_wording.ANSWER_HEADS, rows))
+    console.print(terminal.table(fit_wording.VALUE_HEADS, fit_wording.values(fit), ()))
+    if len(fit.model) > 1:
+        console.print(terminal.table(*fit_wording.correlations(fit)))
     for name, run in fit.runs.items():
         console.print(wording.printable(f"Record {run.file}, as run {name}"))
         for note in run.notes:
             console.print(f"  {wording.printable(note)}", style="dim")
-    console.print(terminal.table(fit_wording.SENSOR_HEADS, fit_wording.sensors(fit), (2, 3, 4)))
-    console.print(terminal.table(fit_wording.VALUE_HEADS, fit_wording.values(fit), ()))
-    if len(fit.model) > 1:
-        console.print(terminal.table(*fit_wording.correlations(fit)))
-    if rows := fit_wording.answers(fit):
-        console.print(terminal.table(fit_wording.ANSWER_HEADS, rows))
-    for sentence in fit_wording.verdict(fit):
-        console.print(sentence, style="bold")
+    console.print(terminal.table(*fit_wording.sensors(fit)))
     console.print(fit_wording.meaning(fit), style="dim")
     console.print(wording.solved_with(fit.dimension, fit.unknowns), style="dim")
 
@@ -54,13 +54,15 @@ def page(result: Fit) -> Page:
 def _values(fit: Fit) -> Iterator[Sequence[Any]]:
     yield "by", "name", "value", "uncertainty", "unit"
     for source, values in (("formula", fit.formula), ("model", {**fit.sample, **fit.model})):
-        yield from ((source, name, v.value, v.uncertainty, v.unit) for name, v in values.items())
+        for name, one in values.items():
+            numbers = (one.value, one.uncertainty) if one.determined else ("", "")
+            yield source, name, *numbers, one.unit
 
 
 def _residuals(fit: Fit) -> Iterator[Sequence[Any]]:
-    yield "run", "sensor", "time (s)", "measured (K)", "fitted (K)", "residual (K)"
+    yield "run", "sensor", "time (s)", "measured (K)", "fitted (K)", "residual (K)", "used"
     for name, run in fit.runs.items():
         for sensor, trace in run.sensors.items():
             columns = trace.time, trace.measured, trace.fitted, trace.measured - trace.fitted
-            rows = zip(*(column.tolist() for column in columns), strict=True)
+            rows = zip(*(column.tolist() for column in (*columns, 1 * trace.used)), strict=True)
             yield from ((name, sensor, *row) for row in rows)

@@ -1,0 +1,62 @@
+"""What the model's fit tells the formula about a record: its start, its faults and its noise."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from heatcell.analysis.fit.formula import Cleaned
+from heatcell.analysis.fit.readings import Curve
+from heatcell.analysis.fit.scatter import scatter
+from heatcell.analysis.fit.search import Found
+from heatcell.analysis.fit.series import Indices, Series
+from heatcell.analysis.fit.terms import Term
+from heatcell.analysis.fit.trials import Trials
+
+
+def for_formula(
+    found: Found, trials: Trials, records: Mapping[str, Series], sizes: Mapping[str, Indices]
+) -> dict[str, Cleaned]:
+    """Return each whole record. `sizes` has its number of rows in each reading of the model."""
+    task, best, delays, result = found.task, found.optimum, trials.delays(found.optimum.x), {}
+    drifts = dict(zip(task.terms, best.sizes.tolist(), strict=True))
+    for means in trials.series:
+        series, faults, noise, carried, known = records[means.name], {}, {}, set(), {}
+        for curve in (one for one in task.readings.curves if one.run == means.name):
+            aside = np.zeros(len(means.time), dtype=bool)
+            rows = ~np.isnan(means.temperatures[curve.sensor])
+            aside[rows] = (task.kept & ~best.weights.used)[curve.rows]
+            faults[curve.sensor] = np.repeat(aside, sizes[means.name])
+            noise[curve.sensor] = _white_noise(found, curve, series)
+            has_drift = any(one.kind == "drift" and curve in one.curves for one in task.terms)
+            if has_drift and curve.slope and curve.is_near:
+                carried.add(curve.sensor)
+            elif curve.run in found.treatment.freedom.carried and curve.slope and has_drift:
+                known[curve.sensor] = drifts.get(Term("drift", (curve,)), 0.0)
+        delay = delays.get(means.name, 0.0)
+        series = _restarted(series.without(faults), delay, bool(found.treatment.misfit))
+        result[means.name] = Cleaned(series, noise, frozenset(carried), known)
+    return result
+
+
+def _restarted(series: Series, delay: float, is_misfit: bool) -> Series:
+    """Return a series with the fitted start."""
+    # A wrong model shifts the start to hide its misfit, so a sharp onset is the better witness.
+    if not delay or (is_misfit and series.slack[1] - series.slack[0] < 3 * series.interval):
+        return series
+    # So near a reading, it is that reading's time, and the stages end at readings too.
+    nearest = float(series.time[np.abs(series.time - delay).argmin()])
+    delay = nearest if abs(nearest - delay) < 0.1 * series.interval else delay
+    return replace(series, time=series.time - delay)
+
+
+def _white_noise(found: Found, curve: Curve, series: Series) -> float:
+    """Return a sensor's noise from one reading to the next, whether or not the model fits."""
+    best, counts = found.optimum, found.task.readings.counts[curve.rows]
+    used = best.weights.used[curve.rows]
+    if used.sum() < 20:
+        return float((best.weights.noise[curve.rows] * np.sqrt(counts))[0])
+    is_whole = counts.max() == 1
+    return scatter(
+        best.residuals[curve.rows][used] if is_whole else series.temperatures[curve.sensor]
+    )

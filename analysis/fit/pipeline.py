@@ -1,0 +1,49 @@
+"""From a case and its files to a fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from heatcell.analysis.accuracy import Progress
+from heatcell.analysis.case import Case
+from heatcell.analysis.fit import choice, matching
+from heatcell.analysis.fit.options import Options
+from heatcell.analysis.fit.records import as_run
+from heatcell.analysis.fit.results import Fit
+from heatcell.analysis.records.hints import Hints
+from heatcell.solvers.parallel import Comm, on_root
+
+
+@dataclass(frozen=True)
+class Files:
+    """The records, and what a user says about them."""
+
+    names: Sequence[str]
+    hints: Hints
+    parts: Sequence[str] = ()  # the run to take from each
+    starts: Sequence[str] = ()
+
+
+def fit_files(
+    case: Case,
+    files: Files,
+    free: Sequence[str],
+    options: Options,
+    dimension: int | str,
+    tolerance: float | None,
+    comm: Comm,
+    progress: Progress,
+) -> Fit:
+    stated, paths = choice.freed(case, free)
+    progress("reading the records")
+    logs = on_root(
+        comm, lambda: matching.logs_by_run(stated, files.names, files.hints, files.parts)
+    )
+    logged, series = as_run(stated, logs, files.starts, options.excluded, comm)
+    choice.check_method(stated, logged)
+    unknowns = choice.unknowns(logged, paths)
+
+    from heatcell.analysis.fit import fitting  # bad input need not wait for DOLFINx
+
+    return fitting.fit(
+        stated, logged, series, unknowns, options, dimension, tolerance, comm, progress
+    )

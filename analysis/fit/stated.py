@@ -1,0 +1,81 @@
+"""The inputs that a fit holds at their stated values, and whose uncertainty it propagates."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.fit.readings import Curve, Readings
+from heatcell.analysis.fit.series import Series
+from heatcell.analysis.fit.terms import Term, columns_of
+from heatcell.analysis.fit.trials import Unknown, face_unknown, stated_unknown
+from heatcell.cells.parameters import Stated, stated_uncertainties
+from heatcell.cells.signals import Array
+from heatcell.cells.tables import as_table
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Those that change the cell's temperatures, and those that change only the readings."""
+
+    unknowns: tuple[Unknown, ...]
+    sizes: tuple[float, ...]  # the standard uncertainty of each one's x
+    of_sensors: tuple[Stated, ...]
+    rounded: tuple[Curve, ...]  # whose baseline shows one digit throughout, and so shares its error
+
+    @property
+    def names(self) -> list[str]:
+        return [
+            *(one.path for one in self.unknowns),
+            *(one.name for one in self.of_sensors),
+            *(f"the rounding of the baseline of {curve}" for curve in self.rounded),
+        ]
+
+    @property
+    def calibrated(self) -> frozenset[str]:
+        """The sensors whose offset has a stated uncertainty."""
+        offsets = (one for one in self.of_sensors if not one.is_gain)
+        return frozenset(sensor for one in offsets for sensor in one.sensors)
+
+    def effects(self, slopes: Array, readings: Readings, model: Array) -> Array:
+        """Return each input's effect on the readings, given ∂model/∂x of the `unknowns`."""
+        terms, sizes = [], [one.uncertainty for one in self.of_sensors]
+        for entry in self.of_sensors:
+            own = (c for c in readings.curves if c.sensor in entry.sensors and not c.is_unscaled)
+            terms.append(Term("gain" if entry.is_gain else "offset", tuple(own)))
+        terms += [Term("baseline level", (curve,)) for curve in self.rounded]
+        sizes += [curve.resolution / 12**0.5 for curve in self.rounded]
+        return np.hstack([slopes * self.sizes, columns_of(terms, readings, model) * sizes])
+
+
+def inputs_of(
+    case: Case, free: Collection[Unknown], series: Sequence[Series], readings: Readings
+) -> Inputs:
+    """Return the entries of [uncertainty] that the model has and does not fit, and the like."""
+    table, paths = as_table(case), moved_paths(free)
+    entries = [one for one in stated_uncertainties(table) if one.uncertainty]
+    sizes = {}
+    for entry in (one for one in entries if not one.sensors):
+        unused = [
+            one.path for one in entry.parameters if one.path.startswith(("method.", "nominal."))
+        ]
+        if rest := entry.without({*paths, *unused}):
+            unknown = stated_unknown(table, rest)
+            sizes[unknown] = rest.uncertainty / unknown.slope(0.0)
+    for one in series:
+        logged = ((face, log.level_error) for face, log in one.boundaries.items())
+        sizes |= {face_unknown(one, face): error for face, error in logged if error}
+    rounded = tuple(curve for curve in readings.curves if _is_rounded_alike(readings, curve))
+    of_sensors = tuple(one for one in entries if one.sensors)
+    return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, rounded)
+
+
+def moved_paths(free: Collection[Unknown]) -> set[str]:
+    """Return the path of every number of the case that these unknowns move."""
+    return {path for one in free if not one.run for path in one.overrides(one.first.value)}
+
+
+def _is_rounded_alike(readings: Readings, curve: Curve) -> bool:
+    before = readings.values[curve.rows][readings.is_baseline[curve.rows]]
+    return len(before) > 1 and float(before.std()) < 0.3 * curve.resolution

@@ -1,0 +1,180 @@
+"""What a case may lack, when its model does not fit: a contact, a loss, a property or a start.
+
+Each suspect is tried by one solve. The fit is repeated with those few whose effect resembles the
+residuals, and what they make of the answer enters its uncertainty.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from heatcell.analysis.fit.covariance import of_readings
+from heatcell.analysis.fit.model import Solver
+from heatcell.analysis.fit.refits import Refit
+from heatcell.analysis.fit.scatter import scatter
+from heatcell.analysis.fit.search import Found, search
+from heatcell.analysis.fit.squares import basis_of
+from heatcell.analysis.fit.stated import Inputs, moved_paths
+from heatcell.analysis.fit.trials import Trials, Unknown, delay_unknown, free_unknown
+from heatcell.cells import units
+from heatcell.cells.errors import HeatcellError
+from heatcell.cells.experiment import look_up
+from heatcell.cells.parameters import Parameter, Stated, numbers
+from heatcell.cells.paths import with_overrides
+from heatcell.cells.signals import Array
+
+_MOST_TRIED, _MOST_FITTED = 16, 2
+_LIKELY = 0.4  # the least share of the misfit that a suspect must take up
+_PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
+_PROBE = 0.1  # the change of x that shows a stated value's effect
+_FIRST_H = 5.0  # W/(m² K): still air
+_FIRST_RESISTANCE = 2e-4  # m² K/W
+
+
+@dataclass(frozen=True)
+class _Suspect:
+    what: str
+    unknown: Unknown
+    additions: Mapping[str, Any] | None = None  # what gives the case a value that it lacks
+
+
+def explanations(solver: Solver, found: Found, inputs: Inputs) -> list[Refit]:
+    """Return the fits with one more value free that take up much of the misfit. It is collective.
+
+    In 3-D or a non-linear cell, the solves would take too long.
+    """
+    if found.full.dimension == 3 or not solver.trials.stated.is_linear:
+        return []
+    count, shares = len(found.task.free), []
+    for suspect in list(_suspects(solver.trials, count))[:_MOST_TRIED]:
+        with suppress(HeatcellError):  # no such cell, or not in the dimension that was asked for
+            shares.append((_share(solver, found, suspect), suspect))
+    order = solver.comm.bcast(np.argsort([-share for share, _ in shares])[:_MOST_FITTED].tolist())
+    refits = []
+    for suspect in (shares[i][1] for i in order if solver.comm.bcast(shares[i][0] > _LIKELY)):
+        with suppress(HeatcellError):
+            wider, x = _with(solver, found, suspect)
+            other = search(wider, found.task.readings, inputs, found.treatment.freedom.trusting, x)
+            refits += _as_refit(found, other, suspect)
+    return refits
+
+
+def _suspects(trials: Trials, count: int) -> Iterator[_Suspect]:
+    case, taken = trials.case(np.zeros(len(trials.unknowns))), moved_paths(trials.unknowns[:count])
+    paths = [one.path for one in numbers(trials.table)]
+    for series in (one for one in trials.series if one.slack == (0.0, 0.0)):
+        if series.interval < math.inf and series.time[-1] > 0:
+            reach = min(10 * series.interval, series.time[-1] / 10)
+            delay = delay_unknown(replace(series, slack=(-reach, reach)))
+            yield _Suspect(f"a later or earlier start of run {series.name}", delay)
+    yield from _losses(trials)
+    held = (
+        p.removesuffix("temperature")
+        for p in paths
+        if ".boundary." in p and p.endswith(".temperature")
+    )
+    layers = (
+        f"cell.layers.{layer['name']}." for layer in trials.table["cell"].get("layers", ())[:-1]
+    )
+    for path in (f"{owner}contact_resistance" for owner in (*layers, *held)):
+        if path not in taken and path not in paths:
+            first = Parameter(path, _FIRST_RESISTANCE, units.RESISTANCE.unit)
+            yield _added(f"a {path}", [first], {path: first.format(first.value)})
+    stated = [p for p in paths if p.endswith((".contact_resistance", ".h")) or ".at." in p]
+    for name in dict.fromkeys(part.material for part in case.cell.parts()):
+        with suppress(HeatcellError):
+            look_up(case, name)
+            forms = ("heat_capacity", "specific_heat", "diffusivity", "conductivity")
+            stated += [f"materials.{name}.{key}" for key in forms]
+    for path in (one for one in stated if one not in taken):
+        with suppress(HeatcellError):  # the material is given in another form
+            if (unknown := free_unknown(case, path)).first.value:
+                yield _Suspect(f"another {path}", unknown)
+
+
+def _losses(trials: Trials) -> Iterator[_Suspect]:
+    """Yield a loss of heat through each face that the case insulates; both ends count as one."""
+    problem = trials.stated
+    shut = [one for one in problem.assembly.faces if one != "inner" and problem.is_insulated(one)]
+    ends = [face for face in shut if face in ("top", "bottom")]
+    for faces in filter(None, (*([face] for face in shut if face not in ends), ends)):
+        laws, parameters = {}, []
+        for run in problem.schedules:
+            drives = (
+                law.drive for law in run.steps[-1].conditions if 0 < law.conductance < math.inf
+            )
+            ambient = next((drive.values[0] for drive in drives), run.initial_temperature)
+            for key in (f"runs.{run.name}.boundary.{face}" for face in faces):
+                parameters.append(h := Parameter(f"{key}.h", _FIRST_H, units.CONDUCTANCE.unit))
+                laws[key] = {"h": h.format(h.value), "ambient": units.TEMPERATURE.format(ambient)}
+        yield _added(f"an h at the {' and '.join(faces)}", parameters, laws)
+
+
+def _added(what: str, parameters: Sequence[Parameter], additions: Mapping[str, Any]) -> _Suspect:
+    together = Stated(what, tuple(parameters), 0.0, is_relative=True)
+    return _Suspect(what, Unknown(parameters[0], None, (-7.0, 7.0), together=together), additions)
+
+
+def _with(solver: Solver, found: Found, suspect: _Suspect) -> tuple[Solver, Array]:
+    """Return the solver with a suspect as its last free unknown, and the optimum so far."""
+    trials, count = solver.trials, len(found.task.free)
+    unknowns = [*trials.unknowns[:count], suspect.unknown, *trials.unknowns[count:]]
+    wider = Trials(with_overrides(trials.table, suspect.additions or {}), trials.series, unknowns)
+    return replace(solver, trials=wider), np.insert(found.task.model.anchor, count, 0.0)
+
+
+def _share(solver: Solver, found: Found, suspect: _Suspect) -> float:
+    """Return the share of the misfit that a suspect's effect resembles."""
+    wider, x = _with(solver, found, suspect)
+    x[len(found.task.free)] = (
+        0.0 if suspect.additions else _PROBE / (5 if suspect.unknown.scale else 1)
+    )
+    effect = wider.full(x, found.full.level, refine=False).readings - found.full.readings
+    if np.abs(effect).max() < 3 * found.full.error:
+        return 0.0
+    best, weights = found.optimum, found.optimum.weights.used / found.optimum.weights.noise
+    basis = basis_of(best.design * weights[:, None])
+    effect, left = (
+        one - basis @ (basis.T @ one) for one in (effect * weights, best.residuals * weights)
+    )
+    if suspect.additions and effect @ left < 0:  # there is no negative contact, or loss
+        return 0.0
+    used = weights > 0
+    excess = max(
+        float(left @ left) - used.sum() * scatter(left[used]) ** 2, 0.02 * float(left @ left)
+    )
+    return float((effect @ left) ** 2 / max(float(effect @ effect), 1e-300) / excess)
+
+
+def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
+    """Return a fit with a suspect as a refit, if it is plausible and much better."""
+    count, best, unknown = len(found.task.free), other.optimum, suspect.unknown
+    at, fits = float(best.x[count]), not other.treatment.misfit
+    before, after = (
+        float(np.mean(one.optimum.residuals[one.optimum.weights.used] ** 2))
+        for one in (found, other)
+    )
+    is_plausible = (
+        suspect.additions
+        or unknown.run
+        or unknown.first.unit == units.RESISTANCE.unit
+        or abs(at) < (0.5 if unknown.scale else _PLAUSIBLE)
+    )
+    if not (other.converged and is_plausible and (fits or after < (1 - _LIKELY) * before)):
+        return []
+    value = f"{unknown.value(at):.3g} {unknown.first.unit}".rstrip()
+    refit = Refit(
+        name=f"with {suspect.what} ({value})",
+        option="",
+        x=best.x[:count],
+        covariance=of_readings(other.task, best)[1][:count, :count],
+        chance=np.zeros(count),
+        numerical=np.zeros(count),
+        fits=fits,
+        left=math.sqrt(after / before),
+    )
+    return [refit]

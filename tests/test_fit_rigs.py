@@ -1,0 +1,169 @@
+"""Fits to what real rigs log: boundaries, non-linear cells, and boreholes."""
+
+import math
+
+import numpy as np
+import pytest
+
+import heatcell
+from fit_support import holds, noisy, warns
+from heatcell.cells.files import as_text
+from heatcell.cells.tables import as_table
+from support import cli_json
+
+SLAB = "materials.slab.conductivity"
+HEAD = "t [s],middle [K],bath [K]"
+BATH = [(0, 0.0), (30, 0.0), (90, 6.0), (200, 9.0), (500, 10.0), (700, 7.0), (900, 8.0)]
+
+
+def slab(top, conductivity="0.25 W/(m K)", initial=293.15, **more):
+    table = {
+        "sample": "slab",
+        "materials": {"slab": {"conductivity": conductivity, "heat_capacity": "1.6 MJ/(m^3 K)"}},
+        "cell": {
+            "kind": "plate",
+            "radius": "50 mm",
+            "layers": [{"name": "slab", "material": "slab", "thickness": "10 mm"}],
+        },
+        "sensors": {"middle": {"at": ["0 m", "0 m", "0 m"]}},
+        "runs": [
+            {
+                "name": "main",
+                "initial_temperature": f"{initial} K",
+                "interval": "3 s",
+                "boundary": {"top": top},
+                "stages": [{"duration": "900 s"}],
+            }
+        ],
+    }
+    return heatcell.load(heatcell.Case(**table), more)
+
+
+def bath(level, key="temperature", **more):
+    return {key: {"table": [[f"{t} s", f"{level + rise} K"] for t, rise in BATH]}, **more}
+
+
+def logged(top, level, before=60, initial=None, **more):
+    """Return the time, the sensor and the bath, from some readings before the start on."""
+    run = heatcell.simulate(slab(top, initial=initial or level, **more)).runs["main"]
+    time = np.arange(-before, 901, 3.0)
+    both = np.r_[
+        np.interp(time, run.time, run.sensors["middle"]),
+        level + np.interp(time, *zip(*BATH, strict=True)),
+    ]
+    return time, *noisy(both).reshape(2, -1)
+
+
+@pytest.mark.parametrize("shift", [0, 60])
+def test_a_logged_plate_temperature_drives_the_model(record, shift):
+    time, middle, plate = logged(bath(295.0), 295.0)
+    path = record(time + shift, middle + 0.2, plate, head=HEAD)
+    case = slab({"temperature": "30 degC"}, "0.4 W/(m K)")
+    fit = heatcell.fit(case, path, boundaries={"top": "bath"})
+    assert holds(fit.model[SLAB], 0.25)
+    assert fit.model[SLAB].uncertainty < 2e-4
+    assert fit.warnings == ()
+    assert not heatcell.fit(case, path).model_fits
+
+
+def test_a_logged_ambient_that_starts_far_from_the_cell_on_two_ranks(record, tmp_path):
+    top = bath(280.0, "ambient", h="200 W/(m^2 K)")
+    path = record(*logged(top, 280.0, initial=301.0), head=HEAD)
+    case = slab({"h": "200 W/(m^2 K)", "ambient": "0 degC"}, "0.4 W/(m K)", 300.0)
+    (tmp_path / "slab.toml").write_text(as_text(as_table(case)))
+    fit = cli_json("fit", tmp_path / "slab.toml", path, "--boundary", "top=bath", ranks=2)
+    assert fit["model"][SLAB]["value"] == pytest.approx(0.25, rel=1e-3)
+    assert fit["warnings"] == []
+
+
+def test_a_long_log_is_followed_through_its_corners(record):
+    run = heatcell.simulate(slab(bath(293.15), **{"runs.main.interval": "0.05 s"})).runs["main"]
+    plate = 293.15 + np.interp(run.time, *zip(*BATH, strict=True))
+    path = record(run.time, *noisy(np.r_[run.sensors["middle"], plate]).reshape(2, -1), head=HEAD)
+    fit = heatcell.fit(slab({"temperature": "30 degC"}), path, boundaries={"top": 3})
+    assert holds(fit.model[SLAB], 0.25)
+    assert fit.warnings == ()
+
+
+def test_a_steady_rig_takes_its_cold_plate_from_the_log_in_both_answers(record):
+    changes = {
+        "runs.main.stages": [{"duration": "steady"}],
+        "runs.main.boundary.bottom": {"flux": "200 W/m^2"},
+        "method": {"name": "steady", "sensor": "middle"},
+        "uncertainty": {"runs.main.boundary.top.temperature": "0.04 K"},
+    }
+    # 200 W/m² through 5 mm of 0.25 W/(m K) make 4 K.
+    rows = noisy(np.tile([[294.0], [290.0]], 40).ravel()).reshape(2, -1)
+    path = record(np.ones(40), *rows, head="stage,middle [K],cold [K]")
+    fit = heatcell.fit(
+        slab({"temperature": "20 degC"}, **changes), path, boundaries={"top": "cold"}
+    )
+    for one in (fit.model[SLAB], fit.formula["conductivity"]):
+        assert one.value == pytest.approx(0.25, rel=1e-3)
+        assert one.uncertainty == pytest.approx(0.0025, rel=0.02)
+    assert fit.warnings == ()
+
+
+def test_a_conductivity_that_varies_is_fitted_as_a_factor_on_its_curve(record):
+    def line(factor):
+        return {
+            "table": [["280 K", f"{0.2 * factor} W/(m K)"], ["320 K", f"{0.32 * factor} W/(m K)"]]
+        }
+
+    run = heatcell.simulate(slab({"temperature": "315 K"}, line(1.0))).runs["main"]
+    path = record(run.time, noisy(run.sensors["middle"]), head="t [s],middle [K]")
+    fit = heatcell.fit(slab({"temperature": "315 K"}, line(1.3)), path)
+    assert holds(fit.model[SLAB], 0.2 + 0.003 * 13.15)
+    assert (fit.converged, fit.warnings) == (True, ())
+    again = heatcell.simulate(fit.fitted_case).runs["main"].sensors["middle"]
+    assert again == pytest.approx(run.sensors["middle"], abs=5e-3)
+    assert not heatcell.fit(slab({"temperature": "315 K"}), path).model_fits
+
+
+def test_an_emissivity_can_be_free(record):
+    def hot(emissivity):
+        return slab({"emissivity": emissivity, "ambient": "450 K"})
+
+    run = heatcell.simulate(hot(0.9)).runs["main"]
+    path = record(run.time, noisy(run.sensors["middle"]), head="t [s],middle [K]")
+    fit = heatcell.fit(hot(0.5), path, free="runs.main.boundary.top.emissivity")
+    assert holds(fit.model["runs.main.boundary.top.emissivity"], 0.9)
+
+
+GROUT = {"materials.grout.conductivity": "1.1 W/(m K)"}
+# From the core's mean through a ring of grout.
+RESISTANCE = 1 / (8 * math.pi * 500) + math.log(70 / 23) / (2 * math.pi * 1.1)
+
+
+def test_the_borehole_formula_tends_to_the_true_resistance():
+    late = {"runs.main.stages.1.duration": "20000 h", "runs.main.interval": "20 h"}
+    late |= {"method.window": ["10000 h", "20000 h"], "cell.layers.ground.radius": "60 m"}
+    contact = {"cell.layers.grout.contact_resistance": "0.01 m^2 K/W", "uncertainty": {}}
+    details = heatcell.budget(heatcell.load("borehole", GROUT | late | contact)).details
+    true = RESISTANCE + 0.01 / (2 * math.pi * 0.07)
+    assert details["true_borehole_resistance"] == pytest.approx(true, rel=1e-12)
+    assert details["borehole_resistance"] == pytest.approx(true, rel=5e-3)
+
+
+@pytest.mark.parametrize("first", [0, 120])
+def test_a_borehole_gives_its_resistance_in_both_answers(record, first):
+    real = heatcell.load("borehole", GROUT | {"materials.ground.conductivity": "3 W/(m K)"})
+    run = heatcell.simulate(real).runs["main"]
+    path = record(
+        run.time[first:], noisy(run.sensors["fluid"], 0.02)[first:], head="t [s],fluid [K]"
+    )
+    fit = heatcell.fit("borehole", path)
+    assert holds(fit.sample["conductivity"], 3.0)
+    assert holds(fit.sample["borehole_resistance"], RESISTANCE)
+    assert -0.1 < fit.bias["borehole_resistance"] < -0.01
+    # Without a baseline, 0.1 K of the undisturbed temperature is 0.002 m K/W at 50 W/m.
+    for one in (fit.sample["borehole_resistance"], fit.formula["borehole_resistance"]):
+        assert one.contributions["sensors.fluid.offset"] == pytest.approx(
+            0.002 * bool(first), abs=2e-4
+        )
+    assert fit.warnings == ()
+
+
+def test_a_borehole_window_that_begins_too_early_is_warned_of():
+    case = heatcell.load("borehole", {"method.window.1": "1 h", "uncertainty": {}})
+    assert warns(heatcell.budget(case), "5 r²/a")
