@@ -8,7 +8,7 @@ from scipy import signal
 
 import heatcell
 import heatcell.output
-from fit_support import FREE, SAND, TRUTH, curve, holds, needle, noisy, warns
+from fit_support import FREE, SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
 from heatcell.analysis.case import measurement
 from heatcell.analysis.fit import correlation
 from heatcell.analysis.methods import METHODS
@@ -209,7 +209,8 @@ def test_a_free_dimension_calibrates_a_probe(record):
     ],
 )
 def test_a_stated_uncertainty_adds_what_a_refit_would_show(record, path, raised):
-    readings = record(*curve())
+    time, values = curve()
+    readings = record(time, jittered(values))
     fit = heatcell.fit(needle(uncertainty={path: "1 %"}), readings)
     moved = heatcell.fit(needle(**{path: raised}), readings)
     for one, other in (

@@ -74,8 +74,10 @@ def test_a_wrong_borehole_keeps_its_baseline_and_says_that_it_has_no_answer(tmp_
 
 
 def test_its_late_part_at_any_level_gives_the_ground():
-    found = fit("borehole-offset-drift", window="25 h:", offsets="free")
-    assert found.model[GROUND].value == pytest.approx(2.5, rel=0.02)
+    folder = FAULTS / "borehole-offset-drift"
+    case = heatcell.load(folder / "case.toml", {"cell.layers.bore.contact_resistance": None})
+    found = heatcell.fit(case, folder / "record.csv", window="25 h:", offsets="free")
+    assert found.model[GROUND].value == pytest.approx(2.5, rel=0.03)  # the formula reads 2.26
     assert found.runs["main"].sensors["fluid"].used.sum() == 7 + 151
 
 

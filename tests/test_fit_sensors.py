@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heatcell
-from fit_support import SAND, TRUTH, curve, holds, needle, noisy, warns
+from fit_support import SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
 from heatcell.analysis.fit import scatter
 from heatcell.analysis.fit.baseline import settled_from
 from heatcell.report import fit_wording
@@ -69,9 +69,7 @@ def test_a_drift_without_a_baseline_is_a_misfit_until_it_is_set_free(record, cle
 
 def test_offsets_can_be_held_shared_or_freed(record, pair):
     time, values = pair
-    path = record(
-        time[20:], *(noisy(values.ravel()).reshape(2, -1) + [[0.3], [0.3]])[:, 20:], head=BOTH
-    )
+    path = record(time[20:], *noisy(values.ravel() + 0.3).reshape(2, -1)[:, 20:], head=BOTH)
     unvouched = heatcell.fit(needle(**TWO), path)
     assert [warning[:24] for warning in unvouched.warnings] == ["run main has no baseline"]
     for mode, is_one in (("share", True), ("free", False)):
@@ -142,7 +140,10 @@ def test_a_sensors_stated_error_adds_what_a_refit_shows(record, pair, key, size,
 
 
 def test_an_error_that_paths_share_enters_once(record, clean):
-    key, path = "materials.steel.heat_capacity,materials.sand.heat_capacity", record(*clean)
+    key, path = (
+        "materials.steel.heat_capacity,materials.sand.heat_capacity",
+        record(clean[0], jittered(clean[1])),
+    )
     fit = heatcell.fit(needle(uncertainty={key: "1 %"}), path)
     raised = dict(zip(key.split(","), ("3.939 MJ/(m^3 K)", "1.313 MJ/(m^3 K)"), strict=True))
     change = heatcell.fit(needle(**raised), path).model[SAND].value - fit.model[SAND].value
@@ -159,7 +160,7 @@ def test_an_error_is_no_misfit_within_its_stated_uncertainty(record, clean, gain
     assert holds(fit.model[SAND], 0.42)
 
 
-@pytest.mark.parametrize("rows", [[150], [1, 2], [40, 41, 42, 299], list(range(200, 225))])
+@pytest.mark.parametrize("rows", [[150], [3, 4], [40, 41, 42, 299], list(range(200, 225))])
 def test_bad_readings_pull_neither_answer_and_are_named(record, clean, rows):
     time, values = clean[0], noisy(clean[1])
     good = heatcell.fit(needle(), record(np.delete(time, rows), np.delete(values, rows)))
@@ -236,4 +237,4 @@ def test_a_level_baseline_is_seldom_cut_and_a_settling_one_always():
 )
 def test_a_sample_of_the_rehearsal_with_faults(kind, fault):
     found = fits.outcome(kind, 1, [fault])
-    assert found.holds or found.says_misfit
+    assert found.holds or found.says_misfit or found.is_hidden

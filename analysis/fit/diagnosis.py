@@ -15,7 +15,6 @@ from heatcell.analysis.fit.uncertainty import Covariance
 from heatcell.cells.signals import Array
 
 VAGUE = 0.1  # an uncertainty from the readings, as a fraction of the value
-_MOVED = 4.5  # standard errors, for an answer to move with the window
 _NEGLIGIBLE = 2e-3  # a move, as a fraction of the value
 _SHOWN = 3.3  # standard errors, for an offset to be real
 
@@ -48,9 +47,8 @@ def moving(
     for index, unknown in enumerate(free):
         sure = [one for one in windows if is_sure(one, index)]
         floor = np.clip(np.sqrt(covariance.readings[index, index]), _NEGLIGIBLE, VAGUE)
-        limits = (_MOVED * one.chance[index] + 3 * abs(one.numerical[index]) for one in sure)
-        moves = (abs(one.x[index] - x[index]) for one in sure)
-        if unknown.run or not any(a > max(b, floor) for a, b in zip(moves, limits, strict=True)):
+        moves = (abs(one.x[index] - x[index]) > max(one.allowed[index], floor) for one in sure)
+        if unknown.run or not any(moves):
             continue
         seen = [unknown.value(at) for at in (x[index], *(one.x[index] for one in sure))]
         yield (
@@ -89,7 +87,11 @@ def unconfirmed(chosen: Treatment, covariance: Covariance) -> Iterator[str]:
     task, best = chosen.task, chosen.optimum
     spreads = np.sqrt(np.diag(covariance.total))[len(task.free) :]
     for term, size, spread in zip(task.terms, best.sizes, spreads, strict=True):
-        if term.is_unconfirmed and abs(size) > max(_SHOWN * spread, 3 * task.error):
+        if (
+            term.is_unconfirmed
+            and not chosen.misfit
+            and abs(size) > max(_SHOWN * spread, 3 * task.error)
+        ):
             yield (
                 f"run {term.curves[0].run} has no baseline, and needs an offset of {size:+.3g} K. "
                 "If the case's temperatures and the sensors are right, the model does not fit "

@@ -112,7 +112,11 @@ def _result(
     others = rivals if fits else [*windows, *rivals]
     windows = [*windows, *(one for one in rivals if one.is_window)]
     moving = [] if fits else list(diagnosis.moving(windows, best.x, covariance, free))
-    covariance = replace(covariance, others=[other_answer(one, best.x, free) for one in others])
+    covariance = replace(
+        covariance,
+        others=[other_answer(one, best.x, free) for one in others],
+        faint=refits.faint_drifts(chosen) if fits else (),
+    )
 
     outcome = formula(case, for_formula(found, trials, setup.records, setup.sizes), fits)
     loose = identifiability.loose(found, free)
@@ -126,7 +130,7 @@ def _result(
         *diagnosis.misfits(chosen, inputs.names),
         *moving,
         *(() if fits else diagnosis.cures(others, free)),
-        *(diagnosis.unconfirmed(chosen, covariance) if fits else ()),
+        *diagnosis.unconfirmed(chosen, covariance),
         *diagnosis.set_aside(chosen),
         *identifiability.ambiguities(found, covariance, free),
         *identifiability.limits_reached(found, free),

@@ -20,7 +20,7 @@ from heatcell.analysis.fit.squares import Optimum, Task, basis_of, with_stated
 from heatcell.analysis.fit.weights import ENOUGH
 from heatcell.cells.signals import Array
 
-_BY_CHANCE = 0.007  # how often plain noise may show one of the shapes, in any of the curves
+_BY_CHANCE = 0.008  # how often plain noise may show one of the shapes, in any of the curves
 _CONTRADICTED = 3.5  # standard deviations, for a stated value
 _MOST_STAGES = 4  # that each get a bend of their own
 
@@ -99,7 +99,7 @@ def _shapes(readings: Readings, curve: Curve) -> Iterator[Array]:
     time, age = readings.time[curve.rows], readings.age[curve.rows]
     timed = after & readings.is_timed[curve.rows] & (age > 0)
     yield after[:, None].astype(np.float64)
-    yield (timed * time)[:, None]
+    yield time[:, None]
     degree = 3 if timed.sum() >= 40 else 2 if timed.sum() >= 14 else 1
     bends = [_polynomials(time, timed, degree)]
     stages = np.unique(stage[after])

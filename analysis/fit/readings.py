@@ -29,6 +29,7 @@ class Curve:
     resolution: float  # K, as the readings show it; 0 if they show none
     has_baseline: bool
     slope: float  # K/s, of its baseline; 0 unless that shows one
+    before: float  # s: the length of its baseline
     is_near: bool  # whether the run is short enough, and its baseline settled, to carry that slope
     is_unscaled: bool  # whether it is a signal of unknown gain
     is_driven: bool  # whether its run logs a boundary
@@ -104,6 +105,7 @@ def _curve(case: Case, series: Series, sensor: str, rows: slice, has_baseline: b
         resolution=resolution(series.temperatures[sensor]),
         has_baseline=has_baseline,
         slope=baseline.slope if baseline else 0.0,
+        before=baseline.length if baseline else 0.0,
         is_near=bool(series.time[-1] <= reach),
         is_unscaled=is_unscaled,
         is_driven=bool(series.boundaries),

@@ -12,13 +12,16 @@ from heatcell.analysis.fit.misfit import misfit_of
 from heatcell.analysis.fit.model import REGION, tangent
 from heatcell.analysis.fit.readings import Readings
 from heatcell.analysis.fit.scatter import Mask
-from heatcell.analysis.fit.squares import Optimum, Task, optimum
-from heatcell.analysis.fit.terms import Term
+from heatcell.analysis.fit.squares import Optimum, Task, basis_of, optimum
+from heatcell.analysis.fit.terms import Term, columns_of
 from heatcell.analysis.fit.treatment import Treatment, drift_choices, treated
 from heatcell.analysis.fit.trials import Unknown
 from heatcell.cells.signals import Array
 
 _LINEAR = 0.1  # a move that the tangent gets right
+_MOVED = 4.5  # standard errors, for an answer to differ from another
+_WORST_GAIN = 0.15  # of a sensor, or of the power, which acts alike
+_SOUND = 0.02  # the most that a sound rig drifts by in a run, as a fraction of the run's span
 _WINDOWS = {  # as fractions of each run
     "first half": (0.0, 0.5),
     "first quarter": (0.0, 0.25),
@@ -35,8 +38,7 @@ class Refit:
     option: str  # what makes a fit do the same; empty if nothing does
     x: Array
     covariance: Array  # of x, from its own residuals
-    chance: Array  # the standard deviation of its distance from the answer, if the model is right
-    numerical: Array  # the shift of x from the numerical error
+    allowed: Array  # how far from the answer chance and the numerical error may put it
     fits: bool  # whether it leaves plain noise
     is_window: bool = False
     left: float = 1.0  # with another value free: its residuals over the answer's
@@ -82,12 +84,20 @@ def rivals(chosen: Treatment, free: Sequence[Unknown], is_misfit: bool) -> Itera
     for kind, options in (
         ("offsets", replace(stated, offsets=_freed(stated.offsets))),
         ("drifts", replace(stated, drifts=_freed(stated.drifts))),
+        ("gains", replace(stated, gains=_freed(stated.gains))),
     ):
-        own = treated(task, replace(freedom, options=options, is_pinned=False))
+        own = treated(task, replace(freedom, options=options, is_doubted=False, is_pinned=False))
         if set(own.terms) != set(task.terms):
             refit, best = _refit(own, chosen, f"with free {kind}", f"--{kind} free")
-            if refit.fits and (kind == "drifts" or offset_spread(own, best)[0] < APART):
+            if refit.fits and _is_plausible(own, best):
                 yield refit
+
+
+def _is_plausible(task: Task, best: Optimum) -> bool:
+    """Return whether real thermometers could be as far off as a fit needs."""
+    pairs = zip(task.terms, best.sizes, strict=True)
+    gains = (size for one, size in pairs if one.kind == "gain" and not one.curves[0].is_unscaled)
+    return offset_spread(task, best)[0] < APART and all(abs(size) < _WORST_GAIN for size in gains)
 
 
 def _freed(modes: Mapping[str, str]) -> dict[str, str]:
@@ -125,16 +135,14 @@ def _refit(task: Task, chosen: Treatment, name: str, option: str) -> tuple[Refit
     gains = best.gains[task.free]
     count = len(task.free)
     noise = np.hypot(weights.noise, task.readings.driven)
-    refit = Refit(
-        name=name,
-        option=option,
-        x=best.x[task.free],
-        covariance=of_readings(task, best)[1][:count, :count],
-        chance=np.linalg.norm((gains - chosen.optimum.gains[task.free]) * noise, axis=1),
-        numerical=gains @ task.doubt,
-        fits=not misfit_of(task, best),
-    )
-    return refit, best
+    covariance = of_readings(task, best)[1][:count, :count]
+    chance = _MOVED * np.linalg.norm((gains - chosen.optimum.gains[task.free]) * noise, axis=1)
+    if chosen.misfit:  # then the answer's residuals are no measure of the noise
+        chance = np.minimum(chance, 3 * np.sqrt(np.diag(covariance)))
+    allowed = chance + 3 * np.abs(gains @ task.doubt)
+    return Refit(
+        name, option, best.x[task.free], covariance, allowed, not misfit_of(task, best)
+    ), best
 
 
 def _is_part(kept: Mask, chosen: Treatment) -> bool:
@@ -173,3 +181,26 @@ def _window(readings: Readings, low: float, high: float) -> tuple[Mask, str]:
     if len(spans) == 1:
         return kept, f"--window '{next(iter(spans.values()))}'"
     return kept, " ".join(f"--window '{run}={text}'" for run, text in spans.items())
+
+
+def faint_drifts(chosen: Treatment) -> list[Array]:
+    """Return, for each run, the estimates' shift for a drift that is too faint to prove.
+
+    The estimate of a drift d has a standard error s, and d² − s² estimates its square without bias.
+    This is limited to about what fitting the drift would cost, and to what a sound rig may have.
+    """
+    task, best, readings = chosen.task, chosen.optimum, chosen.task.readings
+    weights, modes = best.weights.used / best.weights.noise, chosen.freedom.options.drifts
+    basis, shifts = basis_of(best.design * weights[:, None]), []
+    fitted = {curve for term in task.terms if term.kind == "drift" for curve in term.curves}
+    open_ = (one for one in readings.curves if modes[one.sensor] == "auto" and one not in fitted)
+    for _, group in groupby(open_, lambda curve: curve.run):
+        curves = tuple(group)
+        drift = columns_of([Term("drift", curves)], readings, readings.values)[:, 0]
+        left = weights * drift - basis @ (basis.T @ (weights * drift))
+        if (size := float(left @ left)) > 1e-18 * float(np.sum((weights * drift) ** 2)):
+            square = (left @ (weights * best.unexplained) / size) ** 2 - 1 / size
+            span = max(float(np.ptp(readings.values[curve.rows])) for curve in curves)
+            most = min(1.5 / size, (_SOUND * span / float(np.ptp(drift))) ** 2)
+            shifts += [best.gains @ drift * np.sqrt(min(square, most))] if square > 0 else []
+    return shifts

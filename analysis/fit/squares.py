@@ -31,6 +31,7 @@ class Task:
     doubt: Array  # K: the model's difference from a coarser one
     error: float  # K: the bound on its numerical error
     terms: tuple[Term, ...] = ()
+    is_doubted: bool = False  # whether stated uncertainties may explain none of the residuals
     is_pinned: bool = False  # whether the baselines outweigh the rest
 
 
@@ -155,7 +156,7 @@ def _evaluated(task: Task, x: Array, weights: Weights) -> Optimum:
     gains = gain(design, weights.values)
     spare = weights.used * (1 - np.einsum("ij,ji->i", design, gains))
     unexplained, errors = residuals, np.zeros(task.effects.shape[1])
-    if errors.size and not task.is_pinned:
+    if errors.size and not task.is_doubted:
         whole = with_stated(design, task.effects, weights.values)
         found = gain(whole, np.ones(len(whole)))[:, : len(rough)] @ (weights.values * residuals)
         unexplained = residuals - np.hstack([design, task.effects]) @ found

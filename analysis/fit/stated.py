@@ -23,6 +23,7 @@ class Inputs:
     sizes: tuple[float, ...]  # the standard uncertainty of each one's x
     of_sensors: tuple[Stated, ...]
     rounded: tuple[Curve, ...]  # whose baseline shows one digit throughout, and so shares its error
+    settling: tuple[Curve, ...]  # whose baseline still slopes at the start
 
     @property
     def names(self) -> list[str]:
@@ -30,6 +31,7 @@ class Inputs:
             *(one.path for one in self.unknowns),
             *(one.name for one in self.of_sensors),
             *(f"the rounding of the baseline of {curve}" for curve in self.rounded),
+            *(f"the settling of {curve}" for curve in self.settling),
         ]
 
     @property
@@ -46,7 +48,8 @@ class Inputs:
             terms.append(Term("gain" if entry.is_gain else "offset", tuple(own)))
         terms += [Term("baseline level", (curve,)) for curve in self.rounded]
         sizes += [curve.resolution / 12**0.5 for curve in self.rounded]
-        return np.hstack([slopes * self.sizes, columns_of(terms, readings, model) * sizes])
+        tails = [_tail(readings, curve)[:, None] for curve in self.settling]
+        return np.hstack([slopes * self.sizes, columns_of(terms, readings, model) * sizes, *tails])
 
 
 def inputs_of(
@@ -67,13 +70,21 @@ def inputs_of(
         logged = ((face, log.level_error) for face, log in one.boundaries.items())
         sizes |= {face_unknown(one, face): error for face, error in logged if error}
     rounded = tuple(curve for curve in readings.curves if _is_rounded_alike(readings, curve))
+    settling = tuple(curve for curve in readings.curves if curve.slope and not curve.is_near)
     of_sensors = tuple(one for one in entries if one.sensors)
-    return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, rounded)
+    return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, rounded, settling)
 
 
 def moved_paths(free: Collection[Unknown]) -> set[str]:
     """Return the path of every number of the case that these unknowns move."""
     return {path for one in free if not one.run for path in one.overrides(one.first.value)}
+
+
+def _tail(readings: Readings, curve: Curve) -> Array:
+    """Return half of what a baseline's slope adds, if it dies away over the baseline's length."""
+    tail, time = np.zeros(len(readings.time)), np.maximum(readings.time[curve.rows], 0.0)
+    tail[curve.rows] = -curve.slope * curve.before * np.expm1(-time / curve.before) / 2
+    return tail
 
 
 def _is_rounded_alike(readings: Readings, curve: Curve) -> bool:

@@ -92,7 +92,7 @@ def biases(
     result = {}
     for name in (one for one in formula if one in model):
         parts, value = model[name].contributions, model[name].value
-        own = math.hypot(parts["readings"], parts["numerical"], parts.get("model", 0.0))
+        own = math.hypot(parts["readings"], parts["numerical"], parts["model"])
         is_known = model[name].determined and formula[name].determined
         if is_known and own < (VAGUE if fits else _SLIGHT) * value:
             result[name] = formula[name].value / value - 1

@@ -172,8 +172,7 @@ def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
         option="",
         x=best.x[:count],
         covariance=of_readings(other.task, best)[1][:count, :count],
-        chance=np.zeros(count),
-        numerical=np.zeros(count),
+        allowed=np.zeros(count),
         fits=fits,
         left=math.sqrt(after / before),
     )

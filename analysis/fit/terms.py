@@ -39,6 +39,7 @@ class Freedom:
     options: Options
     calibrated: Collection[str]  # the sensors whose offset has a stated uncertainty
     carried: Collection[str] = ()  # the runs whose baseline's drift goes on through them
+    is_doubted: bool = False  # whether the model is known not to fit
     is_pinned: bool = False  # whether the baselines alone decide what they can
 
     @property

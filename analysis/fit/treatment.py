@@ -1,8 +1,8 @@
 """How far to trust a record's baselines, and the model.
 
-While the model fits, baseline and run are fitted together. A model that does not fit would drag
-the offsets and drifts away from what the baseline shows, and so then the baseline alone sets them.
-Nor may errors within the stated uncertainties explain any of its residuals.
+Baseline and run are fitted together. But a model that does not fit drags the offsets and drifts
+away from what the baseline shows. If it does so beyond the baseline's own uncertainty, the baseline
+alone sets them: it is pinned.
 """
 
 from dataclasses import dataclass, replace
@@ -11,9 +11,12 @@ import numpy as np
 
 from heatcell.analysis.fit.misfit import Misfit, misfit_of
 from heatcell.analysis.fit.model import tangent
-from heatcell.analysis.fit.squares import Optimum, Task, optimum
+from heatcell.analysis.fit.scatter import scatter
+from heatcell.analysis.fit.squares import Optimum, Task, basis_of, optimum
 from heatcell.analysis.fit.terms import Freedom, terms_of
 from heatcell.cells.signals import Array
+
+_MISSED = 3.0  # standard errors of a baseline
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Treatment:
 
 def treated(task: Task, freedom: Freedom) -> Task:
     terms = terms_of(task.readings, freedom)
-    return replace(task, terms=terms, is_pinned=freedom.is_pinned)
+    return replace(task, terms=terms, is_doubted=freedom.is_doubted, is_pinned=freedom.is_pinned)
 
 
 def drift_choices(task: Task, freedom: Freedom) -> list[frozenset[str]]:
@@ -46,7 +49,7 @@ def drift_choices(task: Task, freedom: Freedom) -> list[frozenset[str]]:
 def best_treatment(
     task: Task, freedom: Freedom, x: Array, old: Treatment | None = None, is_final: bool = False
 ) -> Treatment:
-    """Return the likeliest treatment with which the model fits, or else the best pinned one.
+    """Return the likeliest treatment with which the model fits, or else the closest.
 
     With `is_final` the old treatment stays, so that a search cannot waver between two for ever.
     """
@@ -57,20 +60,42 @@ def best_treatment(
     tried = []
     for carried in drift_choices(task, freedom):
         own = treated(task, trusting := replace(freedom, carried=carried))
-        # If the model did not fit before, its tangent does for seeing that it still does not.
-        quick = [replace(own, model=tangent(own.model, x, own.free))] if old and old.misfit else []
+        # If a baseline was pinned before, the tangent does for seeing that it still must be.
+        was_pinned = old and old.freedom.is_pinned
+        quick = [replace(own, model=tangent(own.model, x, own.free))] if was_pinned else []
         for one in (*quick, own):
-            if misfit := misfit_of(one, best := optimum(one, x, weights)):
+            misfit = misfit_of(one, best := optimum(one, x, weights))
+            if misfit and _leaves_baseline(one, best):
                 break
         tried.append(Treatment(own, trusting, best, misfit))
         if not tried[-1].misfit:
             return tried[-1]
     near = tried[0].freedom.carried
-    pinned = [_pinned(one, x) for one in tried if set(one.freedom.carried) <= set(near)]
-    return min(pinned, key=lambda one: float(np.log(one.optimum.weights.noise).sum()))
+    left = [_doubted(one, x) for one in tried if set(one.freedom.carried) <= set(near)]
+    return min(left, key=lambda one: float(np.log(one.optimum.weights.noise).sum()))
 
 
-def _pinned(trusting: Treatment, x: Array) -> Treatment:
-    freedom = replace(trusting.freedom, is_pinned=True)
-    task = treated(trusting.task, freedom)
-    return Treatment(task, freedom, optimum(task, x, trusting.optimum.weights), trusting.misfit)
+def _doubted(trusting: Treatment, x: Array) -> Treatment:
+    """Return the fit of a model that is known to be wrong."""
+    weights, best = trusting.optimum.weights, trusting.optimum
+    task = treated(trusting.task, freedom := replace(trusting.freedom, is_doubted=True))
+    if best.errors.size and not _leaves_baseline(task, best):
+        best = optimum(task, x, weights)
+    if _leaves_baseline(task, best):
+        task = treated(task, freedom := replace(freedom, is_pinned=True))
+        best = optimum(task, x, weights)
+    return Treatment(task, freedom, best, trusting.misfit)
+
+
+def _leaves_baseline(task: Task, best: Optimum) -> bool:
+    """Return whether a fit misses the level or the slope of any baseline."""
+    readings = task.readings
+    for curve in readings.curves:
+        used, root = best.weights.used[curve.rows], np.sqrt(readings.counts[curve.rows])
+        single, before = best.residuals[curve.rows] * root, readings.is_baseline[curve.rows] & used
+        if before.any():
+            line = basis_of(np.column_stack([root, root * readings.time[curve.rows]])[before])
+            noise = scatter(single[used]) or float((best.weights.noise[curve.rows] * root)[0])
+            if np.linalg.norm(line.T @ single[before]) > _MISSED * noise:
+                return True
+    return False

@@ -25,10 +25,11 @@ class Covariance:
     numerical: Array  # the estimates' shift for one standard uncertainty
     stated: Mapping[str, Array]  # the same, by input
     others: Sequence[tuple[Array, Array]] = ()  # each other answer's shift, and its covariance
+    faint: Sequence[Array] = ()  # the shift for each drift that is too faint to prove
 
     @property
     def total(self) -> Array:
-        shifts = (self.numerical, *self.stated.values())
+        shifts = (self.numerical, *self.stated.values(), *self.faint)
         total = self.readings + sum(np.outer(one, one) for one in shifts)
         if self.others:
             count = len(self.others[0][0])
@@ -59,8 +60,9 @@ class Covariance:
             "readings": math.sqrt(max(float(gradient @ self.readings @ gradient), 0.0)),
             "numerical": abs(float(gradient @ self.numerical)),
         }
-        if self.others:
-            parts["model"] = self.of_model(gradient)
+        parts["model"] = math.hypot(
+            self.of_model(gradient), *(gradient @ one for one in self.faint)
+        )
         for path, shift in self.stated.items():
             parts[path] = abs(float(gradient @ shift) + (direct or {}).get(path, 0.0))
         return Measured(float(value), math.hypot(*parts.values()), unit, parts)
