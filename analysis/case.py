@@ -21,6 +21,19 @@ class Case(Experiment):
 
     Tables are dictionaries, and quantities are text with a unit, or pint quantities. The attributes
     have the same names, and hold quantities as floats in SI units. Bad input raises `InputError`.
+
+    Attributes:
+        format: The version of the file format, which is 1.
+        title: Any text, for the output and the report.
+        sample: The name of the material being measured.
+        materials: The case's own materials, by name.
+        cell: The geometry: its `kind`, and its dimensions in m.
+        strata: Beds of other materials in the sample, between heights in m.
+        nominal: The layered cell that a method assumes, for a cell of kind `mesh`; or None.
+        sensors: The sensors by name, with positions in m, and any noise and resolution in K.
+        runs: The experiments on the cell, with times in s and temperatures in K.
+        uncertainty: The standard uncertainties of the inputs, by path.
+        method: The formula that is applied to the readings, or None.
     """
 
     method: Annotated[SerializeAsAny[Method], BeforeValidator(one_of("name", METHODS))] | None = (

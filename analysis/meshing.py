@@ -21,7 +21,19 @@ from heatcell.solvers.levels import Discretisation
 
 @dataclass(frozen=True, eq=False)
 class Mesh(Spatial):
-    """The first mesh that a solve would use."""
+    """The first mesh that a solve would use.
+
+    Attributes:
+        case: The case that was meshed.
+        dimension: The mesh's dimension: 1, 2 or 3.
+        cell_type: The shape of its elements, such as "quadrilateral".
+        cells: The number of elements.
+        mirrors: The axes, of "x", "y" and "z", of which only the positive half is meshed.
+        bodies: The number of elements in each body, by its name.
+        faces: The faces that boundaries can name. A face of a geometry file has the position of its
+            middle, in m, and any other has None.
+        warnings: What the user should know about this result, as text.
+    """
 
     _command: ClassVar = "mesh"
 

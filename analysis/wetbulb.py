@@ -16,7 +16,17 @@ _MOST_UNKNOWNS = 120_000  # beyond which no finer mesh is tried
 
 @dataclass(frozen=True)
 class Conditions:
-    """All that the bulbs of one study share."""
+    """All that the bulbs of one study share.
+
+    Attributes:
+        gas: The gas's name.
+        temperature: The temperature midway between bulb and gas, in K.
+        pressure: The total pressure, in Pa.
+        emissivity: That of the bulb and the stem, from 0 to 1.
+        surroundings_emissivity: That of the surroundings, from 0 to 1.
+        depression: How much colder the bulb is than the gas, in K.
+        shield_gap: The distance from a cylinder to its shield in m, or None.
+    """
 
     gas: str
     temperature: float
@@ -39,7 +49,22 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Row:
-    """One bulb at one speed: constant = ideal_constant × (1 + radiation_error + stem_error)."""
+    """One bulb at one speed.
+
+    Attributes:
+        bulb: The bulb and its stem.
+        speed: The gas's speed w, in m/s.
+        peclet: The Péclet number w d ρc/k, with the bulb's diameter d.
+        nusselt: The Nusselt number h d/k of the wet surface.
+        constant: The psychrometer constant in 1/K. It equals ideal_constant × (1 + radiation_error
+            + stem_error).
+        ideal_constant: The constant without radiation or heat along the stem, in 1/K.
+        radiation_error: What radiation adds, as a fraction of the ideal constant.
+        stem_error: What the stem adds, as a fraction of the ideal constant.
+        radiation_formulas: The radiation error by each formula that applies, as a fraction.
+        numerical_error: An estimated bound on the constant's error, as a fraction of it.
+        unknowns: The number of unknowns on the finest mesh.
+    """
 
     bulb: Bulb
     speed: float
@@ -56,7 +81,16 @@ class Row:
 
 @dataclass(frozen=True, eq=False)
 class WetBulb(Plottable):
-    """Psychrometer constants in 1/K, and their errors as fractions."""
+    """Psychrometer constants and their errors.
+
+    Attributes:
+        conditions: What all rows share.
+        theories: The constant without radiation by each of four classical theories, in 1/K.
+        rows: A row for each diameter at each speed.
+        tolerance: The largest error that was asked for, as a fraction of the constant.
+        tolerance_met: Whether the numerical error is within the tolerance.
+        warnings: What the user should know about this result, as text.
+    """
 
     _command: ClassVar = "wetbulb"
 

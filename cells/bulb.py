@@ -65,6 +65,12 @@ class Bulb:
     """A cylinder with round ends, along the stream; a sphere if it is no longer than it is wide.
 
     It has one temperature and is wet all over. A dry, endless stem leaves it downstream.
+
+    Attributes:
+        diameter: Its diameter, in m.
+        length: Its length with its ends, in m.
+        stem_diameter: The stem's diameter in m, or 0 for no stem.
+        stem_conductivity: The stem's conductivity, in W/(m K).
     """
 
     diameter: float

@@ -20,9 +20,16 @@ FORMAT = 1
 
 
 def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write `result.json`, the tables as CSV and `report.html` into a folder; return their paths.
+    """Write a result into a folder, as `result.json`, tables in CSV and `report.html`.
 
     Files of the same names are replaced, but only by whole ones. Under MPI, call it on one rank.
+
+    Args:
+        result: What a function such as `budget` or `simulate` returned.
+        folder: Where to write. It is made if it does not exist.
+
+    Returns:
+        The paths of the files.
     """
     from heatcell.report.page import render
 

@@ -17,7 +17,20 @@ BIAS_LIMIT = 0.01  # of the maps' contour and the design rules
 
 @dataclass(frozen=True)
 class Check:
-    """Our figure beside the expected one. Both are None if the computation broke down."""
+    """heatcell's figure beside the expected one. Both are None if the computation broke down.
+
+    Attributes:
+        name: What is checked.
+        expected: The expected number, or the ends of a range, in `unit`.
+        computed: heatcell's number or range, in `unit`.
+        verdict: "passed" or "failed" for a check of heatcell; "confirmed", "refuted" or
+            "undetermined" for a published claim.
+        accepted: The ends of the range that counts as agreement, in `unit`. None is no limit.
+        unit: The SI unit of the figures, or "fraction".
+        source: Where the expected value comes from.
+        note: Any further explanation.
+        group: The name of its group of checks.
+    """
 
     name: str
     expected: Value | None
@@ -32,6 +45,15 @@ class Check:
 
 @dataclass(frozen=True)
 class Series:
+    """One curve of a picture.
+
+    Attributes:
+        name: Its label.
+        x: Its abscissae, in the unit that the picture's label gives.
+        y: Its ordinates, likewise.
+        style: "line", "points", "both" or "limit".
+    """
+
     name: str
     x: tuple[float, ...]
     y: tuple[float, ...]
@@ -40,7 +62,16 @@ class Series:
 
 @dataclass(frozen=True)
 class Plot:
-    """The data of a picture in the report."""
+    """The data of a picture in the report.
+
+    Attributes:
+        caption: The text under it.
+        x_label: The label of its horizontal axis.
+        y_label: The label of its vertical axis.
+        series: Its curves.
+        logarithmic: Which axes are logarithmic: "", "x", "y" or "xy".
+        group: The name of its group of checks.
+    """
 
     caption: str
     x_label: str
@@ -52,7 +83,16 @@ class Plot:
 
 @dataclass(frozen=True)
 class Comparison:
-    """What a method reads in the full 3-D simulation of a built-in cell."""
+    """What a method reads in the full 3-D simulation of a built-in cell.
+
+    Attributes:
+        case: The case's name.
+        method: The method's name.
+        quantity: The property that is read.
+        bias: Its bias, as a fraction.
+        numerical_error: An estimated bound on the bias's error, as a fraction.
+        unknowns: The number of unknowns.
+    """
 
     case: str
     method: str
@@ -64,7 +104,14 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Rule:
-    """At one y of a map, the x from which the bias stays within 1 % up to the map's edge."""
+    """At one y of a map, the x from which the bias stays within 1 % up to the map's edge.
+
+    Attributes:
+        y: The value of the map's second dimensionless group.
+        side: Whether the first must be "at least" or "at most" `x`.
+        x: That value of the first group, or None if even the edge is beyond 1 %.
+        everywhere: Whether the whole row is within 1 %, which makes `x` the other edge.
+    """
 
     y: float
     side: Side
@@ -74,7 +121,21 @@ class Rule:
 
 @dataclass(frozen=True)
 class ValidityMap:
-    """A method's bias over two dimensionless groups."""
+    """A method's bias over two dimensionless groups.
+
+    Attributes:
+        name: The map's name.
+        method: The method's name.
+        quantity: The property that is read.
+        cell: What is held fixed, as text.
+        x_label: The name of the first group.
+        y_label: The name of the second group.
+        x: The values of the first group.
+        y: The values of the second group.
+        bias: The bias as a fraction, by y and then x. It is None where the method has no answer.
+        rules: The design rules that follow from it.
+        confirmed_at: The point that is also solved in 3-D.
+    """
 
     name: str
     method: str
@@ -94,7 +155,18 @@ type Finding = Check | Plot | Comparison | ValidityMap
 
 @dataclass(frozen=True)
 class Validation(Plottable):
-    """The evidence. It has `passed` if no check failed: a refuted claim is a finding."""
+    """The evidence that heatcell is right, and its verdicts on published claims.
+
+    Attributes:
+        passed: Whether no check failed. A refuted claim is a finding, and fails nothing.
+        full: Whether the slow runs were asked for.
+        groups: The processor time of each group of checks that ran, in s, by its name.
+        checks: Every check and claim, with its verdict.
+        methods: What each method reads in 3-D, if that group ran.
+        maps: The validity maps, if that group ran.
+        plots: The data of the report's other pictures.
+        warnings: What the user should know about this result, as text.
+    """
 
     _command: ClassVar = "validate"
 

@@ -25,7 +25,19 @@ TOLERANCE = 2e-4
 
 @dataclass(frozen=True)
 class Mixture(Plottable):
-    """A mixture's conductivity in W/(m K). Without a model, only `models` has it."""
+    """A mixture's conductivity, by one model or by several.
+
+    Attributes:
+        model: The model that was chosen, or None.
+        conductivity: That model's answer in W/(m K), or None if none was chosen.
+        numerical_error: If it is a unit cell, an estimated bound on its error, in W/(m K).
+        heat_capacity: The mean by volume in J/(m³ K), or None unless all ingredients are built-in
+            materials.
+        models: The answer of each model that was used, by its name.
+        tolerance_met: Whether every unit cell's numerical error is within the tolerance.
+        warnings: What the user should know about this result, as text.
+        recipe: The mixture as it was given, with the keys of a case file, in SI units.
+    """
 
     _command: ClassVar = "mixture"
 

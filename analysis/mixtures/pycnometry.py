@@ -18,7 +18,18 @@ _SIGNAL = units.Dimension("gauge's signal", "V", "1.99 V", 1e-12, 1e6)
 
 @dataclass(frozen=True)
 class Pycnometry:
-    """What a gas pycnometer finds, in SI units. What was not given leaves None."""
+    """What a gas pycnometer finds. A figure is None if what it needs was not given.
+
+    Attributes:
+        method: "absolute" or "relative".
+        solid_volume: The volume of the solids with their closed pores, in m³.
+        apparent_density: The mass divided by the solid volume, in kg/m³.
+        bulk_density: The mass divided by the bulk volume, in kg/m³.
+        solid_fraction: The solids' fraction of the bulk volume, which is what a mixture needs.
+        porosity: The open pores' fraction of the bulk volume.
+        amplification: The solid volume's relative error divided by that of a reading.
+        warnings: What the user should know about this result, as text.
+    """
 
     _command: ClassVar = "pycnometer"
 

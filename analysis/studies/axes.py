@@ -23,7 +23,14 @@ POWERS = units.POWER, units.POWER_PER_LENGTH, units.POWER_PER_AREA, units.POWER_
 
 @dataclass(frozen=True)
 class Axis:
-    """Paths that take the same values. A range without a count has its two ends as values."""
+    """Paths that take the same values.
+
+    Attributes:
+        paths: The paths.
+        unit: The SI unit of the values, or None if they are not numbers.
+        values: The values, in `unit`. A range without a count has its two ends as values.
+        logarithmic: Whether the values go in equal ratios, and not in equal steps.
+    """
 
     paths: tuple[str, ...]
     unit: str | None  # SI; None for values that are not numbers

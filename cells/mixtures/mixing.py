@@ -30,7 +30,14 @@ _ROOM = soil.ICE + 20
 
 @dataclass(frozen=True)
 class Prediction:
-    """What one model gives for a mixture."""
+    """What one model gives for a mixture.
+
+    Attributes:
+        conductivity: The mixture's conductivity, in W/(m K).
+        numerical_error: For a unit cell, an estimated bound on its error, in W/(m K).
+        unknowns: For a unit cell, the number of unknowns.
+        warnings: What the user should know about this result, as text.
+    """
 
     conductivity: float
     numerical_error: float | None = None  # of a unit cell: an estimated bound in W/(m K)

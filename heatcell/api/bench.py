@@ -29,10 +29,19 @@ def bench(
 ) -> Benchmark:
     """Time a fixed suite of cases, and check their answers.
 
-    `sizes` are "small" (the default), "medium", "large", "huge" and "cluster". `only` keeps the
-    cases with some words in their names, such as "foam" or "needle-3d". `ranks` adds a scaling
-    study of the case `scaled`, and `peers` a race with other solvers. A case that fails raises
-    nothing: see `passed` in the result. The call is collective over `comm`, by default all ranks.
+    Args:
+        sizes: Any of "small" (the default), "medium", "large", "huge" and "cluster".
+        only: Words such as "foam" or "needle-3d". Only cases with them in their names are run.
+        repeats: How many times to run each case. The default is 5 if it is small, 3 if it is
+            medium, and otherwise 1.
+        ranks: The numbers of MPI ranks for a scaling study. Without any, there is no study.
+        scaled: The name of the case for that study, by default "needle-3d-medium".
+        peers: Whether to time other solvers on the same cases too, which takes some minutes.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Benchmark`. A case that fails raises nothing, but makes its `passed` false.
     """
     entries, counts = suite.select(sizes, only), list(ranks)
     for what, number in (
@@ -62,8 +71,13 @@ def compare(
 ) -> Comparison:
     """Return how a benchmark differs from an older one, as `heatcell bench compare` does.
 
-    Each is a result, its `results.json`, or the folder of that. Times are compared only between
-    like machines, and never if `times` is false.
+    Args:
+        old: The earlier run: a `Benchmark`, the path of its `results.json`, or the folder of that.
+        new: The run to judge, in any of the same forms.
+        times: Whether to compare times too. They are compared only between like machines.
+
+    Returns:
+        A `Comparison`. A regression makes its `passed` false.
     """
     from heatcell.benchmarks import comparison, stored
 

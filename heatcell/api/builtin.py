@@ -15,12 +15,27 @@ def cases() -> dict[str, Case]:
 
 
 def materials() -> dict[str, Material]:
-    """Return the built-in materials by name, each with its `source`."""
+    """Return the built-in materials by name.
+
+    Returns:
+        Materials whose attributes are the keys of a material in a case file, with its `source`:
+        `conductivity` in W/(m K), and one of `heat_capacity` in J/(m³ K), `diffusivity` in m²/s, or
+        `density` in kg/m³ with `specific_heat` in J/(kg K). The others are None.
+    """
     return dict(builtin_materials())
 
 
 def new(name: str, path: str | os.PathLike[str] | None = None) -> Path:
-    """Write a commented copy of a built-in case, by default to NAME.toml. It never overwrites."""
+    """Write a commented copy of a built-in case. It never overwrites a file.
+
+    Args:
+        name: The name of the built-in case.
+        path: The file to write, or the folder to write it in. The default is `NAME.toml` in the
+            current folder.
+
+    Returns:
+        The path of the new file.
+    """
     text, target = files.builtin_text(name), Path(f"{name}.toml" if path is None else path)
     if target.is_dir():
         target /= f"{name}.toml"

@@ -24,9 +24,20 @@ type Progress = Callable[[str], None]
 def load(
     source: Source, overrides: Mapping[str, Any] | None = None, *, comm: Intracomm | None = None
 ) -> Case:
-    """Return the case in a file, a built-in one, or a copy of one, with values replaced by path.
+    """Return a case, with any values replaced.
 
-    An override of None removes a value. With a communicator, rank 0 reads the file for all.
+    Args:
+        source: The path of a case file, the name of a built-in case, or a `Case` to copy.
+        overrides: New values by path, such as `{"cell.length": "80 mm"}`. Quantities have their
+            unit, as in a case file. A value of None removes its key.
+        comm: MPI ranks, of which the first reads the file for all. Each of them must then make the
+            call. By default the caller reads the file itself.
+
+    Returns:
+        The checked `Case`.
+
+    Raises:
+        InputError: If the file cannot be read, or does not describe a valid case.
     """
     if isinstance(source, Case):
         return Case(**with_overrides(as_table(source), overrides)) if overrides else source

@@ -22,8 +22,16 @@ def mesh(
 ) -> Mesh:
     """Return the first mesh that `simulate` would use, without solving.
 
-    With `export` it is of the whole cell in 3-D, and `save` also writes it as `exported.msh`, with
-    a case of kind `mesh` that reads it back. The other arguments are those of `simulate`.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case.
+        dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
+        export: Whether to mesh the whole cell in 3-D instead. `save` then also writes the mesh as
+            `exported.msh`, with a case of kind `mesh` that reads it back.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Mesh`.
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.solvers.parallel import on_root

@@ -30,13 +30,27 @@ def mixture(
     progress: Progress | None = None,
     **keys: Any,
 ) -> Mixture:
-    """Return a mixture's conductivity by one model, or without one by all formulas that apply.
+    """Return a mixture's conductivity by one model, or by all formulas that apply.
 
-        heatcell.mixture(model="maxwell", matrix="epoxy", phases=[("30 W/(m K)", 0.2)])
+    An example is `mixture(model="maxwell", matrix="epoxy", phases=[("30 W/(m K)", 0.2)])`.
 
-    A phase is (material, fraction), (material, fraction, shape) or a table as in a case file, whose
-    other `keys` apply too. A material is a built-in name or a conductivity; if no conductivity has
-    a unit, all are in W/(m K). `tolerance` bounds a unit cell's relative error.
+    Args:
+        model: The name of a formula, a unit cell or the soil model. Without one, every formula that
+            applies is used.
+        matrix: The continuous material: a built-in material's name, or a conductivity with its
+            unit. If no conductivity of the mixture has a unit, all are in W/(m K).
+        phases: The kinds of grains. Each is (material, fraction), (material, fraction, shape), or a
+            table as in a case file. A material is given as the matrix is, and a fraction is of the
+            whole volume.
+        tolerance: The largest numerical error of a unit cell, as a fraction of the conductivity.
+            The default is 2e-4.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+        **keys: The other keys of a mixture in a case file, with their units, such as
+            `radius="20 um"` or `water=0.1`.
+
+    Returns:
+        A `Mixture`.
     """
     table = {"model": model, "matrix": _text(matrix), "phases": list(map(_phase, phases)), **keys}
     try:

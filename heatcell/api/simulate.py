@@ -25,14 +25,23 @@ def simulate(
 ) -> Simulation:
     """Return every sensor's readings in every run.
 
-    `dimension` is by default the lowest that is exact. `tolerance` bounds the numerical error as a
-    fraction of each run's span; see `tolerance_met` in the result. The call is collective over
-    `comm`, by default all ranks. `progress` is called with a line of text before each solve.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case.
+        dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
+        tolerance: The largest numerical error of a reading, as a fraction of its run's span. The
+            default is 2e-4, or 1e-3 in 3-D.
+        fields: The moments at which to keep the whole temperature field. Each is the time of a
+            reading with its unit, such as "60 s", or is "end" or "steady".
+        noise: The standard deviation of the noise to add to every sensor, with its unit, such as
+            "4 mK". It replaces the sensors' own noise.
+        seed: The seed of the noise, which is 0 if only `noise` is given. With a seed alone, each
+            sensor gets its own noise. With either, readings are rounded to their sensor's
+            resolution.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
 
-    `fields` are the times at which to keep the whole temperature field: "60 s", "end" or "steady".
-
-    With a `seed`, the readings get the sensors' own noise and resolution. `noise`, such as
-    `"4 mK"`, sets that of all sensors, and takes seed 0 unless one is given.
+    Returns:
+        A `Simulation`. If the tolerance could not be met, its `tolerance_met` is false.
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.analysis import simulation

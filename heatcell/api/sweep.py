@@ -31,13 +31,26 @@ def sweep(
 ) -> Sweep:
     """Return the budget at every point of a grid.
 
-    `vary` gives each path, or several between commas, "LOW:HIGH:COUNT", "LOW:HIGH:COUNT:log" or a
-    list of values. `tie` gives other paths an expression, such as "cell.length + 80 mm". A point
-    that fails is a row with its `error`.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case.
+        vary: The values of each path, with units: "LOW:HIGH:COUNT" as in "20 mm:200 mm:10", the
+            same with ":log" after it, or a list. Several paths with commas between them take the
+            same values.
+        tie: An expression for each path that follows others, such as
+            `{"cell.height": "cell.length + 80 mm"}`.
+        dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
+        tolerance: The largest numerical error of the bias and of each share, as a fraction. The
+            default is 5e-4, or 1.5e-3 in 3-D.
+        keep: A folder in which each finished point is stored, so that it is not solved again.
+            Without one, the points stay in the user's cache until the sweep is complete.
+        jobs: The number of local processes, or 0 for one on each core.
+        ranks_per_point: How many MPI ranks solve each point together. By default, 3-D points get
+            groups of ranks if there are at least twice as many ranks as points.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
 
-    Each finished point is written to the folder `keep`, and is not solved again. Without one, the
-    points stay in the user's cache until the sweep is complete. They are shared among the ranks of
-    `comm`, or among `jobs` local processes (0 for one on each core).
+    Returns:
+        A `Sweep`. A point that fails raises nothing, but is a row with an `error`.
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.analysis.studies import sweep

@@ -23,9 +23,15 @@ def validate(
 ) -> Validation:
     """Check the solver against exact solutions, and published claims against the solver.
 
-    `only` names the groups of checks to run. `full` adds the slow 3-D runs and the validity maps.
-    A check that fails raises nothing: see `passed` in the result. The call is collective over
-    `comm`, by default all ranks, which share the solves among them.
+    Args:
+        only: The names of the groups of checks to run, such as "exact". By default all groups run
+            but the slow ones.
+        full: Whether to add the slow 3-D runs and the validity maps.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Validation`. A check that fails raises nothing, but makes its `passed` false.
     """
     groups = select(only, full)
     from heatcell.solvers.parallel import failing_together, world

@@ -50,9 +50,30 @@ def wetbulb(
 ) -> WetBulb:
     """Return the psychrometer constant and its errors, for each diameter at each speed.
 
-    Quantities are text with a unit. By default a cylinder is 4 diameters long, and the stem is 0.4
-    diameters thick; "0 mm" is no stem. `tolerance` bounds the constant's relative error. The ranks
-    of `comm` share the rows.
+    Every quantity is text with its unit.
+
+    Args:
+        shape: "sphere", or "cylinder" for one with round ends that lies along the stream.
+        diameter: The bulb's diameter with its wick, such as "5 mm", or several.
+        speed: The gas's speed, such as "2 m/s", or several.
+        length: A cylinder's length with its ends, such as "20 mm". The default is 4 diameters.
+        stem_diameter: The stem's diameter, or "0 mm" for no stem. The default is 0.4 of the bulb's.
+        stem_conductivity: The mean conductivity over the stem's section, such as "1 W/(m K)".
+        emissivity: That of the bulb and the stem, from 0 to 1.
+        surroundings_emissivity: That of the surroundings or the shield, from 0 to 1.
+        shield_gap: The distance from a cylinder to its shield, such as "3 mm". It adds the formula
+            for a viscous stream.
+        depression: How much colder the bulb is than the gas, such as "5 K". Only the formula for
+            free convection uses it.
+        gas: "air", "hydrogen" or "carbon-dioxide".
+        temperature: The temperature midway between bulb and gas, from "-20 degC" to "80 degC".
+        pressure: The total pressure, such as "1 atm".
+        tolerance: The largest numerical error, as a fraction of the constant. The default is 1e-3.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `WetBulb`.
     """
     for key, name, known in (("shape", shape, _SHAPES), ("gas", gas, GASES)):
         if name not in known:

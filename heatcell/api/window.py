@@ -26,7 +26,21 @@ def window(
 ) -> Window:
     """Return the window in which the method's bias and its sensors' noise together are least.
 
-    `over` gives paths a range, as in `design`; the worst of its corners and middle then counts.
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case. It must state a
+            sensor's noise or resolution.
+        over: Ranges of up to three paths, with units, such as "0.3 W/(m K):2 W/(m K)". Each window
+            is then judged by its worst case over their corners and their middle.
+        quantity: "conductivity" or "diffusivity", for a method that reads both. The default is the
+            conductivity, but the diffusivity for `two-stage` and `combined`.
+        dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
+        tolerance: The largest numerical error of the bias and of each share, as a fraction. The
+            default is 5e-4, or 1.5e-3 in 3-D.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Window`.
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.analysis.studies import window
