@@ -87,5 +87,5 @@ def test_the_slurm_script_asks_for_every_power_of_two_and_then_compares(tmp_path
 def test_the_page_lists_what_a_site_s_dolfinx_lacks():
     needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     names = {re.match(r"[\w-]+", one)[0] for one in needed} - {"dolfinx-solver-real", "mpi4py"}
-    page = (ROOT / "docs" / "clusters.md").read_text().replace("\\\n", " ")
+    page = (ROOT / "docs" / "guides" / "clusters.md").read_text().replace("\\\n", " ")
     assert set(re.search(r"^pip install (charset.*)", page, re.M)[1].split()) == names

@@ -15,7 +15,7 @@ from heatcell.analysis.studies.judge import Judge, Verdict
 from heatcell.analysis.studies.results import Check
 from support import BIN, ROOT, cli
 
-PAGE = (ROOT / "docs" / "design.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "guides" / "design.md").read_text(encoding="utf-8")
 PROBE = re.search(r"```toml\n(.*?)```", PAGE, re.S)[1]
 STEPS = re.findall(r"```console\n\$ (.*?[^\\])\n(.*?)```", PAGE, re.S)
 NUMBER = r"[+-]?\d+(?:\.\d+)?"

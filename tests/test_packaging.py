@@ -73,7 +73,7 @@ def test_the_wheel_holds_every_file_and_runs_from_another_folder(tmp_path):
 
 
 def test_every_public_name_exists_and_is_documented():
-    page = (ROOT / "docs" / "python.md").read_text()
+    page = (ROOT / "docs" / "reference" / "python.md").read_text()
     for name in heatcell.__all__:
         assert getattr(heatcell, name).__doc__
         assert f"`{name}" in page

@@ -153,6 +153,6 @@ def test_the_manual_is_written_from_results(published, tmp_path):
 
 
 def test_the_manual_has_every_group_and_map():
-    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "evidence" / "validation.md").read_text(encoding="utf-8")
     titles = [f"## {group.title}" for group in GROUPS.values()]
     assert [text for text in (*titles, *(c.name for c in atlas.CHARTS)) if text not in page] == []

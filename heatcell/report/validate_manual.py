@@ -1,6 +1,6 @@
 """The manual's validation page, from the results of `heatcell validate`.
 
-    python -m heatcell.report.validate_manual DOCS RESULT.json...
+    python -m heatcell.report.validate_manual docs/evidence RESULT.json...
 
 With several results, each group of checks is taken from the last that has it.
 """
@@ -41,7 +41,7 @@ The exit status is 1 if a check fails. A refuted claim is a finding, and fails n
 {verdicts}
 
 This page is generated. After the last command above, run
-`python -m heatcell.report.validate_manual docs results/result.json`.
+`python -m heatcell.report.validate_manual docs/evidence results/result.json`.
 """
 
 _FORMAT = """\
@@ -158,7 +158,7 @@ def _read(path: Path) -> Validation:
 def main(arguments: Sequence[str]) -> int:
     try:
         if len(arguments) < 2:
-            raise InputError("name the folder of the docs, and then at least one result.json")
+            raise InputError("name the folder of the page, and then at least one result.json")
         results = [_read(Path(name)) for name in arguments[1:]]
         paths = write(Path(arguments[0]), reduce(merged, results))
     except HeatcellError as error:
