@@ -21,6 +21,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 import heatcell
@@ -51,6 +52,7 @@ The right half shows each [cause's share](../guides/budget.md) of the bias.
 
 The results are simulated, at the default tolerance. Each holds for that case's dimensions and
 contacts, many of which are assumed, and is no verdict on the method or on a published apparatus.
+Most cases take a few seconds. Those with inclusions in 3-D take from half a minute to some minutes.
 """
 
 
@@ -91,8 +93,8 @@ def entry(name: str, budget: heatcell.Budget) -> str:
         f"```sh\nheatcell budget {name}\n```",
         "\n".join(["| quantity | true | apparent | bias | largest share |", "| --- " * 5 + "|"])
         + "".join(f"\n{row}" for row in rows),
-        f"The method is `{budget.method}`. The cell is solved in {budget.dimension}-D, with a "
-        f"numerical error of at most {bound:.3f} %.",
+        f"The method is `{budget.method}`. The cell is solved in {budget.dimension}-D, and the "
+        f"estimated numerical error is within {bound:.3f} %.",
         *(f"Warning: {warning}." for warning in budget.warnings),
     ]
     return "\n\n".join(blocks)
@@ -105,8 +107,12 @@ def draw_field(axes: Axes, budget: heatcell.Budget) -> None:
     cut = grid.slice("y", origin=(0, 1e-7 * grid.length, 0), generate_triangles=True)
     x, z = 1e3 * cut.points[:, 0], 1e3 * cut.points[:, 2]
     celsius = cut["temperature"] - 273.15
-    field = axes.tricontourf(x, z, cut.regular_faces, celsius, levels=14, cmap=HEAT)
-    axes.figure.colorbar(field).ax.set_title("°C", fontsize=10)
+    # A round level could equal the initial temperature, and would trace rounding errors.
+    levels = np.linspace(celsius.min(), celsius.max(), 15)
+    field = axes.tricontourf(x, z, cut.regular_faces, celsius, levels=levels, cmap=HEAT)
+    axes.figure.colorbar(field, ticks=MaxNLocator(6, steps=[1, 2, 5, 10])).ax.set_title(
+        "°C", fontsize=10
+    )
     outlines = [outline(cut, body) for body in np.unique(cut["body"])]
     for edges in outlines:
         axes.add_collection(LineCollection(list(edges), colors="black", linewidths=0.5))
@@ -145,7 +151,7 @@ def draw_causes(axes: Axes, budget: heatcell.Budget) -> None:
     axes.axhline(len(causes) - 0.5, color="#999999", linewidth=0.6)
     axes.set_yticks(rows, [*causes, "whole bias"])
     axes.invert_yaxis()
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=4)
     axes.set_xlabel("share of the bias (%)")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(
@@ -162,7 +168,7 @@ def draw_causes(axes: Axes, budget: heatcell.Budget) -> None:
 def save_picture(budget: heatcell.Budget, path: Path) -> None:
     """Write a case's picture, with few colours so that the file is small."""
     figure = Figure(figsize=(8.4, 3.3), dpi=100, layout="constrained")
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.08})
     draw_field(left, budget)
     draw_causes(right, budget)
     figure.savefig(buffer := io.BytesIO(), format="png")
