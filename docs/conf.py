@@ -24,7 +24,7 @@ project = "heatcell"
 release = metadata.version("heatcell")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4  # the same anchors as on a code host
-smartquotes = False  # they would turn an option's two hyphens into a dash
+smartquotes_action = "D"  # dashes only: quotes stay straight, as one types them
 highlight_language = "text"
 
 default_role = "literal"  # backticks in a docstring mean code, as in Markdown
