@@ -16,7 +16,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
-from sphinx.ext.napoleon import GoogleDocstring
+from sphinx.ext.napoleon.docstring import GoogleDocstring
 
 import heatcell
 

@@ -109,7 +109,7 @@ def draw_field(axes: Axes, budget: heatcell.Budget) -> None:
     celsius = cut["temperature"] - 273.15
     # A round level could equal the initial temperature, and would trace rounding errors.
     levels = np.linspace(celsius.min(), celsius.max(), 15)
-    field = axes.tricontourf(x, z, cut.regular_faces, celsius, levels=levels, cmap=HEAT)
+    field = axes.tricontourf(x, z, celsius, levels, triangles=cut.regular_faces, cmap=HEAT)
     axes.figure.colorbar(field, ticks=MaxNLocator(6, steps=[1, 2, 5, 10])).ax.set_title(
         "°C", fontsize=10
     )
