@@ -3,7 +3,9 @@
 import inspect
 import os
 import re
+import runpy
 import shlex
+import shutil
 import sys
 import tomllib
 from dataclasses import dataclass, fields, is_dataclass
@@ -159,6 +161,16 @@ def test_the_gallery_shows_a_case_and_its_result(name):
         assert [float(true), float(apparent)] == values, cure
         percentages = pytest.approx([100 * one.bias, 100 * one.causes[cause].share], abs=0.02)
         assert [float(bias), float(share)] == percentages, cure
+
+
+def test_the_gallery_script_redoes_one_entry_and_keeps_the_others(tmp_path, monkeypatch):
+    script = shutil.copy(GALLERY.parent / "make.py", tmp_path)
+    page = tmp_path / GALLERY.name
+    page.write_text(text_of(GALLERY).replace("budget steady-sphere", "lost"), encoding="utf-8")
+    monkeypatch.setattr(sys, "argv", ["make.py", "steady-sphere"])
+    runpy.run_path(str(script), run_name="__main__")
+    assert text_of(page) == text_of(GALLERY)
+    assert [path.name for path in tmp_path.glob("*.png")] == ["steady-sphere.png"]
 
 
 def undocumented(one):

@@ -22,6 +22,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 from PIL import Image
 
 import heatcell
@@ -109,7 +110,7 @@ def draw_field(axes: Axes, budget: heatcell.Budget) -> None:
     celsius = cut["temperature"] - 273.15
     # A round level could equal the initial temperature, and would trace rounding errors.
     levels = np.linspace(celsius.min(), celsius.max(), 15)
-    field = axes.tricontourf(x, z, celsius, levels, triangles=cut.regular_faces, cmap=HEAT)
+    field = axes.tricontourf(Triangulation(x, z, cut.regular_faces), celsius, levels, cmap=HEAT)
     axes.figure.colorbar(field, ticks=MaxNLocator(6, steps=[1, 2, 5, 10])).ax.set_title(
         "°C", fontsize=10
     )
