@@ -29,9 +29,8 @@ BLOCK = re.compile(
     re.M | re.S,
 )
 
-# Commands on pages that carry no marks: the suite itself, the slow validation, a reader's files.
-NOT_RUN = "./run test", "heatcell validate", "heatcell fit glycerol.toml"
-NOT_YET_DOCUMENTED = {"fit", "Fit"}
+# Commands on pages that carry no marks: the suite itself, and the slow validation.
+NOT_RUN = "./run test", "heatcell validate"
 
 
 def text_of(page):
@@ -190,5 +189,5 @@ def undocumented(one):
 
 
 def test_every_argument_and_attribute_is_documented():
-    names = sorted(set(heatcell.__all__) - NOT_YET_DOCUMENTED)
+    names = heatcell.__all__
     assert [gap for name in names for gap in undocumented(getattr(heatcell, name))] == []

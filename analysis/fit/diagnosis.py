@@ -40,6 +40,15 @@ def misfits(chosen: Treatment, inputs: Sequence[str]) -> Iterator[str]:
         )
 
 
+def faint(explained: Sequence[Refit]) -> Iterator[str]:
+    """Yield the warning for a misfit that only a suspect's own shape brings out."""
+    if explained:
+        yield (
+            "the model does not fit: its residuals look like noise, but hold more of one fault's "
+            "shape than chance explains"
+        )
+
+
 def moving(
     windows: Sequence[Refit], x: Array, covariance: Covariance, free: Sequence[Unknown]
 ) -> Iterator[str]:

@@ -78,9 +78,10 @@ def fit(
         progress("estimating the uncertainty")
         windows, moves = on_root(comm, lambda: _by_window(found, inputs, free))
         is_doubted = moves or bool(found.treatment.misfit)
-        explained = suspects.explanations(solver, found, inputs) if is_doubted else []
+        explained = suspects.explanations(solver, found, inputs, is_doubted)
+        fits = not (is_doubted or explained)
         setup = _Setup(stated, case, records, sizes, inputs, solver)
-        return on_root(comm, lambda: _result(setup, found, windows, explained, not is_doubted))
+        return on_root(comm, lambda: _result(setup, found, windows, explained, fits))
 
 
 def _by_window(found: Found, inputs: Inputs, free: Sequence[Unknown]) -> tuple[list[Refit], bool]:
@@ -129,6 +130,7 @@ def _result(
         *outcome.warnings,
         *diagnosis.misfits(chosen, inputs.names),
         *moving,
+        *(diagnosis.faint(explained) if not (chosen.misfit or moving) else ()),
         *(() if fits else diagnosis.cures(others, free)),
         *diagnosis.unconfirmed(chosen, covariance),
         *diagnosis.set_aside(chosen),

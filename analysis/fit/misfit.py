@@ -70,6 +70,27 @@ def misfit_of(task: Task, best: Optimum) -> Misfit:
     return Misfit(tuple(curves), tuple(np.flatnonzero(off).tolist()))
 
 
+def resemblance(task: Task, best: Optimum, effect: Array) -> tuple[float, float]:
+    """Return how much of an effect the residuals show, beyond what the fit can absorb of it.
+
+    That is its size in standard errors, with its sign, and its share of their excess over noise.
+    """
+    white, count = _whitened(task, best), len(effect)
+    own = np.r_[white.weights * effect, np.zeros(len(best.errors))]
+    own -= white.basis @ (white.basis.T @ own)
+    own /= max(float(np.linalg.norm(own)), 1e-300)
+    found, total = float(own @ white.residuals), float(white.residuals @ white.residuals)
+    size, freedom = max(abs(found) - abs(float(own @ white.doubt)), 0.0), white.spare.sum() - 1
+    if freedom < 3 or _size(best.unexplained[best.weights.used]) <= task.error:
+        return 0.0, 0.0
+    variance = max(total - found**2, 1e-300) / freedom + float(white.driven.max()) ** 2
+    chance = max(float(special.stdtr(freedom, -size / math.sqrt(variance))), 1e-300)
+    noise = freedom * scatter(white.residuals[:count][best.weights.used]) ** 2
+    return math.copysign(-special.ndtri(chance), found), size**2 / max(
+        total - noise, size**2, 1e-300
+    )
+
+
 def _whitened(task: Task, best: Optimum) -> _Whitened:
     weights, added = best.weights.used / best.weights.noise, np.zeros(len(best.errors))
     basis = basis_of(with_stated(best.design, task.effects, weights))

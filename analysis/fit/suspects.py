@@ -1,7 +1,7 @@
-"""What a case may lack, when its model does not fit: a contact, a loss, a property or a start.
+"""What a case may lack: a contact, a loss, a later start, or another value of a property.
 
-Each suspect is tried by one solve. The fit is repeated with those few whose effect resembles the
-residuals, and what they make of the answer enters its uncertainty.
+Each suspect is tried by one solve. The fit is repeated with those few whose effect the residuals
+show, and what they make of the answer enters its uncertainty.
 """
 
 import math
@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis.fit.covariance import of_readings
+from heatcell.analysis.fit.misfit import resemblance
 from heatcell.analysis.fit.model import Solver
 from heatcell.analysis.fit.refits import Refit
 from heatcell.analysis.fit.scatter import scatter
 from heatcell.analysis.fit.search import Found, search
-from heatcell.analysis.fit.squares import basis_of
 from heatcell.analysis.fit.stated import Inputs, moved_paths
 from heatcell.analysis.fit.trials import Trials, Unknown, delay_unknown, free_unknown
 from heatcell.cells import units
@@ -29,6 +29,7 @@ from heatcell.cells.signals import Array
 
 _MOST_TRIED, _MOST_FITTED = 16, 2
 _LIKELY = 0.4  # the least share of the misfit that a suspect must take up
+_SHOWN = 2.75  # standard errors, which chance exceeds in 0.3 % of records
 _PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
 _PROBE = 0.1  # the change of x that shows a stated value's effect
 _FIRST_H = 5.0  # W/(m² K): still air
@@ -42,24 +43,26 @@ class _Suspect:
     additions: Mapping[str, Any] | None = None  # what gives the case a value that it lacks
 
 
-def explanations(solver: Solver, found: Found, inputs: Inputs) -> list[Refit]:
-    """Return the fits with one more value free that take up much of the misfit. It is collective.
+def explanations(solver: Solver, found: Found, inputs: Inputs, is_misfit: bool) -> list[Refit]:
+    """Return the fits with one more value free that are plainly better. It is collective.
 
-    In 3-D or a non-linear cell, the solves would take too long.
+    While the model seems to fit, only what the case lacks altogether is suspected. In 3-D or a
+    non-linear cell nothing is, as the solves would take too long.
     """
     if found.full.dimension == 3 or not solver.trials.stated.is_linear:
         return []
-    count, shares = len(found.task.free), []
-    for suspect in list(_suspects(solver.trials, count))[:_MOST_TRIED]:
+    suspects = list(_suspects(solver.trials, len(found.task.free)))[:_MOST_TRIED]
+    suspects = [one for one in suspects if is_misfit or one.additions or one.unknown.run]
+    shares = np.zeros(len(suspects))
+    for index, suspect in enumerate(suspects):
         with suppress(HeatcellError):  # no such cell, or not in the dimension that was asked for
-            shares.append((_share(solver, found, suspect), suspect))
-    order = solver.comm.bcast(np.argsort([-share for share, _ in shares])[:_MOST_FITTED].tolist())
-    refits = []
-    for suspect in (shares[i][1] for i in order if solver.comm.bcast(shares[i][0] > _LIKELY)):
+            shares[index] = _share(solver, found, suspect)
+    refits, freedom = [], found.treatment.freedom.trusting
+    for index in solver.comm.bcast([i for i in np.argsort(-shares)[:_MOST_FITTED] if shares[i]]):
         with suppress(HeatcellError):
-            wider, x = _with(solver, found, suspect)
-            other = search(wider, found.task.readings, inputs, found.treatment.freedom.trusting, x)
-            refits += _as_refit(found, other, suspect)
+            wider, x = _with(solver, found, suspects[index])
+            other = search(wider, found.task.readings, inputs, freedom, x)
+            refits += _as_refit(found, other, suspects[index])
     return refits
 
 
@@ -128,7 +131,7 @@ def _with(solver: Solver, found: Found, suspect: _Suspect) -> tuple[Solver, Arra
 
 
 def _share(solver: Solver, found: Found, suspect: _Suspect) -> float:
-    """Return the share of the misfit that a suspect's effect resembles."""
+    """Return the share of the misfit that a suspect takes up; 0 if that is little, or chance."""
     wider, x = _with(solver, found, suspect)
     x[len(found.task.free)] = (
         0.0 if suspect.additions else _PROBE / (5 if suspect.unknown.scale else 1)
@@ -136,35 +139,26 @@ def _share(solver: Solver, found: Found, suspect: _Suspect) -> float:
     effect = wider.full(x, found.full.level, refine=False).readings - found.full.readings
     if np.abs(effect).max() < 3 * found.full.error:
         return 0.0
-    best, weights = found.optimum, found.optimum.weights.used / found.optimum.weights.noise
-    basis = basis_of(best.design * weights[:, None])
-    effect, left = (
-        one - basis @ (basis.T @ one) for one in (effect * weights, best.residuals * weights)
-    )
-    if suspect.additions and effect @ left < 0:  # there is no negative contact, or loss
-        return 0.0
-    used = weights > 0
-    excess = max(
-        float(left @ left) - used.sum() * scatter(left[used]) ** 2, 0.02 * float(left @ left)
-    )
-    return float((effect @ left) ** 2 / max(float(effect @ effect), 1e-300) / excess)
+    size, share = resemblance(found.task, found.optimum, effect)
+    # There is no negative contact or loss. Other values can err either way, so chance has two.
+    is_shown = size > _SHOWN if suspect.additions else abs(size) > _SHOWN + 0.25
+    return share if is_shown and (share > _LIKELY or not found.treatment.misfit) else 0.0
 
 
 def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
     """Return a fit with a suspect as a refit, if it is plausible and much better."""
     count, best, unknown = len(found.task.free), other.optimum, suspect.unknown
     at, fits = float(best.x[count]), not other.treatment.misfit
-    before, after = (
-        float(np.mean(one.optimum.residuals[one.optimum.weights.used] ** 2))
-        for one in (found, other)
-    )
+    (before, noise), (after, _) = _squares(found), _squares(other)
     is_plausible = (
         suspect.additions
         or unknown.run
         or unknown.first.unit == units.RESISTANCE.unit
         or abs(at) < (0.5 if unknown.scale else _PLAUSIBLE)
     )
-    if not (other.converged and is_plausible and (fits or after < (1 - _LIKELY) * before)):
+    if not (
+        other.converged and is_plausible and (fits or before - after > _LIKELY * (before - noise))
+    ):
         return []
     value = f"{unknown.value(at):.3g} {unknown.first.unit}".rstrip()
     refit = Refit(
@@ -177,3 +171,9 @@ def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
         left=math.sqrt(after / before),
     )
     return [refit]
+
+
+def _squares(found: Found) -> tuple[float, float]:
+    """Return the mean square of a fit's residuals, and of the white noise in them."""
+    left = found.optimum.residuals[found.optimum.weights.used]
+    return float(np.mean(left**2)), scatter(left) ** 2
