@@ -8,7 +8,7 @@ from scipy import signal
 
 import heatcell
 import heatcell.output
-from fit_support import FREE, SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
+from fit_support import FREE, SAND, TRUTH, curve, holds, needle, noisy, warns
 from heatcell.analysis.case import measurement
 from heatcell.analysis.fit import correlation
 from heatcell.analysis.methods import METHODS
@@ -209,10 +209,9 @@ def test_a_free_dimension_calibrates_a_probe(record):
     ],
 )
 def test_a_stated_uncertainty_adds_what_a_refit_would_show(record, path, raised):
-    time, values = curve()
-    readings = record(time, jittered(values))
+    readings = record(*curve())
     fit = heatcell.fit(needle(uncertainty={path: "1 %"}), readings)
-    moved = heatcell.fit(needle(**{path: raised}), readings)
+    moved = heatcell.fit(needle(**{path: raised}, uncertainty={path: "1 %"}), readings)
     for one, other in (
         (fit.model[SAND], moved.model[SAND]),
         (fit.formula["conductivity"], moved.formula["conductivity"]),
@@ -308,3 +307,10 @@ def test_a_dimension_stops_where_the_cell_does(record):
 def test_bad_options_are_refused(options, cure):
     with pytest.raises(heatcell.InputError, match=cure):
         heatcell.fit(needle(), DATA / "needle-clean.csv", **options)
+
+
+def test_an_odd_interval_is_not_rounded(record):
+    changes = {"runs.main.interval": "20.0013 s", "runs.main.stages.2.duration": "300.039 s"}
+    time, values = curve(changes)
+    fit = heatcell.fit(needle(**changes), record(time, values))
+    assert fit.runs["main"].sensors["probe"].time == pytest.approx(time, rel=1e-9)

@@ -167,3 +167,37 @@ def test_a_borehole_gives_its_resistance_in_both_answers(record, first):
 def test_a_borehole_window_that_begins_too_early_is_warned_of():
     case = heatcell.load("borehole", {"method.window.1": "1 h", "uncertainty": {}})
     assert warns(heatcell.budget(case), "5 r²/a")
+
+
+def test_excluded_rows_keep_their_boundary_and_a_gap_in_it_is_named(record):
+    path, case = record(*logged(bath(293.15), 293.15), head=HEAD), slab({"temperature": "30 degC"})
+    fit = heatcell.fit(case, path, boundaries={"top": "bath"}, exclude="1 s:150 s")
+    assert holds(fit.model[SLAB], 0.25)
+    assert fit.warnings == ()
+    fit = heatcell.fit(case, path, boundaries={"top": "bath"}, exclude="lines 23:72")
+    assert warns(fit, "is not logged from 0 s to 153 s")
+
+
+def test_the_formula_carries_the_noise_of_a_logged_boundary(record):
+    steady = {
+        "runs.main.stages": [{"duration": "steady"}],
+        "method": {"name": "steady", "sensor": "middle"},
+    }
+    case = slab(
+        {"temperature": "20 degC"}, **steady, **{"runs.main.boundary.bottom": {"flux": "200 W/m^2"}}
+    )
+    rows = noisy(np.full(100, 294.0), 1e-3), noisy(np.full(100, 290.0), 0.2)
+    fit = heatcell.fit(
+        case,
+        record(np.ones(100), *rows, head="stage,middle [K],cold [K]"),
+        boundaries={"top": "cold"},
+    )
+    assert fit.formula["conductivity"].uncertainty == pytest.approx(0.25 * 0.02 / 4, rel=0.3)
+
+
+def test_an_offset_that_a_missing_contact_explains_as_well_leads_the_answer(record):
+    top = {"temperature": "30 degC"}
+    time, middle, _ = logged(top | {"contact_resistance": "2e-3 m^2 K/W"}, 293.15)
+    fit = heatcell.fit(slab(top), record(time[200:], middle[200:], head="t [s],middle [K]"))
+    assert fit.caveats or not fit.model_fits
+    assert abs(fit.model[SLAB].value - 0.25) < 1.96 * fit.model[SLAB].uncertainty

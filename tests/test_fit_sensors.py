@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heatcell
-from fit_support import SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
+from fit_support import SAND, TRUTH, curve, holds, needle, noisy, warns
 from heatcell.analysis.fit import scatter
 from heatcell.analysis.fit.baseline import settled_from
 from heatcell.report import fit_wording
@@ -64,6 +64,10 @@ def test_a_drift_without_a_baseline_is_a_misfit_until_it_is_set_free(record, cle
     free = heatcell.fit(needle(), path, drifts="free")
     assert holds(probe(free).drift, 4e-4)
     assert free.model_fits
+    assert holds(
+        free.formula["conductivity"],
+        heatcell.fit(needle(), record(*clean)).formula["conductivity"].value,
+    )
     assert probe(heatcell.fit(needle(), path, drift=False)).drift is None
 
 
@@ -72,6 +76,7 @@ def test_offsets_can_be_held_shared_or_freed(record, pair):
     path = record(time[20:], *noisy(values.ravel() + 0.3).reshape(2, -1)[:, 20:], head=BOTH)
     unvouched = heatcell.fit(needle(**TWO), path)
     assert [warning[:24] for warning in unvouched.warnings] == ["run main has no baseline"]
+    assert fit_wording.verdict(unvouched)[0].startswith("Run main has no baseline and lies +0.3")
     for mode, is_one in (("share", True), ("free", False)):
         fit = heatcell.fit(needle(**TWO), path, offsets=mode)
         first, second = (one.offset for one in fit.runs["main"].sensors.values())
@@ -142,11 +147,14 @@ def test_a_sensors_stated_error_adds_what_a_refit_shows(record, pair, key, size,
 def test_an_error_that_paths_share_enters_once(record, clean):
     key, path = (
         "materials.steel.heat_capacity,materials.sand.heat_capacity",
-        record(clean[0], jittered(clean[1])),
+        record(*clean),
     )
     fit = heatcell.fit(needle(uncertainty={key: "1 %"}), path)
     raised = dict(zip(key.split(","), ("3.939 MJ/(m^3 K)", "1.313 MJ/(m^3 K)"), strict=True))
-    change = heatcell.fit(needle(**raised), path).model[SAND].value - fit.model[SAND].value
+    change = (
+        heatcell.fit(needle(**raised, uncertainty={key: "1 %"}), path).model[SAND].value
+        - fit.model[SAND].value
+    )
     assert fit.model[SAND].contributions[key] == pytest.approx(abs(change), rel=0.03)
     freed = heatcell.fit(needle(uncertainty={key: "1 %"}), path, free=key.split(",")[1])
     assert list(freed.fitted_case.uncertainty) == key.split(",")
@@ -209,6 +217,21 @@ def test_a_coarse_thermometer_is_no_misfit(record, clean, noise):
     fit = heatcell.fit(needle(), record(time, np.round(noisy(values + 0.02, noise) * 16) / 16))
     assert holds(fit.model[SAND], 0.42)
     assert fit.warnings == ()
+
+
+@pytest.mark.parametrize(("step", "noise"), [(1 / 16, 0.01), (0.1, 0.005), (1e-9, 0.005)])
+def test_a_long_record_is_no_misfit_whatever_its_last_digit(record, step, noise):
+    time, values = curve({"runs.main.interval": "0.02 s"})
+    fit = heatcell.fit(needle(), record(time, step * np.round(noisy(values + 0.02, noise) / step)))
+    assert holds(fit.model[SAND], 0.42)
+    assert fit.warnings == ()
+
+
+def test_a_sensor_without_readings_in_the_window_is_named(record, pair):
+    time, (near, far) = pair
+    path = record(time, near, np.where(time < 100, far, np.nan), head=BOTH)
+    with pytest.raises(heatcell.InputError, match="no reading of far"):
+        heatcell.fit(needle(**TWO), path, window="400 s:")
 
 
 def test_a_value_that_is_not_determined_is_not_printed(record, clean):

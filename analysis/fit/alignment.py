@@ -95,7 +95,10 @@ def _usable(log: Log, run: Run, expected: Expected) -> tuple[Log, dict[str, tupl
 def _within(
     series: Series, run: Run, begin: Start, is_timer: bool, excluded: Sequence[Span]
 ) -> tuple[Series, Mask]:
-    """Return the series without the rows that are not to be used, and which rows it keeps."""
+    """Return the series without the rows that are not to be used, and the rows within the run.
+
+    A boundary acts on the cell in excluded rows too, so those are among the latter.
+    """
     time, pinned, end, step = series.time, series.pinned, clock_time(run), series.interval
     notes, warnings = list(series.notes), list(series.warnings)
     late = (pinned == BY_TIME) & (time > end + begin.slack[1] + 1e-3 * min(step, end))
@@ -121,6 +124,7 @@ def _within(
             f"{late.sum():,} of its rows, after the end of runs.{run.name} ({end:g} s), are left "
             "out; lengthen its last stage to use them"
         )
+    in_run = kept.copy()
     for span in (one for one in excluded if one.applies_to(run.name)):
         count = int((inside := series.during(span) & kept).sum())
         (notes if count else warnings).append(
@@ -135,7 +139,7 @@ def _within(
     left = {name: v for name, v in within.temperatures.items() if not np.isnan(v).all()}
     if not left:
         raise InputError(f"has no usable reading within runs.{run.name}; check the start")
-    return replace(within, temperatures=left, notes=tuple(notes), warnings=tuple(warnings)), kept
+    return replace(within, temperatures=left, notes=tuple(notes), warnings=tuple(warnings)), in_run
 
 
 def _with_boundaries(
@@ -147,15 +151,11 @@ def _with_boundaries(
     for name, channel in log.boundaries.items():
         values = channel.values[kept]
         own = faces_of(name, run, faces)
-        boundaries[name] = logged = logged_face(own, rows.time, values, rows.pinned)
+        boundaries[name], doubts = logged_face(own, rows.time, values, rows.pinned, len(run.stages))
+        warnings += [f"the temperature of {name} {doubt}" for doubt in doubts]
         noise = noise_before(values[before], values)
         if found := baseline_of(rows.time[before], values[before], noise):
             baselines[name] = found
-        if logged.time[0] > 1.5 * series.interval:
-            warnings.append(
-                f"the temperature of {name} is logged only from {logged.time[0]:g} s on, and its "
-                "first value is taken to hold from the start"
-            )
     series = replace(series, boundaries=boundaries, warnings=tuple(warnings))
     return levels.with_levelled_boundaries(series, baselines, run)
 
@@ -185,7 +185,11 @@ def _clock(run: Run, log: Log, stage: Indices | None) -> Array:
         )
     step = float(f"{step:.3g}")
     even = np.round(time / step) * step  # 0.0166667 min is meant to be 1 s
-    return even if np.abs(even - time).max() < 5e-3 * step else time
+    off = even - time
+    # Rounding scatters about the grid. A step that is really another runs away from it.
+    trend = float(np.polynomial.Polynomial.fit(time, off, 1).convert().deriv()(0.0))
+    is_rounding = abs(trend) < 2e-5 or abs(trend) * np.ptp(time) < 2 * np.std(off - trend * time)
+    return even if np.abs(off).max() < 5e-3 * step and is_rounding else time
 
 
 def _pinned(

@@ -1,7 +1,7 @@
 """A logged temperature as the held or ambient temperature of a face."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -28,6 +28,7 @@ class LoggedFace:
     values: Array
     steady: Mapping[int, float]  # the mean in each steady stage, by its index from 0
     noise: float  # of one reading
+    mean_error: float  # the standard uncertainty of a mean that the formula takes
     level_error: float = 0.0  # the standard uncertainty of the baseline that it counts from
 
     def lowered(self, by: float, level_error: float) -> "LoggedFace":
@@ -53,17 +54,46 @@ def faces_of(name: str, run: Run, faces: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def logged_face(
-    faces: tuple[str, ...], time: Array, values: Array, stage: NDArray[np.int64]
-) -> LoggedFace:
-    """Return a column as a polygon. `stage` has each row's steady stage from 1, or less."""
-    known = ~np.isnan(values)
+    faces: tuple[str, ...], time: Array, values: Array, stage: NDArray[np.int64], stages: int
+) -> tuple[LoggedFace, list[str]]:
+    """Return a column as a polygon, and what the user should know of it.
+
+    `stage` has each row's steady stage from 1, or less. `stages` is how many the run has.
+    """
+    known, end = ~np.isnan(values), float(time[-1])
     if not known.any():
         raise InputError(f"the temperature of {faces[0]} has no usable value in this run")
-    time, values, stage = time[known], despiked(values[known]), stage[known]
-    steady = {int(n) - 1: float(values[stage == n].mean()) for n in np.unique(stage[stage > 0])}
+    # Two readings that agree may be a real pulse, which the cell then feels.
+    time, raw, stage = time[known], values[known], stage[known]
+    values, noise = despiked(raw, longest=1), noise_of(raw)
+    numbers, counts = np.unique(stage[stage > 0], return_counts=True)
+    steady = {int(n) - 1: float(values[stage == n].mean()) for n in numbers}
+    fewest = min(counts, default=max((time > 0).sum() / (2 * stages), 1))
     moments, where = np.unique(time, return_inverse=True)
     means = np.bincount(where, values) / np.bincount(where)
-    return LoggedFace(faces, *_polygon(moments, means), steady, noise_of(values))
+    logged = LoggedFace(faces, *_polygon(moments, means), steady, noise, noise / math.sqrt(fewest))
+    doubts = list(_holes(moments, end))
+    if len(spikes := time[values != raw]):
+        count = "a lone spike" if len(spikes) == 1 else f"{len(spikes):,} lone spikes"
+        doubts.append(f"has {count}, which the model bridges, first at {spikes[0]:.8g} s")
+    return logged, doubts
+
+
+def _holes(time: Array, end: float) -> Iterator[str]:
+    """Yield where a run goes on without a log, so that the model has to guess it."""
+    steps = np.diff(time)
+    usual = float(np.quantile(steps, 0.9)) if len(steps) else 0.0
+    guess = "so the answer holds only if it did not change"
+    if time[0] > 1.5 * usual:
+        yield f"is logged only from {time[0]:.8g} s on, {guess} before"
+    if end - time[-1] > 4 * usual:
+        yield f"is logged only up to {time[-1]:.8g} s, {guess} afterwards"
+    if len(gaps := np.flatnonzero((steps > 4 * usual) & (time[1:] > 0))):
+        first = gaps[steps[gaps].argmax()]
+        yield (
+            f"is not logged from {time[first]:.8g} s to {time[first + 1]:.8g} s, so the answer "
+            "holds only if it ran straight there"
+        )
 
 
 def driven(

@@ -1,6 +1,6 @@
 """Warnings that a model does not fit its records, each with what may cure it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from heatcell.cells.signals import Array
 
 VAGUE = 0.1  # an uncertainty from the readings, as a fraction of the value
 _NEGLIGIBLE = 2e-3  # a move, as a fraction of the value
-_SHOWN = 3.3  # standard errors, for an offset to be real
+_SHOWN = 3.0  # standard errors, for an offset to be real
 
 
 def misfits(chosen: Treatment, inputs: Sequence[str]) -> Iterator[str]:
@@ -91,21 +91,34 @@ def _gives(refit: Refit, unknown: Unknown) -> str:
     return f", and {unknown.path} is {value}" if is_sure(refit, 0) else ""
 
 
-def unconfirmed(chosen: Treatment, covariance: Covariance) -> Iterator[str]:
-    """Yield a warning for offsets that the fit needs, and that no baseline confirms."""
+def unconfirmed(chosen: Treatment, covariance: Covariance) -> dict[str, float]:
+    """Return the offset that a run needs for the model to fit, where no baseline confirms it."""
     task, best = chosen.task, chosen.optimum
     spreads = np.sqrt(np.diag(covariance.total))[len(task.free) :]
-    for term, size, spread in zip(task.terms, best.sizes, spreads, strict=True):
-        if (
-            term.is_unconfirmed
-            and not chosen.misfit
-            and abs(size) > max(_SHOWN * spread, 3 * task.error)
-        ):
-            yield (
-                f"run {term.curves[0].run} has no baseline, and needs an offset of {size:+.3g} K. "
-                "If the case's temperatures and the sensors are right, the model does not fit "
-                "(--offsets hold shows how); if they may be that far off, give --offsets share"
-            )
+    return {
+        term.curves[0].run: float(size)
+        for term, size, spread in zip(task.terms, best.sizes, spreads, strict=True)
+        if term.is_unconfirmed and abs(size) > max(_SHOWN * spread, 3 * task.error)
+    }
+
+
+def caveats(offsets: Mapping[str, float]) -> tuple[str, ...]:
+    return tuple(
+        f"Run {run} has no baseline and lies {size:+.3g} K off the model, so the answer holds only "
+        "if the sensors or the case's temperatures can be that far off."
+        for run, size in offsets.items()
+    )
+
+
+def of_offsets(chosen: Treatment, offsets: Mapping[str, float]) -> Iterator[str]:
+    """Yield a warning for each unconfirmed offset, and for offsets that lie far apart."""
+    for run, size in offsets.items():
+        yield (
+            f"run {run} has no baseline, and needs an offset of {size:+.3g} K. If the case's "
+            "temperatures and the sensors are right, the model does not fit (--offsets hold shows "
+            "how); if they may be that far off, give --offsets share"
+        )
+    task, best = chosen.task, chosen.optimum
     gap, run = offset_spread(task, best)
     if gap > APART:
         yield (

@@ -41,6 +41,14 @@ class _Setup:
     solver: Solver
 
 
+@dataclass(frozen=True)
+class _Review:
+    windows: Sequence[Refit]
+    explained: Sequence[Refit]  # with a suspect free
+    offsets: Mapping[str, float]  # by run, those that nothing confirms
+    fits: bool
+
+
 def fit(
     stated: Case,
     case: Case,
@@ -57,7 +65,7 @@ def fit(
     records = {name: _despiked(one, schedules[name]) for name, one in records.items()}
     means = {name: thinned(one, schedules[name]) for name, one in records.items()}
     series = [one for one, _ in means.values()]
-    readings = readings_of(case, series, schedules, options.windows)
+    readings = readings_of(case, series, records, schedules, options.windows)
     free = [*paths, *(delay_unknown(one) for one in series if one.slack != (0.0, 0.0))]
     inputs = inputs_of(case, free, series, readings)
     freedom = Freedom(options, inputs.calibrated)
@@ -76,19 +84,28 @@ def fit(
     with threadpool_limits(1):  # threads only slow such small matrices down
         found = search(solver, readings, inputs, freedom)
         progress("estimating the uncertainty")
-        windows, moves = on_root(comm, lambda: _by_window(found, inputs, free))
-        is_doubted = moves or bool(found.treatment.misfit)
-        explained = suspects.explanations(solver, found, inputs, is_doubted)
-        fits = not (is_doubted or explained)
+        review = _reviewed(solver, found, inputs)
         setup = _Setup(stated, case, records, sizes, inputs, solver)
-        return on_root(comm, lambda: _result(setup, found, windows, explained, fits))
+        return on_root(comm, lambda: _result(setup, found, review))
 
 
-def _by_window(found: Found, inputs: Inputs, free: Sequence[Unknown]) -> tuple[list[Refit], bool]:
-    """Return the fits to parts of the records, and whether the answer moves with them."""
-    covariance = covariance_of(found.task, found.optimum, inputs.names)
-    windows = refits.windows(found.treatment, free)
-    return windows, any(diagnosis.moving(windows, found.optimum.x, covariance, free))
+def _reviewed(solver: Solver, found: Found, inputs: Inputs) -> _Review:
+    """Test the optimum in the ways that need further fits. It is collective."""
+    free = solver.trials.unknowns[: len(found.task.free)]
+
+    def local() -> tuple[list[Refit], bool, dict[str, float]]:
+        covariance = covariance_of(found.task, found.optimum, inputs.names)
+        windows = refits.windows(found.treatment, free)
+        moves = any(diagnosis.moving(windows, found.optimum.x, covariance, free))
+        return windows, moves, diagnosis.unconfirmed(found.treatment, covariance)
+
+    windows, moves, offsets = on_root(solver.comm, local)
+    is_misfit = moves or bool(found.treatment.misfit)
+    explained = suspects.explanations(solver, found, inputs, is_misfit)
+    if is_misfit or explained:
+        return _Review(windows, explained, {}, fits=False)
+    instead = suspects.instead_of_offsets(solver, found, inputs) if offsets else []
+    return _Review(windows, instead, offsets, fits=True)
 
 
 def _despiked(series: Series, schedule: Schedule) -> Series:
@@ -102,9 +119,8 @@ def _despiked(series: Series, schedule: Schedule) -> Series:
     return replace(series.without(spikes), warnings=(*series.warnings, *warnings))
 
 
-def _result(
-    setup: _Setup, found: Found, windows: list[Refit], explained: list[Refit], fits: bool
-) -> Fit:
+def _result(setup: _Setup, found: Found, review: _Review) -> Fit:
+    windows, explained, fits = review.windows, review.explained, review.fits
     case, trials, inputs = setup.case, setup.solver.trials, setup.inputs
     chosen, best, full = found.treatment, found.optimum, found.full
     free = trials.unknowns[: len(found.task.free)]
@@ -119,7 +135,9 @@ def _result(
         faint=refits.faint_drifts(chosen) if fits else (),
     )
 
-    outcome = formula(case, for_formula(found, trials, setup.records, setup.sizes), fits)
+    outcome = formula(
+        case, for_formula(found, covariance, trials, setup.records, setup.sizes), fits
+    )
     loose = identifiability.loose(found, free)
     model = summary.by_path(found, covariance, free, loose)
     sample = summary.sample(found, covariance, trials, inputs, loose)
@@ -130,9 +148,9 @@ def _result(
         *outcome.warnings,
         *diagnosis.misfits(chosen, inputs.names),
         *moving,
-        *(diagnosis.faint(explained) if not (chosen.misfit or moving) else ()),
-        *(() if fits else diagnosis.cures(others, free)),
-        *diagnosis.unconfirmed(chosen, covariance),
+        *(diagnosis.faint(explained) if not (fits or chosen.misfit or moving) else ()),
+        *diagnosis.cures(explained if fits else others, free),
+        *diagnosis.of_offsets(chosen, review.offsets),
         *diagnosis.set_aside(chosen),
         *identifiability.ambiguities(found, covariance, free),
         *identifiability.limits_reached(found, free),
@@ -159,6 +177,7 @@ def _result(
         warnings=warnings,
         _estimate=outcome.estimate,
         model_fits=fits,
+        caveats=diagnosis.caveats(review.offsets),
         bias=summary.biases(outcome.values, sample, fits)
         if found.converged and not moving and not explained
         else {},

@@ -43,7 +43,19 @@ class Cleaned:
     series: Series
     noise: Mapping[str, float]  # K
     carried: frozenset[str]  # the sensors whose baseline's line goes on through the run
-    drifts: Mapping[str, float]  # K/s, where it takes the whole run to show one
+    drifts: Mapping[str, Measured]  # the model's, where the baseline alone does not show one
+
+    def variations(self) -> Iterator["Cleaned"]:
+        """Yield it with each fitted drift, and each logged boundary, off by its uncertainty."""
+        for sensor, drift in self.drifts.items():
+            moved = replace(drift, value=drift.value + drift.uncertainty)
+            yield replace(self, drifts={**self.drifts, sensor: moved})
+        for face, log in self.series.boundaries.items():
+            faces = {
+                **self.series.boundaries,
+                face: log.lowered(math.hypot(log.mean_error, log.level_error), 0.0),
+            }
+            yield replace(self, series=replace(self.series, boundaries=faces))
 
 
 type Records = Mapping[str, Cleaned]
@@ -72,7 +84,8 @@ class _Run:
 
     def baseline(self, sensor: str, values: Array) -> tuple[float, float]:
         """Return the offset from the initial temperature at the start, and the drift."""
-        before, drift = self.stage == 0, self.source.drifts.get(sensor, 0.0)
+        before, fitted = self.stage == 0, self.source.drifts.get(sensor)
+        drift = fitted.value if fitted else 0.0
         time, level = self.time[before], (values - self.initial - drift * self.time)[before]
         shown = self.source.series.baselines.get(sensor)
         if shown and shown.slope and not drift and len(time) > 2 and np.ptp(time):
@@ -119,10 +132,11 @@ def formula(case: Case, records: Records, is_white: bool) -> Outcome:
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
     results, values = _results(method, estimate), {}
-    stated = _stated(case, records, results)
+    stated, varied = _stated(case, records, results), list(_varied(case, records))
     needs_gain = _needs_gain(method, seen, runs, results)
     for name, value in ((name, one) for name, one in results.items() if name not in needs_gain):
-        parts = {"readings": widening * scatter.get(name, value)}
+        moves = (one[name] - value for one in varied)
+        parts = {"readings": math.hypot(widening * scatter.get(name, value), *moves)}
         parts |= {path: effects[name] for path, effects in stated.items()}
         unit = UNITS.get(name) or estimate.details[name][1]
         values[name] = if_determined(Measured(value, math.hypot(*parts.values()), unit, parts))
@@ -247,6 +261,14 @@ def _stated(case: Case, records: Records, results: Results) -> dict[str, dict[st
     return effects
 
 
+def _varied(case: Case, records: Records) -> Iterator[Results]:
+    for name, record in records.items():
+        for other in record.variations():
+            with suppress(HeatcellError):
+                method, seen, _ = _prepared(case, {**records, name: other})
+                yield _results(method, method.read(seen))
+
+
 def _with_error(case: Case, records: Records, entry: Stated, error: float) -> Results:
     if entry.sensors:
         method, seen, runs = _prepared(case, records)
@@ -289,7 +311,8 @@ def _uncovered(method: Method, runs: Sequence[_Run]) -> list[str]:
 
 def _baseline_notes(run: _Run) -> list[str]:
     if not (run.stage == 0).any():
-        return ["Without a baseline, the formula takes the temperatures as they are."]
+        but = ", less the model's drift" * bool(run.source.drifts)
+        return [f"Without a baseline, the formula takes the temperatures as they are{but}."]
     notes = []
     for sensor, values in run.temperatures.items():
         offset, drift = run.baseline(sensor, values)

@@ -10,32 +10,36 @@ from heatcell.analysis.fit.readings import Curve
 from heatcell.analysis.fit.scatter import scatter
 from heatcell.analysis.fit.search import Found
 from heatcell.analysis.fit.series import Indices, Series
-from heatcell.analysis.fit.terms import Term
 from heatcell.analysis.fit.trials import Trials
+from heatcell.analysis.fit.uncertainty import Covariance
 
 
 def for_formula(
-    found: Found, trials: Trials, records: Mapping[str, Series], sizes: Mapping[str, Indices]
+    found: Found,
+    covariance: Covariance,
+    trials: Trials,
+    records: Mapping[str, Series],
+    sizes: Mapping[str, Indices],
 ) -> dict[str, Cleaned]:
     """Return each whole record. `sizes` has its number of rows in each reading of the model."""
     task, best, delays, result = found.task, found.optimum, trials.delays(found.optimum.x), {}
-    drifts = dict(zip(task.terms, best.sizes.tolist(), strict=True))
     for means in trials.series:
-        series, faults, noise, carried, known = records[means.name], {}, {}, set(), {}
+        series, faults, noise, carried, drifts = records[means.name], {}, {}, set(), {}
         for curve in (one for one in task.readings.curves if one.run == means.name):
             aside = np.zeros(len(means.time), dtype=bool)
             rows = ~np.isnan(means.temperatures[curve.sensor])
             aside[rows] = (task.kept & ~best.weights.used)[curve.rows]
             faults[curve.sensor] = np.repeat(aside, sizes[means.name])
-            noise[curve.sensor] = _white_noise(found, curve, series)
-            has_drift = any(one.kind == "drift" and curve in one.curves for one in task.terms)
-            if has_drift and curve.slope and curve.is_near:
+            noise[curve.sensor] = _white_noise(found, curve, series, sizes[means.name].max() == 1)
+            own = np.array([one.kind == "drift" and curve in one.curves for one in task.terms])
+            if own.any() and curve.slope and curve.is_near:
                 carried.add(curve.sensor)
-            elif curve.run in found.treatment.freedom.carried and curve.slope and has_drift:
-                known[curve.sensor] = drifts.get(Term("drift", (curve,)), 0.0)
+            elif own.any():
+                gradient = np.r_[np.zeros(len(task.free)), own]
+                drifts[curve.sensor] = covariance.measured(own @ best.sizes, "K/s", gradient)
         delay = delays.get(means.name, 0.0)
         series = _restarted(series.without(faults), delay, bool(found.treatment.misfit))
-        result[means.name] = Cleaned(series, noise, frozenset(carried), known)
+        result[means.name] = Cleaned(series, noise, frozenset(carried), drifts)
     return result
 
 
@@ -50,13 +54,12 @@ def _restarted(series: Series, delay: float, is_misfit: bool) -> Series:
     return replace(series, time=series.time - delay)
 
 
-def _white_noise(found: Found, curve: Curve, series: Series) -> float:
+def _white_noise(found: Found, curve: Curve, series: Series, is_whole: bool) -> float:
     """Return a sensor's noise from one reading to the next, whether or not the model fits."""
     best, counts = found.optimum, found.task.readings.counts[curve.rows]
     used = best.weights.used[curve.rows]
     if used.sum() < 20:
         return float((best.weights.noise[curve.rows] * np.sqrt(counts))[0])
-    is_whole = counts.max() == 1
     return scatter(
         best.residuals[curve.rows][used] if is_whole else series.temperatures[curve.sensor]
     )

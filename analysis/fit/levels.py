@@ -60,7 +60,8 @@ def with_baselines(series: Series, run: Run) -> Series:
         f"the baseline is the last {len(time):,} before the start."
     )
     return replace(
-        series.only(kept),
+        settled := series.only(kept),
+        temperatures={n: v for n, v in settled.temperatures.items() if not np.isnan(v).all()},
         baselines={name: one for name, one in found.items() if one},
         was_settling=first > 0,
         notes=(*series.notes, *[note] * (first > 0)),

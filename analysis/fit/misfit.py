@@ -55,8 +55,7 @@ def misfit_of(task: Task, best: Optimum) -> Misfit:
         used = best.weights.used[curve.rows]
         own = (white.residuals[: len(best.residuals)] * best.weights.noise)[curve.rows][used]
         single = own * np.sqrt(readings.counts[curve.rows][used])
-        # A slow curve rounds to a sawtooth, which is no noise but no misfit either.
-        if not len(own) or _size(own) <= task.error or _size(single) < 0.35 * curve.resolution:
+        if not len(own) or _size(own) <= task.error or _is_rounding(curve, own):
             continue
         driven = float((readings.driven * np.sqrt(readings.counts))[curve.rows].max())
         allowed = _BY_CHANCE / len(readings.curves)
@@ -81,7 +80,11 @@ def resemblance(task: Task, best: Optimum, effect: Array) -> tuple[float, float]
     own /= max(float(np.linalg.norm(own)), 1e-300)
     found, total = float(own @ white.residuals), float(white.residuals @ white.residuals)
     size, freedom = max(abs(found) - abs(float(own @ white.doubt)), 0.0), white.spare.sum() - 1
-    if freedom < 3 or _size(best.unexplained[best.weights.used]) <= task.error:
+    if (
+        freedom < 3
+        or _size(best.unexplained[best.weights.used]) <= task.error
+        or is_rounding(task, best)
+    ):
         return 0.0, 0.0
     variance = max(total - found**2, 1e-300) / freedom + float(white.driven.max()) ** 2
     chance = max(float(special.stdtr(freedom, -size / math.sqrt(variance))), 1e-300)
@@ -89,6 +92,18 @@ def resemblance(task: Task, best: Optimum, effect: Array) -> tuple[float, float]
     return math.copysign(-special.ndtri(chance), found), size**2 / max(
         total - noise, size**2, 1e-300
     )
+
+
+def is_rounding(task: Task, best: Optimum) -> bool:
+    """Return whether the last digit explains the residuals of any curve."""
+    used, curves = best.weights.used, task.readings.curves
+    return any(_is_rounding(one, best.unexplained[one.rows][used[one.rows]]) for one in curves)
+
+
+def _is_rounding(curve: Curve, residuals: Array) -> bool:
+    """A slow curve rounds to a sawtooth, which is no noise but no misfit either."""
+    allowed = math.hypot(0.35 * curve.resolution, scatter(residuals))
+    return curve.is_rounded and bool(len(residuals)) and _size(residuals) < allowed
 
 
 def _whitened(task: Task, best: Optimum) -> _Whitened:

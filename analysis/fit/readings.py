@@ -10,7 +10,7 @@ from heatcell.analysis.case import Case
 from heatcell.analysis.fit.baseline import FARTHEST
 from heatcell.analysis.fit.levels import baseline_rows
 from heatcell.analysis.fit.options import Span
-from heatcell.analysis.fit.scatter import Mask, resolution
+from heatcell.analysis.fit.scatter import Mask, resolution, scatter
 from heatcell.analysis.fit.series import BY_TIME, Indices, Series
 from heatcell.cells.errors import InputError
 from heatcell.cells.experiment import Sensor
@@ -27,6 +27,7 @@ class Curve:
     rows: slice
     stated_noise: float  # K; 0 if the case has none
     resolution: float  # K, as the readings show it; 0 if they show none
+    is_rounded: bool  # whether its noise is too small to stir the last digit
     has_baseline: bool
     slope: float  # K/s, of its baseline; 0 unless that shows one
     before: float  # s: the length of its baseline
@@ -62,10 +63,11 @@ def stated_noise(sensor: Sensor) -> float:
 def readings_of(
     case: Case,
     records: Sequence[Series],
+    whole: Mapping[str, Series],
     schedules: Mapping[str, Schedule],
     windows: Sequence[Span],
 ) -> Readings:
-    """Return the readings of some series, in their order, without the faults."""
+    """Return the readings of some series without the faults. `whole` has them before thinning."""
     curves: list[Curve] = []
     parts, runs = [], {run.name: run for run in case.runs}
     for series in records:
@@ -86,23 +88,31 @@ def readings_of(
             known = ~np.isnan(values)
             first = curves[-1].rows.stop if curves else 0
             rows = slice(first, first + int(known.sum()))
-            curves.append(_curve(case, series, sensor, rows, bool(before[known].any())))
-            counts = series.counts[sensor]
+            raw = whole[series.name].temperatures[sensor]
+            curves.append(_curve(case, series, sensor, rows, bool(before[known].any()), raw))
+            if not (flags[-1] & ~before)[known].any() and (~before)[known].any():
+                raise InputError(f"--window holds no reading of {curves[-1]}; widen it")
+            # Rounding errors that no noise stirs are alike, so a mean of them is no better.
+            counts = np.minimum(series.counts[sensor], 1 if curves[-1].is_rounded else np.inf)
             driven = ~before * logged * np.sqrt(len(series.temperatures) / np.maximum(counts, 1))
             parts.append([one[known] for one in (values, *columns, counts, driven, *flags)])
     joined: list[Any] = [np.concatenate(own) for own in zip(*parts, strict=True)]
     return Readings(tuple(curves), *joined)
 
 
-def _curve(case: Case, series: Series, sensor: str, rows: slice, has_baseline: bool) -> Curve:
+def _curve(
+    case: Case, series: Series, sensor: str, rows: slice, has_baseline: bool, raw: Array
+) -> Curve:
     baseline, is_unscaled = series.baselines.get(sensor), sensor in series.scales
+    step = resolution(raw) or (0.0 if is_unscaled else case.sensors[sensor].resolution or 0.0)
     reach = FARTHEST * baseline.length if baseline and not series.was_settling else 0.0
     return Curve(
         run=series.name,
         sensor=sensor,
         rows=rows,
         stated_noise=0.0 if is_unscaled else stated_noise(case.sensors[sensor]),
-        resolution=resolution(series.temperatures[sensor]),
+        resolution=step,
+        is_rounded=scatter(raw) < 0.5 * step,
         has_baseline=has_baseline,
         slope=baseline.slope if baseline else 0.0,
         before=baseline.length if baseline else 0.0,

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatcell.analysis.fit.covariance import of_readings
 from heatcell.analysis.fit.levels import APART
-from heatcell.analysis.fit.misfit import misfit_of
+from heatcell.analysis.fit.misfit import is_rounding, misfit_of
 from heatcell.analysis.fit.model import REGION, tangent
 from heatcell.analysis.fit.readings import Readings
 from heatcell.analysis.fit.scatter import Mask
@@ -139,6 +139,11 @@ def _refit(task: Task, chosen: Treatment, name: str, option: str) -> tuple[Refit
     chance = _MOVED * np.linalg.norm((gains - chosen.optimum.gains[task.free]) * noise, axis=1)
     if chosen.misfit:  # then the answer's residuals are no measure of the noise
         chance = np.minimum(chance, 3 * np.sqrt(np.diag(covariance)))
+    elif is_rounding(task, chosen.optimum):  # a sawtooth does not average out as noise does
+        steps = np.zeros(len(noise))
+        for curve in task.readings.curves:
+            steps[curve.rows] = curve.resolution * curve.is_rounded / 12**0.5
+        chance = np.maximum(chance, np.abs(gains - chosen.optimum.gains[task.free]) @ steps)
     allowed = chance + 3 * np.abs(gains @ task.doubt)
     return Refit(
         name, option, best.x[task.free], covariance, allowed, not misfit_of(task, best)
@@ -198,9 +203,10 @@ def faint_drifts(chosen: Treatment) -> list[Array]:
         curves = tuple(group)
         drift = columns_of([Term("drift", curves)], readings, readings.values)[:, 0]
         left = weights * drift - basis @ (basis.T @ (weights * drift))
-        if (size := float(left @ left)) > 1e-18 * float(np.sum((weights * drift) ** 2)):
-            square = (left @ (weights * best.unexplained) / size) ** 2 - 1 / size
+        size = float(left @ left)
+        if size > 1e-18 * float(np.sum((weights * drift) ** 2)):
+            square = (float(left @ (weights * best.unexplained)) / size) ** 2 - 1 / size
             span = max(float(np.ptp(readings.values[curve.rows])) for curve in curves)
-            most = min(1.5 / size, (_SOUND * span / float(np.ptp(drift))) ** 2)
+            most = min(1.5 / size, (_SOUND * span / float(np.abs(drift).max())) ** 2)
             shifts += [best.gains @ drift * np.sqrt(min(square, most))] if square > 0 else []
     return shifts

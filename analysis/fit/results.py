@@ -106,6 +106,7 @@ class Fit(Plottable):
         converged: Whether a full solve confirms the optimum.
         warnings: What the user should know about this result, as text.
         model_fits: Whether the residuals are noise, and the answer stays with the window.
+        caveats: What the answer rests on that the records cannot confirm, as sentences.
         bias: The formula's value over the model's, less 1, by the quantity's name. It has only
             the quantities that the model determines well enough for that.
         alternatives: The values with other offsets or drifts, or with one more value free, by
@@ -134,5 +135,6 @@ class Fit(Plottable):
     warnings: tuple[str, ...]
     _estimate: Estimate | None = field(repr=False)
     model_fits: bool
+    caveats: tuple[str, ...]
     bias: Mapping[str, float]
     alternatives: Mapping[str, Mapping[str, float]]

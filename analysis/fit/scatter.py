@@ -48,7 +48,7 @@ def noise_of(values: Array) -> float:
     return max(scatter(values), resolution(values) / 12**0.5)
 
 
-def strays(values: Array, noise: float, longest: int) -> Mask:
+def strays(values: Array, noise: float | Array, longest: int) -> Mask:
     """Return the readings that leave a curve abruptly, and as abruptly come back to it.
 
     A model that is wrong leaves residuals that bend, and never do both. So they are not taken for
@@ -60,7 +60,7 @@ def strays(values: Array, noise: float, longest: int) -> Mask:
     steps = np.diff(values)
     jumps = steps - ndimage.median_filter(steps, 7, mode="mirror")
     local = MAD * ndimage.median_filter(np.abs(jumps), 21, mode="mirror") / 2**0.5
-    noises = np.maximum(local, noise)
+    noises = np.maximum(local, np.broadcast_to(noise, len(values))[1:])
     flat = np.r_[0.0, np.cumsum(jumps)]  # the curve without its slope
     abrupt = np.flatnonzero(np.abs(jumps) > _ABRUPT * 2**0.5 * noises).tolist()
     done = -1
@@ -78,10 +78,10 @@ def strays(values: Array, noise: float, longest: int) -> Mask:
     return result
 
 
-def despiked(values: Array) -> Array:
+def despiked(values: Array, longest: int = 3) -> Array:
     """Return a curve with its brief spikes bridged, for judging its shape."""
     known = np.flatnonzero(~np.isnan(values))
-    bad = strays(values[known], noise_of(values), 3)
+    bad = strays(values[known], noise_of(values), longest)
     bad[:1] &= False  # a lone reading before the start differs from the next one too
     result = values.copy()
     if bad.any():

@@ -66,6 +66,21 @@ def explanations(solver: Solver, found: Found, inputs: Inputs, is_misfit: bool) 
     return refits
 
 
+def instead_of_offsets(solver: Solver, found: Found, inputs: Inputs) -> list[Refit]:
+    """Return the fits in which a suspect does as well as the offsets that no baseline confirms."""
+    freedom = found.treatment.freedom.trusting
+    if found.full.dimension == 3 or not solver.trials.stated.is_linear:
+        return []
+    sensors = {
+        curve.sensor for term in found.task.terms if term.is_unconfirmed for curve in term.curves
+    }
+    modes = {**freedom.options.offsets, **dict.fromkeys(sensors, "hold")}
+    freedom = replace(freedom, options=replace(freedom.options, offsets=modes))
+    held = search(solver, found.task.readings, inputs, freedom, found.task.model.anchor)
+    others = (one for one in explanations(solver, held, inputs, is_misfit=True) if one.fits)
+    return [replace(one, name=f"{one.name} in place of the offset") for one in others]
+
+
 def _suspects(trials: Trials, count: int) -> Iterator[_Suspect]:
     case, taken = trials.case(np.zeros(len(trials.unknowns))), moved_paths(trials.unknowns[:count])
     paths = [one.path for one in numbers(trials.table)]

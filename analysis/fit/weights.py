@@ -77,10 +77,11 @@ def small_sample_factor(freedom: float) -> float:
 
 def _strays(readings: Readings, rows: Indices, residuals: Array, floor: float) -> Mask:
     """Look at each stage by itself, for a wrong model's residuals may jump where one begins."""
-    noise = max(scatter(residuals[rows]), floor)
+    root = np.sqrt(readings.counts[rows])
+    noise = np.maximum(scatter(residuals[rows] * root) / root, floor)
     cuts = 1 + np.flatnonzero(np.diff(readings.stage[rows]) | np.diff(readings.is_baseline[rows]))
-    parts = np.split(residuals[rows], cuts)
-    return np.concatenate([strays(part, noise, max(len(part) // 8, 1)) for part in parts])
+    parts = zip(np.split(residuals[rows], cuts), np.split(noise, cuts), strict=True)
+    return np.concatenate([strays(part, own, max(len(part) // 8, 1)) for part, own in parts])
 
 
 def _noise(readings: Readings, curve: Curve, single: Array, spare: Array, is_pinned: bool) -> Array:

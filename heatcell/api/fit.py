@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Literal
 
 from heatcell.analysis.fit.results import Fit
@@ -122,6 +122,8 @@ def _text(value: str | int | None) -> str | None:
     return None if value is None else str(value)
 
 
-def _texts(values: File | int | Sequence[File | int]) -> list[str]:
-    many = [values] if isinstance(values, str | int | os.PathLike) else values
-    return [os.fspath(one) if isinstance(one, os.PathLike) else str(one) for one in many]
+def _texts(values: object) -> list[str]:
+    """Return one value, several or none as a list of text."""
+    is_one = isinstance(values, str) or not isinstance(values, Iterable)
+    many = () if values is None else [values] if is_one else values
+    return [os.fspath(one) if isinstance(one, os.PathLike) else str(one) for one in many]  # type: ignore[attr-defined]

@@ -45,7 +45,7 @@ def verdict(fit: Fit) -> list[str]:
             *sentences,
         ]
     if fit.model_fits:
-        return sentences
+        return [*fit.caveats, *sentences]
     doubt = (
         f"The model does not fit the {records} within the noise, so its uncertainty is widened to "
         "cover other ways of reading it, and may still be too small."

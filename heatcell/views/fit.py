@@ -1,5 +1,6 @@
 """The formula's answer beside the model's."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -41,7 +42,11 @@ def tables(result: Fit) -> dict[str, Rows]:
 
 
 def files(result: Fit) -> dict[str, bytes]:
-    head = "# Written by heatcell fit. The fitted values' own uncertainties are in [uncertainty].\n"
+    lines = ["Written by heatcell fit. The fitted values' own uncertainties are in [uncertainty]."]
+    lines += [f"NOT DETERMINED: {path}" for path, one in result.model.items() if not one.determined]
+    if result.caveats or not (result.model_fits and result.converged):
+        lines += textwrap.wrap(f"IN DOUBT: {fit_wording.verdict(result)[0]}", 98)
+    head = "".join(f"# {wording.printable(line)}\n" for line in lines)
     return {"fitted.toml": (head + as_text(as_table(result.fitted_case))).encode()}
 
 

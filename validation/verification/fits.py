@@ -31,7 +31,7 @@ _SOURCE = "heatcell's promise for a fit"
 @dataclass(frozen=True)
 class Outcome:
     holds: bool  # whether the 95 % interval holds the true conductivity
-    says_misfit: bool
+    says_misfit: bool  # in its first sentence; or there, that it rests on an unconfirmed offset
     has_warning: bool
     is_hidden: bool  # if it neither holds nor says so: whether the faults leave no trace to see
 
@@ -91,7 +91,7 @@ def outcome(kind: str, seed: int, faults: Collection[str]) -> Outcome:
     fit = fitted(record, record.readings)
     found = fit.model[CONDUCTIVITY]
     holds = abs(found.value - record.truth) <= 1.96 * found.uncertainty
-    says_misfit = any("model does not fit" in warning for warning in fit.warnings)
+    says_misfit = not fit.model_fits or bool(fit.caveats)
     is_hidden = bool(faults) and not (holds or says_misfit) and _is_hidden(record)
     return Outcome(holds, says_misfit, bool(fit.warnings), is_hidden)
 
