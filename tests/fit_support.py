@@ -27,6 +27,11 @@ def noisy(values, size=4e-3):
     return values + np.random.default_rng(5).normal(0, size, len(values))
 
 
+def jittered(values):
+    """Add noise that hides a small misfit, and that alternates so as to move no estimate."""
+    return values + np.r_[0.0, 0.0, 0.075, np.resize([-0.15, 0.15], len(values) - 3)]
+
+
 def holds(measured, truth):
     return abs(measured.value - truth) < 3 * measured.uncertainty
 

@@ -8,7 +8,7 @@ from scipy import signal
 
 import heatcell
 import heatcell.output
-from fit_support import FREE, SAND, TRUTH, curve, holds, needle, noisy, warns
+from fit_support import FREE, SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
 from heatcell.analysis.case import measurement
 from heatcell.analysis.fit import correlation
 from heatcell.analysis.methods import METHODS
@@ -205,13 +205,14 @@ def test_a_free_dimension_calibrates_a_probe(record):
     [
         ("runs.main.stages.1.power.needle", "4.04 W/m"),
         ("cell.layers.needle.radius", "1.212 mm"),
-        ("materials.steel.heat_capacity", "3.939 MJ/(m^3 K)"),
+        ("materials.sand.heat_capacity", "1.313 MJ/(m^3 K)"),
     ],
 )
 def test_a_stated_uncertainty_adds_what_a_refit_would_show(record, path, raised):
-    readings = record(*curve())
+    time, values = curve()
+    readings = record(time, jittered(values))
     fit = heatcell.fit(needle(uncertainty={path: "1 %"}), readings)
-    moved = heatcell.fit(needle(**{path: raised}, uncertainty={path: "1 %"}), readings)
+    moved = heatcell.fit(needle(**{path: raised}), readings)
     for one, other in (
         (fit.model[SAND], moved.model[SAND]),
         (fit.formula["conductivity"], moved.formula["conductivity"]),

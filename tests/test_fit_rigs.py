@@ -201,3 +201,61 @@ def test_an_offset_that_a_missing_contact_explains_as_well_leads_the_answer(reco
     fit = heatcell.fit(slab(top), record(time[200:], middle[200:], head="t [s],middle [K]"))
     assert fit.caveats or not fit.model_fits
     assert abs(fit.model[SLAB].value - 0.25) < 1.96 * fit.model[SLAB].uncertainty
+
+
+STEADY = {
+    "runs.main.stages": [{"duration": "steady"}],
+    "runs.main.boundary.bottom": {"flux": "200 W/m^2"},
+    "method": {"name": "steady", "sensor": "middle"},
+}
+ROWS = np.arange(200.0)
+
+
+@pytest.mark.parametrize(
+    ("rise", "words"),
+    [
+        (4 * (1 - np.exp(-ROWS / 10)), None),
+        (4 * (1 - np.exp(-ROWS / 67)), "has not settled in stage 1"),
+        (4 + 0.1 * np.sin(ROWS / 4), "are not noise"),
+        (4 - np.maximum(ROWS - 190, 0) / 9, "set aside"),
+    ],
+    ids=["settled", "still rising", "cycling", "switched off at the end"],
+)
+def test_a_steady_stage_gives_its_plateau_or_covers_what_is_missing(record, rise, words):
+    path = record(np.ones(200), noisy(293.15 + rise, 0.01), head="stage,middle [K]")
+    fit = heatcell.fit(slab({"temperature": "20 degC"}, **STEADY), path, offsets="hold")
+    assert holds(fit.model[SLAB], 0.25)
+    assert holds(fit.formula["conductivity"], 0.25)
+    assert warns(fit, words) if words else fit.warnings == ()
+
+
+def test_a_display_that_never_changes_is_as_uncertain_as_its_last_digit(record):
+    path = record(np.ones(20), np.full(20, 24.1), head="stage,middle [degC]")
+    fit = heatcell.fit(slab({"temperature": "20 degC"}, **STEADY), path, offsets="hold")
+    for one in (fit.model[SLAB], fit.formula["conductivity"]):
+        assert one.uncertainty / one.value == pytest.approx(0.1 / 12**0.5 / 4.1, rel=0.02)
+
+
+@pytest.mark.parametrize("moment", [0.2, 2.8])
+def test_the_moment_of_a_step_between_two_rows_is_fitted(record, moment):
+    run = heatcell.simulate(
+        slab({"temperature": "30 degC"}, **{"runs.main.interval": "0.1 s"})
+    ).runs["main"]
+    time = np.arange(-30, 901, 3.0)
+    both = np.r_[
+        np.interp(time - moment, run.time, run.sensors["middle"]), 293.15 + 10 * (time > moment)
+    ]
+    path = record(time, *noisy(both).reshape(2, -1), head=HEAD)
+    fit = heatcell.fit(slab({"temperature": "30 degC"}), path, boundaries={"top": "bath"})
+    assert holds(fit.model[SLAB], 0.25)
+    assert fit.warnings == ()
+
+
+def test_the_formula_takes_a_fitted_initial_temperature(simulated):
+    case = heatcell.load("cylinder-regular-regime")
+    path, start = simulated(heatcell.simulate(case)), case.runs[0].initial_temperature
+    free = f"materials.{case.sample}.diffusivity", "runs.main.initial_temperature"
+    fit = heatcell.fit(heatcell.load(case, {free[1]: f"{start + 2} K"}), path, free=free)
+    assert fit.bias["diffusivity"] == pytest.approx(
+        heatcell.budget(case).quantities["diffusivity"].bias, abs=1e-3
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heatcell
-from fit_support import SAND, TRUTH, curve, holds, needle, noisy, warns
+from fit_support import SAND, TRUTH, curve, holds, jittered, needle, noisy, warns
 from heatcell.analysis.fit import scatter
 from heatcell.analysis.fit.baseline import settled_from
 from heatcell.report import fit_wording
@@ -147,14 +147,11 @@ def test_a_sensors_stated_error_adds_what_a_refit_shows(record, pair, key, size,
 def test_an_error_that_paths_share_enters_once(record, clean):
     key, path = (
         "materials.steel.heat_capacity,materials.sand.heat_capacity",
-        record(*clean),
+        record(clean[0], jittered(clean[1])),
     )
     fit = heatcell.fit(needle(uncertainty={key: "1 %"}), path)
     raised = dict(zip(key.split(","), ("3.939 MJ/(m^3 K)", "1.313 MJ/(m^3 K)"), strict=True))
-    change = (
-        heatcell.fit(needle(**raised, uncertainty={key: "1 %"}), path).model[SAND].value
-        - fit.model[SAND].value
-    )
+    change = heatcell.fit(needle(**raised), path).model[SAND].value - fit.model[SAND].value
     assert fit.model[SAND].contributions[key] == pytest.approx(abs(change), rel=0.03)
     freed = heatcell.fit(needle(uncertainty={key: "1 %"}), path, free=key.split(",")[1])
     assert list(freed.fitted_case.uncertainty) == key.split(",")
@@ -215,6 +212,7 @@ def test_rows_without_a_time_are_the_cases_interval_apart(record, clean):
 def test_a_coarse_thermometer_is_no_misfit(record, clean, noise):
     time, values = with_baseline(*clean, 60)
     fit = heatcell.fit(needle(), record(time, np.round(noisy(values + 0.02, noise) * 16) / 16))
+    assert fit.formula["conductivity"].uncertainty > 5e-4
     assert holds(fit.model[SAND], 0.42)
     assert fit.warnings == ()
 

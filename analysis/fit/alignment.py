@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatcell.analysis.fit import levels, power
+from heatcell.analysis.fit import levels, plateau, power
 from heatcell.analysis.fit.baseline import baseline_of, noise_before
 from heatcell.analysis.fit.boundaries import faces_of, logged_face
 from heatcell.analysis.fit.onset import Expected
 from heatcell.analysis.fit.options import Span
-from heatcell.analysis.fit.scatter import Mask, despiked, scatter
+from heatcell.analysis.fit.scatter import Mask, despiked
 from heatcell.analysis.fit.series import BY_TIME, Indices, Series, typical_step
 from heatcell.analysis.fit.start import Start, start_of
 from heatcell.analysis.records.reading import Log
@@ -216,22 +216,10 @@ def _pinned(
             clock = sum(one.duration for one in run.stages[:number] if one.duration < math.inf)
             time[rows[-1] + 1 :] -= time[rows[-1]] - clock
             time[rows] = clock
-            settled = max(_settled(values[rows]) for values in temperatures.values())
+            settled = max(plateau.settled_from(values[rows]) for values in temperatures.values())
             pinned[rows[:settled]] = BY_TIME - 1
     time[stage == 0] = 0.0
     return time, pinned
-
-
-def _settled(values: Array) -> int:
-    """Return the index from which readings scatter about their last level, with a margin."""
-    tail = values[-max(1, len(values) // 10) :]
-    if np.isnan(tail).all():
-        return 0
-    noise = scatter(values) if len(values) >= 8 else 0.0
-    if len(values) < 8 and np.nanmax(values) - np.nanmin(values) < 0.1:
-        return 0
-    off = np.flatnonzero(np.abs(values - np.nanmean(tail)) > 4.5 * noise + 1e-9)
-    return min((off[-1] + len(values)) // 2 + 1, len(values) - 1) if len(off) else 0
 
 
 def _gaps(time: Array, step: float) -> list[str]:

@@ -37,6 +37,9 @@ def settled_from(time: Array, values: Array, noise: float) -> int:
     known = np.flatnonzero(~np.isnan(values))
     time = time[known] if np.ptp(time) else known.astype(float)
     values, count = despiked(values[known]), len(known)
+    late = slice(count // 2, None)
+    if count >= 20 and _about_line(time, values) < 2 * _about_line(time[late], values[late]):
+        return 0  # what it has beside white noise is as large at its end, and so is slow noise
     while count > 1 and not _is_straight(time[-count:], values[-count:], noise):
         count = min(count - 1, round(0.85 * count))
     if count == len(known):
@@ -55,9 +58,18 @@ def baseline_of(time: Array, values: Array, noise: float, is_cut: bool = False) 
         centred = time - time.mean()
         size = float(np.linalg.norm(centred))
         fitted = float(centred @ (values - level)) / size**2
+        left = values - level - fitted * centred
+        if len(time) >= 20 and left.any():  # slow noise makes a slope less certain
+            memory = min(float(left[1:] @ left[:-1] / (left @ left)), 0.98)
+            if memory > 3 / np.sqrt(len(time)):
+                noise = max(noise, float(left.std()) * ((1 + memory) / (1 - memory)) ** 0.5)
         if is_cut or abs(fitted) * size > _SIGNIFICANT * noise:
             level, slope = level - fitted * float(time.mean()), fitted
     return Baseline(len(time), length, level, slope, noise)
+
+
+def _about_line(time: Array, values: Array) -> float:
+    return float(np.std(values - np.polynomial.Polynomial.fit(time, values, 1)(time)))
 
 
 def _is_straight(time: Array, values: Array, noise: float) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate
 
-from heatcell.analysis.fit.scatter import despiked, noise_of
+from heatcell.analysis.fit.scatter import despiked, last_digit, noise_of, scatter, wander
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem import Schedule
 from heatcell.cells.runs import Boundary, Run, entry_for
@@ -29,11 +29,17 @@ class LoggedFace:
     steady: Mapping[int, float]  # the mean in each steady stage, by its index from 0
     noise: float  # of one reading
     mean_error: float  # the standard uncertainty of a mean that the formula takes
-    level_error: float = 0.0  # the standard uncertainty of the baseline that it counts from
+    level_error: float  # and that of its level, from its rounding, wander and baseline
+    slack: float  # s by which a step between two of its rows may be earlier or later; else 0
 
     def lowered(self, by: float, level_error: float) -> "LoggedFace":
         steady = {index: mean - by for index, mean in self.steady.items()}
-        return replace(self, values=self.values - by, steady=steady, level_error=level_error)
+        return replace(
+            self,
+            values=self.values - by,
+            steady=steady,
+            level_error=math.hypot(self.level_error, level_error),
+        )
 
 
 def faces_of(name: str, run: Run, faces: tuple[str, ...]) -> tuple[str, ...]:
@@ -71,12 +77,34 @@ def logged_face(
     fewest = min(counts, default=max((time > 0).sum() / (2 * stages), 1))
     moments, where = np.unique(time, return_inverse=True)
     means = np.bincount(where, values) / np.bincount(where)
-    logged = LoggedFace(faces, *_polygon(moments, means), steady, noise, noise / math.sqrt(fewest))
+    corners, levels, slack = _sharpened(*_polygon(moments, means), noise)
+    step = last_digit(raw)
+    shared = step / 12**0.5 if len(raw) > 1 and scatter(raw) < 0.5 * step else 0.0
+    shared = max([shared, *(wander(values[stage == n]) for n in numbers)])
+    logged = LoggedFace(
+        faces, corners, levels, steady, noise, noise / math.sqrt(fewest), shared, slack
+    )
     doubts = list(_holes(moments, end))
     if len(spikes := time[values != raw]):
         count = "a lone spike" if len(spikes) == 1 else f"{len(spikes):,} lone spikes"
         doubts.append(f"has {count}, which the model bridges, first at {spikes[0]:.8g} s")
+    if len(pulses := time[despiked(values) != values]):
+        doubts.append(
+            f"jumps for two or three rows at {pulses[0]:.8g} s, which the model follows; if that "
+            "is a fault, leave those lines out with --exclude"
+        )
     return logged, doubts
+
+
+def _sharpened(time: Array, values: Array, noise: float) -> tuple[Array, Array, float]:
+    """Return a polygon whose jumps are steps in the middle of their intervals, and their slack."""
+    rises = np.pad(np.abs(np.diff(values)), 1)
+    is_jump = rises[1:-1] > np.maximum(5 * np.maximum(rises[:-2], rises[2:]), 20 * noise + 1e-6)
+    at = np.flatnonzero(is_jump & (time[1:] > 0))
+    middle, half = (time[at] + time[at + 1]) / 2, (time[at + 1] - time[at]) / 2
+    where, ends = np.r_[at, at] + 1, np.r_[middle - half / 100, middle + half / 100]
+    levels = np.insert(values, where, np.r_[values[at], values[at + 1]])
+    return np.insert(time, where, ends), levels, float(half.min()) if len(at) else 0.0
 
 
 def _holes(time: Array, end: float) -> Iterator[str]:
@@ -106,6 +134,7 @@ def driven(
 ) -> Schedule:
     """Return a schedule whose faces follow a log.
 
+    `delay` is where the run starts on the log's clock, and `offset` is added to the log.
     What a trial has added to the `stated` temperature is added to the log too, so that freeing
     that temperature, or giving it an uncertainty, does the same for the thermometer's error.
     """

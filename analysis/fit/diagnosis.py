@@ -1,6 +1,6 @@
 """Warnings that a model does not fit its records, each with what may cure it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from heatcell.cells.signals import Array
 
 VAGUE = 0.1  # an uncertainty from the readings, as a fraction of the value
 _NEGLIGIBLE = 2e-3  # a move, as a fraction of the value
+_MISMATCH = 0.1  # K, by which thermometers commonly differ
 _SHOWN = 3.0  # standard errors, for an offset to be real
 
 
@@ -24,19 +25,22 @@ def misfits(chosen: Treatment, inputs: Sequence[str]) -> Iterator[str]:
     readings, best = chosen.task.readings, chosen.optimum
     for curve in chosen.misfit.curves:
         used = best.weights.used[curve.rows]
-        single = (best.residuals * np.sqrt(readings.counts))[curve.rows][used]
-        size, noise = float(np.sqrt(np.mean(single**2))), curve.stated_noise or scatter(single)
+        own, counts = best.residuals[curve.rows][used], readings.counts[curve.rows]
+        size, noise = (
+            float(np.sqrt(np.mean(own**2))),
+            curve.stated_noise * (counts.max() == 1) or scatter(own),
+        )
         beside = f", which is about {_millikelvin(noise)}" if size > 1.3 * noise > 0 else ""
         yield (
             f"the model does not fit {curve}: its residuals of {_millikelvin(size)} are not "
-            f"noise{beside}{_held(chosen, curve)}; check the case and the start, free more values "
-            "with --free, such as a heat capacity, a contact resistance or an h, or fit a part of "
-            "the run with --window"
+            f"noise{beside}{_held(chosen, curve)}; unless the rig has slow noise, check the case "
+            "and the start, free more values with --free, such as a heat capacity, a contact "
+            "resistance or an h, or fit a part of the run with --window"
         )
     for index in chosen.misfit.inputs:
         yield (
-            f"the model does not fit with {inputs[index]} within its stated uncertainty; "
-            "check it and the rest of the case, or free it"
+            f"the model does not fit within the uncertainty of {inputs[index]}; check that, and "
+            "the rest of the case"
         )
 
 
@@ -102,12 +106,30 @@ def unconfirmed(chosen: Treatment, covariance: Covariance) -> dict[str, float]:
     }
 
 
-def caveats(offsets: Mapping[str, float]) -> tuple[str, ...]:
-    return tuple(
-        f"Run {run} has no baseline and lies {size:+.3g} K off the model, so the answer holds only "
-        "if the sensors or the case's temperatures can be that far off."
-        for run, size in offsets.items()
-    )
+def caveats(
+    chosen: Treatment,
+    offsets: Mapping[str, float],
+    covariance: Covariance,
+    first: Unknown,
+    calibrated: Collection[str],
+) -> Iterator[str]:
+    """Yield what the answer rests on that no baseline confirms. `first` is the first free value."""
+    for run, size in offsets.items():
+        yield (
+            f"Run {run} has no baseline and lies {size:+.3g} K off the model, so the answer holds "
+            "only if the sensors or the case's temperatures can be that far off."
+        )
+    task, gains = chosen.task, chosen.optimum.gains[0]
+    shared = (one.curves for one in task.terms if one.kind == "offset" and len(one.curves) > 1)
+    driven = [one for one in task.readings.curves if one.is_driven]
+    curves = (one for group in (*shared, driven) for one in group if not one.has_baseline)
+    effects = (abs(float(gains[one.rows].sum())) for one in curves if one.sensor not in calibrated)
+    moved = _MISMATCH * max(effects, default=0.0)
+    if not first.scale and moved > 2 * np.sqrt(covariance.total[0, 0]):
+        yield (
+            f"Without a baseline, the answer rests on the thermometers agreeing: {_MISMATCH:g} K "
+            f"between them would move it by {100 * moved:.2g} %."
+        )
 
 
 def of_offsets(chosen: Treatment, offsets: Mapping[str, float]) -> Iterator[str]:
@@ -128,19 +150,26 @@ def of_offsets(chosen: Treatment, offsets: Mapping[str, float]) -> Iterator[str]
 
 
 def set_aside(chosen: Treatment) -> Iterator[str]:
-    task, best = chosen.task, chosen.optimum
-    for curve in task.readings.curves:
+    task, best, readings = chosen.task, chosen.optimum, chosen.task.readings
+    for curve in readings.curves:
         aside = (task.kept & ~best.weights.used)[curve.rows]
         if aside.any():
-            times, away = task.readings.time[curve.rows][aside], best.residuals[curve.rows][aside]
+            rows, away = np.flatnonzero(aside) + curve.rows.start, best.residuals[curve.rows][aside]
+            places = [
+                f"at {readings.time[row]:.8g} s"
+                if readings.is_timed[row]
+                else f"in stage {readings.stage[row]}"
+                for row in rows
+            ]
             size = f"{'up to ' * (len(away) > 1)}{np.abs(away).max():.3g} K off the model"
-            yield set_aside_warning(str(curve), times.tolist(), size)
+            yield set_aside_warning(str(curve), places, size)
 
 
-def set_aside_warning(owner: str, times: Sequence[float], how: str) -> str:
-    count = "a reading" if len(times) == 1 else f"{len(times):,} readings"
-    listed = ", ".join(f"{time:.8g} s" for time in times[:6]) + ", …" * (len(times) > 6)
-    return f"{owner} has {count} {how}, at {listed}, which the fit and the formula set aside"
+def set_aside_warning(owner: str, places: Sequence[str], how: str) -> str:
+    count = "a reading" if len(places) == 1 else f"{len(places):,} readings"
+    distinct = list(dict.fromkeys(places))
+    listed = ", ".join(distinct[:6]).replace(", at ", ", ") + ", …" * (len(distinct) > 6)
+    return f"{owner} has {count} {how}, {listed}, which the fit and the formula set aside"
 
 
 def _held(chosen: Treatment, curve: Curve) -> str:

@@ -21,7 +21,7 @@ from heatcell.analysis.fit.search import Found, search
 from heatcell.analysis.fit.series import Indices, Series, spikes_of_long, thinned
 from heatcell.analysis.fit.stated import Inputs, inputs_of
 from heatcell.analysis.fit.terms import Freedom, states, terms_of
-from heatcell.analysis.fit.trials import Trials, Unknown, delay_unknown
+from heatcell.analysis.fit.trials import Trials, Unknown, hidden_unknowns
 from heatcell.analysis.fit.uncertainty import covariance_of, other_answer
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering import lower
@@ -66,7 +66,7 @@ def fit(
     means = {name: thinned(one, schedules[name]) for name, one in records.items()}
     series = [one for one, _ in means.values()]
     readings = readings_of(case, series, records, schedules, options.windows)
-    free = [*paths, *(delay_unknown(one) for one in series if one.slack != (0.0, 0.0))]
+    free = [*paths, *(unknown for one in series for unknown in hidden_unknowns(one))]
     inputs = inputs_of(case, free, series, readings)
     freedom = Freedom(options, inputs.calibrated)
     if (count := readings.is_wanted.sum()) < (
@@ -112,7 +112,9 @@ def _despiked(series: Series, schedule: Schedule) -> Series:
     spikes = {name: one for name, one in spikes_of_long(series, schedule).items() if one.any()}
     warnings = (
         diagnosis.set_aside_warning(
-            f"{name} in run {series.name}", series.time[rows].tolist(), "far off its curve"
+            f"{name} in run {series.name}",
+            [f"at {time:.8g} s" for time in series.time[rows]],
+            "far off its curve",
         )
         for name, rows in spikes.items()
     )
@@ -135,11 +137,16 @@ def _result(setup: _Setup, found: Found, review: _Review) -> Fit:
         faint=refits.faint_drifts(chosen) if fits else (),
     )
 
-    outcome = formula(
-        case, for_formula(found, covariance, trials, setup.records, setup.sizes), fits
-    )
     loose = identifiability.loose(found, free)
     model = summary.by_path(found, covariance, free, loose)
+    # Their differences are what an experimenter would read off the record.
+    levels = [
+        one
+        for one in free
+        if one.first.unit == "K" and one.path in model and model[one.path].determined
+    ]
+    cleaned = for_formula(found, covariance, trials, setup.records, setup.sizes)
+    outcome = formula(summary.with_values(case, levels, model), cleaned, fits)
     sample = summary.sample(found, covariance, trials, inputs, loose)
     covariances, correlations = summary.matrices(found, covariance, free)
     widening = np.sqrt(np.diag(covariance.readings) / np.maximum(np.diag(covariance.white), 1e-300))
@@ -177,7 +184,9 @@ def _result(setup: _Setup, found: Found, review: _Review) -> Fit:
         warnings=warnings,
         _estimate=outcome.estimate,
         model_fits=fits,
-        caveats=diagnosis.caveats(review.offsets),
+        caveats=tuple(
+            diagnosis.caveats(chosen, review.offsets, covariance, free[0], inputs.calibrated)
+        ),
         bias=summary.biases(outcome.values, sample, fits)
         if found.converged and not moving and not explained
         else {},

@@ -46,7 +46,15 @@ class Cleaned:
     drifts: Mapping[str, Measured]  # the model's, where the baseline alone does not show one
 
     def variations(self) -> Iterator["Cleaned"]:
-        """Yield it with each fitted drift, and each logged boundary, off by its uncertainty."""
+        """Yield it with each fitted drift, level and logged boundary off by its uncertainty."""
+        series = self.series
+        for error in series.level_errors:
+            is_before = (series.pinned <= 0) & (series.time <= 0)
+            rows = series.pinned == error.stage if error.stage else is_before
+            shifted = {error.sensor: series.temperatures[error.sensor] + error.size * rows}
+            yield replace(
+                self, series=replace(series, temperatures={**series.temperatures, **shifted})
+            )
         for sensor, drift in self.drifts.items():
             moved = replace(drift, value=drift.value + drift.uncertainty)
             yield replace(self, drifts={**self.drifts, sensor: moved})

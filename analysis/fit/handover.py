@@ -60,6 +60,7 @@ def _white_noise(found: Found, curve: Curve, series: Series, is_whole: bool) -> 
     used = best.weights.used[curve.rows]
     if used.sum() < 20:
         return float((best.weights.noise[curve.rows] * np.sqrt(counts))[0])
-    return scatter(
+    rough = scatter(
         best.residuals[curve.rows][used] if is_whole else series.temperatures[curve.sensor]
     )
+    return max(rough, curve.resolution / 12**0.5)

@@ -60,7 +60,9 @@ def misfit_of(task: Task, best: Optimum) -> Misfit:
         driven = float((readings.driven * np.sqrt(readings.counts))[curve.rows].max())
         allowed = _BY_CHANCE / len(readings.curves)
         shown = (_chance(white, curve, shape) < allowed for shape in _shapes(readings, curve))
-        if any(shown) or _is_rough_misfit(curve, single, driven):
+        # Their weight is low, and they are no faults. So they must not pass unseen.
+        are_far = best.weights.are_far(best.unexplained)[curve.rows].any()
+        if are_far or any(shown) or _is_rough_misfit(curve, single, driven):
             curves.append(curve)
     rows = slice(len(best.residuals), None)
     spread = np.sqrt(np.maximum(white.spare[rows], 1e-6))
@@ -88,7 +90,10 @@ def resemblance(task: Task, best: Optimum, effect: Array) -> tuple[float, float]
         return 0.0, 0.0
     variance = max(total - found**2, 1e-300) / freedom + float(white.driven.max()) ** 2
     chance = max(float(special.stdtr(freedom, -size / math.sqrt(variance))), 1e-300)
-    noise = freedom * scatter(white.residuals[:count][best.weights.used]) ** 2
+    # Few residuals show their own noise only roughly, so it is taken at its largest.
+    noise = (freedom + 4 * math.sqrt(freedom)) * scatter(
+        white.residuals[:count][best.weights.used]
+    ) ** 2
     return math.copysign(-special.ndtri(chance), found), size**2 / max(
         total - noise, size**2, 1e-300
     )

@@ -193,7 +193,7 @@ def along(x: Array, index: int, step: float) -> Array:
 
 def is_linear(trials: Trials, x: Array, index: int) -> bool:
     """Return whether an unknown changes only coefficients that the reduced model takes."""
-    is_delay = trials.unknowns[index].run and not trials.unknowns[index].face
+    is_delay = trials.unknowns[index].run and trials.unknowns[index].first.unit == "s"
     if is_delay or not trials.allows(moved := along(x, index, _STEP)):
         return False
     before, after = trials(x).problem, trials(moved).problem

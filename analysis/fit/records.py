@@ -8,8 +8,10 @@ import numpy as np
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.fit.alignment import align
+from heatcell.analysis.fit.levels import baseline_rows
 from heatcell.analysis.fit.matching import about
 from heatcell.analysis.fit.options import Span
+from heatcell.analysis.fit.plateau import with_level_errors
 from heatcell.analysis.fit.series import BY_TIME, Series, sampled
 from heatcell.analysis.records.reading import Log
 from heatcell.cells import limits, units
@@ -47,6 +49,11 @@ def as_run(
             expected = partial(_expected, case, name, comm)
             start = times[index % len(times)] if times else None
             run, series = align(runs[name], faces, log, start, excluded, expected)
+        steps = {
+            key: 0.0 if key in series.scales else one.resolution or 0.0
+            for key, one in case.sensors.items()
+        }
+        series = with_level_errors(series, baseline_rows(series, run), steps)
         warnings = tuple(f"record {file}: {warning}" for warning in series.warnings)
         records[name] = replace(series, file=file, warnings=warnings)
         if run.interval and (total := clock_time(run)):  # which may have changed

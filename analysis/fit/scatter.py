@@ -43,9 +43,33 @@ def resolution(values: Array) -> float:
     return step if np.mean(off[multiples < 3.5] < 0.1) > 0.95 else 0.0
 
 
+def last_digit(values: Array) -> float:
+    """Return a logger's step; if it shows too few values for that, its last decimal in °C or K."""
+    known = values[~np.isnan(values)]
+    digits = (
+        10.0**-places
+        for places in range(1, 5)
+        for zero in (0.0, 273.15)
+        if _is_round(known - zero, places)
+    )
+    return resolution(known) or next(digits, 0.0)
+
+
+def _is_round(values: Array, places: int) -> bool:
+    return bool(np.abs(values - np.round(values, places)).max() < 1e-9)
+
+
 def noise_of(values: Array) -> float:
     """Return a curve's scatter, but no less than its rounding explains."""
     return max(scatter(values), resolution(values) / 12**0.5)
+
+
+def wander(values: Array) -> float:
+    """Return the standard error of a mean by eight batches, if that shows slow noise; else 0."""
+    if len(values) < 4 * _FEWEST:
+        return 0.0
+    error = float(np.std([part.mean() for part in np.array_split(values, 8)], ddof=1)) / 8**0.5
+    return error if error > 2 * scatter(values) / len(values) ** 0.5 else 0.0
 
 
 def strays(values: Array, noise: float | Array, longest: int) -> Mask:

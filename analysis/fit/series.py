@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,20 @@ type Indices = NDArray[np.int64]
 BY_TIME = -1
 _MOST_ROWS = 3000  # beyond this, the model is fitted to means over short intervals
 _ROUNDING = 1e-6  # of the interval
+
+
+@dataclass(frozen=True)
+class LevelError:
+    """An error that a sensor's rows share: those of a steady stage, or with 0 of the baseline."""
+
+    sensor: str
+    stage: int
+    cause: Literal["rounding", "approach", "wander"]
+    size: float  # K, as a standard uncertainty
+
+    def name(self, run: str) -> str:
+        part = f"stage {self.stage}" if self.stage else "the baseline"
+        return f"the {self.cause} of {self.sensor} in {part} of run {run}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +55,7 @@ class Series:
     layer: str | None = None  # the one whose power is logged
     power_shapes: Mapping[int, Signal] = field(default_factory=dict)  # by step, over its mean
     boundaries: Mapping[str, LoggedFace] = field(default_factory=dict)
+    level_errors: tuple[LevelError, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.fit.readings import Curve, Readings
-from heatcell.analysis.fit.series import Series
+from heatcell.analysis.fit.series import LevelError, Series
 from heatcell.analysis.fit.terms import Term, columns_of
 from heatcell.analysis.fit.trials import Unknown, face_unknown, stated_unknown
 from heatcell.cells.parameters import Stated, stated_uncertainties
@@ -22,7 +22,7 @@ class Inputs:
     unknowns: tuple[Unknown, ...]
     sizes: tuple[float, ...]  # the standard uncertainty of each one's x
     of_sensors: tuple[Stated, ...]
-    rounded: tuple[Curve, ...]  # whose baseline shows one digit throughout, and so shares its error
+    levels: tuple[tuple[Curve, LevelError], ...]
     settling: tuple[Curve, ...]  # whose baseline still slopes at the start
 
     @property
@@ -30,7 +30,7 @@ class Inputs:
         return [
             *(one.path for one in self.unknowns),
             *(one.name for one in self.of_sensors),
-            *(f"the rounding of the baseline of {curve}" for curve in self.rounded),
+            *(error.name(curve.run) for curve, error in self.levels),
             *(f"the settling of {curve}" for curve in self.settling),
         ]
 
@@ -46,10 +46,10 @@ class Inputs:
         for entry in self.of_sensors:
             own = (c for c in readings.curves if c.sensor in entry.sensors and not c.is_unscaled)
             terms.append(Term("gain" if entry.is_gain else "offset", tuple(own)))
-        terms += [Term("baseline level", (curve,)) for curve in self.rounded]
-        sizes += [curve.resolution / 12**0.5 for curve in self.rounded]
-        tails = [_tail(readings, curve)[:, None] for curve in self.settling]
-        return np.hstack([slopes * self.sizes, columns_of(terms, readings, model) * sizes, *tails])
+        levels = [_level(readings, *one) for one in self.levels]
+        tails = [_tail(readings, curve) for curve in self.settling]
+        sensors = columns_of(terms, readings, model) * sizes
+        return np.column_stack([slopes * self.sizes, sensors, *levels, *tails])
 
 
 def inputs_of(
@@ -69,10 +69,13 @@ def inputs_of(
     for one in series:
         logged = ((face, log.level_error) for face, log in one.boundaries.items())
         sizes |= {face_unknown(one, face): error for face, error in logged if error}
-    rounded = tuple(curve for curve in readings.curves if _is_rounded_alike(readings, curve))
+    errors = {one.name: one.level_errors for one in series}
+    levels = tuple(
+        (c, one) for c in readings.curves for one in errors[c.run] if one.sensor == c.sensor
+    )
     settling = tuple(curve for curve in readings.curves if curve.slope and not curve.is_near)
     of_sensors = tuple(one for one in entries if one.sensors)
-    return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, rounded, settling)
+    return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, levels, settling)
 
 
 def moved_paths(free: Collection[Unknown]) -> set[str]:
@@ -87,6 +90,12 @@ def _tail(readings: Readings, curve: Curve) -> Array:
     return tail
 
 
-def _is_rounded_alike(readings: Readings, curve: Curve) -> bool:
-    before = readings.values[curve.rows][readings.is_baseline[curve.rows]]
-    return len(before) > 1 and float(before.std()) < 0.3 * curve.resolution
+def _level(readings: Readings, curve: Curve, error: LevelError) -> Array:
+    own = (
+        ~readings.is_timed & (readings.stage == error.stage)
+        if error.stage
+        else readings.is_baseline
+    )
+    level = np.zeros(len(own))
+    level[curve.rows] = error.size * own[curve.rows]
+    return level

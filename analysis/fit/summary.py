@@ -117,12 +117,13 @@ def fitted_case(
 ) -> Case:
     """Return the case with the fitted values, whose uncertainties it states for the next fit."""
     try:
-        return _with_values(stated, free, model)
+        return with_values(stated, free, model)
     except InputError:  # a fitted value of a stage that only the logged power has
-        return _with_values(as_run, free, model)
+        return with_values(as_run, free, model)
 
 
-def _with_values(case: Case, free: Sequence[Unknown], model: Mapping[str, Measured]) -> Case:
+def with_values(case: Case, free: Sequence[Unknown], model: Mapping[str, Measured]) -> Case:
+    """Return a case with some fitted values, and their uncertainties in place of stated ones."""
     table, paths, uncertainty = as_table(case), moved_paths(free), {}
     for entry in stated_uncertainties(table):
         if rest := entry.without(paths):

@@ -31,6 +31,7 @@ _MOST_TRIED, _MOST_FITTED = 16, 2
 _LIKELY = 0.4  # the least share of the misfit that a suspect must take up
 _SHOWN = 2.75  # standard errors, which chance exceeds in 0.3 % of records
 _PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
+_FARTHEST = 10.0  # K, and a temperature within this
 _PROBE = 0.1  # the change of x that shows a stated value's effect
 _FIRST_H = 5.0  # W/(m² K): still air
 _FIRST_RESISTANCE = 2e-4  # m² K/W
@@ -53,12 +54,14 @@ def explanations(solver: Solver, found: Found, inputs: Inputs, is_misfit: bool) 
         return []
     suspects = list(_suspects(solver.trials, len(found.task.free)))[:_MOST_TRIED]
     suspects = [one for one in suspects if is_misfit or one.additions or one.unknown.run]
-    shares = np.zeros(len(suspects))
+    evidence = np.zeros(len(suspects))
     for index, suspect in enumerate(suspects):
         with suppress(HeatcellError):  # no such cell, or not in the dimension that was asked for
-            shares[index] = _share(solver, found, suspect)
+            evidence[index] = _evidence(solver, found, suspect)
     refits, freedom = [], found.treatment.freedom.trusting
-    for index in solver.comm.bcast([i for i in np.argsort(-shares)[:_MOST_FITTED] if shares[i]]):
+    for index in solver.comm.bcast(
+        [i for i in np.argsort(-evidence)[:_MOST_FITTED] if evidence[i]]
+    ):
         with suppress(HeatcellError):
             wider, x = _with(solver, found, suspects[index])
             other = search(wider, found.task.readings, inputs, freedom, x)
@@ -78,6 +81,8 @@ def instead_of_offsets(solver: Solver, found: Found, inputs: Inputs) -> list[Ref
     freedom = replace(freedom, options=replace(freedom.options, offsets=modes))
     held = search(solver, found.task.readings, inputs, freedom, found.task.model.anchor)
     others = (one for one in explanations(solver, held, inputs, is_misfit=True) if one.fits)
+    # Another initial temperature is no fault beside the offset, but what the offset stands for.
+    others = (one for one in others if "initial_temperature" not in one.name)
     return [replace(one, name=f"{one.name} in place of the offset") for one in others]
 
 
@@ -102,7 +107,8 @@ def _suspects(trials: Trials, count: int) -> Iterator[_Suspect]:
         if path not in taken and path not in paths:
             first = Parameter(path, _FIRST_RESISTANCE, units.RESISTANCE.unit)
             yield _added(f"a {path}", [first], {path: first.format(first.value)})
-    stated = [p for p in paths if p.endswith((".contact_resistance", ".h")) or ".at." in p]
+    stated = [f"runs.{one.name}.initial_temperature" for one in trials.series]
+    stated += [p for p in paths if p.endswith((".contact_resistance", ".h")) or ".at." in p]
     for name in dict.fromkeys(part.material for part in case.cell.parts()):
         with suppress(HeatcellError):
             look_up(case, name)
@@ -145,19 +151,18 @@ def _with(solver: Solver, found: Found, suspect: _Suspect) -> tuple[Solver, Arra
     return replace(solver, trials=wider), np.insert(found.task.model.anchor, count, 0.0)
 
 
-def _share(solver: Solver, found: Found, suspect: _Suspect) -> float:
-    """Return the share of the misfit that a suspect takes up; 0 if that is little, or chance."""
+def _evidence(solver: Solver, found: Found, suspect: _Suspect) -> float:
+    """Return how clearly the residuals show a suspect; 0 if by chance, or as little of them."""
     wider, x = _with(solver, found, suspect)
-    x[len(found.task.free)] = (
-        0.0 if suspect.additions else _PROBE / (5 if suspect.unknown.scale else 1)
-    )
+    probe = {"K": 0.5, "m": _PROBE / 5, "s": _PROBE / 5}.get(suspect.unknown.first.unit, _PROBE)
+    x[len(found.task.free)] = 0.0 if suspect.additions else probe
     effect = wider.full(x, found.full.level, refine=False).readings - found.full.readings
     if np.abs(effect).max() < 3 * found.full.error:
         return 0.0
     size, share = resemblance(found.task, found.optimum, effect)
     # There is no negative contact or loss. Other values can err either way, so chance has two.
     is_shown = size > _SHOWN if suspect.additions else abs(size) > _SHOWN + 0.25
-    return share if is_shown and (share > _LIKELY or not found.treatment.misfit) else 0.0
+    return abs(size) if is_shown and share > _LIKELY else 0.0
 
 
 def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
@@ -165,17 +170,12 @@ def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
     count, best, unknown = len(found.task.free), other.optimum, suspect.unknown
     at, fits = float(best.x[count]), not other.treatment.misfit
     (before, noise), (after, _) = _squares(found), _squares(other)
-    is_plausible = (
-        suspect.additions
-        or unknown.run
-        or unknown.first.unit == units.RESISTANCE.unit
-        or abs(at) < (0.5 if unknown.scale else _PLAUSIBLE)
-    )
-    if not (
-        other.converged and is_plausible and (fits or before - after > _LIKELY * (before - noise))
-    ):
+    limits = {"K": _FARTHEST, "m": 0.5, "s": math.inf, units.RESISTANCE.unit: math.inf}
+    is_plausible = suspect.additions or abs(at) < limits.get(unknown.first.unit, _PLAUSIBLE)
+    is_better = fits or before - after > _LIKELY * (before - noise)
+    if not (other.converged and is_plausible and is_better):
         return []
-    value = f"{unknown.value(at):.3g} {unknown.first.unit}".rstrip()
+    value = f"{unknown.value(at):.{5 if unknown.first.unit == 'K' else 3}g} {unknown.first.unit}".rstrip()
     refit = Refit(
         name=f"with {suspect.what} ({value})",
         option="",
@@ -190,5 +190,6 @@ def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
 
 def _squares(found: Found) -> tuple[float, float]:
     """Return the mean square of a fit's residuals, and of the white noise in them."""
-    left = found.optimum.residuals[found.optimum.weights.used]
+    weights = found.optimum.weights
+    left = weights.clipped(found.optimum.residuals)[weights.used]
     return float(np.mean(left**2)), scatter(left) ** 2

@@ -23,12 +23,20 @@ def runs(
         curves = [curve for curve in found.task.readings.curves if curve.run == series.name]
         delay, own = 0.0, [*series.notes, *notes.get(series.name, ()), *_notes(found, curves)]
         for index, unknown in enumerate(trials.unknowns):
-            if unknown.run == series.name and not unknown.face:
+            if unknown.run == series.name and unknown.first.unit == "s":
                 fitted = of_unknown(found, covariance, unknown, index)
-                delay = fitted.value
+                delay = delay if unknown.face else fitted.value
+                what = f"the step in the log of {unknown.face}" if unknown.face else "the start"
                 size = f" ± {fitted.uncertainty:.2g}" if fitted.determined else ""
-                own.append(f"The model moves the start by {delay:+.3g}{size} s.")
+                own.append(f"The model moves {what} by {fitted.value:+.3g}{size} s.")
         sensors = {one.sensor: _trace(found, covariance, series, one, delay) for one in curves}
+        offset = np.mean([one.offset.value if one.offset else 0.0 for one in sensors.values()])
+        if offset and any(
+            one.first.unit == "K" and not one.run for one in trials.unknowns[: len(found.task.free)]
+        ):
+            own.append(
+                f"The sensors show every fitted temperature {offset:+.4g} K off, by their offset."
+            )
         result[series.name] = FittedRun(series.file, tuple(own), series.start + delay, sensors)
     return result
 

@@ -1,7 +1,7 @@
 """The numbers that a fit moves, and the problem that each choice of them makes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -41,7 +41,7 @@ class Unknown:
     scale: float | None
     bounds: tuple[float, float]  # of x
     run: str | None = None  # if it is no value of the case: the delay of this run's start, or …
-    face: str | None = None  # … the offset of the temperature that it logs for this face
+    face: str | None = None  # … the offset, or the delay, of the temperature logged for this face
     together: Stated | None = None  # the numbers that it moves, if they are several
 
     @property
@@ -107,8 +107,18 @@ def stated_unknown(table: Mapping[str, Any], entry: Stated) -> Unknown:
 
 def face_unknown(series: Series, face: str) -> Unknown:
     """Return the error of the baseline from which a logged boundary counts; it is not fitted."""
-    first = Parameter(f"the baseline of {face} in run {series.name}", 0.0, "K")
+    first = Parameter(f"the logged level of {face} in run {series.name}", 0.0, "K")
     return Unknown(first, 1.0, (0.0, 0.0), series.name, face)
+
+
+def hidden_unknowns(series: Series) -> Iterator[Unknown]:
+    """Yield the moments that a record leaves open: its start, and a step in a logged boundary."""
+    if series.slack != (0.0, 0.0):
+        yield delay_unknown(series)
+    for face, log in series.boundaries.items():
+        if log.slack:
+            first = Parameter(f"the step of {face} in run {series.name}", 0.0, "s")
+            yield Unknown(first, 2 * log.slack, (-0.5, 0.5), series.name, face)
 
 
 def delay_unknown(series: Series) -> Unknown:
@@ -158,7 +168,10 @@ class Trials:
 
     def __call__(self, x: Array) -> Trial:
         problem, delays = lower(self.case(x)), self.delays(x)
-        offsets = {(one.run, one.face): at for one, at in zip(self.unknowns, x, strict=True)}
+        hidden = {
+            (u.run, u.face, u.first.unit): u.value(at)
+            for u, at in zip(self.unknowns, x, strict=True)
+        }
         numbers = {run.name: number for number, run in enumerate(problem.schedules)}
         sensors, faces = [probe.name for probe in problem.probes], problem.assembly.faces
         schedules, picks = [], []
@@ -166,8 +179,9 @@ class Trials:
             number, delay = numbers[series.name], delays.get(series.name, 0.0)
             logged = _with_logged_power(problem, problem.schedules[number], series)
             for face, log in series.boundaries.items():
-                offset = offsets.get((series.name, face), 0.0)
-                logged = driven(logged, self.stated.schedules[number], faces, log, delay, offset)
+                offset, lag = (hidden.get((series.name, face, unit), 0.0) for unit in "Ks")
+                stated = self.stated.schedules[number]
+                logged = driven(logged, stated, faces, log, delay - lag, offset)
             schedule, places = sampled(logged, series, delay)
             schedules.append(schedule)
             for name, values in series.temperatures.items():

@@ -15,6 +15,7 @@ from heatcell.analysis.fit.series import Indices
 from heatcell.cells.signals import Array
 
 ENOUGH = 8.0  # degrees of freedom, for a curve to give its own noise
+FAR = 7.0  # times the usual residual, which no noise reaches
 _HUBER = 3.0  # at which the loss costs normal noise under 0.1 % of its efficiency
 _CLIP = 4.0  # no one residual counts for more than this in the noise, or in a test
 _QUIETEST = 1e-7  # of the readings' range: no curve gets an infinite weight
@@ -32,6 +33,9 @@ class Weights:
         if (self.used != other.used).any():
             return False
         return bool(np.ptp(np.log(self.values[self.used] / other.values[self.used])) < 0.05)
+
+    def are_far(self, residuals: Array) -> Mask:
+        return np.asarray(self.used & (np.abs(residuals) > self.limits * FAR / _CLIP))
 
     def clipped(self, residuals: Array) -> Array:
         return np.asarray(self.used * np.clip(residuals, -self.limits, self.limits))
@@ -57,6 +61,8 @@ def reweighted(
         floor = max(curve.resolution / 12**0.5, error / 3, least)
         used[rows] = ~_strays(readings, rows, residuals, floor)
         rows = rows[used[rows] & ~readings.is_baseline[rows]]
+        used[rows] = ~_off_plateau(readings, rows, residuals, floor)
+        rows = rows[used[rows]]
         if len(rows) >= ENOUGH:
             single = residuals[rows] * root[rows]
             size = max(MAD * float(np.median(np.abs(single))), scatter(single), floor)
@@ -82,6 +88,16 @@ def _strays(readings: Readings, rows: Indices, residuals: Array, floor: float) -
     cuts = 1 + np.flatnonzero(np.diff(readings.stage[rows]) | np.diff(readings.is_baseline[rows]))
     parts = zip(np.split(residuals[rows], cuts), np.split(noise, cuts), strict=True)
     return np.concatenate([strays(part, own, max(len(part) // 8, 1)) for part, own in parts])
+
+
+def _off_plateau(readings: Readings, rows: Indices, residuals: Array, floor: float) -> Mask:
+    """Return the rows of a steady stage that lie far from its others, as all should be alike."""
+    result, steady = np.zeros(len(rows), dtype=bool), ~readings.is_timed[rows]
+    for stage in np.unique(readings.stage[rows[steady]]):
+        if (own := steady & (readings.stage[rows] == stage)).sum() >= ENOUGH:
+            away = np.abs(residuals[rows[own]] - np.median(residuals[rows[own]]))
+            result[own] = away > FAR * max(MAD * float(np.median(away)), scatter(away), floor)
+    return result
 
 
 def _noise(readings: Readings, curve: Curve, single: Array, spare: Array, is_pinned: bool) -> Array:

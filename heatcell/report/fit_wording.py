@@ -73,6 +73,7 @@ def _formula(fit: Fit, name: str) -> str:
     bias = fit.bias[name]
     own = (one.contributions.get(part, 0.0) for one in (formula, model) for part in _OWN)
     size = f"{wording.percent(abs(bias), 1, sign=False)} {'lower' if bias < 0 else 'higher'}"
+    size = "the same" if abs(bias) < 5e-4 else size
     is_chance = abs(formula.value - model.value) < 2 * math.hypot(*own)
     return f"{reads}, which is {size}{', within their uncertainties' * is_chance}."
 

@@ -91,7 +91,7 @@ def outcome(kind: str, seed: int, faults: Collection[str]) -> Outcome:
     fit = fitted(record, record.readings)
     found = fit.model[CONDUCTIVITY]
     holds = abs(found.value - record.truth) <= 1.96 * found.uncertainty
-    says_misfit = not fit.model_fits or bool(fit.caveats)
+    says_misfit = not fit.model_fits or any("needs an offset" in one for one in fit.warnings)
     is_hidden = bool(faults) and not (holds or says_misfit) and _is_hidden(record)
     return Outcome(holds, says_misfit, bool(fit.warnings), is_hidden)
 
