@@ -6,13 +6,13 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 
 from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Method
-from heatcell.analysis.observation import observe
-from heatcell.cells.complaints import complaint
+from heatcell.analysis.methods.observation import observe
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.messages import complaint
+from heatcell.cells.case.nonlinear import referred
+from heatcell.cells.case.parameters import stated_uncertainties
 from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.experiment import Experiment
-from heatcell.cells.lowering import lower
-from heatcell.cells.nonlinear import referred
-from heatcell.cells.parameters import stated_uncertainties
+from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
 
 

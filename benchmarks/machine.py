@@ -3,34 +3,12 @@
 import os
 import platform
 from contextlib import suppress
-from importlib.metadata import PackageNotFoundError, version
 from typing import TYPE_CHECKING
 
 from heatcell.benchmarks.results import Machine
 
 if TYPE_CHECKING:
-    from heatcell.solvers.parallel import Comm
-
-_PACKAGES = (
-    "heatcell",
-    "dolfinx-solver-real",
-    "fenics-dolfinx",
-    "fenics-ffcx",
-    "petsc4py",
-    "gmsh",
-    "mpi4py",
-    "numpy",
-    "scipy",
-)
-
-
-def versions(*more: str) -> dict[str, str]:
-    """Return the versions of Python, and of those packages that matter and are installed."""
-    found = {"Python": platform.python_version()}
-    for package in (*_PACKAGES, *more):
-        with suppress(PackageNotFoundError):
-            found[package] = version(package)
-    return found
+    from heatcell.solvers.parallel.ranks import Comm
 
 
 def library_versions() -> dict[str, str]:
@@ -49,7 +27,7 @@ def library_versions() -> dict[str, str]:
 
 def machine(comm: "Comm") -> Machine:
     """Return the first rank's node, and the number of nodes. Collective."""
-    from heatcell.solvers import memory
+    from heatcell.solvers.monitoring import memory
 
     nodes = len(set(comm.allgather(platform.node())))
     system = f"{platform.system()} {platform.machine()}"

@@ -14,11 +14,11 @@ import numpy as np
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
-from heatcell.analysis.accuracy import CURVE_TOLERANCE, Progress
+from heatcell.analysis.simulation.refinement import CURVE_TOLERANCE, Progress
 from heatcell.benchmarks import references, timing
 from heatcell.benchmarks.results import Lead, Race, Rung
 from heatcell.benchmarks.suite import Entry
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 
 OURS = "heatcell"
 PEERS = {"NGSolve": "tuned", "textbook FEniCSx": "textbook"}  # and their modules in `peers`

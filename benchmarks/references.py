@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.benchmarks.suite import CELLS, Cell
-from heatcell.cells.files import builtin_table
-from heatcell.cells.lowering import lower
-from heatcell.cells.paths import with_overrides
-from heatcell.cells.signals import Array
+from heatcell.benchmarks.suite import CELLS, BenchmarkCell
+from heatcell.cells.case.files import builtin_table
+from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.signals import Array
 
 _UNKNOWNS = 400_000  # in 2-D
 
 
-def case_of(cell: Cell) -> Case:
+def case_of(cell: BenchmarkCell) -> Case:
     return Case(**with_overrides(builtin_table(cell.case), cell.changes))
 
 
@@ -44,9 +44,9 @@ def _stored() -> Any:
     return json.loads(files("heatcell.benchmarks").joinpath("references.json").read_bytes())
 
 
-def _computed(cell: Cell) -> dict[str, Any]:
-    from heatcell.solvers.levels import of_size
-    from heatcell.solvers.parallel import world
+def _computed(cell: BenchmarkCell) -> dict[str, Any]:
+    from heatcell.solvers.discretisation import of_size
+    from heatcell.solvers.parallel.ranks import world
     from heatcell.solvers.solution import solve
     from heatcell.validation.exact.laplace import layered_rise
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from heatcell.analysis.presentable import Plottable
+from heatcell.analysis.plottable import Plottable
 
 
 @dataclass(frozen=True)

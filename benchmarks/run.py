@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
-from heatcell.analysis.accuracy import Progress
+from heatcell.analysis.simulation.refinement import Progress
 from heatcell.benchmarks import machine, race, scaling, suite, timing
 from heatcell.benchmarks.results import Benchmark, Machine, Measurement, Race
 from heatcell.benchmarks.suite import Entry
 from heatcell.cells.errors import InputError
-from heatcell.solvers.parallel import Comm, on_first_ranks
-from heatcell.solvers.workers import Failure
+from heatcell.reporting.versions import versions
+from heatcell.solvers.parallel.ranks import Comm, on_first_ranks
+from heatcell.solvers.parallel.workers import Failure
 
 
 def benchmark(
@@ -29,7 +30,7 @@ def benchmark(
         )
     raced = _raced(entries) if peers else []
     timings = timing.measure(
-        [timing.Job(one, comm.size) for one in entries], repeats, comm, progress
+        [timing.TimedJob(one, comm.size) for one in entries], repeats, comm, progress
     )
     cases = tuple(one for one in timings.results if isinstance(one, Measurement))
     failures = {
@@ -52,7 +53,7 @@ def benchmark(
         passed=not failures and not lost and all(one.is_right for one in points),
         date=comm.bcast(datetime.now(UTC).isoformat(timespec="seconds")),
         machine=hardware,
-        versions=machine.versions(*["ngsolve"] * peers) | machine.library_versions(),
+        versions=versions(*["ngsolve"] * peers) | machine.library_versions(),
         petsc_options=" ".join(os.environ.get("PETSC_OPTIONS", "").split()),
         yardstick=timings.yardstick,
         cases=cases,

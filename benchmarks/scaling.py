@@ -8,14 +8,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from heatcell.analysis.accuracy import Progress
+from heatcell.analysis.simulation.refinement import Progress
 from heatcell.benchmarks import timing
 from heatcell.benchmarks.results import Measurement, Scaling, scaled_label
 from heatcell.benchmarks.suite import Entry
-from heatcell.benchmarks.timing import Job, Timings
+from heatcell.benchmarks.timing import TimedJob, Timings
 from heatcell.cells.errors import HeatcellError
-from heatcell.solvers.parallel import Comm, failing_together, world
-from heatcell.solvers.workers import Failure, child_environment, find_mpiexec
+from heatcell.solvers.parallel.ranks import Comm, failing_together, world
+from heatcell.solvers.parallel.workers import Failure, child_environment, find_mpiexec
 
 
 def study(
@@ -24,8 +24,8 @@ def study(
     """Return both kinds of scaling from the first count of ranks on, and any failures by name."""
     assert entry.unknowns is not None
     weak = replace(entry, name=f"{entry.name}-weak")
-    jobs = [Job(entry, count) for count in ranks] + [
-        Job(replace(weak, unknowns=entry.unknowns * count // ranks[0]), count)
+    jobs = [TimedJob(entry, count) for count in ranks] + [
+        TimedJob(replace(weak, unknowns=entry.unknowns * count // ranks[0]), count)
         for count in ranks[1:]
     ]
     if max(ranks) <= comm.size:
@@ -50,7 +50,9 @@ def _speed_ups(
     return points, tuple(rate / rates[0] for rate in rates)
 
 
-def _launched(jobs: Sequence[Job], repeats: int | None, ranks: int, progress: Progress) -> Timings:
+def _launched(
+    jobs: Sequence[TimedJob], repeats: int | None, ranks: int, progress: Progress
+) -> Timings:
     if (launcher := find_mpiexec()) is None:
         raise HeatcellError(f"mpiexec was not found; start heatcell on {ranks} ranks yourself")
     with tempfile.TemporaryDirectory() as folder:

@@ -21,7 +21,7 @@ _MOST_IN_2D = 600_000
 
 
 @dataclass(frozen=True)
-class Cell:
+class BenchmarkCell:
     """A built-in case with some changes."""
 
     case: str
@@ -30,11 +30,11 @@ class Cell:
 
 
 CELLS = {
-    "needle": Cell("needle-in-sand"),
-    "plate": Cell("plate-two-alpha"),
-    "cylinder": Cell("cylinder-two-alpha"),
-    "sphere": Cell("sphere-two-alpha"),
-    "foam": Cell(  # steel that conducts 500 times as well as its sample: hard on multigrid
+    "needle": BenchmarkCell("needle-in-sand"),
+    "plate": BenchmarkCell("plate-two-alpha"),
+    "cylinder": BenchmarkCell("cylinder-two-alpha"),
+    "sphere": BenchmarkCell("sphere-two-alpha"),
+    "foam": BenchmarkCell(  # steel that conducts 500 times as well as its sample: hard on multigrid
         "needle-in-sand",
         {
             "materials.sand.conductivity": "0.03 W/(m K)",
@@ -45,15 +45,15 @@ CELLS = {
 # The needle with ten times the readings, and cut into ten times the stages.
 _TENTHS = [{"duration": "30 s", "power": {"needle": "4 W/m"}}] * 10 + [{"duration": "30 s"}] * 10
 _LONGER = {
-    "readings": Cell("needle-in-sand", {"runs.main.interval": "0.1 s"}, "needle"),
-    "stages": Cell("needle-in-sand", {"runs.main.stages": _TENTHS}, "needle"),
+    "readings": BenchmarkCell("needle-in-sand", {"runs.main.interval": "0.1 s"}, "needle"),
+    "stages": BenchmarkCell("needle-in-sand", {"runs.main.stages": _TENTHS}, "needle"),
 }
 
 
 @dataclass(frozen=True)
 class Entry:
     name: str
-    cell: Cell
+    cell: BenchmarkCell
     reference: str
     dimension: int
     size: str

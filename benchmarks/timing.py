@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from mpi4py import MPI
 
-from heatcell.analysis import accuracy, simulation
+from heatcell.analysis.simulation import curves, refinement
 from heatcell.benchmarks import references
 from heatcell.benchmarks.results import Measurement, scaled_label
 from heatcell.benchmarks.suite import Entry
-from heatcell.cells.lowering import lower
-from heatcell.cells.signals import Array
-from heatcell.solvers import memory, meter
-from heatcell.solvers.levels import of_size
-from heatcell.solvers.parallel import Comm, on_first_ranks
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.signals import Array
+from heatcell.solvers.discretisation import of_size
+from heatcell.solvers.monitoring import memory, meter
+from heatcell.solvers.parallel.ranks import Comm, on_first_ranks
+from heatcell.solvers.parallel.workers import Failure, attempt
 from heatcell.solvers.solution import solve, thread_pools
-from heatcell.solvers.workers import Failure, attempt
 
 _FEWEST_FOR_NOISE = 3  # repeats
 _REPEATS = {"small": 5, "medium": 3}  # by default; larger cases run once
@@ -28,7 +28,7 @@ _FINE = 1e-5  # the tolerance that a case of a fixed size gives its reduction an
 
 
 @dataclass(frozen=True)
-class Job:
+class TimedJob:
     entry: Entry
     ranks: int
 
@@ -51,7 +51,7 @@ def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], S
     case = references.case_of(entry.cell)
 
     def by_tolerance(comm: Comm) -> Solved:
-        found = simulation.simulate(case, entry.dimension, tolerance, comm, lambda _: None)
+        found = curves.simulate(case, entry.dimension, tolerance, comm, lambda _: None)
         rises = [curve - curve[0] for run in found.runs.values() for curve in run.sensors.values()]
         error = max(run.numerical_error / run.span for run in found.runs.values())
         return Solved(rises, found.unknowns, error)
@@ -69,7 +69,7 @@ def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], S
 
 
 def measure(
-    jobs: Sequence[Job], repeats: int | None, comm: Comm, progress: accuracy.Progress
+    jobs: Sequence[TimedJob], repeats: int | None, comm: Comm, progress: refinement.Progress
 ) -> Timings:
     """Time each job on the first so many ranks, while the others sleep. Collective."""
     counts = [repeats or _REPEATS.get(job.entry.size, 1) for job in jobs]
@@ -86,7 +86,7 @@ def measure(
     return Timings(tuple(map(_summary, samples)), comm.bcast(pace))
 
 
-def _on_ranks(job: Job, is_first: bool, comm: Comm) -> Measurement | Failure:
+def _on_ranks(job: TimedJob, is_first: bool, comm: Comm) -> Measurement | Failure:
     def work(group: Comm) -> Measurement | Failure:
         return attempt(_first_sample if is_first else _sample, job.entry, group)
 

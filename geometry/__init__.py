@@ -1,6 +1,5 @@
-"""Bodies in, tagged mesh out. `choice` picks one of three ways.
+"""From a problem's bodies to a tagged `mesh`, by Gmsh.
 
-Layered cells: `sizes` derives cell sizes from the physics, `plan` turns them into a chart of boxes,
-and `transfinite` has Gmsh mesh those. Cells with free solids: `density` and `unstructured`.
-A user's own geometry: `files` and `imported`.
+`choice` picks one of three ways: `layered` cells, cells with `free` solids, and a user's `imported`
+file. All three take the sizes of their elements from `sizing`.
 """

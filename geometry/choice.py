@@ -1,11 +1,13 @@
 """The three ways to a mesh, and which of them a problem takes."""
 
-from heatcell.cells.problem import Problem
-from heatcell.geometry import imported, transfinite, unstructured
-from heatcell.geometry.imported import FilePlan, file_plan
-from heatcell.geometry.mesh import TaggedMesh
-from heatcell.geometry.plan import Plan, plan_for
-from heatcell.geometry.unstructured import FreePlan, free_plan
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.free import unstructured
+from heatcell.geometry.free.unstructured import FreePlan, free_plan
+from heatcell.geometry.imported import user_mesh
+from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
+from heatcell.geometry.layered import transfinite
+from heatcell.geometry.layered.plan import Plan, plan_for
+from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type AnyPlan = Plan | FreePlan | FilePlan
 
@@ -37,4 +39,4 @@ def generate(plan: AnyPlan) -> TaggedMesh:
         case FreePlan():
             return unstructured.generate(plan)
         case FilePlan():
-            return imported.generate(plan)
+            return user_mesh.generate(plan)

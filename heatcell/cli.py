@@ -1,7 +1,6 @@
-"""The command line: one command from each module of `commands`."""
+"""The command line: one command from each folder of `commands` and `calculators`."""
 
 import os
-import pkgutil
 import sys
 from importlib import import_module
 from importlib.metadata import version
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from heatcell import commands
+from heatcell import catalogue
 from heatcell.cells.limits import THREAD_VARIABLES
 
 _RANK_VARIABLES = "PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "SLURM_PROCID", "PALS_RANKID"
@@ -45,12 +44,10 @@ def application(wanted: str | None = None) -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    names = [
-        module.name for module in pkgutil.iter_modules(commands.__path__) if module.name != "common"
-    ]
-    names.sort(key=lambda name: [*_FIRST, name].index(name))
+    packages = catalogue.commands()
+    names = sorted(packages, key=lambda name: ([*_FIRST, name].index(name), name))
     for name in [wanted] if wanted in names else names:
-        command = import_module(f"heatcell.commands.{name}").command
+        command = import_module(f"{packages[name]}.command").command
         if isinstance(command, typer.Typer):  # it has commands of its own
             app.add_typer(command, name=name)
         else:

@@ -1,6 +1,7 @@
-"""Tagged mesh in, sensor curves out: FEniCSx and PETSc.
+"""From a tagged mesh to sensor curves, by FEniCSx and PETSc.
 
-Importing this package loads MPI, and nothing heavier.
+`solution.solve` takes a problem at one `discretisation`. It builds the `space`, and runs it as
+`transient` or `nonlinear`. Importing this package loads MPI, and nothing heavier.
 """
 
 from contextlib import suppress

@@ -11,16 +11,18 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 from heatcell.geometry.choice import AnyPlan, generate
-from heatcell.geometry.plan import Plan
-from heatcell.geometry.session import CURVED_DEGREE
-from heatcell.solvers import linear, meter, transient
-from heatcell.solvers.domain import Domain, bent, distribute
-from heatcell.solvers.fields import Fields, Moment, gather
-from heatcell.solvers.levels import Discretisation
-from heatcell.solvers.operators import Operators, assembled
-from heatcell.solvers.parallel import Comm, on_first_ranks, on_root
+from heatcell.geometry.layered.plan import Plan
+from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.linear import choice
+from heatcell.solvers.monitoring import meter
+from heatcell.solvers.parallel.ranks import Comm, on_first_ranks, on_root
+from heatcell.solvers.space.domain import Domain, bent, distribute
+from heatcell.solvers.space.fields import Fields, Moment, gather
+from heatcell.solvers.space.operators import Operators, assembled
+from heatcell.solvers.transient import reduced_run
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
 _REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
@@ -29,7 +31,7 @@ _ROUNDING = 1e-10
 
 
 @dataclass(frozen=True)
-class Twice[T]:
+class BothDegrees[T]:
     """A result of the higher degree, and the same of the lower one."""
 
     answer: T
@@ -78,7 +80,7 @@ def solve(
     if keep is None and discretisation.estimated_unknowns > _LARGEST_PICTURE:
         keep = ()
 
-    def work(operators: Operators) -> tuple[list[transient.Trace], Fields | None]:
+    def work(operators: Operators) -> tuple[list[reduced_run.Response], Fields | None]:
         is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
         traces = []
         states: dict[Moment, Array] = {}
@@ -90,17 +92,21 @@ def solve(
             )
             kept = wanted if is_answer else ()
             if discretisation.problem.is_linear:
-                trace = transient.run(operators, run, _REDUCTION_SHARE * tolerance, kept)
+                trace = reduced_run.run(operators, run, _REDUCTION_SHARE * tolerance, kept)
             else:
-                from heatcell.solvers import nonlinear  # a linear case need not wait for it
+                from heatcell.solvers.nonlinear import (
+                    nonlinear_run,  # a linear case need not wait for it
+                )
 
-                share = nonlinear.step_tolerance(tolerance, discretisation.level, is_answer)
-                trace = nonlinear.run(operators, discretisation.problem.assembly, run, share, kept)
+                share = nonlinear_run.step_tolerance(tolerance, discretisation.level, is_answer)
+                trace = nonlinear_run.run(
+                    operators, discretisation.problem.assembly, run, share, kept
+                )
             states |= {(index, reading): state for reading, state in sorted(trace.states.items())}
             traces.append(replace(trace, states={}))
         return traces, gather(operators, states) if states else None
 
-    both = twice(discretisation, work, comm)
+    both = in_both_degrees(discretisation, work, comm)
     curves = (
         Curves(high.rise, low.rise, high.error + both.shared_error * float(np.abs(high.rise).max()))
         for high, low in zip(both.answer[0], both.check[0], strict=True)
@@ -108,30 +114,30 @@ def solve(
     return Solution(both.unknowns, tuple(curves), both.answer[1])
 
 
-def twice[T](
+def in_both_degrees[T](
     discretisation: Discretisation, work: Callable[[Operators], T], comm: Comm
-) -> Twice[T]:
+) -> BothDegrees[T]:
     """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
     if discretisation.dimension == 3:
-        linear.require_room(
+        choice.require_room(
             discretisation.estimated_unknowns, discretisation.problem.is_linear, comm
         )
     check_plan, plan = discretisation.check_plan, discretisation.plan
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
-    def on(group: Comm) -> Twice[T]:
+    def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
             domain = _meshed(plan, group)
             blunter = domain if plan is check_plan else _meshed(check_plan, group)
             with assembled(blunter, assembly, low) as operators, meter.phase("solve"):
                 check = work(operators)
             with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-                both = Twice(
+                both = BothDegrees(
                     work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
                 )
         # The ranks decide on refinement from this, so they must agree to the last bit.
-        agreed: Twice[T] = group.bcast(both) if group.size > 1 else both
+        agreed: BothDegrees[T] = group.bcast(both) if group.size > 1 else both
         return agreed
 
     return on_first_ranks(comm, max(1, check_plan.cell_count // _CELLS_PER_RANK), on)

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from heatcell.output import as_csv
-from heatcell.views.simulate import tables
+from heatcell.commands.simulate.view import tables
+from heatcell.reporting.output import as_csv
 
 
 @pytest.fixture

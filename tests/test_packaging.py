@@ -12,40 +12,31 @@ import pytest
 import heatcell
 from support import ROOT, launch
 
-FOLDERS = "analysis", "benchmarks", "cells", "geometry", "heatcell", "solvers", "validation"
 
 
-def test_the_wheel_holds_every_file_and_runs_from_another_folder(tmp_path):
+def test_the_wheel_from_an_sdist_holds_every_file_and_runs_from_another_folder(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
-    for folder in FOLDERS:
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
+    links = [path.name for path in (ROOT / "heatcell").iterdir() if path.is_symlink()]
+    for folder in ("heatcell", *links):
+        ignored = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / folder, source / folder, symlinks=True, ignore=ignored)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
-    files = [
-        path.relative_to(source)
-        for folder in FOLDERS
-        for path in (source / folder).rglob("*")
-        if path.is_file()
-    ]
-    built = launch(
-        "pip",
-        "wheel",
-        "--no-deps",
-        "--no-build-isolation",
-        "--no-index",
-        "--wheel-dir",
-        tmp_path,
-        source,
-    )
+    files = {
+        str((folder / name).relative_to(source))
+        for folder, _, names in (source / "heatcell").walk(follow_symlinks=True)
+        for name in names
+    }
+    script = f"from setuptools import build_meta; build_meta.build_sdist({str(tmp_path)!r})"
+    assert launch("python", "-c", script, cwd=source).returncode == 0
+    (sdist,) = tmp_path.glob("*.tar.gz")
+    offline = "--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"
+    built = launch("pip", "wheel", *offline, "--wheel-dir", tmp_path, sdist)
     assert built.returncode == 0, built.stderr
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
         packed = {name for name in wheel.namelist() if "dist-info" not in name}
-    assert packed == {
-        str(path) if path.parts[0] == "heatcell" else f"heatcell/{path}" for path in files
-    }
+    assert packed == files
 
     (tmp_path / "geometry.py").write_text("raise SystemExit('a file of the user was imported')")
     environment = os.environ | {"PYTHONPATH": str(site)}

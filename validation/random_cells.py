@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.cells.experiment import Experiment
-from heatcell.cells.signals import Array
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.exact.images import image_rise
 from heatcell.validation.exact.laplace import layered_rise
 from heatcell.validation.exact.products import product_rise
@@ -22,7 +22,7 @@ _START, _AMBIENT = "300 K", "310 K"
 
 
 @dataclass(frozen=True)
-class Trial:
+class RandomCell:
     """A case, the dimension to solve it in, and its exact solution."""
 
     case: Case
@@ -30,7 +30,7 @@ class Trial:
     exact: Callable[[Experiment, Sequence[float]], Array]
 
 
-def layered(seed: int, dimension: int = 1) -> Trial:
+def layered(seed: int, dimension: int = 1) -> RandomCell:
     """Return an endless plate, cylinder or sphere of up to five layers, from foam to copper."""
     rng = np.random.default_rng(seed)
     kind, count = ("plate", "cylinder", "sphere")[seed % 3], int(rng.integers(1, 6))
@@ -64,7 +64,7 @@ def layered(seed: int, dimension: int = 1) -> Trial:
         "point": point(0, 0, x) if kind == "plate" else point(x, 0, 0),
         "mean": {"layer": f"l{rng.integers(count)}"},
     }
-    return Trial(
+    return RandomCell(
         _case(rng, materials, cell, sensors, boundary, duration, power), dimension, layered_rise
     )
 
@@ -117,11 +117,11 @@ def needle(seed: int, endless: bool = False) -> Case:
     return Case(**dict(case) | {"method": method})
 
 
-def endless_needle(seed: int, dimension: int = 1) -> Trial:
-    return Trial(needle(seed, endless=True), dimension, layered_rise)
+def endless_needle(seed: int, dimension: int = 1) -> RandomCell:
+    return RandomCell(needle(seed, endless=True), dimension, layered_rise)
 
 
-def finite_body(seed: int, dimension: int = 2) -> Trial:
+def finite_body(seed: int, dimension: int = 2) -> RandomCell:
     """Return a uniform cylinder, or in 3-D also a block, warmed through faces of differing h."""
     rng = np.random.default_rng(seed)
     (k, c), half = _material(rng), _between(rng, 1e-3, 1)
@@ -143,12 +143,12 @@ def finite_body(seed: int, dimension: int = 2) -> Trial:
     x, y, z = rng.uniform(-1, 1, 3) * (0.7 * half, 0.7 * half, height / 2)
     sensors = {"centre": point(0, 0, 0), "anywhere": point(x, y, z)}
     duration = least**2 * c / k * _between(rng, 0.1, 2)
-    return Trial(
+    return RandomCell(
         _case(rng, [(k, c)], cell, sensors, boundary, duration, None), dimension, product_rise
     )
 
 
-def rod_in_box(seed: int, dimension: int = 3) -> Trial:
+def rod_in_box(seed: int, dimension: int = 3) -> RandomCell:
     """Return a buried rod of the sample's material: off centre in a box, or in 2-D on its axis."""
     rng = np.random.default_rng(seed)
     (k, c), radius = _material(rng), _between(rng, 12.5e-6, 0.08)
@@ -169,7 +169,7 @@ def rod_in_box(seed: int, dimension: int = 3) -> Trial:
     x, y, z = rng.uniform(-0.5, 0.5, 3) * (depth, depth, length)
     sensors = {"axis": point(0, 0, 0), "anywhere": point(x, y, z)}
     case = _case(rng, [(k, c)], cell, sensors, boundary, depth**2 * c / k, {"l0": f"{10 * k} W/m"})
-    return Trial(case, dimension, image_rise)
+    return RandomCell(case, dimension, image_rise)
 
 
 def _between(rng: _Random, low: float, high: float) -> float:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.cells.paths import with_overrides
-from heatcell.cells.signals import Array
+from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.solving import material, point, rises, simulate
 
 type Table = dict[str, Any]
@@ -21,7 +21,7 @@ _FINER = 8  # simulated readings in an interval, so that a late start can fall b
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Apparatus:
     """A case, and the changes to it that stand for a contact and for a side loss."""
 
     table: Table
@@ -31,7 +31,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class Rehearsal:
+class FaultyRecord:
     """A record, with what it is fitted by and what it should give."""
 
     case: Case
@@ -43,7 +43,7 @@ class Rehearsal:
     noise: float
 
 
-def rehearsal(kind: str, seed: int, faults: Collection[str]) -> Rehearsal:
+def rehearsal(kind: str, seed: int, faults: Collection[str]) -> FaultyRecord:
     """Return a record. The same seed gives the same experiment and noise, whatever the faults."""
     random = np.random.default_rng(seed)
     conductivity, capacity = _between(random, 0.15, 2.5), _between(random, 1.2e6, 2.8e6)
@@ -68,7 +68,7 @@ def rehearsal(kind: str, seed: int, faults: Collection[str]) -> Rehearsal:
         size = random.choice([-1, 1]) * _between(random, 10 * noise, float(np.ptp(curves)))
         readings[random.integers(len(readings)), row : row + random.integers(1, 3)] += size
     stated = Case(**with_overrides(table, guess))
-    return Rehearsal(stated, free, conductivity, time, clean, readings, noise)
+    return FaultyRecord(stated, free, conductivity, time, clean, readings, noise)
 
 
 def _logged(
@@ -94,7 +94,7 @@ def _logged(
     return time.astype(np.float64), shown + 3 * unsettled * settling * ("settling" in faults)
 
 
-def _needle(random: Random, conductivity: float, diffusivity: float) -> Experiment:
+def _needle(random: Random, conductivity: float, diffusivity: float) -> Apparatus:
     radius = _between(random, 0.4e-3, 1.5e-3)
     duration = _between(random, 30, 150) * radius**2 / diffusivity
     length, wall = 60 * radius, 6 * (diffusivity * 2 * duration) ** 0.5
@@ -109,7 +109,7 @@ def _needle(random: Random, conductivity: float, diffusivity: float) -> Experime
     cell = {"kind": "needle", "length": f"{length} m", "height": f"{length} m", "layers": layers}
     table = _table(random, cell, {"probe": point(0, 0, 0)}, stages, duration, {})
     resistance = _between(random, 0.03, 1.0) * radius / conductivity
-    return Experiment(
+    return Apparatus(
         table,
         {"cell.layers.needle.contact_resistance": f"{resistance} m^2 K/W"},
         {"runs.main.boundary.top": _cooled(_between(random, 0.1, 3.0) * conductivity / radius)},
@@ -117,7 +117,7 @@ def _needle(random: Random, conductivity: float, diffusivity: float) -> Experime
     )
 
 
-def _plate(random: Random, conductivity: float, diffusivity: float) -> Experiment:
+def _plate(random: Random, conductivity: float, diffusivity: float) -> Apparatus:
     thickness = _between(random, 4e-3, 20e-3)
     duration = _between(random, 0.7, 3.0) * thickness**2 / diffusivity
     layers = [
@@ -139,7 +139,7 @@ def _plate(random: Random, conductivity: float, diffusivity: float) -> Experimen
         random, cell, dict(list(sensors.items())[: random.integers(1, 3)]), [stage], duration, laws
     )
     resistance = _between(random, 0.005, 0.15) * thickness / conductivity
-    return Experiment(
+    return Apparatus(
         table,
         {"cell.layers.sample.contact_resistance": f"{resistance} m^2 K/W"},
         {"runs.main.boundary.side": _cooled(_between(random, 2.0, 20.0))},
@@ -147,10 +147,10 @@ def _plate(random: Random, conductivity: float, diffusivity: float) -> Experimen
     )
 
 
-def _quenched(kind: str) -> Callable[[Random, float, float], Experiment]:
+def _quenched(kind: str) -> Callable[[Random, float, float], Apparatus]:
     """Return the maker of a canned cylinder or sphere that is put into a bath."""
 
-    def make(random: Random, conductivity: float, diffusivity: float) -> Experiment:
+    def make(random: Random, conductivity: float, diffusivity: float) -> Apparatus:
         radius = _between(random, 6e-3, 25e-3)
         duration = _between(random, 0.3, 1.0) * radius**2 / diffusivity
         layers = [
@@ -175,7 +175,7 @@ def _quenched(kind: str) -> Callable[[Random, float, float], Experiment]:
         loss: Table = {"runs.main.boundary.outer": _cooled(h * _between(random, 1.05, 1.5))}
         if kind == "cylinder":
             loss = {"runs.main.boundary.top": ends, "runs.main.boundary.bottom": ends}
-        return Experiment(
+        return Apparatus(
             table, {"cell.layers.sample.contact_resistance": f"{resistance} m^2 K/W"}, loss, ()
         )
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from heatcell.analysis.presentable import Plottable
+from heatcell.analysis.plottable import Plottable
 
 type Verdict = Literal["passed", "failed", "confirmed", "refuted", "undetermined"]
 type Value = float | tuple[float, float]  # a number, or the ends of a range
@@ -44,7 +44,7 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Series:
+class PlotSeries:
     """One curve of a picture.
 
     Attributes:
@@ -76,13 +76,13 @@ class Plot:
     caption: str
     x_label: str
     y_label: str
-    series: tuple[Series, ...]
+    series: tuple[PlotSeries, ...]
     logarithmic: Literal["", "x", "y", "xy"] = ""
     group: str = ""
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MethodBias:
     """What a method reads in the full 3-D simulation of a built-in cell.
 
     Attributes:
@@ -150,7 +150,7 @@ class ValidityMap:
     confirmed_at: tuple[float, float]  # the point that is also solved in 3-D
 
 
-type Finding = Check | Plot | Comparison | ValidityMap
+type Finding = Check | Plot | MethodBias | ValidityMap
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ class Validation(Plottable):
     full: bool
     groups: Mapping[str, float]  # those that ran, with the processor seconds that each took
     checks: tuple[Check, ...]
-    methods: tuple[Comparison, ...]
+    methods: tuple[MethodBias, ...]
     maps: tuple[ValidityMap, ...]
     plots: tuple[Plot, ...]
     warnings: tuple[str, ...]

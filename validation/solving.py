@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from heatcell.analysis import accuracy, simulation
+from heatcell.analysis.budget.variants import Variant, VariantSolver
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.causes import without
+from heatcell.analysis.causes.removal import without
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.results import Simulation
-from heatcell.analysis.variants import Bench, Variant
-from heatcell.cells.experiment import look_up
-from heatcell.cells.files import builtin_table
-from heatcell.cells.paths import with_overrides
-from heatcell.cells.signals import Array
+from heatcell.analysis.simulation import curves, refinement
+from heatcell.analysis.simulation.results import Simulation
+from heatcell.cells.case.experiment import look_up
+from heatcell.cells.case.files import builtin_table
+from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.problem.signals import Array
 
 type Table = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Measured:
+class Biases:
     """What a case's method reads."""
 
     bias: Mapping[str, float]
@@ -50,7 +50,7 @@ def point(x: float, y: float, z: float) -> Table:
 def simulate(
     case: Case, dimension: int | str = "auto", tolerance: float | None = None
 ) -> Simulation:
-    return simulation.simulate(case, dimension, tolerance, MPI.COMM_SELF, quiet)
+    return curves.simulate(case, dimension, tolerance, MPI.COMM_SELF, quiet)
 
 
 def rises(result: Simulation) -> tuple[Array, Array]:
@@ -64,21 +64,21 @@ def measure(
     absent: Collection[str] = (),
     dimension: int | str = "auto",
     tolerance: float | None = None,
-) -> Measured:
+) -> Biases:
     """Return the method's bias, with some causes taken away. It solves that one cell only."""
     experiment, method = measurement(case)
     variant = Variant.of("the cell", without(experiment, absent), method, dimension)
-    limit = accuracy.tolerance_or(tolerance, accuracy.BIAS_TOLERANCE[variant.dimension])
-    bench, truth = Bench(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
+    limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
+    solver, truth = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
     while True:
-        reading = bench.read(variant)
+        reading = solver.read(variant)
         error = {name: float(x / getattr(truth, name)) for name, x in reading.errors.items()}
         excess = max(error.values()) / limit
-        if excess <= 1 or not bench.refine(variant, excess):
+        if excess <= 1 or not solver.refine(variant, excess):
             break
     values = reading.estimate.values
     bias = {name: float(value / getattr(truth, name) - 1) for name, value in values.items()}
-    return Measured(bias, error, reading.estimate, variant.dimension, bench.unknowns(variant))
+    return Biases(bias, error, reading.estimate, variant.dimension, solver.unknowns(variant))
 
 
 def effect(case: Case, cause: str, absent: Collection[str] = (), tolerance: float = 1e-4) -> float:

@@ -6,28 +6,28 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
-from heatcell.analysis.accuracy import Progress
-from heatcell.solvers.parallel import Comm
+from heatcell.analysis.simulation.refinement import Progress
+from heatcell.solvers.parallel.ranks import Comm
 from heatcell.validation.groups import GROUPS
-from heatcell.validation.lab import Lab, attempt
-from heatcell.validation.results import Check, Comparison, Finding, Plot, Validation, ValidityMap
+from heatcell.validation.results import Check, Finding, MethodBias, Plot, Validation, ValidityMap
+from heatcell.validation.runner import Runner, attempt
 
 
 def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) -> Validation:
     """Return what these groups find. Every rank gets the same."""
     # PETSc and SLEPc start collectively on import, so no rank may be the only one to need them.
-    import_module("heatcell.solvers.spectrum")
+    import_module("heatcell.solvers.linear.spectrum")
     findings: list[Finding] = []
     seconds, warnings = {}, list[str]()
     for group in groups:
-        lab, start = Lab(comm, full, partial(_announce, progress, group)), _processor_time()
+        runner, start = Runner(comm, full, partial(_announce, progress, group)), _processor_time()
         run = import_module(f"heatcell.validation.{GROUPS[group].module}").run
-        for finding in attempt(GROUPS[group].title, partial(run, lab)):
+        for finding in attempt(GROUPS[group].title, partial(run, runner)):
             findings.append(
                 replace(finding, group=group) if isinstance(finding, Check | Plot) else finding
             )
         seconds[group] = comm.allreduce(_processor_time() - start)
-        warnings += lab.warnings
+        warnings += runner.warnings
     agreed: Validation = comm.bcast(_collected(findings, full, seconds, warnings))
     return agreed
 
@@ -51,7 +51,7 @@ def _collected(
         full=full,
         groups=seconds,
         checks=all_of(Check),
-        methods=all_of(Comparison),
+        methods=all_of(MethodBias),
         maps=all_of(ValidityMap),
         plots=all_of(Plot),
         warnings=tuple(warnings),

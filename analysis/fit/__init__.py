@@ -1,1 +1,4 @@
-"""Measured records: the formula's answer, and the finite-element model fitted to them."""
+"""Fitting the model to measured records, beside the formula.
+
+`pipeline` goes through three steps: `alignment`, `estimation` and `assessment`.
+"""

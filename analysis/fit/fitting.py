@@ -6,39 +6,46 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case
-from heatcell.analysis.fit import diagnosis, identifiability, refits, summary, suspects, traces
-from heatcell.analysis.fit.formula import formula
-from heatcell.analysis.fit.handover import for_formula
-from heatcell.analysis.fit.levels import APART
-from heatcell.analysis.fit.model import Solver
+from heatcell.analysis.fit.alignment.levels import APART
+from heatcell.analysis.fit.alignment.series import Indices, TimeSeries, spikes_of_long, thinned
+from heatcell.analysis.fit.assessment import (
+    diagnosis,
+    identifiability,
+    refits,
+    summary,
+    suspects,
+    traces,
+)
+from heatcell.analysis.fit.assessment.formula import formula
+from heatcell.analysis.fit.assessment.handover import for_formula
+from heatcell.analysis.fit.assessment.refits import Refit
+from heatcell.analysis.fit.assessment.uncertainty import covariance_of, other_answer
+from heatcell.analysis.fit.estimation.model import TrialSolver
+from heatcell.analysis.fit.estimation.readings import readings_of
+from heatcell.analysis.fit.estimation.search import Found, search
+from heatcell.analysis.fit.estimation.stated import Inputs, inputs_of
+from heatcell.analysis.fit.estimation.terms import Freedom, states, terms_of
+from heatcell.analysis.fit.estimation.unknowns import Trials, Unknown, hidden_unknowns
 from heatcell.analysis.fit.options import Options
-from heatcell.analysis.fit.readings import readings_of
-from heatcell.analysis.fit.refits import Refit
 from heatcell.analysis.fit.results import Fit
-from heatcell.analysis.fit.search import Found, search
-from heatcell.analysis.fit.series import Indices, Series, spikes_of_long, thinned
-from heatcell.analysis.fit.stated import Inputs, inputs_of
-from heatcell.analysis.fit.terms import Freedom, states, terms_of
-from heatcell.analysis.fit.trials import Trials, Unknown, hidden_unknowns
-from heatcell.analysis.fit.uncertainty import covariance_of, other_answer
+from heatcell.analysis.simulation import refinement
 from heatcell.cells.errors import InputError
-from heatcell.cells.lowering import lower
-from heatcell.cells.problem import Schedule
-from heatcell.cells.symmetry import choose_dimension
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.problem import Schedule
+from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.cells.tables import as_table
-from heatcell.solvers.parallel import Comm, on_root
+from heatcell.solvers.parallel.ranks import Comm, on_root
 
 
 @dataclass(frozen=True)
 class _Setup:
     stated: Case
     case: Case  # as it was run
-    records: Mapping[str, Series]  # whole
+    records: Mapping[str, TimeSeries]  # whole
     sizes: Mapping[str, Indices]  # by run: the rows of a record in each reading of the model
     inputs: Inputs
-    solver: Solver
+    solver: TrialSolver
 
 
 @dataclass(frozen=True)
@@ -52,13 +59,13 @@ class _Review:
 def fit(
     stated: Case,
     case: Case,
-    records: Mapping[str, Series],
+    records: Mapping[str, TimeSeries],
     paths: Sequence[Unknown],
     options: Options,
     dimension: int | str,
     tolerance: float | None,
     comm: Comm,
-    progress: accuracy.Progress,
+    progress: refinement.Progress,
 ) -> Fit:
     """Fit the case as it was run, which has the logged powers and durations of the stated one."""
     schedules = {run.name: run for run in lower(case).schedules}
@@ -78,8 +85,10 @@ def fit(
         )
     trials = Trials(as_table(case) | {"uncertainty": {}}, series, [*free, *inputs.unknowns])
     first = trials(np.zeros(len(trials.unknowns))).problem
-    default = accuracy.CURVE_TOLERANCE[choose_dimension(first, dimension)]
-    solver = Solver(trials, dimension, accuracy.tolerance_or(tolerance, default), comm, progress)
+    default = refinement.CURVE_TOLERANCE[choose_dimension(first, dimension)]
+    solver = TrialSolver(
+        trials, dimension, refinement.tolerance_or(tolerance, default), comm, progress
+    )
     sizes = {name: own for name, (_, own) in means.items()}
     with threadpool_limits(1):  # threads only slow such small matrices down
         found = search(solver, readings, inputs, freedom)
@@ -89,7 +98,7 @@ def fit(
         return on_root(comm, lambda: _result(setup, found, review))
 
 
-def _reviewed(solver: Solver, found: Found, inputs: Inputs) -> _Review:
+def _reviewed(solver: TrialSolver, found: Found, inputs: Inputs) -> _Review:
     """Test the optimum in the ways that need further fits. It is collective."""
     free = solver.trials.unknowns[: len(found.task.free)]
 
@@ -108,7 +117,7 @@ def _reviewed(solver: Solver, found: Found, inputs: Inputs) -> _Review:
     return _Review(windows, instead, offsets, fits=True)
 
 
-def _despiked(series: Series, schedule: Schedule) -> Series:
+def _despiked(series: TimeSeries, schedule: Schedule) -> TimeSeries:
     spikes = {name: one for name, one in spikes_of_long(series, schedule).items() if one.any()}
     warnings = (
         diagnosis.set_aside_warning(
@@ -224,4 +233,4 @@ def _shortcomings(setup: _Setup, found: Found) -> Iterator[str]:
     if not found.converged and not found.blocked:
         yield "the fit did not settle; start nearer the truth with --set, or free fewer values"
     if (excess := found.full.excess) > 1:
-        yield accuracy.unmet(excess * solver.tolerance, solver.tolerance)
+        yield refinement.unmet(excess * solver.tolerance, solver.tolerance)

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from heatcell.analysis.accuracy import Progress
 from heatcell.analysis.case import Case
-from heatcell.analysis.fit import choice, matching
+from heatcell.analysis.fit import free_values
+from heatcell.analysis.fit.alignment import matching
+from heatcell.analysis.fit.alignment.as_run import as_run
 from heatcell.analysis.fit.options import Options
-from heatcell.analysis.fit.records import as_run
 from heatcell.analysis.fit.results import Fit
 from heatcell.analysis.records.hints import Hints
-from heatcell.solvers.parallel import Comm, on_root
+from heatcell.analysis.simulation.refinement import Progress
+from heatcell.solvers.parallel.ranks import Comm, on_root
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,14 @@ def fit_files(
     comm: Comm,
     progress: Progress,
 ) -> Fit:
-    stated, paths = choice.freed(case, free)
+    stated, paths = free_values.freed(case, free)
     progress("reading the records")
     logs = on_root(
         comm, lambda: matching.logs_by_run(stated, files.names, files.hints, files.parts)
     )
     logged, series = as_run(stated, logs, files.starts, options.excluded, comm)
-    choice.check_method(stated, logged)
-    unknowns = choice.unknowns(logged, paths)
+    free_values.check_method(stated, logged)
+    unknowns = free_values.unknowns(logged, paths)
 
     from heatcell.analysis.fit import fitting  # bad input need not wait for DOLFINx
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.presentable import Plottable
-from heatcell.cells.signals import Array
+from heatcell.analysis.plottable import Plottable
+from heatcell.cells.problem.signals import Array
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,19 @@
 """The methods. Each is one file, and one entry in `METHODS`."""
 
-from heatcell.analysis.methods.albrecht import Albrecht
 from heatcell.analysis.methods.base import Method
-from heatcell.analysis.methods.blackwell import Blackwell
-from heatcell.analysis.methods.borehole import Borehole
-from heatcell.analysis.methods.exponential_integral import ExponentialIntegral
-from heatcell.analysis.methods.heat_pulse import HeatPulse
-from heatcell.analysis.methods.line_source import LineSource
-from heatcell.analysis.methods.quasi_steady import QuasiSteady
-from heatcell.analysis.methods.regular_regime import RegularRegime
-from heatcell.analysis.methods.skeib import Skeib
-from heatcell.analysis.methods.steady import Steady
-from heatcell.analysis.methods.temperature_wave import TemperatureWave
-from heatcell.analysis.methods.two_alpha import TwoAlpha
-from heatcell.analysis.methods.two_stage import Combined, TwoStage
+from heatcell.analysis.methods.layers.quasi_steady import QuasiSteady
+from heatcell.analysis.methods.layers.regular_regime import RegularRegime
+from heatcell.analysis.methods.layers.steady import Steady
+from heatcell.analysis.methods.layers.temperature_wave import TemperatureWave
+from heatcell.analysis.methods.layers.two_alpha import TwoAlpha
+from heatcell.analysis.methods.layers.two_stage import Combined, TwoStage
+from heatcell.analysis.methods.needles.albrecht import Albrecht
+from heatcell.analysis.methods.needles.blackwell import Blackwell
+from heatcell.analysis.methods.needles.borehole import Borehole
+from heatcell.analysis.methods.needles.exponential_integral import ExponentialIntegral
+from heatcell.analysis.methods.needles.heat_pulse import HeatPulse
+from heatcell.analysis.methods.needles.line_source import LineSource
+from heatcell.analysis.methods.needles.skeib import Skeib
 
 METHODS: dict[str, type[Method]] = {
     "line-source": LineSource,

@@ -9,17 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator
 
-from heatcell.analysis.observation import Observation
+from heatcell.analysis.methods.observation import Observation
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError
-from heatcell.cells.experiment import Experiment
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import Instant, Name, Table
 
 type Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Fit:
+class Regression:
     """Readings in a method's own coordinates, and what it fitted to those in its window."""
 
     title: str
@@ -38,7 +38,7 @@ class Estimate:
 
     values: Mapping[str, float]  # conductivity, diffusivity or both
     details: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # each with its unit
-    fits: tuple[Fit, ...] = ()
+    fits: tuple[Regression, ...] = ()
     warnings: tuple[str, ...] = ()
 
 

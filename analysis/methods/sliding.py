@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatcell.analysis.methods.base import Method
-from heatcell.analysis.methods.theta_window import best_window
-from heatcell.analysis.observation import Observation
+from heatcell.analysis.methods.layers.theta_window import best_window
+from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.tables import changed
 

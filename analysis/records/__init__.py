@@ -1,1 +1,1 @@
-"""Loggers' files to readings: bytes, then a grid of text, then columns in SI units, then runs."""
+"""From a logger's file to readings: `formats` gives a grid of text, and `columns` SI values."""

@@ -10,23 +10,16 @@ from itertools import groupby, pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.analysis.records import (
-    abreast,
-    channels,
-    clock,
-    evidence,
-    lvm,
-    powers,
-    text,
-    workbook,
-)
-from heatcell.analysis.records.channels import Channel, Power
-from heatcell.analysis.records.grid import Grid, Sheet, grid_of, sheet_of_text, without
-from heatcell.analysis.records.headings import Heading, chosen
+from heatcell.analysis.records import run_groups
+from heatcell.analysis.records.columns import channels, clock, guesses, powers
+from heatcell.analysis.records.columns.channels import Channel, Power
+from heatcell.analysis.records.columns.numbers import numbers
+from heatcell.analysis.records.formats import lvm, text, workbook
+from heatcell.analysis.records.formats.grid import Grid, Sheet, grid_of, sheet_of_text, without
+from heatcell.analysis.records.formats.headings import Heading, chosen
 from heatcell.analysis.records.hints import Hints
-from heatcell.analysis.records.numbers import numbers
 from heatcell.cells.errors import InputError
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 
 type Rows = NDArray[np.intp]
 type Reader = Callable[[Grid], list[Log]]
@@ -119,7 +112,7 @@ def _abreast(sheet: Sheet, sensors: Collection[str], hints: Hints) -> list[Grid]
         return []
     runs: list[Grid] = []
     with suppress(InputError):  # which reading the table, or the runs, will raise again
-        runs = [run for run in abreast.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
+        runs = [run for run in run_groups.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
         # What repeats must be a sensor, and not only a flag or a power.
         for run in runs:
             groups = channels.sensor_columns(run, sensors, hints).values()
@@ -179,7 +172,7 @@ def _logs(
     busy = [*taken, *(power.columns if power else ())]
     if times:
         clock.check_shared(grid, times[0], busy, hints)
-    elif timed and hints.time is None and (doubt := evidence.doubt_about_time(grid, busy)):
+    elif timed and hints.time is None and (doubt := guesses.doubt_about_time(grid, busy)):
         raise doubt
     spare = [one for one in grid.headings if one.index not in taken]
     run, stage = (next((h for h in spare if h.is_called(n)), None) for n in ("run", "stage"))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from heatcell.cells import units
+from heatcell.cells.case.parameters import Parameter, parameter
+from heatcell.cells.case.paths import parse_assignment, value_at
 from heatcell.cells.errors import InputError
-from heatcell.cells.parameters import Parameter, parameter
-from heatcell.cells.paths import parse_assignment, value_at
 from heatcell.cells.tables import refuse_repeats
 
 type Value = float | str | bool

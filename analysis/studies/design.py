@@ -6,21 +6,21 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-from heatcell.analysis import accuracy
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.causes import causes_of
+from heatcell.analysis.causes.removal import causes_of
+from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes, search
+from heatcell.analysis.studies.acceptance import Judge, Place, Verdict, corners, lattice
+from heatcell.analysis.studies.design_result import duration, outcome, sample_volume
 from heatcell.analysis.studies.journal import Journal
-from heatcell.analysis.studies.judge import Judge, Place, Verdict, corners, lattice
 from heatcell.analysis.studies.limits import RISE, Limit, Limits, excess, limits_of
-from heatcell.analysis.studies.outcome import duration, outcome, sample_volume
 from heatcell.analysis.studies.points import Job, solve_points
 from heatcell.analysis.studies.results import Design
 from heatcell.analysis.studies.space import Point, Space, table_of
 from heatcell.cells.errors import HeatcellError, InputError
-from heatcell.cells.lowering import lower
-from heatcell.cells.symmetry import choose_dimension
-from heatcell.solvers.farm import Farm
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.solvers.parallel.farm import Farm
 
 _MOST_PARAMETERS = 4
 _MOST_RANGES = 4
@@ -49,7 +49,7 @@ def design(
     tolerance: float | None,
     folder: Path | None,
     farm: Farm,
-    progress: accuracy.Progress,
+    progress: refinement.Progress,
 ) -> Design:
     """Return the design. The search solves the real cell only, unless a cause has a limit."""
     judge = _judge(case, request, dimension, tolerance, folder, farm, progress)
@@ -79,7 +79,7 @@ def _judge(
     tolerance: float | None,
     folder: Path | None,
     farm: Farm,
-    progress: accuracy.Progress,
+    progress: refinement.Progress,
 ) -> Judge:
     table = table_of(case)
     varied, ranges = (
@@ -96,9 +96,9 @@ def _judge(
         return limits_of(read, causes, *bounds)
 
     bounds = limits(["conductivity", "diffusivity"])  # so that bad input need not wait for a solve
-    default = accuracy.BIAS_TOLERANCE[choose_dimension(lower(cell), dimension)]
+    default = refinement.BIAS_TOLERANCE[choose_dimension(lower(cell), dimension)]
     least = min((limit for name, limit in bounds.bounds.items() if name != RISE), default=1.0)
-    tolerance = accuracy.tolerance_or(
+    tolerance = refinement.tolerance_or(
         tolerance, min(default, least / (10 if default > 1e-3 else 25))
     )
     job = Job(

@@ -67,7 +67,8 @@ def _program() -> str:
     folders = (Path(str(files(f"heatcell.{name}"))) for name in _PACKAGES)
     source = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
     return digest(
-        versions, _of_files([*source, Path(str(files("heatcell.cells")), "materials.toml")])
+        versions,
+        _of_files([*source, Path(str(files("heatcell.cells")), "materials", "builtin.toml")]),
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from heatcell.analysis.studies.results import Check, Row
+from heatcell.analysis.studies.results import LimitCheck, Row
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, suggest
 
@@ -24,14 +24,14 @@ class Limits:
     def need_causes(self) -> bool:
         return any(name not in (*_QUANTITIES, RISE) for name in self.bounds)
 
-    def checks(self, rows: Sequence[Row], ranged: Sequence[str]) -> dict[str, Check]:
+    def checks(self, rows: Sequence[Row], ranged: Sequence[str]) -> dict[str, LimitCheck]:
         """Return the worst of some solved rows against each limit."""
         checks = {}
         for name, limit in self.bounds.items():
             row = max(rows, key=lambda row: sum(map(abs, self._reading(row, name))))
             value, error = self._reading(row, name)
             where = {path: row.parameters[path] for path in ranged}
-            checks[name] = Check(limit, value, error, abs(value) + error <= limit, where)
+            checks[name] = LimitCheck(limit, value, error, abs(value) + error <= limit, where)
         return checks
 
     def _reading(self, row: Row, name: str) -> tuple[float, float]:
@@ -46,7 +46,7 @@ class Limits:
         return cause.share if cause else 0.0, quantity.numerical_error
 
 
-def excess(check: Check) -> float:
+def excess(check: LimitCheck) -> float:
     """Return how much of its limit a value uses: at most 1 if it passes."""
     return (abs(check.value) + check.numerical_error) / check.limit
 

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from heatcell.analysis import accuracy
-from heatcell.analysis.budget import budget
+from heatcell.analysis.budget.results import Cause, Quantity
+from heatcell.analysis.budget.shared_models import SharedModels
+from heatcell.analysis.budget.shares import budget
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.results import Cause, Quantity
-from heatcell.analysis.shortcut import Shortcut
+from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies.journal import Journal, digest, fingerprint
 from heatcell.analysis.studies.results import Row
 from heatcell.analysis.studies.space import Point, Space
 from heatcell.cells.errors import InputError
-from heatcell.cells.lowering import lower
-from heatcell.cells.symmetry import choose_dimension
-from heatcell.solvers.farm import Farm
-from heatcell.solvers.levels import Discretisation
-from heatcell.solvers.parallel import Comm, on_root
-from heatcell.solvers.workers import Failure
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.farm import Farm
+from heatcell.solvers.parallel.ranks import Comm, on_root
+from heatcell.solvers.parallel.workers import Failure
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Job:
     causes: bool = True
     rise: bool = True
     region: Any = None  # if the points share models: all that these depend on
-    shortcut: Shortcut | None = None
+    shared_models: SharedModels | None = None
 
     def keys(self, points: Sequence[Point]) -> list[str]:
         space = self.space
@@ -51,7 +51,13 @@ class Job:
         point, key = task
         case = self.space.case(point)
         found = budget(
-            case, self.dimension, self.tolerance, comm, _quiet, self.shortcut, split=self.causes
+            case,
+            self.dimension,
+            self.tolerance,
+            comm,
+            _quiet,
+            self.shared_models,
+            split=self.causes,
         )
         whole = unread_part(case) if self.rise else None
         row = Row(
@@ -69,8 +75,8 @@ class Job:
     def _rise(self, start: Discretisation, comm: Comm) -> float:
         from heatcell.solvers.solution import solve
 
-        tolerance = accuracy.CURVE_TOLERANCE[start.dimension]
-        solution = self.shortcut and self.shortcut.solve(start, comm)
+        tolerance = refinement.CURVE_TOLERANCE[start.dimension]
+        solution = self.shared_models and self.shared_models.solve(start, comm)
         curves = (solution or solve(start, tolerance, comm)).curves
         return max(float(np.abs(run.rise).max()) for run in curves)
 
@@ -90,7 +96,7 @@ def solve_points(
     farm: Farm,
     counted: Callable[[int], None] = lambda _: None,
     group: int | None = None,
-    prepare: Callable[[], Shortcut] | None = None,
+    prepare: Callable[[], SharedModels] | None = None,
 ) -> tuple[list[Row], int]:
     """Return a row for each point, and how many were on disk already. Collective."""
 
@@ -102,7 +108,7 @@ def solve_points(
     missing = [(point, key) for point, key, row in zip(points, keys, kept, strict=True) if not row]
     reused = len(points) - len(missing)
     if missing and prepare:
-        job = replace(job, shortcut=prepare())
+        job = replace(job, shared_models=prepare())
     if group is None:
         group = _group(job, [point for point, _ in missing], farm.comm.size)
     results = iter(farm.map(job, missing, lambda done: counted(reused + done), group))

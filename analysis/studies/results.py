@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from heatcell.analysis.budget.results import Quantity
 from heatcell.analysis.case import Case
-from heatcell.analysis.presentable import Plottable
-from heatcell.analysis.results import Quantity
+from heatcell.analysis.plottable import Plottable
 from heatcell.analysis.studies.axes import Axis, Value
 
 
@@ -61,7 +61,7 @@ class Sweep(Plottable):
 
 
 @dataclass(frozen=True)
-class Check:
+class LimitCheck:
     """A limit of a design, and the worst that the design does against it.
 
     The figures are fractions for a bias or a share, and in K for a rise.
@@ -129,7 +129,7 @@ class Design(Plottable):
     units: Mapping[str, str | None]
     quantities: Mapping[str, Quantity]  # in the worst case
     worst_case: Mapping[str, Value]
-    checks: Mapping[str, Check]  # by conductivity, diffusivity, rise or the name of a cause
+    checks: Mapping[str, LimitCheck]  # by conductivity, diffusivity, rise or the name of a cause
     obstacle: str | None  # if not met: the cause that stands in the way, or rise
     sample_volume: float | None
     duration: float  # of all runs

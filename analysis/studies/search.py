@@ -11,8 +11,8 @@ from itertools import product
 import numpy as np
 import scipy
 
-from heatcell.analysis.studies.judge import Judge, Place
-from heatcell.cells.signals import Array
+from heatcell.analysis.studies.acceptance import Judge, Place
+from heatcell.cells.problem.signals import Array
 
 _SCAN = 24  # intervals along one parameter
 _BATCH = 4  # not the number of ranks, on which the answer must not depend

@@ -7,7 +7,7 @@ from typing import Any
 from heatcell.analysis.case import Case
 from heatcell.analysis.studies.axes import Axis, CaseTable, Value
 from heatcell.analysis.studies.ties import Tie, ties
-from heatcell.cells.paths import with_overrides
+from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.tables import as_table, refuse_repeats
 
 type Point = tuple[Value, ...]  # by axis

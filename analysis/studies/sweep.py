@@ -7,23 +7,24 @@ from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
-from heatcell.analysis import accuracy, shapley
+from heatcell.analysis.budget import shapley
+from heatcell.analysis.budget.shared_models import SharedModels, farthest_wall, share_a_mesh
+from heatcell.analysis.budget.variants import Variant
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.causes import causes_of
-from heatcell.analysis.shortcut import Shortcut, farthest_wall, share_a_mesh
+from heatcell.analysis.causes.removal import causes_of
+from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes
 from heatcell.analysis.studies.journal import Journal, spare_folder
 from heatcell.analysis.studies.points import Job, solve_points, unread_part
 from heatcell.analysis.studies.results import Row, Sweep
 from heatcell.analysis.studies.space import Point, Space, table_of
-from heatcell.analysis.variants import Variant
 from heatcell.cells.errors import InputError
-from heatcell.cells.lowering import lower
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.cells.storage import require_writable
-from heatcell.cells.symmetry import choose_dimension
-from heatcell.solvers.farm import Farm
-from heatcell.solvers.levels import Discretisation
-from heatcell.solvers.parallel import on_root
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.farm import Farm
+from heatcell.solvers.parallel.ranks import on_root
 
 _MOST_EXTREMES = 256
 _FEWEST_TO_SHARE = 8  # points: fewer are solved sooner than a model is built
@@ -38,12 +39,12 @@ def sweep(
     folder: Path | None,
     group: int | None,
     farm: Farm,
-    progress: accuracy.Progress,
+    progress: refinement.Progress,
 ) -> Sweep:
     """Return the sweep. Without a folder, its points are kept in the cache until it is complete."""
     table = table_of(case)
     space = Space.of(table, axes.grid(table, vary), tie)
-    accuracy.tolerance_or(tolerance, 0.0)
+    refinement.tolerance_or(tolerance, 0.0)
     if group is not None and (not isinstance(group, int) or not 1 <= group <= farm.comm.size):
         raise InputError(
             f"--ranks-per-point cannot be {group!r}; "
@@ -55,11 +56,11 @@ def sweep(
     job = Job(space, dimension, tolerance, Journal(None), region=list(extremes))
     job = replace(job, journal=on_root(farm.comm, lambda: _journal(folder, job, points)))
 
-    def prepare() -> Shortcut:
+    def prepare() -> SharedModels:
         progress("meshing each variant of the cell once, for all points")
-        return _shortcut(job, list(extremes.values()), farm)
+        return _shared_models(job, list(extremes.values()), farm)
 
-    counted = accuracy.counter(progress, len(points), "points")
+    counted = refinement.counter(progress, len(points), "points")
     rows, reused = solve_points(job, points, farm, counted, group, prepare if extremes else None)
     if folder is None and job.journal.folder is not None and farm.comm.rank == 0:
         shutil.rmtree(job.journal.folder, ignore_errors=True)
@@ -111,24 +112,26 @@ def _extremes(space: Space) -> dict[Point, Case]:
     return cases if share_a_mesh(list(map(lower, cases.values()))) else {}
 
 
-def _shortcut(job: Job, cases: Sequence[Case], farm: Farm) -> Shortcut:
+def _shared_models(job: Job, cases: Sequence[Case], farm: Farm) -> SharedModels:
     dimension = max(choose_dimension(lower(case), "auto") for case in cases)
-    tolerance = accuracy.tolerance_or(job.tolerance, accuracy.BIAS_TOLERANCE[dimension])
-    shortcut = Shortcut(tolerance / 10, farthest_wall(measurement(case)[0] for case in cases))
+    tolerance = refinement.tolerance_or(job.tolerance, refinement.BIAS_TOLERANCE[dimension])
+    shared_models = SharedModels(
+        tolerance / 10, farthest_wall(measurement(case)[0] for case in cases)
+    )
 
     def starts(case: Case) -> Iterator[Discretisation]:
         experiment, method = measurement(case)
         for absent in shapley.subsets(causes_of(experiment)):
             with suppress(InputError):  # its points will say so
-                variant = shortcut.without(experiment, absent)
+                variant = shared_models.without(experiment, absent)
                 yield from Variant.of(
                     "", variant, method, "auto" if absent else job.dimension
                 ).starts
         if whole := unread_part(case):
             yield whole
 
-    shortcut.prepare((start for case in cases for start in starts(case)), farm)
-    return shortcut
+    shared_models.prepare((start for case in cases for start in starts(case)), farm)
+    return shared_models
 
 
 def _warnings(space: Space, points: Sequence[Point], rows: Sequence[Row]) -> Iterator[str]:

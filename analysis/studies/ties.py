@@ -10,8 +10,8 @@ from typing import Any
 
 from heatcell.analysis.studies.axes import POWERS, Axis, CaseTable
 from heatcell.cells import units
+from heatcell.cells.case.parameters import Parameter, numbers, parameter
 from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.parameters import Parameter, numbers, parameter
 
 # A path, a constant, or an operator with its operands.
 type _Node = str | float | tuple[str, _Node, _Node]

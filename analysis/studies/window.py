@@ -8,23 +8,23 @@ from itertools import accumulate, batched, combinations, product
 
 import numpy as np
 
-from heatcell.analysis import accuracy
-from heatcell.analysis.budget import budget
+from heatcell.analysis.budget.shares import budget
+from heatcell.analysis.budget.uncertainty import noise
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.methods.base import Method
-from heatcell.analysis.methods.two_stage import TwoStage
+from heatcell.analysis.methods.layers.two_stage import TwoStage
+from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes
-from heatcell.analysis.studies.judge import corners
-from heatcell.analysis.studies.rating import Ends, Rater, record_at
+from heatcell.analysis.studies.acceptance import corners
 from heatcell.analysis.studies.results import Candidate, Window
 from heatcell.analysis.studies.space import Space, table_of
-from heatcell.analysis.uncertainty import noise
+from heatcell.analysis.studies.window_scores import Ends, Rater, record_at
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import InputError, NoSolutionError
-from heatcell.cells.experiment import Experiment
-from heatcell.cells.paths import with_overrides
 from heatcell.cells.tables import as_table
-from heatcell.solvers.farm import Farm
-from heatcell.solvers.workers import Failure
+from heatcell.solvers.parallel.farm import Farm
+from heatcell.solvers.parallel.workers import Failure
 
 _KEYS = {"window": "s", "times": "s", "theta_window": ""}  # with their units
 _THETAS = 0.95, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.03
@@ -40,7 +40,7 @@ _WORTH_IT = 0.998  # of the best so far
 class _Search:
     rater: Rater
     farm: Farm
-    progress: accuracy.Progress
+    progress: refinement.Progress
     found: dict[Ends, Candidate | None] = field(default_factory=dict)
     best: Ends | None = None
     least: float = math.inf
@@ -86,7 +86,7 @@ def window(
     dimension: int | str,
     tolerance: float | None,
     farm: Farm,
-    progress: accuracy.Progress,
+    progress: refinement.Progress,
 ) -> Window:
     """Return the best window within the case's own runs."""
     experiment, method = measurement(case)

@@ -10,12 +10,12 @@ from functools import cache
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.cells import runs
-from heatcell.cells.files import builtin_table
+from heatcell.cells.case import runs
+from heatcell.cells.case.files import builtin_table
 from heatcell.cells.kinds.needle import Needle
 from heatcell.cells.kinds.plate import Plate
-from heatcell.cells.materials import Material, properties
-from heatcell.cells.signals import Array
+from heatcell.cells.materials.material import Material, properties
+from heatcell.cells.problem.signals import Array
 
 NEEDLE, PLATE = "needle-in-sand", "plate-two-alpha"
 CORE, SAMPLE = 0, 1  # in either cell, the first body heats or senses, and the second is the sample
@@ -31,7 +31,7 @@ class Answer:
 
 
 @dataclass(frozen=True)
-class Body:
+class PeerBody:
     """A cylinder on z = 0, less the bodies before it."""
 
     radius: float
@@ -42,7 +42,7 @@ class Body:
 
 
 @dataclass(frozen=True)
-class Run:
+class PeerRun:
     """A start from a uniform temperature, with one boundary on all outer faces."""
 
     interval: float
@@ -58,32 +58,32 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Cell:
+class PeerCell:
     """Bodies from the inside out, and the runs on them."""
 
-    bodies: tuple[Body, ...]
-    runs: tuple[Run, ...]
+    bodies: tuple[PeerBody, ...]
+    runs: tuple[PeerRun, ...]
     reads_mean: bool  # whether the sensor is the core's mean, or else the point at the origin
 
 
 @cache
-def describe(name: str) -> Cell:
+def describe(name: str) -> PeerCell:
     """Return one of the two cells, with the numbers of the built-in case of that name."""
     if name not in (NEEDLE, PLATE):
         raise ValueError(f"the peers solve {NEEDLE} and {PLATE}, not {name}")
     case = Case(**builtin_table(name))
     bodies = _bodies(case)
     (sensor,) = case.sensors.values()
-    return Cell(bodies, tuple(_run(run, bodies[CORE]) for run in case.runs), sensor.at is None)
+    return PeerCell(bodies, tuple(_run(run, bodies[CORE]) for run in case.runs), sensor.at is None)
 
 
-def _bodies(case: Case) -> tuple[Body, ...]:
-    def body(material: str, radius: float | None, top: float, resistance: float | None) -> Body:
+def _bodies(case: Case) -> tuple[PeerBody, ...]:
+    def body(material: str, radius: float | None, top: float, resistance: float | None) -> PeerBody:
         found = case.materials[material]
         assert isinstance(found, Material)
         assert radius
         own = properties(found)
-        return Body(radius, top, own.conductivity, own.heat_capacity, resistance or 0.0)
+        return PeerBody(radius, top, own.conductivity, own.heat_capacity, resistance or 0.0)
 
     cell = case.cell
     if isinstance(cell, Needle):
@@ -103,12 +103,12 @@ def _bodies(case: Case) -> tuple[Body, ...]:
     return *stack, body(cell.rim.material, cell.radius + cell.rim.thickness, tops[-1], None)
 
 
-def _run(run: runs.Run, core: Body) -> Run:
+def _run(run: runs.Run, core: PeerBody) -> PeerRun:
     first, outer = run.stages[0], run.boundary["outer"]
     per_length = sum(power.signal.values[0] for power in first.power.values())
     ambient = runs.history(outer)
     assert run.interval
-    return Run(
+    return PeerRun(
         interval=run.interval,
         readings=round(runs.clock_time(run) / run.interval),
         source=per_length / (math.pi * core.radius**2),

@@ -18,15 +18,24 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from heatcell.benchmarks.peers import textbook_mesh
-from heatcell.benchmarks.peers.cells import CORE, NEEDLE, PLATE, SAMPLE, Answer, Cell, Run, describe
-from heatcell.cells.signals import Array
-from heatcell.geometry.mesh import Indices
+from heatcell.benchmarks.peers.cells import (
+    CORE,
+    NEEDLE,
+    PLATE,
+    SAMPLE,
+    Answer,
+    PeerCell,
+    PeerRun,
+    describe,
+)
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh.tagged import Indices
 
 _OUTER, _CONTACT = 1, 2
 
 
 @dataclass(frozen=True)
-class Setting:
+class TextbookSetting:
     """A mesh and a time step."""
 
     size: float  # of the cells at the needle, or at the edge of the thermometer plate, in mm
@@ -38,30 +47,30 @@ class Setting:
         return f"linear, {self.size:g} mm + {self.growth:g} × distance, {steps} a reading"
 
 
-LADDERS: Mapping[tuple[str, int], tuple[Setting, ...]] = {
+LADDERS: Mapping[tuple[str, int], tuple[TextbookSetting, ...]] = {
     (NEEDLE, 2): (
-        Setting(0.6, 0.3, 1),
-        Setting(0.3, 0.15, 2),
-        Setting(0.16, 0.07, 8),
-        Setting(0.11, 0.045, 20),
+        TextbookSetting(0.6, 0.3, 1),
+        TextbookSetting(0.3, 0.15, 2),
+        TextbookSetting(0.16, 0.07, 8),
+        TextbookSetting(0.11, 0.045, 20),
     ),
     (NEEDLE, 3): (
-        Setting(0.6, 0.3, 1),
-        Setting(0.3, 0.2, 1),
-        Setting(0.21, 0.15, 1),
-        Setting(0.16, 0.12, 1),
+        TextbookSetting(0.6, 0.3, 1),
+        TextbookSetting(0.3, 0.2, 1),
+        TextbookSetting(0.21, 0.15, 1),
+        TextbookSetting(0.16, 0.12, 1),
     ),
     (PLATE, 2): (
-        Setting(1, 0.02, 1),
-        Setting(0.7, 0.01, 4),
-        Setting(0.4, 0.004, 16),
-        Setting(0.22, 0.003, 36),
+        TextbookSetting(1, 0.02, 1),
+        TextbookSetting(0.7, 0.01, 4),
+        TextbookSetting(0.4, 0.004, 16),
+        TextbookSetting(0.22, 0.003, 36),
     ),
     (PLATE, 3): (
-        Setting(4, 0, 1),
-        Setting(2, 0, 1),
-        Setting(1.25, 0.005, 1),
-        Setting(0.95, 0.005, 1),
+        TextbookSetting(4, 0, 1),
+        TextbookSetting(2, 0, 1),
+        TextbookSetting(1.25, 0.005, 1),
+        TextbookSetting(0.95, 0.005, 1),
     ),
 }
 
@@ -78,7 +87,7 @@ class _Model:
     sensor: Array  # weights of the unknowns
 
 
-def solve(case: str, dimension: int, setting: Setting) -> Answer:
+def solve(case: str, dimension: int, setting: TextbookSetting) -> Answer:
     """Mesh the case's cell, and step through its runs."""
     cell = describe(case)
     model = _model(cell, textbook_mesh.build(cell, dimension, setting.size * 1e-3, setting.growth))
@@ -88,7 +97,7 @@ def solve(case: str, dimension: int, setting: Setting) -> Answer:
     return Answer(rises, len(model.sensor), steps)
 
 
-def _model(cell: Cell, simplices: textbook_mesh.Simplices) -> _Model:
+def _model(cell: PeerCell, simplices: textbook_mesh.Simplices) -> _Model:
     dimension = simplices.points.shape[1]
     shape = "triangle" if dimension == 2 else "tetrahedron"
     element = ufl.Mesh(basix.ufl.element("Lagrange", shape, 1, shape=(dimension,)))
@@ -113,7 +122,7 @@ def _model(cell: Cell, simplices: textbook_mesh.Simplices) -> _Model:
     return _Model(space, weight, conductivity, capacity, core, facets, contact, weights)
 
 
-def _facets(cell: Cell, mesh: Any) -> Any:
+def _facets(cell: PeerCell, mesh: Any) -> Any:
     """Tag the surface, and as contacts the rest of the boundary but for the axis and mirrors."""
     dim, last = mesh.topology.dim - 1, cell.bodies[-1]
 
@@ -130,7 +139,7 @@ def _facets(cell: Cell, mesh: Any) -> Any:
     return dolfinx.mesh.meshtags(mesh, dim, tagged, tags)
 
 
-def _contact(space: Any, weight: Any, facets: Any, twins: Indices, cell: Cell) -> Any:
+def _contact(space: Any, weight: Any, facets: Any, twins: Indices, cell: PeerCell) -> Any:
     """Return Jᵀ B J, where J takes the jump between twins and B integrates over the contacts."""
     (resistance,) = {cell.bodies[n].resistance for n in (CORE, SAMPLE)} - {0.0}
     ds = ufl.Measure("ds", space.mesh, subdomain_data=facets)
@@ -148,7 +157,7 @@ def _contact(space: Any, weight: Any, facets: Any, twins: Indices, cell: Cell) -
     return contact
 
 
-def _march(model: _Model, run: Run, substeps: int) -> Array:
+def _march(model: _Model, run: PeerRun, substeps: int) -> Array:
     """Return a run's rises. The unknown is the temperature above the ambient."""
     space, mesh, is_held = model.space, model.space.mesh, run.h == math.inf
     u, v, old = ufl.TrialFunction(space), ufl.TestFunction(space), fem.Function(space)

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from heatcell.benchmarks.peers.cells import CORE, SAMPLE, Cell
-from heatcell.cells.signals import Array
-from heatcell.geometry import session
-from heatcell.geometry.mesh import Indices
+from heatcell.benchmarks.peers.cells import CORE, SAMPLE, PeerCell
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh import gmsh_session
+from heatcell.geometry.mesh.tagged import Indices
 
 _MM = 1e-3  # OpenCASCADE's tolerances suit millimetres better than metres
 _OPTIONS = {
-    **session.SIMPLEX_OPTIONS,
+    **gmsh_session.SIMPLEX_OPTIONS,
     "Mesh.OptimizeThreshold": 0.3,  # Gmsh's default
     "Mesh.MeshSizeExtendFromBoundary": 0,
     "Mesh.MeshSizeFromPoints": 0,
@@ -30,23 +30,23 @@ class Simplices:
     twins: Indices  # pairs of points in one place: the sample's, and its neighbour's
 
 
-def build(cell: Cell, dimension: int, size: float, growth: float) -> Simplices:
+def build(cell: PeerCell, dimension: int, size: float, growth: float) -> Simplices:
     """Mesh with this size at the core, which rises by `growth` times the distance from it."""
-    with session.model(_OPTIONS) as gmsh:
+    with gmsh_session.model(_OPTIONS) as gmsh:
         owners = _draw(gmsh, cell, dimension)
         field = gmsh.model.mesh.field
         number = field.add("MathEval")
         field.setString(number, "F", f"{size / _MM} + {growth} * {_distance(cell, dimension)}")
         field.setAsBackgroundMesh(number)
         gmsh.model.mesh.generate(dimension)
-        points, index = session.nodes(gmsh)
+        points, index = gmsh_session.nodes(gmsh)
         parts = [index[gmsh.model.mesh.getElements(dimension, tag)[2][0]] for tag in owners]
     cells = np.concatenate(parts).reshape(-1, dimension + 1)
     bodies = np.repeat(list(owners.values()), [len(part) // (dimension + 1) for part in parts])
     return _cut(points[:, :dimension] * _MM, cells, bodies)
 
 
-def _draw(gmsh: Any, cell: Cell, dimension: int) -> dict[int, int]:
+def _draw(gmsh: Any, cell: PeerCell, dimension: int) -> dict[int, int]:
     """Add the bodies, and return the number of the body that each entity belongs to."""
     occ = gmsh.model.occ
     shapes = [
@@ -60,7 +60,7 @@ def _draw(gmsh: Any, cell: Cell, dimension: int) -> dict[int, int]:
     return {tag: n for n in reversed(range(len(shapes))) for _, tag in pieces[n]}
 
 
-def _distance(cell: Cell, dimension: int) -> str:
+def _distance(cell: PeerCell, dimension: int) -> str:
     """Return the formula for the distance from a needle, or from the edge of a plate's core."""
     core = cell.bodies[CORE]
     r, z = ("x", "y") if dimension == 2 else ("Sqrt(x^2 + y^2)", "z")

@@ -6,15 +6,15 @@ from functools import partial
 import ngsolve
 
 from heatcell.benchmarks.peers import tuned_forms, tuned_mesh
-from heatcell.benchmarks.peers.cells import Answer, Run, describe
-from heatcell.benchmarks.peers.tuned_ladders import LADDERS, Setting
-from heatcell.benchmarks.peers.tuned_stepping import Schedule, System, march
-from heatcell.cells.signals import Array
+from heatcell.benchmarks.peers.cells import Answer, PeerRun, describe
+from heatcell.benchmarks.peers.tuned_ladders import LADDERS, TunedSetting
+from heatcell.benchmarks.peers.tuned_stepping import System, TimeSteps, march
+from heatcell.cells.problem.signals import Array
 
-__all__ = ["LADDERS", "Setting", "solve"]
+__all__ = ["LADDERS", "TunedSetting", "solve"]
 
 
-def solve(case: str, dimension: int, setting: Setting) -> Answer:
+def solve(case: str, dimension: int, setting: TunedSetting) -> Answer:
     """Mesh the case's cell, and step through its runs. Leaves NGSolve set to one thread."""
     ngsolve.SetNumThreads(1)  # sparsecholesky starts threads even without a TaskManager
     cell = describe(case)
@@ -25,7 +25,7 @@ def solve(case: str, dimension: int, setting: Setting) -> Answer:
     return Answer(rises, model.space.FreeDofs().NumSet(), steps)
 
 
-def _rises(model: tuned_forms.Model, run: Run, schedule: Schedule) -> Array:
+def _rises(model: tuned_forms.TunedModel, run: PeerRun, schedule: TimeSteps) -> Array:
     """Return a run's rises. The unknown is the temperature above the ambient."""
     space, free = model.space, model.space.FreeDofs()
     if run.h == math.inf:

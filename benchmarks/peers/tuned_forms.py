@@ -9,8 +9,8 @@ from typing import Any
 import ngsolve
 import numpy as np
 
-from heatcell.benchmarks.peers.cells import CORE, SAMPLE, Cell
-from heatcell.cells.signals import Array
+from heatcell.benchmarks.peers.cells import CORE, SAMPLE, PeerCell
+from heatcell.cells.problem.signals import Array
 
 # Between two spaces, even the perfect contact with a rim needs a resistance. This one is that of
 # 0.025 nm of the sample.
@@ -18,7 +18,7 @@ _PERFECT = 1e-10
 
 
 @dataclass(frozen=True)
-class Model:
+class TunedModel:
     """M u̇ + K u = b on a mesh."""
 
     space: Any  # the other bodies' unknowns, then the sample's
@@ -29,7 +29,7 @@ class Model:
     sensor: Array  # weights of the unknowns
 
 
-def assemble(cell: Cell, mesh: Any, order: int) -> Model:
+def assemble(cell: PeerCell, mesh: Any, order: int) -> TunedModel:
     """Return the model of a cell, for all of its runs."""
     sides = [n for n in range(len(cell.bodies)) if n != SAMPLE], [SAMPLE]
     space = ngsolve.FESpace([_space(cell, mesh, order, side) for side in sides])
@@ -50,10 +50,10 @@ def assemble(cell: Cell, mesh: Any, order: int) -> Model:
     core = ngsolve.LinearForm(integrand * ngsolve.dx(f"body{CORE}")).Assemble().vec
     integrals, uniform = core.FV().NumPy(), _uniform(space)
     sensor = integrals / (integrals @ uniform) if cell.reads_mean else np.eye(1, space.ndof)[0]
-    return Model(space, capacity, inverses, core, uniform, sensor)
+    return TunedModel(space, capacity, inverses, core, uniform, sensor)
 
 
-def _space(cell: Cell, mesh: Any, order: int, numbers: Sequence[int]) -> Any:
+def _space(cell: PeerCell, mesh: Any, order: int, numbers: Sequence[int]) -> Any:
     faces = "touch.*|outer" if len(cell.bodies) - 1 in numbers else "touch.*"
     return ngsolve.H1(
         mesh,
@@ -65,7 +65,7 @@ def _space(cell: Cell, mesh: Any, order: int, numbers: Sequence[int]) -> Any:
     )
 
 
-def _terms(cell: Cell, space: Any, sides: Sequence[Sequence[int]], m: Any, k: Any) -> Any:
+def _terms(cell: PeerCell, space: Any, sides: Sequence[Sequence[int]], m: Any, k: Any) -> Any:
     """Return the integrals of mM + kK, without the part whose factor is None."""
     mesh, (trials, tests), weight = space.mesh, space.TnT(), _weight(space.mesh)
     bodies = [cell.bodies[int(name.removeprefix("body"))] for name in mesh.GetMaterials()]
@@ -85,7 +85,7 @@ def _terms(cell: Cell, space: Any, sides: Sequence[Sequence[int]], m: Any, k: An
     return terms
 
 
-def _conductance(cell: Cell, mesh: Any) -> Any:
+def _conductance(cell: PeerCell, mesh: Any) -> Any:
     inner, outer = (cell.bodies[n].resistance or _PERFECT for n in (CORE, SAMPLE))
     resistances = {CORE: inner, SAMPLE + 1: outer, SAMPLE + 2: _PERFECT}
     return mesh.BoundaryCF({f"touch{n}": 1 / value for n, value in resistances.items()})

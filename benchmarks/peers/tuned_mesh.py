@@ -11,15 +11,15 @@ import ngsolve
 import numpy as np
 from netgen import meshing
 
-from heatcell.benchmarks.peers.cells import Cell
+from heatcell.benchmarks.peers.cells import PeerCell
 from heatcell.benchmarks.peers.tuned_section import Grading, Outline, Point, quadrilaterals, regions
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 
 _SECTORS = 2
 _ARC_DEGREE = 4
 
 
-def build(cell: Cell, dimension: int, grading: Grading) -> Any:
+def build(cell: PeerCell, dimension: int, grading: Grading) -> Any:
     """Return a mesh with the section's regions. Its first vertex is the origin."""
     cells = quadrilaterals(cell, grading)
     section = sorted({point for _, outline in cells for point in outline})

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise, product
 
-from heatcell.benchmarks.peers.cells import SAMPLE, Cell
+from heatcell.benchmarks.peers.cells import SAMPLE, PeerCell
 
 Point = tuple[float, float]
 Outline = tuple[Point, ...]  # a quadrilateral, anticlockwise, or an edge
@@ -28,7 +28,7 @@ class Grading:
         return f"{grid} grid" + (f" and {sum(self.rings)} rings" if any(self.rings) else "")
 
 
-def quadrilaterals(cell: Cell, grading: Grading) -> list[tuple[int, Outline]]:
+def quadrilaterals(cell: PeerCell, grading: Grading) -> list[tuple[int, Outline]]:
     """Return the cells, each with the number of its body. The first begins at the origin."""
     radii = _lines(sorted({body.radius for body in cell.bodies}), grading.radial)
     heights = _lines(sorted({body.top for body in cell.bodies}), grading.axial)

@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import laguerre
 
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 
 
 @dataclass(frozen=True)
-class Schedule:
+class TimeSteps:
     """Blocks of equal steps, which together span a run. Each block costs one factorisation."""
 
     stages: int
@@ -43,7 +43,7 @@ class System:
     sensor: Array
 
 
-def march(system: System, state: Any, schedule: Schedule, times: Array) -> Array:
+def march(system: System, state: Any, schedule: TimeSteps, times: Array) -> Array:
     """Advance the state from t = 0 to the last of the times, and return the sensor at each."""
     root, weights = _method(schedule.stages)
     sizes = float(schedule.growth) ** np.arange(len(schedule.blocks))

@@ -8,13 +8,13 @@ from itertools import pairwise
 from typing import ClassVar, Self
 
 from heatcell.cells import limits
-from heatcell.cells.bodies import Assembly, Body
 from heatcell.cells.errors import InputError, metres
-from heatcell.cells.inclusions import AnyInclusion
-from heatcell.cells.inclusions import Part as Part
-from heatcell.cells.materials import Properties
-from heatcell.cells.shapes import Outline, Solid
-from heatcell.cells.solids import Imported
+from heatcell.cells.kinds.inclusions import AnyInclusion
+from heatcell.cells.kinds.inclusions import Part as Part
+from heatcell.cells.materials.material import Properties
+from heatcell.cells.problem.bodies import Assembly, Body
+from heatcell.cells.problem.free_solids import Imported
+from heatcell.cells.problem.layered_solids import Outline, Solid
 from heatcell.cells.tables import Length, Name, Resistance, Table, changed, refuse_repeats
 
 # From a material's name, and the key of the table that names it.

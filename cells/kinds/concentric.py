@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from heatcell.cells.bodies import Body, Contact, contacts
 from heatcell.cells.kinds import base
-from heatcell.cells.shapes import Solid
+from heatcell.cells.problem.bodies import Body, Contact, contacts
+from heatcell.cells.problem.layered_solids import Solid
 from heatcell.cells.tables import Length
 
 

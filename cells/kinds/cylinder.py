@@ -2,10 +2,10 @@
 
 from typing import ClassVar, Self
 
-from heatcell.cells.bodies import Assembly, Body
 from heatcell.cells.kinds import base
 from heatcell.cells.kinds.concentric import Concentric
-from heatcell.cells.shapes import Outline, Prism
+from heatcell.cells.problem.bodies import Assembly, Body
+from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Length, changed
 
 

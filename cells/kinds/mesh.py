@@ -5,11 +5,11 @@ from typing import ClassVar
 from pydantic import Field
 
 from heatcell.cells import limits, units
-from heatcell.cells.bodies import Assembly, contacts
 from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.inclusions import Part
 from heatcell.cells.kinds import base
-from heatcell.cells.solids import Imported
+from heatcell.cells.kinds.inclusions import Part
+from heatcell.cells.problem.bodies import Assembly, contacts
+from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.tables import Name, Resistance, Table
 
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from typing import ClassVar, Self
 
-from heatcell.cells.bodies import Assembly, contacts
 from heatcell.cells.errors import InputError, metres
 from heatcell.cells.kinds import base
 from heatcell.cells.kinds.base import Shape, layer_key
-from heatcell.cells.shapes import Outline, Prism
+from heatcell.cells.problem.bodies import Assembly, contacts
+from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Coordinate, Depth, Length, changed
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from itertools import accumulate, pairwise, product
 from typing import ClassVar, Self
 
-from heatcell.cells.bodies import Assembly, Body, contacts
 from heatcell.cells.errors import InputError
 from heatcell.cells.kinds import base
 from heatcell.cells.kinds.base import layer_key
-from heatcell.cells.shapes import Outline, Prism
+from heatcell.cells.problem.bodies import Assembly, Body, contacts
+from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Length, changed
 
 

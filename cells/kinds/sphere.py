@@ -2,10 +2,10 @@
 
 from typing import ClassVar
 
-from heatcell.cells.bodies import Assembly
 from heatcell.cells.kinds import base
 from heatcell.cells.kinds.concentric import Concentric
-from heatcell.cells.shapes import Ball
+from heatcell.cells.problem.bodies import Assembly
+from heatcell.cells.problem.layered_solids import Ball
 
 
 class Sphere(Concentric):

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field, PlainSerializer, PlainValidator, mod
 
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.materials import Material
+from heatcell.cells.materials.material import Material
 from heatcell.cells.mixtures.blend import PACKING, SHAPES, Triple
 from heatcell.cells.mixtures.models import MODELS, SOIL
 from heatcell.cells.mixtures.soil import TEXTURES

@@ -1,1 +1,5 @@
-"""The commands. Each module has one function, `command`, which only parses and prints."""
+"""One folder for each command.
+
+In it, `command` parses the options, `api` is the public function, `view` prints the result and
+makes its tables, `report` fills its page, and `phrases` has the wording that those two share.
+"""

@@ -12,10 +12,10 @@ from itertools import product
 import numpy as np
 import scipy
 
-from heatcell.cells.experiment import Experiment, look_up
-from heatcell.cells.lowering import lower
-from heatcell.cells.shapes import Point, Prism
-from heatcell.cells.signals import Array
+from heatcell.cells.case.experiment import Experiment, look_up
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.layered_solids import Point, Prism
+from heatcell.cells.problem.signals import Array
 
 _REACH = 12.0  # diffusion lengths, beyond which an image adds less than e⁻³⁶
 

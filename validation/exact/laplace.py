@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.analysis.layered import profile
-from heatcell.analysis.layered.endless import end_conditions, endless_stack
-from heatcell.analysis.observation import observe
-from heatcell.cells.experiment import Experiment
-from heatcell.cells.lowering import lower
-from heatcell.cells.signals import Array, Signal
+from heatcell.analysis.closed_form import profile
+from heatcell.analysis.closed_form.endless_stack import end_conditions, endless_stack
+from heatcell.analysis.methods.observation import observe
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.signals import Array, Signal
 
 type _Complex = NDArray[np.complex128]
 type _Transform = Callable[[complex], _Complex]

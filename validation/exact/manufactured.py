@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from heatcell.cells.signals import Array
+from heatcell.cells.problem.signals import Array
 
 
 @dataclass(frozen=True)

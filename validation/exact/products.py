@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from heatcell.analysis.layered import profile
-from heatcell.analysis.layered.stack import Slab, Stack
-from heatcell.cells.experiment import Experiment, look_up
+from heatcell.analysis.closed_form import profile
+from heatcell.analysis.closed_form.stack import Slab, Stack
+from heatcell.cells.case.experiment import Experiment, look_up
 from heatcell.cells.kinds.base import Shape
-from heatcell.cells.lowering import lower
-from heatcell.cells.signals import Array
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.exact.laplace import talbot
 
 

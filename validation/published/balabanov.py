@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 from mpi4py import MPI
 
-from heatcell.analysis import rates
 from heatcell.analysis.case import Case
-from heatcell.analysis.methods import two_alpha
-from heatcell.analysis.observation import observe
-from heatcell.cells.signals import Array
-from heatcell.validation.lab import Lab, Task
+from heatcell.analysis.methods.layers import two_alpha
+from heatcell.analysis.methods.observation import observe
+from heatcell.analysis.simulation import rates
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.published import regimes
 from heatcell.validation.results import FRACTION, Check, Finding
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import (
     Table,
     builtin,
@@ -32,7 +32,7 @@ _PMMA = 0.195, 1.06e-7  # W/(m K) and m²/s, as they give them
 _HALF = 7e-3  # m: the flat cell's l₃
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks: dict[str, Task] = {
         "the first eigenvalues": _eigenvalues,
         "the start of the regular regime": regimes.first_kind,
@@ -43,7 +43,7 @@ def run(lab: Lab) -> list[Finding]:
         "three layers against a solid plate": _three_layers,
         "the smaller thermometer": _thermometer,
     }
-    return lab.perform(tasks)
+    return runner.perform(tasks)
 
 
 def _flat_cell(biot: float) -> Case:

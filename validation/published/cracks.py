@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from heatcell.validation.results import FRACTION, Check
-from heatcell.validation.solving import Measured, Table, builtin, measure
+from heatcell.validation.solving import Biases, Table, builtin, measure
 from heatcell.validation.verdicts import between, claim
 
 _WINDOWS: Table = {"method.window.1": "10 s", "method.cooling_window.1": "10 s"}
 _TOLERANCE = 5e-3  # ample for a claim in tens of percent
 
 
-def cooling_shortfall(reading: Measured) -> float:
+def cooling_shortfall(reading: Biases) -> float:
     """Return by what fraction the cooling slope is less than the heating one."""
     details = reading.estimate.details
     return 1 - details["conductivity_heating"][0] / details["conductivity_cooling"][0]

@@ -8,12 +8,12 @@ from itertools import product
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.analysis.methods.skeib import on_axis
-from heatcell.validation.lab import Lab, Task
+from heatcell.analysis.methods.needles.skeib import on_axis
 from heatcell.validation.published import cracks
-from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import (
-    Measured,
+    Biases,
     Table,
     builtin,
     effect,
@@ -43,18 +43,18 @@ _SOIL_RANGE = "soils of 0.003 to 0.01 cm²/s"
 _AIR = 0.02587  # W/(m K)
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks: dict[str, Task] = {
         "the box's length": _box_length,
         "the box's walls": _box_walls,
         "the field needle's length": _needle_length,
         "a hole too wide": _wide_hole,
         "the time correction and the two slopes": _both_branches,
-        "cracks": partial(cracks.beside_cracks, lab.full),
+        "cracks": partial(cracks.beside_cracks, runner.full),
         "Albrecht's coefficients": _albrecht,
         "Skeib's formula": _skeib,
     }
-    return lab.perform(tasks)
+    return runner.perform(tasks)
 
 
 def _box(sand: Table, cooling: bool) -> Case:
@@ -108,7 +108,7 @@ def _needle_length() -> Iterator[Check]:
 
 
 def _wide_hole() -> Iterator[Finding]:
-    def read(sand: Table, gap: float, start: int) -> Measured:
+    def read(sand: Table, gap: float, start: int) -> Biases:
         window = [f"{start} s", "180 s"]
         changes: Table = {"method.window": window, "method.cooling_window": window}
         changes["cell.layers.sleeve.contact_resistance"] = f"{gap / _AIR} m^2 K/W"
@@ -152,8 +152,8 @@ def _wide_hole() -> Iterator[Finding]:
         fit = one.estimate.fits[0]
         line = tuple(fit.x[fit.inside].tolist()), tuple(fit.fitted.tolist())
         series += [
-            Series(name, tuple(fit.x.tolist()), tuple(fit.y.tolist())),
-            Series("fitted line", *line, "limit"),
+            PlotSeries(name, tuple(fit.x.tolist()), tuple(fit.y.tolist())),
+            PlotSeries("fitted line", *line, "limit"),
         ]
     caption = "The field needle in moist sand, in a tight hole and in a wide one."
     yield Plot(caption, "time (s)", "rise (K)", tuple(series), "x")

@@ -9,11 +9,11 @@ from itertools import product
 import numpy as np
 
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.methods.line_source import LineSource
-from heatcell.analysis.observation import Observation, observe
-from heatcell.cells.signals import Array
-from heatcell.validation.lab import Lab, Task
+from heatcell.analysis.methods.needles.line_source import LineSource
+from heatcell.analysis.methods.observation import Observation, observe
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.results import FRACTION, Check, Finding
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import Table, builtin, effect, material, point, rises, simulate
 from heatcell.validation.verdicts import about, at_least, at_most, claim
 
@@ -71,7 +71,7 @@ class _Record:
         return float(self.time[np.flatnonzero(self.rise["rim"] >= threshold)[0]])
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks: dict[str, Task] = {
         "the worked example": _worked_example,
         "the lower time limit": _lower_limit,
@@ -83,7 +83,7 @@ def run(lab: Lab) -> list[Finding]:
         mixture = " and ".join(f"{100 * share:.0f} % {metal}" for metal, share in fractions.items())
         name = f"table {table}, {mixture}: {printed:.3f} Btu/(hr ft °F)"
         tasks[name] = partial(_measurement, name, table, fractions, printed)
-    return lab.perform(tasks)
+    return runner.perform(tasks)
 
 
 def _mixture(fractions: dict[str, float], printed: float) -> Table:

@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.analysis.methods.theta_window import best_window
+from heatcell.analysis.methods.layers.theta_window import best_window
 from heatcell.cells.kinds.base import Shape
-from heatcell.cells.signals import Array
-from heatcell.validation.results import Check, Finding, Plot, Series
+from heatcell.cells.problem.signals import Array
+from heatcell.validation.results import Check, Finding, Plot, PlotSeries
 from heatcell.validation.solving import Table, material, point, rises, simulate
 from heatcell.validation.verdicts import about, at_most, between, claim
 
@@ -73,8 +73,8 @@ def first_kind() -> Iterator[Finding]:
         f"The latest start of the three shapes, which is the {kind}'s at Bi = {biot:g}.",
     )
     shown = _BIOTS[:-1]
-    series = [Series(x, shown, tuple(starts[x, b] for b in shown), "both") for x in _SHAPES]
-    series.append(Series("printed", (shown[0], shown[-1]), (0.24, 0.24), "limit"))
+    series = [PlotSeries(x, shown, tuple(starts[x, b] for b in shown), "both") for x in _SHAPES]
+    series.append(PlotSeries("printed", (shown[0], shown[-1]), (0.24, 0.24), "limit"))
     caption = (
         "The Fourier number from which a cooling body's centre is within 1 % of its first mode."
     )

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from heatcell.analysis import psychrometer
-from heatcell.analysis.wetbulb import Conditions, Row, solved
-from heatcell.cells.bulb import ATMOSPHERE, GASES, ICE_POINT, Bulb
-from heatcell.validation.lab import Lab
-from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
+from heatcell.calculators.wetbulb import psychrometer
+from heatcell.calculators.wetbulb.bulb import ATMOSPHERE, GASES, ICE_POINT, Bulb
+from heatcell.calculators.wetbulb.wet_bulb import BulbRow, Conditions, solved
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner
 from heatcell.validation.verdicts import about, at_most, check, claim
 
 PAPER = "Weber (1921)"
@@ -25,9 +25,9 @@ _PRINTED = {
 }
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks = still_air, fast_stream, slender_cylinder, stem_as_a_fin, four_theories, radiation
-    return lab.perform({task.__name__.replace("_", " "): task for task in tasks})
+    return runner.perform({task.__name__.replace("_", " "): task for task in tasks})
 
 
 def still_air() -> Iterator[Check]:
@@ -66,9 +66,9 @@ def fast_stream() -> Iterator[Finding]:
         "Péclet number",
         "Nusselt number",
         (
-            Series("finite elements", peclets, tuple(row.nusselt for row in rows), "points"),
-            Series("Weber", peclets, tuple(law)),
-            Series("Maxwell", peclets, (2.0,) * len(peclets), "limit"),
+            PlotSeries("finite elements", peclets, tuple(row.nusselt for row in rows), "points"),
+            PlotSeries("Weber", peclets, tuple(law)),
+            PlotSeries("Maxwell", peclets, (2.0,) * len(peclets), "limit"),
         ),
         "xy",
     )
@@ -86,7 +86,7 @@ def slender_cylinder() -> Iterator[Check]:
 
 def stem_as_a_fin() -> Iterator[Check]:
     """A stem that radiates in a gas that hardly conducts takes up √(σ′ P λ S) per kelvin."""
-    from heatcell.solvers.bulb import conductances
+    from heatcell.calculators.wetbulb.transport import conductances
 
     bulb = replace(_SPHERE, stem_diameter=2e-4, stem_conductivity=400.0)
     thin = replace(_AIR.properties, conductivity=1e-8)
@@ -119,14 +119,14 @@ def four_theories() -> Iterator[Finding]:
     order = sorted(_PRINTED, key=lambda gas: _PRINTED[gas][1])
     seen = tuple(float(_PRINTED[gas][1]) for gas in order)
     theories = (
-        Series(theory, seen, tuple(1e6 * ours[gas][theory] for gas in order), "points")
+        PlotSeries(theory, seen, tuple(1e6 * ours[gas][theory] for gas in order), "points")
         for theory in misses
     )
     yield Plot(
         "The four theories against Svensson's constants in air, carbon dioxide and hydrogen.",
         f"observed ({_UNIT})",
         f"theory ({_UNIT})",
-        (*theories, Series("equal", seen, seen, "limit")),
+        (*theories, PlotSeries("equal", seen, seen, "limit")),
     )
 
 
@@ -151,6 +151,6 @@ def radiation() -> Iterator[Check]:
         yield claim(name, about(printed, 0.02), values, f"{PAPER}, §3", note)
 
 
-def _at(bulb: Bulb, peclet: float, conditions: Conditions) -> Row:
+def _at(bulb: Bulb, peclet: float, conditions: Conditions) -> BulbRow:
     speed = peclet * conditions.properties.diffusivity / bulb.diameter
     return solved(bulb, speed, conditions, _TOLERANCE)

@@ -9,7 +9,7 @@ from heatcell.validation.validity import cells
 
 
 @dataclass(frozen=True)
-class Axis:
+class MapAxis:
     """A dimensionless group, spread geometrically. Its bias is least towards the end `safe`."""
 
     label: str
@@ -18,12 +18,12 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Chart:
+class MapDefinition:
     name: str
     cell: str  # in words
     case: Callable[[float, float], Case]
-    x: Axis
-    y: Axis
+    x: MapAxis
+    y: MapAxis
     rules: tuple[float, ...]  # the values of y at which a design rule gives x
     quantity: str = "conductivity"
 
@@ -39,153 +39,153 @@ _PAIR = (
 )
 
 CHARTS = (
-    Chart(
+    MapDefinition(
         "line-source: buried needle",
         f"A needle {_PROBE}, with twice its heat capacity and perfect contact. {_WINDOW}",
         lambda x, y: cells.needle("line-source", y, x),
-        Axis(_LENGTH, 10, 1000),
-        Axis(_FOURIER, 30, 30_000),
+        MapAxis(_LENGTH, 10, 1000),
+        MapAxis(_FOURIER, 30, 30_000),
         (1000, 10_000),
     ),
-    Chart(
+    MapDefinition(
         "line-source: hot wire",
         "A wire 500 times as conductive as the sample, with twice its heat capacity, between held "
         f"ends and read by its mean. {_WINDOW}",
         cells.hot_wire,
-        Axis(_LENGTH, 300, 100_000),
-        Axis(_FOURIER, 100, 30_000),
+        MapAxis(_LENGTH, 300, 100_000),
+        MapAxis(_FOURIER, 100, 30_000),
         (1000, 10_000),
     ),
-    Chart(
+    MapDefinition(
         "line-source: contact",
         f"An endless needle {_PROBE}, with twice its heat capacity. {_WINDOW} {_BIOT}",
         lambda x, y: cells.needle("line-source", x, biot=y),
-        Axis(_FOURIER, 10, 100_000),
-        Axis(_CONTACT, 0.1, 100),
+        MapAxis(_FOURIER, 10, 100_000),
+        MapAxis(_CONTACT, 0.1, 100),
         (0.3, 3),
     ),
-    Chart(
+    MapDefinition(
         "line-source: probe",
         f"An endless needle {_PROBE}, in perfect contact. {_WINDOW}",
         lambda x, y: cells.needle("line-source", x, capacity=y),
-        Axis(_FOURIER, 10, 100_000),
-        Axis(_CAPACITY, 30, 0.3),
+        MapAxis(_FOURIER, 10, 100_000),
+        MapAxis(_CAPACITY, 30, 0.3),
         (2, 10),
     ),
-    Chart(
+    MapDefinition(
         "exponential-integral",
         "An endless heater of radius b, 15 times as conductive as the sample, read at a distance r "
         "over at/r² = 1 to 5.",
         lambda x, y: cells.needle("exponential-integral", 5 * x**2, capacity=y, distance=x),
-        Axis("distance/radius", 1.5, 50),
-        Axis(_CAPACITY, 30, 0.3),
+        MapAxis("distance/radius", 1.5, 50),
+        MapAxis(_CAPACITY, 30, 0.3),
         (2, 10),
     ),
-    Chart(
+    MapDefinition(
         "blackwell",
         f"An endless needle {_PROBE}, with twice its heat capacity. {_WINDOW} {_BIOT}",
         lambda x, y: cells.needle("blackwell", x, biot=y),
-        Axis(_FOURIER, 10, 100_000),
-        Axis(_CONTACT, 0.1, 100),
+        MapAxis(_FOURIER, 10, 100_000),
+        MapAxis(_CONTACT, 0.1, 100),
         (0.3, 3),
     ),
-    Chart(
+    MapDefinition(
         "albrecht",
         f"A needle {_PROBE}, with twice its heat capacity, against a thermometer r = 10 radii "
         "away. The Fourier number is at/r².",
         lambda x, y: cells.needle("albrecht", 100 * y, x, distance=10),
-        Axis(_LENGTH, 10, 1000),
-        Axis(_FOURIER, 1, 300),
+        MapAxis(_LENGTH, 10, 1000),
+        MapAxis(_FOURIER, 1, 300),
         (10, 100),
     ),
-    Chart(
+    MapDefinition(
         "skeib",
         "An endless rod 100 times as conductive as the sample, read at t/2 and t. The Fourier "
         "number is at/b² on its radius.",
         lambda x, y: cells.needle("skeib", x, capacity=y, conductivity=100),
-        Axis(_FOURIER, 3, 30_000),
-        Axis(_CAPACITY, 10, 0.1),
+        MapAxis(_FOURIER, 3, 30_000),
+        MapAxis(_CAPACITY, 10, 0.1),
         (0.5, 2),
     ),
-    Chart(
+    MapDefinition(
         "heat-pulse",
         "A heater of radius b, 15 times as conductive as the sample and with twice its heat "
         "capacity, on for r²/10a. It is read at a point r away.",
         lambda x, y: cells.needle("heat-pulse", y**2, x, distance=y),
-        Axis(_LENGTH, 3, 300),
-        Axis("distance/radius", 3, 50),
+        MapAxis(_LENGTH, 3, 300),
+        MapAxis("distance/radius", 3, 50),
         (15, 30),
         "heat_capacity",
     ),
-    Chart(
+    MapDefinition(
         "regular-regime",
         "A uniform cylinder with one h on all faces, read at its centre. The Biot number is hR/λ.",
         cells.cooled_rod,
-        Axis(_LENGTH, 0.7, 20),
-        Axis("Biot number", 0.3, 100),
+        MapAxis(_LENGTH, 0.7, 20),
+        MapAxis("Biot number", 0.3, 100),
         (1, 100),
         "diffusivity",
     ),
-    Chart(
+    MapDefinition(
         "two-alpha",
         "A uniform disc, cooled through one h on all faces and then between held ones, read at its "
         "centre. The Biot number is on half its thickness.",
         cells.cooled_disc,
-        Axis(_ASPECT, 0.7, 0.02),
-        Axis("Biot number", 0.1, 10),
+        MapAxis(_ASPECT, 0.7, 0.02),
+        MapAxis("Biot number", 0.1, 10),
         (0.5, 2),
     ),
-    Chart(
+    MapDefinition(
         "two-stage",
         f"{_PAIR} Heated to the steady state. The contact Biot number is d/(Rλ), at the heater.",
         lambda x, y: cells.heated_pair("two-stage", x, y, math.inf),
-        Axis(_ASPECT, 0.3, 0.003),
-        Axis(_CONTACT, 10, 10_000),
+        MapAxis(_ASPECT, 0.3, 0.003),
+        MapAxis(_CONTACT, 10, 10_000),
         (200, 10_000),
     ),
-    Chart(
+    MapDefinition(
         "combined",
         f"{_PAIR} The second run cools at hd/λ = 1. The Fourier number is at/d² of the heating.",
         lambda x, y: cells.heated_pair("combined", x, math.inf, y),
-        Axis(_ASPECT, 0.1, 0.001),
-        Axis(_FOURIER, 0.5, 10),
+        MapAxis(_ASPECT, 0.1, 0.001),
+        MapAxis(_FOURIER, 0.5, 10),
         (2.5, 10),
         "diffusivity",
     ),
-    Chart(
+    MapDefinition(
         "quasi-steady",
         "A uniform disc under a flux into both faces, read on its axis; Bi = 0.25 at the edge. "
         "Biot and Fourier numbers are on half its thickness, and the window is from Fo to 2 Fo.",
         cells.flux_disc,
-        Axis(_ASPECT, 1, 0.02),
-        Axis(_FOURIER, 0.1, 10),
+        MapAxis(_ASPECT, 1, 0.02),
+        MapAxis(_FOURIER, 0.1, 10),
         (0.45, 3),
     ),
-    Chart(
+    MapDefinition(
         "steady: plate",
         "A uniform disc between an even flux and a held plate, read on its axis. The Biot number "
         "is that of the edge, on the thickness.",
         cells.steady_disc,
-        Axis(_ASPECT, 1, 0.03),
-        Axis("Biot number", 100, 0.01),
+        MapAxis(_ASPECT, 1, 0.03),
+        MapAxis("Biot number", 100, 0.01),
         (0.25, 100),
     ),
-    Chart(
+    MapDefinition(
         "steady: tube",
         "A heated core of a third of the diameter, with the side and both ends held, read at its "
         "middle. The ratio is the core's conductivity over the sample's.",
         cells.steady_tube,
-        Axis(_LENGTH, 1, 300),
-        Axis("conductivity ratio", 10_000, 1),
+        MapAxis(_LENGTH, 1, 300),
+        MapAxis("conductivity ratio", 10_000, 1),
         (15, 1000),
     ),
-    Chart(
+    MapDefinition(
         "temperature-wave",
         "A uniform disc with a wave on its top, read by the phase at a quarter and half of its "
         "thickness d; hd/λ = 2 at the edge. The Fourier number is aP/d², of the period P.",
         cells.wave_disc,
-        Axis(_ASPECT, 2, 0.05),
-        Axis(_FOURIER, 10, 0.1),
+        MapAxis(_ASPECT, 2, 0.05),
+        MapAxis(_FOURIER, 10, 0.1),
         (0.3, 3),
         "diffusivity",
     ),

@@ -7,21 +7,21 @@ from functools import partial
 import numpy as np
 
 from heatcell.cells.errors import NoSolutionError
-from heatcell.validation.lab import Lab
 from heatcell.validation.results import BIAS_LIMIT, Finding, Rule, Side, ValidityMap
+from heatcell.validation.runner import Runner
 from heatcell.validation.solving import measure
-from heatcell.validation.validity.atlas import CHARTS, Chart
+from heatcell.validation.validity.atlas import CHARTS, MapDefinition
 from heatcell.validation.validity.methods import agreement
 
 _GRID = 11, 8  # points along x and y
 _PRECISION = 1.02  # of a rule's x, as a ratio
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform({chart.name: partial(mapped, chart, _GRID) for chart in CHARTS})
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform({chart.name: partial(mapped, chart, _GRID) for chart in CHARTS})
 
 
-def mapped(chart: Chart, grid: tuple[int, int]) -> Iterator[Finding]:
+def mapped(chart: MapDefinition, grid: tuple[int, int]) -> Iterator[Finding]:
     """Yield a map, and the check in 3-D of the point that its first rule gives."""
 
     def bias(x: float, y: float) -> float | None:

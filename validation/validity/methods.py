@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from functools import partial
 
-from heatcell.cells.files import builtin_names
-from heatcell.cells.lowering import lower
-from heatcell.cells.symmetry import lowest_dimension
-from heatcell.validation.lab import Lab
-from heatcell.validation.results import FRACTION, Check, Comparison, Finding
-from heatcell.validation.solving import Measured, builtin, measure
+from heatcell.cells.case.files import builtin_names
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import lowest_dimension
+from heatcell.validation.results import FRACTION, Check, Finding, MethodBias
+from heatcell.validation.runner import Runner
+from heatcell.validation.solving import Biases, builtin, measure
 from heatcell.validation.verdicts import about, check
 
 _ROUNDING = 1e-7  # of a formula's own search for its answer
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform({name: partial(compared, name) for name in builtin_names()})
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform({name: partial(compared, name) for name in builtin_names()})
 
 
 def compared(name: str) -> Iterator[Finding]:
@@ -24,7 +24,7 @@ def compared(name: str) -> Iterator[Finding]:
         return
     full = measure(case, dimension=3)
     for quantity, bias in full.bias.items():
-        yield Comparison(
+        yield MethodBias(
             name, case.method.name, quantity, bias, full.error[quantity], full.unknowns
         )
     if lowest_dimension(lower(case))[0] < 3:
@@ -33,7 +33,7 @@ def compared(name: str) -> Iterator[Finding]:
             yield agreement(f"{name}: {quantity} by {case.method.name}", quantity, lowest, full)
 
 
-def agreement(name: str, quantity: str, lowest: Measured, full: Measured) -> Check:
+def agreement(name: str, quantity: str, lowest: Biases, full: Biases) -> Check:
     """Return the check that 3-D gives the bias of the lowest dimension that is exact."""
     margin = lowest.error[quantity] + full.error[quantity] + _ROUNDING
     return check(

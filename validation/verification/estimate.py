@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from heatcell.validation import random_cells
-from heatcell.validation.lab import Lab
-from heatcell.validation.random_cells import Trial
-from heatcell.validation.results import FRACTION, Finding, Plot, Series
+from heatcell.validation.random_cells import RandomCell
+from heatcell.validation.results import FRACTION, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner
 from heatcell.validation.solving import rises, simulate
 from heatcell.validation.verdicts import WORST_RATIO, at_least, at_most, check
 from heatcell.validation.verification.solutions import spread
 
-type _Draw = tuple[Callable[[int, int], Trial], int, int]  # the family, its seed and dimension
+type _Draw = tuple[Callable[[int, int], RandomCell], int, int]  # the family, its seed and dimension
 
 # How many cells of each family and dimension: by default, and in the full selection.
 _COUNTS = {
@@ -31,19 +31,19 @@ _FIRST_SEED = 7000  # apart from the seeds that the unit tests use
 _SOURCE = "heatcell's promise for its numerical error"
 
 
-def run(lab: Lab) -> Iterator[Finding]:
+def run(runner: Runner) -> Iterator[Finding]:
     draws: list[_Draw] = [
         (family, _FIRST_SEED + 100 * dimension + index, dimension)
         for (family, dimension), counts in _COUNTS.items()
-        for index in range(counts[lab.full])
+        for index in range(counts[runner.full])
     ]
 
     def solved(draw: _Draw) -> tuple[float, float]:
         if (done := draws.index(draw)) % 30 == 0:
-            lab.progress(f"cell {done + 1} of {len(draws)}")
+            runner.progress(f"cell {done + 1} of {len(draws)}")
         return errors(draw[0](*draw[1:]))
 
-    stated, true = np.transpose(lab.map(solved, draws))
+    stated, true = np.transpose(runner.map(solved, draws))
     dimensions, ratio = np.array([draw[2] for draw in draws]), true / stated
     counts = ", ".join(f"{np.sum(dimensions == d)} in {d}-D" for d in (1, 2, 3))
     family, seed, dimension = draws[int(np.argmax(ratio))]
@@ -63,21 +63,21 @@ def run(lab: Lab) -> Iterator[Finding]:
         f"random_cells.{family.__name__}({seed}, {dimension}).",
     )
 
-    def dots(d: int) -> Series:
+    def dots(d: int) -> PlotSeries:
         x, y = (tuple(np.maximum(one[dimensions == d], 1e-12).tolist()) for one in (stated, true))
-        return Series(f"{d}-D", x, y, "points")
+        return PlotSeries(f"{d}-D", x, y, "points")
 
     ends = float(stated.min()), float(stated.max())
     yield Plot(
         "Each dot is a random cell. Below the line, the stated error bounds the true one.",
         "stated error over the largest rise",
         "true error over the largest rise",
-        (*map(dots, (1, 2, 3)), Series("true = stated", ends, ends, "limit")),
+        (*map(dots, (1, 2, 3)), PlotSeries("true = stated", ends, ends, "limit")),
         "xy",
     )
 
 
-def errors(trial: Trial) -> tuple[float, float]:
+def errors(trial: RandomCell) -> tuple[float, float]:
     """Return the stated and the true error, each over the largest rise."""
     result = simulate(trial.case, trial.dimension)
     time, computed = rises(result)

@@ -13,10 +13,10 @@ from heatcell.analysis.fit.options import Options
 from heatcell.analysis.fit.pipeline import Files, fit_files
 from heatcell.analysis.fit.results import Fit
 from heatcell.analysis.records.hints import Hints
-from heatcell.cells.signals import Array
-from heatcell.validation.lab import Lab
-from heatcell.validation.rehearsals import CONDUCTIVITY, FAULTS, KINDS, Rehearsal, rehearsal
+from heatcell.cells.problem.signals import Array
+from heatcell.validation.rehearsals import CONDUCTIVITY, FAULTS, KINDS, FaultyRecord, rehearsal
 from heatcell.validation.results import FRACTION, Finding
+from heatcell.validation.runner import Runner
 from heatcell.validation.solving import quiet
 from heatcell.validation.verdicts import at_least, at_most, between, check
 
@@ -29,7 +29,7 @@ _SOURCE = "heatcell's promise for a fit"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Score:
     holds: bool  # whether the 95 % interval holds the true conductivity
     says_misfit: bool  # in its first sentence; or there, that it rests on an unconfirmed offset
     has_warning: bool
@@ -51,15 +51,15 @@ def draws(first_seed: int = _FIRST_SEED) -> tuple[list[Draw], list[Draw]]:
     return right, wrong
 
 
-def run(lab: Lab) -> Iterator[Finding]:
+def run(runner: Runner) -> Iterator[Finding]:
     right, wrong = draws()
 
-    def judged(draw: Draw) -> Outcome:
+    def judged(draw: Draw) -> Score:
         if (done := draw[1] - _FIRST_SEED) % 10 == 0:
-            lab.progress(f"record {done + 1} of {len(right) + len(wrong)}")
+            runner.progress(f"record {done + 1} of {len(right) + len(wrong)}")
         return outcome(*draw)
 
-    good, bad = lab.map(judged, right), lab.map(judged, wrong)
+    good, bad = runner.map(judged, right), runner.map(judged, wrong)
     yield check(
         f"right model: share of {len(good)} intervals that hold the truth",
         between(0.90, 0.99, FRACTION),
@@ -86,17 +86,17 @@ def run(lab: Lab) -> Iterator[Finding]:
     )
 
 
-def outcome(kind: str, seed: int, faults: Collection[str]) -> Outcome:
+def outcome(kind: str, seed: int, faults: Collection[str]) -> Score:
     record = rehearsal(kind, seed, faults)
     fit = fitted(record, record.readings)
     found = fit.model[CONDUCTIVITY]
     holds = abs(found.value - record.truth) <= 1.96 * found.uncertainty
     says_misfit = not fit.model_fits or any("needs an offset" in one for one in fit.warnings)
     is_hidden = bool(faults) and not (holds or says_misfit) and _is_hidden(record)
-    return Outcome(holds, says_misfit, bool(fit.warnings), is_hidden)
+    return Score(holds, says_misfit, bool(fit.warnings), is_hidden)
 
 
-def fitted(record: Rehearsal, readings: Array) -> Fit:
+def fitted(record: FaultyRecord, readings: Array) -> Fit:
     """Return the fit to a record as a user gets it: from a file, and with default options."""
     auto = dict.fromkeys(record.case.sensors, "auto")
     with tempfile.TemporaryDirectory() as folder:
@@ -111,7 +111,7 @@ def fitted(record: Rehearsal, readings: Array) -> Fit:
         )
 
 
-def _is_hidden(record: Rehearsal) -> bool:
+def _is_hidden(record: FaultyRecord) -> bool:
     """Return whether the faults move the answer, and yet leave next to nothing in the residuals."""
     fit = fitted(
         record,

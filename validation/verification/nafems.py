@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from heatcell.analysis.case import Case
-from heatcell.validation.lab import Lab
 from heatcell.validation.results import Check, Finding
+from heatcell.validation.runner import Runner
 from heatcell.validation.solving import Table, material, point, simulate
 from heatcell.validation.verdicts import about, check
 from heatcell.validation.verification.cells import scripted
@@ -20,8 +20,8 @@ type _Corner = tuple[
 ]  # x, z, the cell size, and the face that starts there
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform({"T3": t3, "T4": t4, "hollow cylinder": hollow, "solid cylinder": solid})
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform({"T3": t3, "T4": t4, "hollow cylinder": hollow, "solid cylinder": solid})
 
 
 def t3() -> Iterator[Check]:

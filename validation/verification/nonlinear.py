@@ -8,10 +8,10 @@ import numpy as np
 from scipy import integrate, optimize, special
 
 from heatcell.analysis.case import Case
-from heatcell.cells.radiation import STEFAN_BOLTZMANN
-from heatcell.cells.signals import Array
-from heatcell.validation.lab import Lab, Task
+from heatcell.cells.materials.radiation import STEFAN_BOLTZMANN
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.results import FRACTION, Check, Finding
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import Table, material, point, rises, simulate
 from heatcell.validation.verdicts import about, at_most, check
 
@@ -20,11 +20,11 @@ _RADIUS, _HALF = 0.02, 0.015  # m
 _KIRCHHOFF = "Kirchhoff's transform"
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks: dict[str, Task] = {"T2": t2}
     tasks |= {f"steady, {n}-D": partial(heated_sphere, n) for n in (1, 2, 3)}
-    tasks |= {f"transient, {n}-D": partial(quenched, n) for n in (1, 2, 3)[: 2 + lab.full]}
-    return lab.perform(tasks | {"radiation": radiating_foil, "latent heat": melting_foil})
+    tasks |= {f"transient, {n}-D": partial(quenched, n) for n in (1, 2, 3)[: 2 + runner.full]}
+    return runner.perform(tasks | {"radiation": radiating_foil, "latent heat": melting_foil})
 
 
 def t2() -> Iterator[Check]:

@@ -10,18 +10,18 @@ import basix
 import numpy as np
 from mpi4py import MPI
 
-from heatcell.cells.lowering import lower
-from heatcell.cells.problem import Problem
-from heatcell.cells.signals import Array
-from heatcell.geometry.plan import Plan, plan_for
-from heatcell.geometry.transfinite import generate
-from heatcell.solvers.domain import Domain, coordinate_element, distribute
-from heatcell.solvers.levels import DEGREES
-from heatcell.solvers.operators import Operators, assembled, multiply
-from heatcell.solvers.resolvent import factored
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.layered.plan import Plan, plan_for
+from heatcell.geometry.layered.transfinite import generate
+from heatcell.solvers.discretisation import DEGREES
+from heatcell.solvers.linear.resolvent import factored
+from heatcell.solvers.space.domain import Domain, coordinate_element, distribute
+from heatcell.solvers.space.operators import Operators, assembled, multiply
 from heatcell.validation.exact.manufactured import Manufactured
-from heatcell.validation.lab import Lab, Task
-from heatcell.validation.results import Check, Finding, Plot, Series
+from heatcell.validation.results import Check, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.verdicts import about, check
 from heatcell.validation.verification import cells
 
@@ -32,8 +32,8 @@ _DIVISIONS = {1: (2, 3, 4), 2: (2, 4, 8), 3: (2, 3, 4)}  # of each cell of the c
 _MARGIN = 0.4  # tells an order from the next
 
 
-def run(lab: Lab) -> list[Finding]:
-    found = lab.perform(tasks(dimensions=(1, 2, 3)))
+def run(runner: Runner) -> list[Finding]:
+    found = runner.perform(tasks(dimensions=(1, 2, 3)))
     plots = [one for one in found if isinstance(one, Plot)]
     series = tuple(line for plot in plots for line in plot.series)
     checks: list[Finding] = [one for one in found if isinstance(one, Check)]
@@ -75,7 +75,7 @@ def _observed(kind: str, dimension: int) -> Iterator[Finding]:
                 "The error of the manufactured solutions on curved 3-D cells.",
                 "divisions of each coarse cell",
                 "relative L² error",
-                (Series(f"{kind}, degree {degree}", divisions, errors, "both"),),
+                (PlotSeries(f"{kind}, degree {degree}", divisions, errors, "both"),),
                 "xy",
             )
 

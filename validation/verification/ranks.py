@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from heatcell.analysis import simulation
+from heatcell.analysis.simulation import curves
 from heatcell.cells.errors import HeatcellError
-from heatcell.cells.signals import Array
-from heatcell.solvers.parallel import Comm, on_first_ranks
-from heatcell.solvers.workers import child_environment, find_mpiexec
-from heatcell.validation.lab import Lab, attempt
+from heatcell.cells.problem.signals import Array
+from heatcell.solvers.parallel.ranks import Comm, on_first_ranks
+from heatcell.solvers.parallel.workers import child_environment, find_mpiexec
 from heatcell.validation.results import Check, Finding
+from heatcell.validation.runner import Runner, attempt
 from heatcell.validation.solving import builtin, quiet, rises, simulate
 from heatcell.validation.verdicts import about, check
 
@@ -25,25 +25,25 @@ _AGREEMENT = 1e-6  # rounding may change where the reduction stops, which is wor
 _PATIENCE = 600.0  # s
 
 
-def run(lab: Lab) -> Iterator[Finding]:
+def run(runner: Runner) -> Iterator[Finding]:
     launcher = find_mpiexec()
-    if lab.comm.size == 1 and launcher is None:
-        lab.warnings.append(
+    if runner.comm.size == 1 and launcher is None:
+        runner.warnings.append(
             "one rank was not compared with two, because mpiexec was not found; "
             "run `heatcell validate --only ranks` on two ranks with your own launcher"
         )
         return
     for case, dimension in _CASES.items():
         name = f"{case}, {dimension}-D"
-        lab.progress(name)
-        yield from attempt(name, partial(_compared, name, case, dimension, lab.comm, launcher))
+        runner.progress(name)
+        yield from attempt(name, partial(_compared, name, case, dimension, runner.comm, launcher))
 
 
 def _compared(
     name: str, case: str, dimension: int, comm: Comm, launcher: str | None
 ) -> Iterator[Check]:
     def together(pair: Comm) -> Array:
-        return rises(simulation.simulate(builtin(case), dimension, None, pair, quiet))[1]
+        return rises(curves.simulate(builtin(case), dimension, None, pair, quiet))[1]
 
     two = (
         on_first_ranks(comm, 2, together) if comm.size > 1 else _launched(launcher, case, dimension)

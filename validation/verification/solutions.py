@@ -7,15 +7,15 @@ from itertools import product
 
 import numpy as np
 
-from heatcell.analysis.accuracy import CURVE_TOLERANCE
 from heatcell.analysis.case import Case
-from heatcell.cells.signals import Array
+from heatcell.analysis.simulation.refinement import CURVE_TOLERANCE
+from heatcell.cells.problem.signals import Array
 from heatcell.validation.exact.images import image_rise
 from heatcell.validation.exact.laplace import layered_rise
 from heatcell.validation.exact.products import product_rise
 from heatcell.validation.exact.textbook import conducting_probe, shell_resistance
-from heatcell.validation.lab import Lab, Task
-from heatcell.validation.results import Check, Finding, Plot, Series
+from heatcell.validation.results import Check, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import material, point, rises, simulate
 from heatcell.validation.verdicts import about, check
 from heatcell.validation.verification import cells
@@ -30,8 +30,8 @@ _SERIES = "resistances in series"
 _CONTACT = {False: "perfect contact", True: "contact resistance"}
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform(tasks(dimensions=(1, 2, 3)) | {"the plot": _plot})
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform(tasks(dimensions=(1, 2, 3)) | {"the plot": _plot})
 
 
 def tasks(dimensions: Sequence[int]) -> dict[str, Task]:
@@ -131,8 +131,10 @@ def _plot() -> Iterator[Plot]:
         time, computed = rises(simulate(case, 2))
         picks = time[1::4].tolist()
         series += [
-            Series(f"{words}: heatcell", tuple(time.tolist()), tuple(computed[0].tolist())),
-            Series("exact", tuple(picks), tuple(layered_rise(case, picks)[0].tolist()), "points"),
+            PlotSeries(f"{words}: heatcell", tuple(time.tolist()), tuple(computed[0].tolist())),
+            PlotSeries(
+                "exact", tuple(picks), tuple(layered_rise(case, picks)[0].tolist()), "points"
+            ),
         ]
     caption = (
         "A steel needle in sand, heated and then left to cool: 2-D against the exact solution."

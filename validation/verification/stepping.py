@@ -7,14 +7,14 @@ import numpy as np
 from mpi4py import MPI
 
 from heatcell.analysis.case import Case
-from heatcell.cells.lowering import lower
+from heatcell.cells.lowering.experiment import lower
 from heatcell.geometry.choice import generate
-from heatcell.solvers import stepping, transient
-from heatcell.solvers.domain import distribute
-from heatcell.solvers.levels import Discretisation
-from heatcell.solvers.operators import assembled
-from heatcell.validation.lab import Lab, Task
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.space.domain import distribute
+from heatcell.solvers.space.operators import assembled
+from heatcell.solvers.transient import reduced_run, stepping
 from heatcell.validation.results import Check, Finding
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import builtin, point
 from heatcell.validation.verdicts import about, check
 from heatcell.validation.verification import cells
@@ -23,8 +23,8 @@ _TOLERANCE = 1e-7  # of each integrator
 _AGREEMENT = 2e-5  # a tenth of the default tolerance of a simulation
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform(tasks(dimensions=(1, 2, 3)))
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform(tasks(dimensions=(1, 2, 3)))
 
 
 def tasks(dimensions: Sequence[int]) -> dict[str, Task]:
@@ -64,7 +64,7 @@ def _compared(name: str, case: Case, dimension: int) -> Iterator[Check]:
     plan = discretisation.check_plan
     domain = distribute(generate(plan), plan.legend, MPI.COMM_SELF)
     with assembled(domain, problem.assembly, discretisation.degrees[0]) as operators:
-        reduced = transient.run(operators, schedule, _TOLERANCE).rise
+        reduced = reduced_run.run(operators, schedule, _TOLERANCE).rise
         stepped = stepping.run(operators, schedule, _TOLERANCE).rise
     difference = np.abs(reduced - stepped).max() / np.ptp(stepped, axis=1).max()
     yield check(name, about(0.0, _AGREEMENT), difference, "PETSc TS, ARK4(3)6L")

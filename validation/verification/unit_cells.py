@@ -6,14 +6,14 @@ from functools import partial
 
 from mpi4py import MPI
 
-from heatcell.analysis.mixtures import lattices
-from heatcell.analysis.mixtures.comparison import TOLERANCE
+from heatcell.calculators.mixture.comparison import TOLERANCE
+from heatcell.calculators.unit_cells import lattices
 from heatcell.cells.mixtures.blend import PACKING, Blend, Grains
 from heatcell.cells.mixtures.fields import maxwell, rayleigh
 from heatcell.cells.mixtures.mixing import Prediction
 from heatcell.cells.mixtures.models import FORMULAS, RAYLEIGH_REACH
-from heatcell.validation.lab import Lab, Task
-from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
+from heatcell.validation.runner import Runner, Task
 from heatcell.validation.verdicts import about, at_most, between, check, claim
 
 _SQUARE_ARRAY = {0.2: 1.391458, 0.4: 1.980626, 0.6: 3.037221}  # at k₁/k₀ = 10
@@ -21,10 +21,10 @@ _PERRINS, _RAYLEIGH = "Perrins, McKenzie and McPhedran", "Rayleigh's series"
 _OURS = "the unit cell"
 
 
-def run(lab: Lab) -> list[Finding]:
+def run(runner: Runner) -> list[Finding]:
     tasks: dict[str, Task] = {"square array": square_array, "formulas": formulas}
     tasks |= {lattice: partial(against_rayleigh, lattice) for lattice in PACKING}
-    return lab.perform(tasks | {"bounds": bounds})
+    return runner.perform(tasks | {"bounds": bounds})
 
 
 def square_array() -> Iterator[Check]:
@@ -82,7 +82,7 @@ def formulas() -> Iterator[Finding]:
     ):
         values = map(FORMULAS[model].function, blends)
         errors = [value / cell - 1 for value, cell in zip(values, cells, strict=True)]
-        series.append(Series(model, fractions, tuple(100 * error for error in errors), "both"))
+        series.append(PlotSeries(model, fractions, tuple(100 * error for error in errors), "both"))
         note = ", ".join(f"{100 * e:+.2f} % at {x}" for x, e in zip(fractions, errors, strict=True))
         if model != "cheng-vachon":  # whose slices do not have the dilute limit
             name = f"{model} against simple-cubic at 0.01, k₁/k₀ = 10"

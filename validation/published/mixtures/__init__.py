@@ -1,12 +1,12 @@
 """The mixture formulas against the tables of their sources, and against measurements."""
 
-from heatcell.validation.lab import Lab
 from heatcell.validation.published.mixtures import beds, rubbers, soils
 from heatcell.validation.results import Finding
+from heatcell.validation.runner import Runner
 
 
-def run(lab: Lab) -> list[Finding]:
-    return lab.perform(
+def run(runner: Runner) -> list[Finding]:
+    return runner.perform(
         {
             "Law's tables": rubbers.printed,
             "Law's measurements": rubbers.measured,

@@ -8,8 +8,8 @@ from statistics import fmean
 from heatcell.cells.mixtures.blend import PACKING, Blend, Grains
 from heatcell.cells.mixtures.models import FORMULAS
 from heatcell.validation.published.mixtures import judging, tables
-from heatcell.validation.published.mixtures.judging import BY_HAND, Entry
-from heatcell.validation.results import FRACTION, Check, Finding, Plot, Series
+from heatcell.validation.published.mixtures.judging import BY_HAND, PrintedValue
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
 from heatcell.validation.verdicts import about, claim
 
 _SOURCE, _BEDS = "de Vries (1952), sections 4 to 6", "de Vries (1952), table VIII"
@@ -33,14 +33,16 @@ _ADVISED = ("de-vries-lower", "below 300"), ("bruggeman", "over 1000")  # sectio
 def printed() -> Iterator[Check]:
     """Yield tables II to V."""
     lattices = [
-        Entry(f"{lattice}, {model} at {ratio}", figure, _value(model, ratio, x, lattice=lattice))
+        PrintedValue(
+            f"{lattice}, {model} at {ratio}", figure, _value(model, ratio, x, lattice=lattice)
+        )
         for lattice, (x, row) in tables.II.items()
         for (ratio, model), figure in zip(
             product((0, inf), ("maxwell", "rayleigh")), row.split(), strict=True
         )
     ]
     jumps = [
-        Entry(
+        PrintedValue(
             f"ratio {ratio}, jump {jump}",
             figure,
             _value("de-vries-lower", ratio, 0.524, skin=jump / ratio),
@@ -82,16 +84,18 @@ def measured() -> Iterator[Finding]:
 
     ratios = tuple(blend.ratios[0] for blend, _ in samples)
     series = (
-        Series(model, ratios, tuple(1 + e for e in judging.deviations(model, samples)), "points")
+        PlotSeries(
+            model, ratios, tuple(1 + e for e in judging.deviations(model, samples)), "points"
+        )
         for model in ("maxwell", "bruggeman", "boettcher", "de-vries-lower")
     )
     caption = "Formulas against the beds of spheres in de Vries's table VIII."
     yield Plot(caption, "k₁/k₀", "predicted / measured", tuple(series), "xy")
 
 
-def _cubic(rows: Mapping[float, str], fraction: float, of_bounds: float) -> list[Entry]:
+def _cubic(rows: Mapping[float, str], fraction: float, of_bounds: float) -> list[PrintedValue]:
     return [
-        Entry(
+        PrintedValue(
             f"{model} at {ratio:g}",
             figure,
             _value(model, ratio, of_bounds if model.startswith("de-vries") else fraction),

@@ -29,7 +29,7 @@ type Samples = Sequence[tuple[Blend, float]]  # with the measured conductivity
 
 
 @dataclass(frozen=True)
-class Entry:
+class PrintedValue:
     """One figure of a printed table, and ours."""
 
     where: str
@@ -48,7 +48,7 @@ class Entry:
 
 
 def table(
-    name: str, entries: Sequence[Entry], slips: Mapping[str, str], margin: float, source: str
+    name: str, entries: Sequence[PrintedValue], slips: Mapping[str, str], margin: float, source: str
 ) -> Iterator[Check]:
     """Yield one check of a table's figures, and a claim for each slip, which says why it is one."""
     sound = [entry for entry in entries if entry.where not in slips]

@@ -58,7 +58,7 @@ def printed() -> Iterator[Check]:
     ):
         columns = {
             model: [
-                judging.Entry(
+                judging.PrintedValue(
                     f"{model}, {' + '.join(f'{metal} {x:.2f}' for metal, x in shares.items())}",
                     figures[column],
                     FORMULAS[model].function(_blend(shares)),
@@ -84,7 +84,7 @@ def measured() -> Iterator[Check]:
 
 
 def _mean_deviation(
-    name: str, column: list[judging.Entry], rows: tuple[_Row, ...], mean: str
+    name: str, column: list[judging.PrintedValue], rows: tuple[_Row, ...], mean: str
 ) -> Check:
     pairs = [(entry, row[1]) for entry, row in zip(column, rows, strict=True)]
     ours = fmean(abs(entry.computed / value - 1) for entry, value in pairs)
@@ -92,7 +92,9 @@ def _mean_deviation(
     note = (
         f"His printed conductivities, of three decimals and with any slip, give {100 * his:.2f} %."
     )
-    target = about(float(mean) / 100, judging.Entry(name, mean, ours).rounding / 100, FRACTION)
+    target = about(
+        float(mean) / 100, judging.PrintedValue(name, mean, ours).rounding / 100, FRACTION
+    )
     return claim(f"Law's table VI, mean deviation of {name}", target, ours, _SOURCE, note)
 
 

@@ -7,7 +7,7 @@ from heatcell.cells.mixtures import soil
 from heatcell.cells.mixtures.blend import FIBRE, Grains, spheroid
 from heatcell.cells.mixtures.soil import Fluids, Soil, Texture
 from heatcell.validation.published.mixtures import judging, tables
-from heatcell.validation.published.mixtures.judging import BY_HAND, OPEN, Entry
+from heatcell.validation.published.mixtures.judging import BY_HAND, OPEN, PrintedValue
 from heatcell.validation.results import Check
 
 _SOURCE = "de Vries (1952), sections 19 to 21"
@@ -32,7 +32,7 @@ _SLIPS = {
 def printed() -> Iterator[Check]:
     """Yield tables IX to XII and the dry sand, and how near each comes to the measurements."""
     vapour = [
-        Entry(f"{celsius} °C", figure, _fluids(celsius).moist_air)
+        PrintedValue(f"{celsius} °C", figure, _fluids(celsius).moist_air)
         for celsius, (_, figure) in tables.IX.items()
     ]
     yield from judging.table("De Vries's table IX, saturated air", vapour, {}, BY_HAND, _SOURCE)
@@ -42,7 +42,7 @@ def printed() -> Iterator[Check]:
         ("XII", "Fairbanks peat", tables.XII, _peat),
     ):
         entries = [
-            Entry(f"water {water}", figure, function(density, water, 1 - water - air))
+            PrintedValue(f"water {water}", figure, function(density, water, 1 - water - air))
             for density, water, air, _, figure in rows
         ]
         yield from judging.table(
@@ -51,7 +51,7 @@ def printed() -> Iterator[Check]:
         errors = [one.computed / row[3] - 1 for one, row in zip(entries, rows, strict=True)]
         yield judging.accuracy(f"de-vries-soil against {title}", errors, _SOURCE)
     dry = {
-        Entry(f"{celsius} °C", figure, _dry_sand(celsius)): value
+        PrintedValue(f"{celsius} °C", figure, _dry_sand(celsius)): value
         for celsius, (value, figure) in tables.DRY_SAND.items()
     }
     yield from judging.table("De Vries's dry sand", list(dry), {}, 0.0, _SOURCE)

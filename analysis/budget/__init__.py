@@ -1,0 +1,1 @@
+"""A method's bias, split among its causes, and its `uncertainty`."""

@@ -1,0 +1,90 @@
+"""What a budget returns. All is in SI units, with biases as fractions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+from heatcell.analysis.budget.uncertainty_results import Separation, Uncertainty
+from heatcell.analysis.case import Case
+from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.methods.observation import Observation
+from heatcell.analysis.plottable import Spatial
+from heatcell.analysis.simulation.scene import Scene
+
+
+@dataclass(frozen=True)
+class Cause:
+    """What one difference between the real cell and the ideal one adds to a bias.
+
+    Attributes:
+        share: What it adds on average over all orders of adding the causes, as a fraction.
+        alone: What it adds as the only cause, as a fraction.
+    """
+
+    share: float  # averaged over all orders of adding the causes
+    alone: float  # as the only cause
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A property as it is, and as the method reads it.
+
+    A conductivity is in W/(m K), a diffusivity in m²/s, and a heat capacity in J/(m³ K).
+
+    Attributes:
+        true: The sample's value in the case.
+        apparent: The value that the method reads.
+        bias: apparent / true − 1, as a fraction. It is also the sum of the causes' shares.
+        numerical_error: An estimated bound on the error of the bias and of each share, as a
+            fraction.
+        causes: What each cause adds to the bias, by its name.
+    """
+
+    true: float
+    apparent: float
+    bias: float  # apparent / true − 1, and the sum of the causes' shares
+    numerical_error: float  # an estimated bound, on the bias and on each share
+    causes: Mapping[str, Cause]
+
+
+@dataclass(frozen=True, eq=False)
+class Budget(Spatial):
+    """How wrong a method is in a cell, and why.
+
+    Attributes:
+        case: The case that was solved.
+        method: The method's name.
+        dimension: The dimension that the real cell was solved in: 1, 2 or 3.
+        unknowns: The number of unknowns in that solve.
+        tolerance: The largest error of a bias or a share that was asked for, as a fraction.
+        tolerance_met: Whether the numerical error is within the tolerance.
+        quantities: The bias of each property that the method reads, by its name: "conductivity",
+            "diffusivity" or "heat_capacity".
+        details: What else the method found, in SI units, by name.
+        warnings: What the user should know about this result, as text.
+        uncertainty: Each property's uncertainty budget. It is empty if the case states no
+            uncertainty or noise.
+        separation: How well the readings tell each parameter from the others, by path. It comes
+            with the uncertainty.
+        true_temperature: The temperature at which a non-linear case's true values are taken, in K.
+            It is None for a linear case.
+    """
+
+    _command: ClassVar = "budget"
+
+    case: Case = field(repr=False)
+    method: str
+    dimension: int
+    unknowns: int
+    tolerance: float
+    tolerance_met: bool
+    quantities: Mapping[str, Quantity]
+    details: Mapping[str, float]  # what else the method found
+    warnings: tuple[str, ...]
+    _estimate: Estimate = field(repr=False)
+    _seen: tuple[Observation, ...] = field(repr=False)  # of the real cell, and its companions
+    _scene: Scene | None = field(repr=False)
+    _rise: float = field(repr=False)  # K, the largest that the method's sensors see
+    uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)  # by quantity, if stated
+    separation: Mapping[str, Separation] = field(default_factory=dict)  # by parameter, with it
+    true_temperature: float | None = None  # K: where a non-linear case's true values are taken

@@ -1,0 +1,109 @@
+"""The measurement model: the real cell differs from the stated one, unknown to the method."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from heatcell.analysis.budget.shared_models import SharedModels
+from heatcell.analysis.budget.variants import Rises, Variant, read, rises_of
+from heatcell.analysis.case import Case
+from heatcell.analysis.methods.base import Method
+from heatcell.analysis.methods.observation import Observation, Record
+from heatcell.cells.case.experiment import true_properties
+from heatcell.cells.case.parameters import Stated
+from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.case.runs import Run
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.tables import FrozenDict, changed
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.ranks import Comm
+
+type Errors = Sequence[tuple[Stated, float]]  # the real value less the stated one
+
+
+@dataclass(frozen=True)
+class Realisation:
+    """A real cell, as its sensors show it."""
+
+    rises: Rises
+    method: Method
+    truth: Array  # the logarithms of the quantities
+
+
+@dataclass(frozen=True)
+class MeasurementModel:
+    """A case as it is stated, and the level of refinement at which its budget was good enough."""
+
+    table: Mapping[str, Any]
+    stated: Sequence[Observation]
+    quantities: tuple[str, ...]
+    dimension: int | str
+    solved: tuple[int, int]  # the stated cell's dimension and level
+    tolerance: float
+    shared_models: SharedModels | None = None
+
+    @property
+    def sensors(self) -> list[str]:
+        return list(self.stated[0].records[0].temperatures)
+
+    def cell(self, errors: Errors) -> tuple[Case, Variant]:
+        """Return the real case, or raise an `InputError` if there can be none."""
+        overrides: dict[str, str | float] = {}
+        for entry, error in errors:
+            if not entry.sensors:
+                # A value in [method] is what the experimenter says, so there the error is reversed.
+                overrides |= entry.shifted(-error if entry.name.startswith("method.") else error)
+        case = Case(**with_overrides(self.table, overrides))
+        # Not `measurement`: the method's window need only fit the runs as they are stated.
+        runs, method = {run.name: run for run in case.runs}, case.method
+        assert method is not None
+        experiment = changed(
+            case,
+            runs=tuple(runs[record.name] for record in self.stated[0].records),
+            sensors=FrozenDict({name: case.sensors[name] for name in self.sensors}),
+        )
+        variant = Variant.of("", experiment, method, "auto")
+        if self.dimension != "auto" and variant.dimension < int(self.dimension):
+            variant = Variant.of("", experiment, method, self.dimension)
+        return case, variant
+
+    def outcome(self, errors: Errors, comm: Comm) -> Realisation:
+        from heatcell.solvers.solution import solve
+
+        case, variant = self.cell(errors)
+        solutions = []
+        for start in variant.starts:
+            level = self.solved[1] if start.dimension == self.solved[0] else 0
+            own = Discretisation(start.problem, start.dimension, level)
+            quick = self.shared_models and self.shared_models.solve(own, comm)
+            solutions.append(quick or solve(own, self.tolerance, comm))
+        rises = [
+            [self._logged(*one, errors) for one in zip(runs, real.runs, seen.records, strict=True)]
+            for runs, real, seen in zip(
+                rises_of(solutions), variant.experiments, self.stated, strict=True
+            )
+        ]
+        truth = true_properties(case)
+        assert case.method is not None
+        return Realisation(
+            rises, case.method, np.log([getattr(truth, name) for name in self.quantities])
+        )
+
+    def reading(self, outcome: Realisation) -> Array:
+        """Return the logarithms of what the method reads."""
+        return self.logarithms(read(outcome.method, self.stated, outcome.rises).values)
+
+    def logarithms(self, values: Mapping[str, float]) -> Array:
+        return np.log([values[name] for name in self.quantities])
+
+    def _logged(self, rise: Array, run: Run, record: Record, errors: Errors) -> Array:
+        """Return as many readings as are stated, above the stated start, as sensors give them."""
+        logged = rise[:, np.minimum(np.arange(len(record.time)), rise.shape[1] - 1)]
+        for entry, error in sorted(errors, key=lambda one: not one[0].is_gain):
+            for sensor in set(entry.sensors) & set(record.temperatures):
+                row = logged[self.sensors.index(sensor)]
+                row += error * row if entry.is_gain else error
+        start = record.temperatures[self.sensors[0]][0]
+        return np.asarray(logged + (run.initial_temperature - start))

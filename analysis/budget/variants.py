@@ -1,0 +1,173 @@
+"""The cells of an error budget: each solved once, read by the method, and refined on demand."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from heatcell.analysis.budget.shared_models import SharedModels
+from heatcell.analysis.methods.base import Estimate, Method
+from heatcell.analysis.methods.observation import Observation, Record, observe
+from heatcell.analysis.simulation import refinement
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.errors import HeatcellError
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.ranks import Comm
+
+if TYPE_CHECKING:
+    from heatcell.solvers.solution import Solution
+
+type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
+
+# The check's errors can cancel in a formula by chance; the answer's need not.
+_LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
+_RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A cell with some causes taken away, and any companions that the method measures with it."""
+
+    label: str
+    experiments: tuple[Experiment, ...]
+    starts: tuple[Discretisation, ...]
+
+    @classmethod
+    def of(
+        cls, label: str, experiment: Experiment, method: Method, dimension: int | str
+    ) -> "Variant":
+        experiments = (experiment, *method.companions(experiment))
+        problems = map(lower, experiments)
+        starts = tuple(Discretisation(one, choose_dimension(one, dimension)) for one in problems)
+        return cls(label, experiments, starts)
+
+    @property
+    def dimension(self) -> int:
+        return self.starts[0].dimension
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the method reads from a variant, and the numerical error of each value."""
+
+    estimate: Estimate
+    errors: dict[str, float]
+
+
+class VariantSolver:
+    """Solves variants. Those that lower to the same problem share one solution."""
+
+    def __init__(
+        self,
+        method: Method,
+        tolerance: float,
+        comm: Comm,
+        progress: refinement.Progress,
+        shared_models: SharedModels | None = None,
+    ) -> None:
+        self._method, self._tolerance, self._shared_models = method, tolerance, shared_models
+        self._comm, self._progress = comm, progress
+        self._attempts: dict[Problem, refinement.Attempt[Solution]] = {}
+        self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
+
+    def read(self, variant: Variant) -> Reading:
+        """Return the method's reading at the variant's present refinement."""
+        for retries_left in range(_RETRIES, -1, -1):
+            attempts = self.attempts(variant)
+            key = variant.label, tuple(attempt.discretisation.level for attempt in attempts)
+            if key in self._readings:
+                break
+            solutions = [attempt.result for attempt in attempts]
+            stated = list(map(at_rest, variant.experiments))
+            estimate = read(self._method, stated, rises_of(solutions))
+            try:
+                check = read(self._method, stated, rises_of(solutions, "check"))
+            except HeatcellError:
+                if retries_left and self.refine(variant, 10.0):
+                    continue
+                raise
+            unseen = max(c.unseen_error / (c.span or 1.0) for one in solutions for c in one.curves)
+            seen = max(c.error / (c.span or 1.0) for one in solutions for c in one.curves)
+            errors = {
+                name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
+                + unseen * value
+                for name, value in estimate.values.items()
+            }
+            self._readings[key] = Reading(estimate, errors)
+            break
+        return self._readings[key]
+
+    def refine(self, variant: Variant, excess: float) -> bool:
+        """Refine a variant whose error is so many times too large; return whether it could be."""
+        refined = False
+        for start in variant.starts:
+            attempt = self._attempts[start.problem]
+            if finer := attempt.refined(
+                excess, lambda next_one: self._solve(next_one, variant.label)
+            ):
+                self._attempts[start.problem], refined = finer, True
+        return refined
+
+    def converge(self, variant: Variant, truth: Mapping[str, float]) -> None:
+        """Refine one variant until its biases are within the tolerance, or no finer mesh helps."""
+        while True:
+            errors = self.read(variant).errors
+            excess = max(errors[name] / true for name, true in truth.items()) / self._tolerance
+            if excess <= 1 or not self.refine(variant, excess):
+                return
+
+    def unknowns(self, variant: Variant) -> int:
+        return self._attempts[variant.starts[0].problem].result.unknowns
+
+    def attempts(self, variant: Variant) -> "list[refinement.Attempt[Solution]]":
+        """Return the present solutions of a variant's cell and its companions."""
+        return [self._attempt(start, variant.label) for start in variant.starts]
+
+    def _attempt(self, start: Discretisation, label: str) -> "refinement.Attempt[Solution]":
+        if start.problem not in self._attempts:
+            self._attempts[start.problem] = refinement.Attempt(start, self._solve(start, label))
+        return self._attempts[start.problem]
+
+    def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
+        if self._shared_models and (
+            solution := self._shared_models.solve(discretisation, self._comm)
+        ):
+            return solution
+        discretisation.require_within_limit()
+        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+
+        refinement.announce(self._progress, label, discretisation)
+        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
+        is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))
+        return solve(discretisation, self._tolerance / 10, self._comm, keep=None if is_real else ())
+
+
+def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:
+    return [[getattr(curves, which) for curves in solution.curves] for solution in solutions]
+
+
+def read(method: Method, stated: Sequence[Observation], rises: Rises) -> Estimate:
+    """Return what a method reads from a cell and its companions, as stated, with these rises."""
+    seen, *companions = (
+        replace(cell, records=tuple(map(_with_rise, cell.records, runs)))
+        for cell, runs in zip(stated, rises, strict=True)
+    )
+    return method.read(seen, companions)
+
+
+def _with_rise(record: Record, rise: Array) -> Record:
+    readings = {
+        name: start[0] + row
+        for (name, start), row in zip(record.temperatures.items(), rise, strict=True)
+    }
+    return replace(record, temperatures=readings)
+
+
+def at_rest(experiment: Experiment) -> Observation:
+    """Return the observation of a cell whose sensors never move, for `read` to fill in."""
+    return observe(experiment, [np.zeros((len(experiment.sensors), 1))] * len(experiment.runs))

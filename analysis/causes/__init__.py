@@ -1,0 +1,1 @@
+"""The causes of a bias. Each is a function that takes its cause away from an experiment."""

@@ -1,0 +1,99 @@
+"""A case and its files to the case as it was run, and the readings of each run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.fit.alignment.levels import baseline_rows
+from heatcell.analysis.fit.alignment.matching import about
+from heatcell.analysis.fit.alignment.plateau import with_level_errors
+from heatcell.analysis.fit.alignment.run_clock import align
+from heatcell.analysis.fit.alignment.series import BY_TIME, TimeSeries, sampled
+from heatcell.analysis.fit.options import Span
+from heatcell.analysis.records.reading import Log
+from heatcell.cells import limits, units
+from heatcell.cells.case.parameters import parameter, stated_uncertainties
+from heatcell.cells.case.runs import clock_time
+from heatcell.cells.errors import InputError
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.cells.tables import as_table, changed
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.ranks import Comm
+
+
+def as_run(
+    case: Case,
+    logs: Mapping[str, tuple[str, Log]],
+    starts: Sequence[str],
+    excluded: Sequence[Span],
+    comm: Comm,
+) -> tuple[Case, dict[str, TimeSeries]]:
+    """Return the case with the logged powers and durations, and each recorded run's series."""
+    if len(starts) not in (0, 1, len(logs)):
+        raise InputError(
+            f"--start is given {len(starts)} times; give it once, or once for each run"
+        )
+    try:
+        times = [units.TIME_SHIFT.parse(text) for text in starts]
+    except InputError as error:
+        raise InputError(f"--start: {error}") from None
+    runs, records = {run.name: run for run in case.runs}, {}
+    faces = lower(case).assembly.faces
+    for index, (name, (file, log)) in enumerate(logs.items()):
+        with about(file):
+            expected = partial(_expected, case, name, comm)
+            start = times[index % len(times)] if times else None
+            run, series = align(runs[name], faces, log, start, excluded, expected)
+        steps = {
+            key: 0.0 if key in series.scales else one.resolution or 0.0
+            for key, one in case.sensors.items()
+        }
+        series = with_level_errors(series, baseline_rows(series, run), steps)
+        warnings = tuple(f"record {file}: {warning}" for warning in series.warnings)
+        records[name] = replace(series, file=file, warnings=warnings)
+        if run.interval and (total := clock_time(run)):  # which may have changed
+            least = total * len(case.sensors) * len(runs) / limits.READINGS
+            run = changed(run, interval=min(max(run.interval, least), total))
+        runs[name] = run
+    table = as_table(changed(case, runs=tuple(runs.values())))
+    table["uncertainty"] = _uncertainties(case, table)
+    return Case(**table), records
+
+
+def _uncertainties(case: Case, logged: Mapping[str, object]) -> dict[str, str]:
+    """Return the stated uncertainties, as fractions where a logged power has another unit."""
+    result = dict(case.uncertainty)
+    for entry in (one for one in stated_uncertainties(as_table(case)) if not one.sensors):
+        now = {one.path: _unit(logged, one.path) for one in entry.parameters}
+        if all(now[one.path] == one.unit for one in entry.parameters):
+            continue
+        del result[entry.name]
+        # A path is gone if the record does not reach its stage.
+        if rest := entry.without([path for path, unit in now.items() if unit is None]):
+            key, text = replace(rest, is_relative=bool(rest.parameters[0].value)).as_entry()
+            result[key] = text
+    return result
+
+
+def _unit(table: Mapping[str, object], path: str) -> str | None:
+    try:
+        return parameter(table, path).unit
+    except InputError:
+        return None
+
+
+def _expected(case: Case, name: str, comm: Comm, time: Array) -> dict[str, Array]:
+    """Return roughly what the sensors of the case as stated read at these times."""
+    from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+
+    problem = lower(case)
+    run = next(one for one in problem.schedules if one.name == name)
+    schedule, places = sampled(run, TimeSeries(name, time, np.full(len(time), BY_TIME)))
+    problem = replace(problem, schedules=(schedule,))
+    solution = solve(Discretisation(problem, choose_dimension(problem, "auto")), 1e-2, comm)
+    return dict(zip(case.sensors, solution.curves[0].rise[:, places], strict=True))

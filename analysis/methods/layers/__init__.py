@@ -1,0 +1,1 @@
+"""The methods for layered plates, cylinders and spheres, and what they share."""

@@ -1,0 +1,1 @@
+"""The methods for a heated line: needles, hot wires and boreholes."""

@@ -1,1 +1,0 @@
-"""A sample's likely properties: by formula, by its unit cell, and its porosity."""

@@ -1,0 +1,1 @@
+"""What one case gives by itself: its curves, fields, decay rates and mesh."""

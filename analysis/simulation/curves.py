@@ -1,0 +1,61 @@
+"""A case's sensor curves, refined to a tolerance."""
+
+from collections.abc import Sequence
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.simulation import refinement
+from heatcell.analysis.simulation.results import Readings, Simulation
+from heatcell.analysis.simulation.scene import moments, scene_of
+from heatcell.cells.case.experiment import material_warnings
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.ranks import Comm
+
+_RESOLUTION = 1e-10  # K: an error below this is nothing, however little a run's sensors move
+
+
+def simulate(
+    case: Case,
+    dimension: int | str,
+    tolerance: float | None,
+    comm: Comm,
+    progress: refinement.Progress,
+    fields: Sequence[object] = (),
+) -> Simulation:
+    """Return the readings of every run."""
+    problem = lower(case)
+    start = Discretisation(
+        problem, choose_dimension(problem, dimension), is_for_fields=bool(fields)
+    )
+    limit = refinement.tolerance_or(tolerance, refinement.CURVE_TOLERANCE[start.dimension])
+    keep = moments(problem, fields) or None
+    start.require_within_limit()
+    from heatcell.solvers.solution import Solution, solve  # bad input need not wait for DOLFINx
+
+    def solved(discretisation: Discretisation) -> Solution:
+        refinement.announce(progress, "the cell", discretisation)
+        return solve(discretisation, limit, comm, keep)
+
+    def excess(solution: Solution) -> float:
+        return max(run.error / max(limit * run.span, _RESOLUTION) for run in solution.curves)
+
+    solution = refinement.converge(start, solved, excess)
+    runs = {}
+    for schedule, curves in zip(problem.schedules, solution.curves, strict=True):
+        sensors = dict(zip(case.sensors, schedule.initial_temperature + curves.rise, strict=True))
+        runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
+    met = excess(solution) <= 1
+    unmet = () if met else (refinement.unmet(excess(solution) * limit, limit),)
+    return Simulation(
+        case=case,
+        dimension=start.dimension,
+        unknowns=solution.unknowns,
+        numerical_error=max(run.numerical_error for run in runs.values()),
+        tolerance=limit,
+        tolerance_met=met,
+        runs=runs,
+        _scene=scene_of(problem, solution),
+        _fields_wanted=keep is not None,
+        warnings=(*material_warnings(case), *unmet),
+    )

@@ -1,0 +1,58 @@
+"""Simulated readings as real sensors would show them, to rehearse an experiment."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from heatcell.analysis.case import Case
+from heatcell.analysis.simulation.results import Simulation
+from heatcell.cells import units
+from heatcell.cells.case.sensors import Sensor
+from heatcell.cells.errors import InputError
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.tables import FrozenDict, changed
+
+_ICE = 273.15  # K: instruments round their degrees Celsius
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Rehearsal(Simulation):
+    """A simulation with noise. Its spans and numerical errors are those of the clean curves."""
+
+    seed: int
+
+
+def with_noise(case: Case, noise: str | None, seed: int | None) -> Case:
+    """Return the case with this noise on every sensor, or else check that it states some."""
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, int) or seed < 0):
+        raise InputError(f"--seed cannot be {seed!r}; give a whole number from 0")
+    if noise is None:
+        if seed is not None and not any(s.noise or s.resolution for s in case.sensors.values()):
+            raise InputError(
+                "--seed is given, but no sensor has noise; add --noise '4 mK', or state "
+                f"sensors.{next(iter(case.sensors))}.noise"
+            )
+        return case
+    try:
+        size = units.TEMPERATURE_DIFFERENCE.parse(noise)
+    except InputError as error:
+        raise InputError(f"--noise: {error}") from None
+    sensors = {name: changed(sensor, noise=size) for name, sensor in case.sensors.items()}
+    return changed(case, sensors=FrozenDict(sensors))
+
+
+def rehearsed(clean: Simulation, seed: int) -> Rehearsal:
+    """Add each sensor's independent Gaussian noise, and round to its resolution."""
+    random, sensors = np.random.default_rng(seed), clean.case.sensors
+
+    def shown(values: Array, sensor: Sensor) -> Array:
+        values = values + random.normal(0.0, sensor.noise or 0.0, len(values))
+        step = sensor.resolution
+        return _ICE + step * np.round((values - _ICE) / step) if step else values
+
+    runs = {
+        name: replace(run, sensors={key: shown(v, sensors[key]) for key, v in run.sensors.items()})
+        for name, run in clean.runs.items()
+    }
+    same = {field.name: getattr(clean, field.name) for field in fields(clean)}
+    return replace(Rehearsal(**same, seed=seed), runs=runs)

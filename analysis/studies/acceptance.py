@@ -1,0 +1,126 @@
+"""Trying cells against a design's limits, in the worst case over the ranges of the sample."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+
+import numpy as np
+
+from heatcell.analysis.case import measurement
+from heatcell.analysis.simulation import refinement
+from heatcell.analysis.studies.axes import Axis
+from heatcell.analysis.studies.limits import RISE, Limits, excess
+from heatcell.analysis.studies.points import Job, solve_points
+from heatcell.analysis.studies.results import LimitCheck, Row
+from heatcell.analysis.studies.space import Point, Space
+from heatcell.cells.errors import InputError
+from heatcell.solvers.parallel.farm import Farm
+
+type Place = tuple[float, ...]  # by parameter: 0 at the end that is sought, 1 at the other
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a cell does. Its excesses are 1 at the limit, and infinite if it has no budget."""
+
+    checks: dict[str, LimitCheck]
+    rows: tuple[Row, ...]
+    error: str | None = None
+    exists: bool = True  # whether the cell can be built at all
+
+    @property
+    def bias_excess(self) -> float:
+        found = (excess(check) for name, check in self.checks.items() if name != RISE)
+        return math.inf if self.error else max(found, default=0.0)
+
+    @property
+    def excess(self) -> float:
+        return max([self.bias_excess, *map(excess, self.checks.values())])
+
+
+@dataclass
+class Judge:
+    """Solves each cell once for each scenario, a scenario being a point within the ranges."""
+
+    job: Job
+    limits: Limits
+    count: int  # of the design's own axes, which precede the ranges
+    mirrored: bool  # whether the largest value is sought
+    farm: Farm
+    progress: refinement.Progress
+    scenarios: list[Point]
+    verdicts: dict[Place, Verdict] = field(default_factory=dict)
+    _rejected: dict[Place, Verdict] = field(default_factory=dict)
+    _rows: dict[tuple[Point, bool, float | None], Row] = field(default_factory=dict)
+
+    @property
+    def space(self) -> Space:
+        return self.job.space
+
+    def values(self, place: Place) -> Point:
+        pairs = zip(self.space.axes, place, strict=False)
+        return tuple(_rounded(axis, 1 - u if self.mirrored else u) for axis, u in pairs)
+
+    def label(self, place: Place) -> str:
+        return replace(self.space, axes=self.space.axes[: self.count]).label(self.values(place))
+
+    def try_out(self, places: Iterable[Place]) -> list[Verdict]:
+        """Return the verdicts of the search, and remember them."""
+        places = list(places)
+        self.verdicts.update(zip(places, self.judge(places, self.scenarios, self.job), strict=True))
+        self.verdicts.update(self._rejected)
+        return [self.verdicts[place] for place in places]
+
+    def reject(self, place: Place, verdict: Verdict) -> None:
+        """Keep a closer look's verdict on a place, and on those that round to the same cell."""
+        same = (one for one in self.verdicts if self.values(one) == self.values(place))
+        self._rejected.update(dict.fromkeys(same, verdict))
+        self.verdicts.update(self._rejected)
+
+    def judge(self, places: Sequence[Place], scenarios: Sequence[Point], job: Job) -> list[Verdict]:
+        points = [(*self.values(place), *one) for place in places for one in scenarios]
+        new = [p for p in dict.fromkeys(points) if (p, job.causes, job.tolerance) not in self._rows]
+        if new:
+            self.progress(f"trying {self.label(places[0])}{' and others' * (len(places) > 1)}")
+            for point, row in zip(new, solve_points(job, new, self.farm)[0], strict=True):
+                self._rows[point, job.causes, job.tolerance] = row
+        size = len(scenarios)
+        return [self._verdict(points[k : k + size], job) for k in range(0, len(points), size)]
+
+    def _verdict(self, points: Sequence[Point], job: Job) -> Verdict:
+        rows = tuple(self._rows[point, job.causes, job.tolerance] for point in points)
+        for point, row in zip(points, rows, strict=True):
+            if row.error:
+                reason = f"at {self.space.label(point)}: {row.error}"
+                return Verdict({}, rows, reason, exists=self._exists(point))
+        ranged = [path for axis in self.space.axes[self.count :] for path in axis.paths]
+        return Verdict(self.limits.checks(rows, ranged), rows)
+
+    def _exists(self, point: Point) -> bool:
+        try:
+            measurement(self.space.case(point))
+        except InputError:
+            return False
+        return True
+
+
+def corners(ranges: Sequence[Axis]) -> list[Point]:
+    """Return the corners of the ranges, and their middle."""
+    middle = tuple(axis.at(0.5) for axis in ranges)
+    return list(dict.fromkeys([middle, *product(*(axis.values for axis in ranges))]))
+
+
+def lattice(ranges: Sequence[Axis]) -> list[Point]:
+    """Return points all through the ranges, since a bias may peak inside them."""
+    levels = np.linspace(0, 1, {1: 9, 2: 5}.get(len(ranges), 3)).tolist()
+    return list(product(*(map(axis.at, levels) for axis in ranges)))
+
+
+def _rounded(axis: Axis, fraction: float) -> float:
+    """Return a value that a person can type, and at most 1/2000 of the range from the exact one."""
+    value, (low, high) = axis.at(fraction), map(float, axis.values)
+    if fraction in (0, 1):
+        return value
+    size = min(abs(value), high - low) if axis.logarithmic or low > 0 else high - low
+    return min(max(round(value, 3 - math.floor(math.log10(size))), low), high)

@@ -1,0 +1,58 @@
+"""An experiment: materials, a cell, its sensors and its runs."""
+
+from collections.abc import Mapping
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, SerializeAsAny
+
+from heatcell.cells.case.parameters import Uncertainties
+from heatcell.cells.case.runs import Run
+from heatcell.cells.case.sensors import Sensor
+from heatcell.cells.kinds import KINDS, LAYERED_KINDS
+from heatcell.cells.kinds.base import Cell
+from heatcell.cells.kinds.inclusions import Bed
+from heatcell.cells.materials.material import Material, Properties, builtin_materials
+from heatcell.cells.mixtures import lookup
+from heatcell.cells.mixtures.recipe import Recipe, material_or_recipe
+from heatcell.cells.tables import (
+    Frozen,
+    FrozenDict,
+    Name,
+    Table,
+    one_of,
+)
+
+_AnyMaterial = Annotated[Material | Recipe, BeforeValidator(material_or_recipe)]
+
+
+class Experiment(Table):
+    """A case file without its method."""
+
+    format: Literal[1] = 1
+    title: str = ""
+    sample: Name
+    materials: Annotated[Mapping[Name, _AnyMaterial], Frozen] = FrozenDict()
+    cell: Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", KINDS))]
+    strata: tuple[Bed, ...] = ()
+    nominal: (
+        Annotated[SerializeAsAny[Cell], BeforeValidator(one_of("kind", LAYERED_KINDS))] | None
+    ) = None
+    sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
+    runs: tuple[Run, ...] = Field(min_length=1)
+    uncertainty: Uncertainties = FrozenDict()  # standard ones, by path
+
+
+def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:
+    """Return the properties of the material named at a key: the case's own, or else built in."""
+    return lookup.resolve({**builtin_materials(), **experiment.materials}, name, key)
+
+
+def material_warnings(experiment: Experiment) -> tuple[str, ...]:
+    """Return a warning for each mixture of the case that is outside its formula's range."""
+    return tuple(lookup.doubts({**builtin_materials(), **experiment.materials}))
+
+
+def true_properties(experiment: Experiment) -> Properties:
+    """Return the sample's properties that a method should find: axial for a plate, else radial."""
+    is_plate = (experiment.nominal or experiment.cell).kind == "plate"
+    return look_up(experiment, experiment.sample).isotropic(axial=is_plate)

@@ -1,0 +1,64 @@
+"""The layered cell that stands for a user's own geometry."""
+
+from collections.abc import Mapping
+
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.runs import Run, Stage
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.kinds.base import Layer
+from heatcell.cells.kinds.mesh import MeshCell
+from heatcell.cells.tables import FrozenDict, changed
+
+
+def as_nominal(experiment: Experiment) -> Experiment:
+    """Return the experiment in its `nominal` cell, if it has a cell of kind `mesh`.
+
+    Powers, sensors, contacts and boundaries carry over by name. Boundaries of faces that the
+    nominal cell does not have are part of the shape, and go with it.
+    """
+    real, cell = experiment.cell, experiment.nominal
+    if not isinstance(real, MeshCell):
+        return experiment
+    if cell is None:
+        raise InputError(
+            "nominal is missing; add a [nominal] cell, which is what the formulas assume"
+        )
+    names = [part.name for part in cell.parts()]
+    used = {
+        f"sensors.{name}.layer": one.layer for name, one in experiment.sensors.items() if one.layer
+    }
+    for run in experiment.runs:
+        for number, stage in enumerate(run.stages, start=1):
+            used |= {f"runs.{run.name}.stages.{number}.power.{name}": name for name in stage.power}
+    for key, name in used.items():
+        if name not in names:
+            raise InputError(
+                f"{key}: nominal.layers has no '{name}' to stand for that volume; "
+                f"{suggest(name, names)}"
+            )
+
+    between = {frozenset(contact.between): contact.contact_resistance for contact in real.contacts}
+
+    def with_contact(layer: Layer, following: Layer) -> Layer:
+        carried = between.get(frozenset((layer.name, following.name)))
+        return (
+            layer
+            if layer.contact_resistance is not None
+            else changed(layer, contact_resistance=carried)
+        )
+
+    layers = (*map(with_contact, cell.layers, cell.layers[1:]), *cell.layers[-1:])
+    faces = {"outer"} if cell.kind == "sphere" else {"outer", "top", "bottom", "side"}
+    faces |= {"inner"} if getattr(cell, "inner_radius", None) else set()
+
+    def on_own_faces[T: (Run, Stage)](table: T) -> T:
+        kept: Mapping[str, object] = {
+            face: law for face, law in table.boundary.items() if face in faces
+        }
+        return changed(table, boundary=FrozenDict(kept))
+
+    runs = (
+        changed(on_own_faces(run), stages=tuple(map(on_own_faces, run.stages)))
+        for run in experiment.runs
+    )
+    return changed(experiment, cell=changed(cell, layers=layers), nominal=None, runs=tuple(runs))

@@ -1,0 +1,1 @@
+"""From a case to its problem. Each module lowers the part of the case that it is named for."""

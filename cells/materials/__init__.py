@@ -1,0 +1,1 @@
+"""Materials, their properties against temperature, and the radiation of their surfaces."""

@@ -1,0 +1,1 @@
+"""Triangles and tetrahedra, for cells with inclusions that may lie anywhere."""

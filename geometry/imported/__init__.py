@@ -1,0 +1,1 @@
+"""The mesh of a user's own Gmsh script, STEP file or finished mesh."""

@@ -1,0 +1,183 @@
+"""The mesh of a user's own geometry, with its names matched to the case's."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from heatcell.cells.errors import InputError, suggest
+from heatcell.cells.problem.free_solids import Imported
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.imported import cad, gmsh_formats, surface
+from heatcell.geometry.mesh.legend import legend_for
+from heatcell.geometry.mesh.tagged import Frame, Gauge, Indices, Legend, Named, TaggedMesh
+from heatcell.geometry.sizing import size_field
+
+
+@dataclass(frozen=True)
+class FilePlan:
+    """A file's mesh: as it is, or for a script or a STEP file, as Gmsh will make it."""
+
+    problem: Problem
+    fineness: float
+    legend: Legend
+
+    @property
+    def is_fixed(self) -> bool:
+        return not _is_cad(self.problem)
+
+    @property
+    def coarsest(self) -> TaggedMesh:
+        return generate(replace(self, fineness=1.0))
+
+    @property
+    def cell_count(self) -> int:
+        return round(len(self.coarsest.cells.tags) * (1 if self.is_fixed else self.fineness**2.5))
+
+
+def file_plan(problem: Problem, fineness: float) -> FilePlan:
+    bodies = range(len(problem.assembly.bodies))
+    gauges = [
+        Gauge(tuple(bodies) if p.body is None else (p.body,), p.point, p.name)
+        for p in problem.probes
+    ]
+    # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
+    shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
+    return FilePlan(problem, fineness, legend_for(problem, Frame(), bodies, gauges, shape_error))
+
+
+def generate(plan: FilePlan) -> TaggedMesh:
+    """Return the mesh in metres, tagged by the case's volumes and faces."""
+    path = Path(_source(plan.problem).file)
+    stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+    return _tagged(plan.problem, plan.fineness, stamp)
+
+
+def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
+    """Return the middle of each of the file's faces in metres, by which to recognise it."""
+    named, scale = _named(problem, 1.0), _source(problem).scale
+    corners = {
+        name: named.points[facets.ravel()] for name, facets in named.faces.items() if len(facets)
+    }
+    return {
+        name: tuple((scale * (x.min(axis=0) + x.max(axis=0)) / 2).tolist())
+        for name, x in corners.items()
+    }
+
+
+def _named(problem: Problem, fineness: float) -> Named:
+    source = _source(problem)
+    try:
+        return gmsh_formats.read(
+            Path(source.file), source.scale, partial(cad.mesh, problem, source.scale, fineness)
+        )
+    except InputError as error:
+        raise InputError(f"cell.file: {error}") from None
+
+
+def _source(problem: Problem) -> Imported:
+    solid = problem.assembly.bodies[0].solid
+    assert isinstance(solid, Imported)
+    return solid
+
+
+def _is_cad(problem: Problem) -> bool:
+    return Path(_source(problem).file).suffix.lower() in gmsh_formats.CAD_SUFFIXES
+
+
+@lru_cache(maxsize=3)
+def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
+    named = _named(problem, fineness)
+    cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
+    outside = surface.surface_of(named.cells)
+    _require_joined(named, outside, cell_tags, problem)
+    facets = replace(outside.facets, tags=_facet_tags(named, outside, problem))
+    return gmsh_formats.as_tagged(named, cell_tags, facets, _source(problem).scale)
+
+
+def _cell_tags(named: Named, wanted: list[str]) -> Indices:
+    tags = np.full(len(named.cells.nodes), -1)
+    for index, name in enumerate(wanted):
+        if name not in named.volumes:
+            raise InputError(
+                f"cell.volumes.{name}: cell.file has no such volume, only "
+                f"{', '.join(named.volumes)}; "
+                f"{suggest(name, named.volumes)}"
+            )
+        if (taken := tags[named.volumes[name]].max()) >= 0:
+            raise InputError(
+                f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut "
+                "one from the other"
+            )
+        tags[named.volumes[name]] = index
+    if (tags < 0).any():
+        bare = [name for name, cells in named.volumes.items() if (tags[cells] < 0).any()]
+        if not bare:
+            raise InputError(
+                f"{(tags < 0).sum():,} cells of cell.file are in no named volume; name them all"
+            )
+        raise InputError(
+            f"cell.file has volumes without a material: {', '.join(bare)}; add them to cell.volumes"
+        )
+    return tags
+
+
+def _facet_tags(named: Named, outside: surface.Surface, problem: Problem) -> Indices:
+    faces = problem.assembly.faces
+    row = {key: index for index, key in enumerate(map(tuple, outside.keys.tolist()))}
+    tags = np.full(len(row), len(faces) - 1)  # `outer`
+    for index, name in enumerate(faces[:-1]):
+        if name == "inner" and name not in named.faces and problem.is_insulated(name):
+            continue  # the cell is not hollow
+        if name not in named.faces:
+            raise InputError(
+                f"boundary.{name}: cell.file has no face '{name}'; "
+                f"{suggest(name, [*named.faces, 'outer'])}"
+            )
+        found = [
+            row.get(key, -1) for key in map(tuple, np.sort(named.faces[name], axis=1).tolist())
+        ]
+        if -1 in found or not found:
+            raise InputError(
+                f"boundary.{name}: that face of cell.file is not all on the outside; "
+                "between two volumes, give a contact in cell.contacts"
+            )
+        if (taken := tags[found].min()) < index:
+            raise InputError(
+                f"boundary.{faces[taken]} and boundary.{name} overlap in cell.file; name "
+                "faces that do not"
+            )
+        tags[found] = index
+    return tags
+
+
+def _require_joined(
+    named: Named, outside: surface.Surface, tags: Indices, problem: Problem
+) -> None:
+    """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
+    assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
+    keys = [body.key for body in assembly.bodies]
+    pressed = surface.pressed_pairs(named.points, named.cells, outside, tags + len(keys) * parts)
+    if len(pressed):
+        first, second = (keys[body] for body in sorted(tags[pressed[0]]))
+        who = f"{first} and {second}" if first != second else f"two parts of {first}"
+        raise InputError(
+            f"{who} touch or overlap in cell.file without sharing their faces, so no heat "
+            "would pass; "
+            "join them in Gmsh with BooleanFragments or Coherence"
+        )
+    if parts.max() > 0:
+        apart = np.unique(tags[parts != np.bincount(parts).argmax()])
+        raise InputError(
+            f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares "
+            "no face with "
+            "the rest; close the gap, or join them in Gmsh with BooleanFragments or Coherence"
+        )
+    touching = {frozenset(pair) for pair in np.unique(tags[outside.neighbours], axis=0).tolist()}
+    for contact in assembly.contacts:
+        if frozenset((contact.first, contact.second)) not in touching:
+            raise InputError(
+                f"cell.contacts has a resistance between {keys[contact.first]} and "
+                f"{keys[contact.second]}, which do not touch in cell.file; name two that do"
+            )

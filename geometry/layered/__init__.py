@@ -1,0 +1,1 @@
+"""Structured meshes of layered cells: `plan` lays out patches, and `transfinite` meshes them."""

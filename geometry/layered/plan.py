@@ -1,0 +1,144 @@
+"""From a layered problem to the chart of its mesh, halved at every mirror plane."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from heatcell.cells.problem import symmetry
+from heatcell.cells.problem.blocks import Block, Layout
+from heatcell.cells.problem.problem import Probe, Problem
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.layered.charts import Chart, line, product
+from heatcell.geometry.layered.polar_chart import polar
+from heatcell.geometry.layered.spherical_chart import ball
+from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
+from heatcell.geometry.mesh.tagged import Coordinates, Frame, Gauge, Legend
+from heatcell.geometry.sizing.grading import graded
+from heatcell.geometry.sizing.lengths import Sizes, sizes_for
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A mesh before it is made: cheap, and enough to tell its size."""
+
+    chart: Chart
+    regions: dict[Block, int]  # cavities have none
+    faces: tuple[str, ...]
+    legend: Legend
+    is_sharpened: bool
+
+    @property
+    def cell_count(self) -> int:
+        return self.chart.cell_count
+
+    @property
+    def unbent(self) -> "Plan":
+        """The plan of the straight mesh that the chart's map has yet to grade and bend."""
+        return replace(self, chart=Chart(self.chart.patches, lambda points: points))
+
+
+def plan_for(
+    problem: Problem,
+    dimension: int,
+    fineness: float,
+    *,
+    sharpen: bool,
+    mirror_z: bool,
+    mirror_xy: bool = True,
+    gentle: bool = False,
+) -> Plan:
+    """Return the plan of a mesh. The dimension must be exact for the problem."""
+    frame = _frame(problem, dimension, mirror_z, mirror_xy)
+    sizes = sizes_for(problem, fineness, sharpen)
+    sizes = sizes.gentle() if gentle else sizes
+    layout, bodies = problem.layout, problem.assembly.bodies
+    if frame.coordinates in ("r", "s"):
+        chart = _radial(sizes, "side" if layout.levels else "outer")
+    elif not layout.levels:
+        mirrors = frame.mirrors if dimension == 3 else (True, frame.mirrors[2])
+        chart = ball(_radial_nodes(sizes), dimension, sizes.growth, mirrors)
+    elif frame.coordinates == "z":
+        chart = _axial(layout, frame, sizes)
+    else:
+        chart = product(_section(layout, frame, sizes), _axial(layout, frame, sizes))
+
+    blocks = sorted({patch.block for patch in chart.patches})
+    solid = [block for block in blocks if bodies[layout.body(block)].properties is not None]
+    regions = {block: region for region, block in enumerate(solid)}
+    gauges = [_gauge(probe, problem, frame, regions) for probe in problem.probes]
+    shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
+    legend = legend_for(problem, frame, list(map(layout.body, solid)), gauges, shape_error)
+    legend = replace(legend, is_structured=True)
+    return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
+
+
+def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) -> Frame:
+    layout = problem.layout
+    single: Coordinates = "s"
+    if layout.levels:
+        layered_in_z = layout.slabs > 1 or not symmetry.is_uniform_along_axis(problem)
+        single = "z" if symmetry.is_uniform_across_axis(problem) and layered_in_z else "r"
+        mirror_z = mirror_z and symmetry.has_mid_plane_mirror(problem)
+    across = (mirror_xy and offset == 0 for offset in layout.outlines[-1].centre)
+    return frame_of(
+        "xyz" if dimension == 3 else "rz" if dimension == 2 else single, (*across, mirror_z)
+    )
+
+
+def _radial_nodes(sizes: Sizes) -> list[Array]:
+    edges = sizes.radii
+    return [
+        graded(edges[i], edges[i + 1], ring, sizes.growth) for i, ring in enumerate(sizes.rings)
+    ]
+
+
+def _radial(sizes: Sizes, face: str, mirrored: bool = True) -> Chart:
+    pieces = [((ring, 0), nodes) for ring, nodes in enumerate(_radial_nodes(sizes))]
+    if mirrored:
+        return line(pieces, (None, face))
+    return line([(block, -nodes[::-1]) for block, nodes in pieces[::-1]] + pieces, (face, face))
+
+
+def _section(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
+    if frame.coordinates == "rz":  # a square is here only if nothing varies across it
+        return _radial(sizes, "side")
+    if all(outline.square for outline in layout.outlines):
+        return product(*(_radial(sizes, "side", mirror) for mirror in frame.mirrors[:2]))
+    return polar(layout.outlines, sizes, frame.mirrors[:2])
+
+
+def _axial(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
+    levels, mirrored = np.array(layout.levels), frame.mirrors[2]
+    if mirrored:
+        levels[levels < 1e-10 * levels[-1]] = 0.0
+    pieces = [
+        ((0, slab), graded(levels[slab], levels[slab + 1], features, sizes.growth))
+        for slab, features in enumerate(sizes.slabs)
+        if levels[slab + 1] > levels[slab]
+    ]
+    return line(pieces, (None if mirrored else "bottom", "top"))
+
+
+def _gauge(probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, int]) -> Gauge:
+    layout, point = problem.layout, None
+    if probe.point is not None:
+        blocks, point = layout.blocks_at(probe.point), coordinates_in(frame, probe.point)
+        if frame.coordinates[0] == "r":  # the corner of a square, across which nothing varies
+            point = (min(point[0], layout.outlines[-1].nearest), *point[1:])
+    else:
+        blocks = [
+            b
+            for body in problem.bodies_read_by(probe)
+            for b in layout.blocks_of(body, probe.within)
+        ]
+    folded = {image for block in blocks for image in _images(block, layout, frame)}
+    return Gauge(
+        tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name
+    )
+
+
+def _images(block: Block, layout: Layout, frame: Frame) -> list[Block]:
+    """Return a block and its mirror image, with the directions that the mesh lacks collapsed."""
+    ring = 0 if frame.coordinates == "z" else block[0]
+    slab = block[1] if frame.coordinates.endswith("z") else 0
+    return [(ring, slab), (ring, layout.slabs - 1 - slab)] if frame.mirrors[2] else [(ring, slab)]

@@ -1,0 +1,76 @@
+"""A tagged mesh as plain arrays: what geometry hands to the solvers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatcell.cells.problem.signals import Array
+
+type Indices = NDArray[np.int64]
+type Coordinates = Literal["z", "r", "s", "rz", "xyz"]  # r from the axis, s from the centre
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Lagrange elements of one type."""
+
+    shape: str  # as Basix names it
+    degree: int
+    reference: Array  # each node's place in the unit cell, which spares us tables of node orders
+    nodes: Indices  # by element and node
+    tags: Indices
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """A probe in a mesh's own terms: the mean over some regions, or a point in one of them."""
+
+    regions: tuple[int, ...]
+    point: tuple[float, ...] | None
+    name: str = ""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The coordinates of a mesh, and which of x, y and z it covers only the positive half of."""
+
+    coordinates: Coordinates = "xyz"
+    mirrors: tuple[bool, bool, bool] = (False, False, False)
+
+
+@dataclass(frozen=True)
+class Legend:
+    """What a mesh's coordinates and tags mean."""
+
+    radial_power: int  # the volume element is x₀ to this power: 1 about an axis, 2 about a centre
+    region_body: tuple[int, ...]  # cell tags are regions, and each lies in one body
+    gauges: tuple[Gauge, ...]
+    shape_error: float  # a bound on the relative error of curved surfaces
+    frame: Frame = Frame()
+    axial_ratio: tuple[float, ...] = ()  # by body: the conductivity along z over that across it
+    totals: tuple[
+        tuple[tuple[int, ...], float], ...
+    ] = ()  # bodies, and the measure that their heating is for
+    is_structured: bool = False  # our own boxes, which unlike a user's have no flat corner
+
+
+@dataclass(frozen=True)
+class TaggedMesh:
+    """Cells tagged by region, and outer facets tagged by face. Mirror planes have no facets."""
+
+    points: Array
+    cells: Elements
+    facets: Elements
+
+
+@dataclass(frozen=True)
+class Named:
+    """A user's cells, and the names of sets of them. A facet is given by its vertices."""
+
+    points: Array
+    cells: Elements
+    volumes: Mapping[str, Indices]
+    faces: Mapping[str, Indices]

@@ -1,0 +1,1 @@
+"""How large the elements may be, from the physics and from singular corners."""

@@ -1,0 +1,238 @@
+"""Cell sizes from the physics.
+
+The temperature is steep in three kinds of place, and cells grow geometrically away from each:
+
+- at an interface or an active face, over the diffusion length √(a t) of the briefest time that
+  matters there;
+- at a corner where two of those meet, such as a needle's tip, where its gradient is singular;
+- near the axis outside a thin body, where it goes as ln r.
+
+A point sensor, which sees the error of one cell undiluted, also keeps the cells around it small.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heatcell.cells.problem.blocks import Layout
+from heatcell.cells.problem.layered_solids import Point
+from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.signals import Array, Signal
+from heatcell.geometry.sizing import corners
+from heatcell.geometry.sizing.grading import Feature
+
+_GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2 where the temperature goes as ln r
+# What a corner or an interface disturbs dies away, so cells can grow faster from there.
+_STEEPER = 3.0
+_FROM_SOURCES = 1.5  # their disturbance travels on
+_PER_DIFFUSION_LENGTH = 0.6
+_PER_FRONT = 0.7  # diffusion lengths, as it passes a point sensor
+_PER_CORNER = 0.15  # of the thinnest block at a corner
+# Heat that has come a distance d is felt once √(a t) ≈ d/4, and has no finer structure than that.
+_ARRIVAL = 0.25
+# Detail far finer than its distance from every sensor reaches them only on average.
+_PER_SENSOR_DISTANCE = 0.02
+_SMALLEST = 1e-8  # of a cell's coordinates, which must keep half their digits
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The features that grade each ring and each slab of a layout."""
+
+    growth: float
+    radii: Array  # 0, then each outline's least distance from the axis
+    rings: list[list[Feature]]
+    slabs: list[list[Feature]]
+    is_sharpened: bool
+
+    def gentle(self) -> "Sizes":
+        """Return sizes that grow slowly everywhere, for a field that is read far from sensors."""
+        rings, slabs = (
+            [[replace(one, steepness=1.0) for one in features] for features in intervals]
+            for intervals in (self.rings, self.slabs)
+        )
+        return replace(self, rings=rings, slabs=slabs)
+
+
+@dataclass(frozen=True)
+class _Surroundings:
+    """Tables by ring and slab, with a border for the outside: block (i, j) is at [i+1, j+1]."""
+
+    label: NDArray[np.int64]  # differs between bodies and faces; −1 where no heat can go
+    pace: Array  # √diffusivity; 0 outside the solid
+    source: NDArray[np.bool_]  # where a change of temperature starts
+
+
+def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
+    """Return the sizes at a fineness, which is about 1 and scales the cells inversely.
+
+    `sharpen` asks for the answer's sizes rather than the check's: see `corners.sharpening`.
+    """
+    layout = problem.layout
+    radii = np.array([0.0, *(outline.nearest for outline in layout.outlines)])
+    levels = np.array(layout.levels or (0.0, 1.0))
+    around = _surroundings(problem)
+    shortest = min(schedule.shortest_time() for schedule in problem.schedules)
+    root_time = np.maximum(math.sqrt(shortest), _ARRIVAL * _arrival(around, radii, levels))
+    least = _PER_SENSOR_DISTANCE / fineness**3
+    to_radii, to_levels = (least * far for far in _sensor_distances(problem, radii, levels))
+
+    across, along = _active(around.label, around.pace), _active(around.label.T, around.pace.T)
+    rings = _edge_features(
+        radii, across, around.pace, around.source, root_time, to_radii.min(axis=1), fineness
+    )
+    slabs = _edge_features(
+        levels, along, around.pace.T, around.source.T, root_time.T, to_levels.min(axis=1), fineness
+    )
+    for radius, z in (_place(probe.point, layout) for probe in problem.probes if probe.point):
+        _add_sensor(radius, radii, rings, fineness)
+        _add_sensor(z, levels, slabs, fineness)
+    for features in rings[1:]:
+        features.append(Feature(0.0, 0.0))
+
+    singular = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
+    sharpest = 1.0
+    for i, j in np.argwhere(singular).tolist():
+        widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
+        pace = around.pace[i : i + 2, j : j + 2]
+        layer = _PER_DIFFUSION_LENGTH * pace[pace > 0].min() * root_time[i, j]
+        size = min(_PER_CORNER * np.concatenate(widths).min(), layer) / fineness**3
+        size = max(size, np.hypot(to_radii[i], to_levels[j]).min())
+        # Its error goes as size^2α, and should fall as fast as that of the smooth parts.
+        alpha = corners.exponent(problem, i, j)
+        sharper = corners.sharpening(alpha) if sharpen else 1.0
+        size /= max(fineness, 1.0) ** max(2 / alpha - 3, 0)
+        size = max(size, _SMALLEST * corners.sharpening(alpha) * max(radii[i], abs(levels[j])))
+        sharpest = max(sharpest, sharper)
+        for intervals, at in ((rings, radii[i]), (slabs, levels[j])):
+            for features in intervals:
+                features.append(Feature(at, size, _STEEPER, sharper))
+    return Sizes(_GROWTH / fineness, radii, rings, slabs, is_sharpened=sharpest > 1)
+
+
+def _place(point: Point, layout: Layout) -> tuple[float, float]:
+    """Return a point's radius and z. In a sphere, whose one slab is a fiction, z is 0."""
+    return (math.hypot(*point[:2]), point[2]) if layout.levels else (math.hypot(*point), 0.0)
+
+
+def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Array, Array]:
+    """Return how far each radius, and each level or its image, is from each sensor's pieces."""
+    layout, boxes = problem.layout, []
+    for probe in problem.probes:
+        if probe.point is not None:
+            radius, z = _place(probe.point, layout)
+            boxes.append((radius, radius, z, z))
+        elif probe.body is not None:
+            blocks = [
+                b
+                for body in problem.bodies_read_by(probe)
+                for b in layout.blocks_of(body, probe.within)
+            ]
+            boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
+    boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # they all read free solids
+    inner, outer, bottom, top = np.array(boxes).T
+    farthest = np.array([0.0, *(outline.farthest for outline in layout.outlines)])
+    across = np.maximum(np.maximum(inner - farthest[:, None], radii[:, None] - outer), 0)
+    heights = np.stack([levels, -levels])[:, :, None]
+    along = np.maximum(np.maximum(bottom - heights, heights - top), 0).min(axis=0)
+    return across, along
+
+
+def _surroundings(problem: Problem) -> _Surroundings:
+    assembly, steps = problem.assembly, problem.steps()
+    names = [*range(len(assembly.bodies)), *assembly.faces]
+    table = np.pad(np.array(problem.layout.owner), 1, constant_values=-1)
+    for face, where in (
+        ("side", np.s_[-1, 1:-1]),
+        ("outer", np.s_[-1, 1:-1]),
+        ("bottom", np.s_[1:-1, 0]),
+        ("top", np.s_[1:-1, -1]),
+    ):
+        if face in names:
+            table[where] = names.index(face)
+
+    pace, source = np.zeros(table.shape), np.zeros(table.shape, dtype=bool)
+    for index, body in enumerate(assembly.bodies):
+        if body.properties is None:
+            table[table == index] = names.index("inner")
+        else:
+            pace[table == index] = math.sqrt(
+                min(body.properties.isotropic(axial).diffusivity for axial in (False, True))
+            )
+            source[table == index] = any(not step.heating[index].is_zero for step in steps)
+    for index, face in enumerate(assembly.faces):
+        where = table == names.index(face)
+        source[where] = is_driven(problem, index)
+        if problem.is_insulated(face):
+            table[where] = -1
+    return _Surroundings(table, pace, source)
+
+
+def is_driven(problem: Problem, face: int) -> bool:
+    """Return whether a face starts changes of its own, rather than only answering to them."""
+    for schedule in problem.schedules:
+        conditions = {step.conditions[face] for step in schedule.steps}
+        condition = conditions.pop()
+        at_rest = Signal.constant(schedule.initial_temperature if condition.conductance else 0.0)
+        if conditions or condition.drive != at_rest:
+            return True
+    return False
+
+
+def _active(label: NDArray[np.int64], pace: Array) -> NDArray[np.bool_]:
+    """Return where heat crosses from one label to another, between neighbours on the first axis."""
+    before, after = label[:-1], label[1:]
+    return np.asarray((before != after) & (before >= 0) & (after >= 0) & (pace[:-1] + pace[1:] > 0))
+
+
+def _arrival(around: _Surroundings, radii: Array, levels: Array) -> Array:
+    """Return Σ distance/√a from the nearest source to each corner of the blocks, in √s."""
+    source, pace = around.source, around.pace
+    at_source = source[:-1, :-1] | source[1:, :-1] | source[:-1, 1:] | source[1:, 1:]
+    with np.errstate(divide="ignore"):
+        across = np.diff(radii)[:, None] / np.maximum(pace[1:-1, :-1], pace[1:-1, 1:])
+        along = np.diff(levels)[:, None] / np.maximum(pace[:-1, 1:-1], pace[1:, 1:-1]).T
+    arrival = np.where(at_source, 0.0, np.inf)
+    while True:  # Bellman–Ford on the grid
+        before = arrival.copy()
+        for view, cost in ((arrival, across), (arrival.T, along)):
+            view[1:] = np.minimum(view[1:], view[:-1] + cost)
+            view[:-1] = np.minimum(view[:-1], view[1:] + cost)
+        if np.array_equal(arrival, before):
+            return arrival
+
+
+def _edge_features(
+    edges: Array,
+    active: NDArray[np.bool_],
+    pace: Array,
+    source: NDArray[np.bool_],
+    root_time: Array,
+    floor: Array,
+    fineness: float,
+) -> list[list[Feature]]:
+    """Return, for each interval of the first axis, the diffusion lengths at its active ends."""
+    features: list[list[Feature]] = [[] for _ in edges[1:]]
+    for interval, found in enumerate(features):
+        paces = pace[interval + 1, 1:-1]
+        for edge in (interval, interval + 1):
+            here = active[edge, 1:-1] & (paces > 0)
+            if here.any():
+                earliest = np.minimum(root_time[edge, :-1], root_time[edge, 1:])
+                size = _PER_DIFFUSION_LENGTH * np.min(paces[here] * earliest[here])
+                size = min(size, edges[-1] - edges[0]) / fineness
+                is_source = source[edge : edge + 2, 1:-1][:, here].any()
+                steepness = _FROM_SOURCES if is_source else _STEEPER
+                found.append(Feature(edges[edge], max(size, floor[edge]), steepness))
+    return features
+
+
+def _add_sensor(at: float, edges: Array, intervals: list[list[Feature]], fineness: float) -> None:
+    """Resolve a front as it passes a point sensor, in whichever interval holds the sensor."""
+    spread = _PER_FRONT * _ARRIVAL / fineness
+    for index, features in enumerate(intervals):
+        if features and edges[index] <= at <= edges[index + 1]:
+            size = min(one.size + spread * abs(at - one.position) for one in features)
+            features.append(Feature(at, size))

@@ -1,0 +1,169 @@
+"""Cell sizes for a mesh of triangles or tetrahedra, from the physics and the curvature.
+
+The rules are those of `sizes`, but such cells cannot be long and thin, so every halving of a size
+costs four times as many of them on a surface. Detail therefore fades faster with the distance from
+the sensors.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+from heatcell.cells.problem.free_solids import Bead, Box, Free, Imported, Rod
+from heatcell.cells.problem.layered_solids import Ball, Point, Prism, Solid, outside_of
+from heatcell.cells.problem.problem import Probe, Problem
+from heatcell.geometry.sizing.lengths import is_driven
+
+type Size = Callable[[float, float, float], float]
+
+GROWTH = 0.8
+ARC = 0.95  # radians that a cell may span of a curved surface
+_PER_DIFFUSION_LENGTH = 1.5
+_PER_SOURCE_DISTANCE = 0.3
+_PER_SENSOR_DISTANCE = 0.2  # at surfaces; a quarter of it at edges
+
+
+@dataclass(frozen=True)
+class _Surface:
+    solid: Solid | Free
+    curved: float  # the size that its curvature allows
+    edge: float  # the size at its edges
+    flat: float  # below this, its flat faces are left to the cuts along z
+    is_source: bool
+
+
+def size_function(
+    problem: Problem, fineness: float, dimension: int, roundness: float = 1.0
+) -> Size:
+    """Return the cell size at any point. `roundness` refines curved surfaces alone."""
+    surfaces, hull = _surfaces(problem, dimension), problem.layout.hull
+    layer = boundary_layer(problem)
+    faces = range(len(problem.assembly.faces))
+    hull_drives = any(is_driven(problem, face) for face in faces)
+    sensors = [_sensor_distance(problem, probe) for probe in problem.probes]
+    has_points = any(probe.point for probe in problem.probes)
+    largest = hull.outline.farthest
+
+    def size(x: float, y: float, z: float) -> float:
+        excesses = [surface.solid.excesses(x, y, z) for surface in surfaces]
+        distances = list(map(outside_of, excesses))
+        to_sensor = min(distance(x, y, z) for distance in sensors)
+        to_source = abs(outside_of(hull.excesses(x, y, z))) if hull_drives else math.inf
+        for surface, distance in zip(surfaces, distances, strict=True):
+            if surface.is_source and distance < to_source:
+                to_source = abs(distance)
+        diffusive = max(layer, _PER_SOURCE_DISTANCE * to_source, _PER_SENSOR_DISTANCE * to_sensor)
+        least = largest
+        for surface, excess, distance in zip(surfaces, excesses, distances, strict=True):
+            least = min(least, max(diffusive, surface.flat) + GROWTH * abs(distance))
+            to_curved = (
+                math.hypot(excess[0], max(excess[-1], 0)) if len(excess) > 1 else abs(distance)
+            )
+            least = min(least, surface.curved / roundness + GROWTH * to_curved)
+            if len(excess) > 1:
+                at_edge = max(surface.edge, _PER_SENSOR_DISTANCE / 4 * to_sensor) / fineness
+                to_edge = math.hypot(*sorted(excess)[-2:])
+                least = min(least, at_edge + GROWTH * to_edge)
+        if has_points:
+            least = min(least, diffusive + GROWTH * to_sensor)
+        return least / fineness
+
+    return size
+
+
+def boundary_layer(problem: Problem) -> float:
+    """Return the size that resolves the first reading, in the slowest material."""
+    diffusivity = min(
+        body.properties.diffusivity for body in problem.assembly.bodies if body.properties
+    )
+    shortest = min(schedule.shortest_time() for schedule in problem.schedules)
+    return _PER_DIFFUSION_LENGTH * math.sqrt(diffusivity * shortest)
+
+
+def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], most: int) -> int:
+    """Return about how many simplices fill a box, counting up to `most`. In 2-D, x is r."""
+    dimension = len(low)
+    per_cube, total, boxes = {2: 3.2, 3: 14.0}[dimension], 0.0, [(low, high)]
+    while boxes and total <= most:
+        low, high = boxes.pop()
+        middle = [(a + b) / 2 for a, b in zip(low, high, strict=True)]
+        here = size(*middle) if dimension == 3 else size(middle[0], 0.0, middle[1])
+        sides = [b - a for a, b in zip(low, high, strict=True)]
+        if max(sides) < here:  # then no much smaller size can hide in the box
+            total += per_cube * math.prod(sides) / here**dimension
+            continue
+        halves = (
+            ((a, m), (m, b)) if side > max(sides) / 2 else ((a, b),)
+            for a, m, b, side in zip(low, middle, high, sides, strict=True)
+        )
+        boxes += [tuple(zip(*corner, strict=True)) for corner in product(*halves)]  # type: ignore[misc]
+    return math.ceil(total)
+
+
+def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
+    radii = [outline.nearest for outline in problem.layout.outlines]
+    gaps = dict.fromkeys(radii, math.inf)  # from each outline to the nearest other
+    for inner, outer in pairwise(radii):
+        gaps[inner], gaps[outer] = min(gaps[inner], outer - inner), outer - inner
+    surfaces = []
+    for index, body in enumerate(problem.assembly.bodies):
+        solid, heated = body.solid, any(not step.heating[index].is_zero for step in problem.steps())
+        assert not isinstance(solid, Imported)
+        if isinstance(solid, Prism | Ball):
+            sizes = _layer_sizes(solid, gaps.get(solid.outline.nearest, math.inf), dimension)
+        else:
+            sizes = _free_sizes(solid)
+        surfaces.append(_Surface(solid, *sizes, heated))
+    return surfaces
+
+
+def _layer_sizes(solid: Solid, gap: float, dimension: int) -> tuple[float, float, float]:
+    radius = solid.outline.size
+    # A chord's sag must stay well inside the next thin layer, or curving it folds cells over.
+    curved = min(ARC * radius, math.sqrt(3 * radius * gap))
+    if isinstance(solid, Ball):
+        return curved, radius, 0.0
+    edge = 0.5 * min(radius, solid.top - solid.bottom)
+    if dimension == 2:
+        return 3 * radius, edge, 0.0
+    flat = 0.15 * radius if is_flat(solid) else 0.0
+    return 3 * radius if solid.outline.square else curved, max(edge, 0.08 * radius), flat
+
+
+def _free_sizes(solid: Free) -> tuple[float, float, float]:
+    match solid:
+        case Rod():
+            return ARC * solid.radius, 0.7 * min(solid.radius, solid.length), 0.0
+        case Bead():  # it has an edge only where a stratum ends
+            return ARC * solid.radius, 0.1 * solid.radius, 0.0
+        case Box():
+            return 4 * min(solid.half_extent), 0.7 * min(solid.half_extent), 0.0
+
+
+def is_flat(solid: Solid) -> bool:
+    """Return whether a prism is a thin plate, which is better cut along z than meshed finely."""
+    return isinstance(solid, Prism) and solid.top - solid.bottom < 0.5 * solid.outline.size
+
+
+def _sensor_distance(problem: Problem, probe: Probe) -> Size:
+    """Return the distance from a sensor, or from any of its mirror images."""
+    if probe.point is not None:
+        return _from_point(probe.point)
+    assert probe.body is not None
+    solid = probe.within or problem.assembly.bodies[probe.body].solid
+    assert not isinstance(solid, Imported)
+    return lambda x, y, z: max(outside_of(solid.excesses(x, y, z)), 0.0)
+
+
+def _from_point(point: Point) -> Size:
+    a, b, c = map(abs, point)
+    radius = math.hypot(a, b)
+
+    def distance(x: float, y: float, z: float) -> float:
+        across = (
+            math.hypot(abs(x) - a, abs(y) - b) if y else abs(abs(x) - radius)
+        )  # y = 0 may be r–z
+        return math.hypot(across, abs(z) - c)
+
+    return distance

@@ -1,0 +1,1 @@
+"""A mixture's conductivity, by every model that applies."""

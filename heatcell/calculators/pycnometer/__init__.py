@@ -1,0 +1,1 @@
+"""The solids in a sample, by gas pycnometry."""

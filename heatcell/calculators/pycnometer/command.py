@@ -1,0 +1,44 @@
+"""heatcell pycnometer"""
+
+from typing import Annotated
+
+import typer
+
+import heatcell
+from heatcell.shell import common
+from heatcell.shell.keywords import as_options, text_option
+
+
+def command(
+    volume: Annotated[str, text_option("VOLUME", "The empty vessel's, after the stroke.")],
+    rise: Annotated[str, text_option("PRESSURE", "The settled rise, with the sample.")],
+    empty_rise: Annotated[
+        str | None, text_option("PRESSURE", "Relative method: without it. Both may be in volts.")
+    ] = None,
+    stroke: Annotated[
+        str | None, text_option("VOLUME", "Absolute method: by how much the vessel shrinks.")
+    ] = None,
+    pressure: Annotated[
+        str | None, text_option("PRESSURE", "Absolute method: the ambient one.")
+    ] = None,
+    mass: Annotated[str | None, text_option("MASS", "The sample's, for its densities.")] = None,
+    bulk_volume: Annotated[
+        str | None, text_option("VOLUME", "The sample's with its pores, for its porosity.")
+    ] = None,
+    out: common.OutOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Find solid volume, density and porosity by gas pycnometry."""
+    with common.reporting(as_json):
+        with common.together(out) as comm, as_options():
+            result = heatcell.pycnometer(
+                volume=volume,
+                rise=rise,
+                empty_rise=empty_rise,
+                stroke=stroke,
+                pressure=pressure,
+                mass=mass,
+                bulk_volume=bulk_volume,
+            )
+        status = common.deliver(result, comm, out, as_json)
+    raise typer.Exit(status)

@@ -1,0 +1,1 @@
+"""The conductivity of a lattice of grains, by finite elements on its unit cell."""

@@ -1,0 +1,1 @@
+"""A psychrometer's wet bulb: its constant, and its radiation and stem errors."""

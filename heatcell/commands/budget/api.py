@@ -1,0 +1,48 @@
+"""The error budget."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from heatcell.analysis.budget.results import Budget
+from heatcell.loading import Dimension, Progress, Source, collective, quiet
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+def budget(
+    case: Source,
+    *,
+    dimension: Dimension = "auto",
+    tolerance: float | None = None,
+    trials: int | None = None,
+    seed: int = 0,
+    comm: Intracomm | None = None,
+    progress: Progress | None = None,
+) -> Budget:
+    """Return the bias of the case's method, split among its causes.
+
+    If the case states uncertainties or a sensor's noise, the result has the uncertainty too.
+
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case.
+        dimension: That of the real cell: 1, 2 or 3; or "auto" for the lowest that is exact.
+        tolerance: The largest numerical error of the bias and of each share, as a fraction. The
+            default is 5e-4, or 1.5e-3 in 3-D.
+        trials: The number of Monte Carlo trials that check the uncertainty, or 0 for none. The
+            default is 200, or 0 if each trial would need its own 3-D mesh.
+        seed: The seed of the trials' random numbers.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Budget`. If the tolerance could not be met, its `tolerance_met` is false.
+    """
+    with collective(case, comm) as (loaded, ranks):
+        from heatcell.analysis.budget import shares
+        from heatcell.analysis.budget.uncertainty.propagation import check_options, with_uncertainty
+
+        check_options(trials, seed)
+        found = shares.budget(loaded, dimension, tolerance, ranks, progress or quiet)
+        return with_uncertainty(found, dimension, trials, seed, ranks, progress or quiet)

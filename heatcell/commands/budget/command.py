@@ -1,0 +1,30 @@
+"""heatcell budget"""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import heatcell
+from heatcell.shell import common
+
+
+def command(
+    case: common.CaseArgument,
+    assignments: common.SetOption = None,
+    dimension: common.DimensionOption = common.DimensionChoice.AUTO,
+    tolerance: common.BiasTolerance = None,
+    trials: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Monte Carlo trials that check a stated uncertainty. By default 200; 0 for none.",
+        ),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed of those trials.")] = 0,
+    out: common.OutOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Find the method's bias, its causes, and any uncertainty."""
+    function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
+    common.run_on_case(function, case, assignments, dimension, out, as_json)

@@ -1,0 +1,40 @@
+"""A case's mesh."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from heatcell.analysis.simulation import meshing
+from heatcell.analysis.simulation.meshing import Mesh
+from heatcell.loading import Dimension, Progress, Source, collective, quiet
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Intracomm
+
+
+def mesh(
+    case: Source,
+    *,
+    dimension: Dimension = "auto",
+    export: bool = False,
+    comm: Intracomm | None = None,
+    progress: Progress | None = None,
+) -> Mesh:
+    """Return the first mesh that `simulate` would use, without solving.
+
+    Args:
+        case: A `Case`, the path of a case file, or the name of a built-in case.
+        dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
+        export: Whether to mesh the whole cell in 3-D instead. `save` then also writes the mesh as
+            `exported.msh`, with a case of kind `mesh` that reads it back.
+        comm: The MPI ranks that share the work, by default all. Each of them must make the call.
+        progress: A function that is called with a line of text as the work goes on.
+
+    Returns:
+        A `Mesh`.
+    """
+    with collective(case, comm) as (loaded, ranks):
+        from heatcell.solvers.parallel.ranks import on_root
+
+        (progress or quiet)("meshing")
+        return on_root(ranks, lambda: meshing.mesh(loaded, dimension, export))

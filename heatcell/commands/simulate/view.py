@@ -1,0 +1,70 @@
+"""Sensor curves."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from rich.console import Console
+
+from heatcell.analysis.simulation.noise import Rehearsal
+from heatcell.analysis.simulation.results import Readings, Simulation
+from heatcell.reporting import terminal, vtk_files, wording
+from heatcell.reporting.views import Rows
+
+_ROWS = 12  # readings shown of a run
+
+
+def show(console: Console, simulation: Simulation) -> None:
+    terminal.title(console, simulation.case.title)
+    for name, run in simulation.runs.items():
+        console.print(
+            f"\nRun {name}: {len(run.time):,} readings, span {run.span:.4g} K, "
+            f"numerical error {wording.rounded_up(run.numerical_error)} K"
+        )
+        steady = [
+            stage.duration == np.inf
+            for stage in next(r for r in simulation.case.runs if r.name == name).stages
+        ]
+        sensors = list(run.sensors)
+        for group in (sensors[i : i + 4] for i in range(0, len(sensors), 4)):
+            rows = (
+                (
+                    "steady" if run.stage[i] and steady[run.stage[i] - 1] else f"{run.time[i]:.8g}",
+                    str(run.stage[i] or ""),
+                    *(wording.celsius(run.sensors[sensor][i]) for sensor in group),
+                )
+                for i in _shown(run)
+            )
+            heads = "time (s)", "stage", *(f"{sensor} (°C)" for sensor in group)
+            console.print(terminal.table(heads, rows, numbers=range(len(heads))))
+    if any(len(_shown(run)) < len(run.time) for run in simulation.runs.values()):
+        console.print("For all readings, add --out DIR or --json.", style="dim")
+    if isinstance(simulation, Rehearsal):
+        console.print(f"The readings have noise, from seed {simulation.seed}.", style="dim")
+    console.print(wording.solved_with(simulation.dimension, simulation.unknowns), style="dim")
+
+
+def succeeded(result: Simulation) -> bool:
+    return result.tolerance_met
+
+
+def tables(result: Simulation) -> dict[str, Rows]:
+    return {"readings.csv": _rows(result)}
+
+
+def files(result: Simulation) -> dict[str, bytes]:
+    return vtk_files.field_files(result._scene) if result._scene and result._fields_wanted else {}
+
+
+def _shown(run: Readings) -> list[int]:
+    """Return evenly spread readings, with the last of each stage if there are few stages."""
+    ends = np.flatnonzero(np.diff(run.stage))
+    spread = np.linspace(0, len(run.time) - 1, _ROWS + 1).round().astype(int)
+    return sorted({*spread.tolist(), *(ends.tolist() if len(ends) <= _ROWS else ())})
+
+
+def _rows(result: Simulation) -> Iterator[Sequence[Any]]:
+    yield "run", "stage", "time (s)", *(f"{name} (K)" for name in result.case.sensors)
+    for name, run in result.runs.items():
+        columns = (column.tolist() for column in (run.stage, run.time, *run.sensors.values()))
+        yield from ((name, *row) for row in zip(*columns, strict=True))

@@ -1,0 +1,53 @@
+"""heatcell sweep"""
+
+from typing import Annotated, Any
+
+import typer
+
+from heatcell.reporting import views
+from heatcell.shell import common
+
+
+def command(
+    case: common.CaseArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=LOW:HIGH:COUNT",
+            help="An axis of the grid. Add :log for equal ratios, or list values as A,B,C. "
+            "PATH,PATH gives several paths one value. Repeatable.",
+        ),
+    ] = None,
+    tie: common.TieOption = None,
+    jobs: common.JobsOption = 1,
+    ranks_per_point: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="Under mpiexec: ranks that share a point. By default 1; more for few in 3-D.",
+        ),
+    ] = None,
+    assignments: common.SetOption = None,
+    dimension: common.DimensionOption = common.DimensionChoice.AUTO,
+    tolerance: common.BiasTolerance = None,
+    out: common.OutOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Find the bias and its causes on a grid. After a kill, the same command carries on."""
+
+    def function(loaded: Any, **options: Any) -> views.Result:
+        from heatcell.analysis.studies.axes import assignments as by_name
+        from heatcell.commands.sweep.api import sweep
+
+        return sweep(
+            loaded,
+            by_name("--vary", vary),
+            tie=by_name("--tie", tie),
+            tolerance=tolerance,
+            keep=out and out / "points",
+            jobs=jobs,
+            ranks_per_point=ranks_per_point,
+            **options,
+        )
+
+    common.run_on_case(function, case, assignments, dimension, out, as_json)

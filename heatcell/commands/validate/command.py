@@ -1,0 +1,35 @@
+"""heatcell validate"""
+
+from typing import Annotated
+
+import typer
+
+import heatcell
+from heatcell.reporting import terminal
+from heatcell.shell import common
+from heatcell.validation.groups import GROUPS, select
+
+
+def command(
+    only: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="GROUP", help=f"Run this group alone. Repeatable: {', '.join(GROUPS)}."
+        ),
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Add the slow 3-D runs and the validity maps.")
+    ] = False,
+    out: common.OutOption = None,
+    as_json: common.JsonOption = False,
+) -> None:
+    """Check the solver, and published claims with it.
+
+    The exit status is 1 if a check fails. A refuted claim is a finding, and fails nothing.
+    """
+    with common.reporting(as_json):
+        groups = select(common.split(only), full)
+        with common.together(out) as comm, terminal.progress() as progress:
+            result = heatcell.validate(only=groups, full=full, comm=comm, progress=progress)
+        status = common.deliver(result, comm, out, as_json)
+    raise typer.Exit(status)

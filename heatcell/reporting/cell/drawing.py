@@ -1,0 +1,164 @@
+"""A labelled drawing of the cell. Its scale bends, so that the thinnest layer can be seen."""
+
+import math
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+
+from heatcell.cells.problem.bodies import Assembly, Body, labels
+from heatcell.cells.problem.free_solids import Bead, Box, Rod
+from heatcell.cells.problem.layered_solids import Ball, Prism
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.sizing import size_field
+from heatcell.reporting import figures, wording
+from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
+
+_PALETTE = "#e8d5a8 #9fb8d4 #b7d3a8 #d9a79c #c5b3d9 #a9d6d2 #f0bf8a #c9c9c9 #d7dc9a #e6b8d4".split()  # noqa: SIM905
+_HEATED = "////"
+
+
+def body_colours(assembly: Assembly) -> list[str]:
+    """Return a colour for each body: the same for the same properties, the outermost's first."""
+    materials = list(dict.fromkeys(body.properties for body in reversed(assembly.bodies)))
+    return [
+        _PALETTE[materials.index(b.properties) % len(_PALETTE)] if b.properties else "#ffffff"
+        for b in assembly.bodies
+    ]
+
+
+def drawing(problem: Problem) -> figures.Plot:
+    """Return the view along y, in which every body shows, even one that lies off the x–z plane."""
+    bodies, hull, colours = (
+        problem.assembly.bodies,
+        problem.layout.hull,
+        body_colours(problem.assembly),
+    )
+    outlines = [silhouette(body.solid) for body in bodies]
+    bend, ticks = bending(problem, outlines)
+    heated = [
+        any(not step.heating[i].is_zero for step in problem.steps()) for i in range(len(bodies))
+    ]
+    with (
+        figures.new_plot(max(3.9, 0.2 * len(bodies) + 1.2)) as plot,
+        matplotlib.rc_context({"hatch.linewidth": 0.5}),
+    ):
+        axes = plot.subplots()
+        frame = Polygon(
+            bend(dense(silhouette(hull))),
+            fill=False,
+            edgecolor=figures.INK,
+            linewidth=1.0,
+            zorder=4,
+        )
+        axes.add_patch(frame)
+        for index in reversed(range(len(bodies))):
+            style: dict[str, Any] = {
+                "facecolor": colours[index],
+                "edgecolor": "#5b6472",
+                "hatch": _HEATED if heated[index] else None,
+            }
+            axes.add_patch(patch := Polygon(bend(dense(outlines[index])), linewidth=0.5, **style))
+            patch.set_clip_path(frame)
+        handles = [
+            Patch(
+                facecolor=colours[i],
+                edgecolor="#5b6472",
+                hatch=_HEATED if heated[i] else None,
+                label=wording.label(name),
+            )
+            for i, name in enumerate(labels(problem.assembly))
+        ]
+        handles = handles[::-1] if size_field.is_flat(hull) else handles
+        marks: list[Artist] = [
+            *_draw_contacts(axes, problem, bend),
+            *_draw_sensors(axes, problem, bend),
+        ]
+        marks += [Patch(fill=False, edgecolor="#5b6472", hatch=_HEATED, label="heated")] * any(
+            heated
+        )
+        plot.legend(handles=[*handles, *marks], loc="outside right center", fontsize=8.5)
+        for axis, (values, places), name in zip((axes.xaxis, axes.yaxis), ticks, "xz", strict=True):
+            axis.set_ticks(places, [f"{1e3 * value:.4g}" for value in values], fontsize=8)
+            axis.set_label_text(f"{name} (mm)")
+        axes.tick_params(axis="x", labelrotation=90)
+        low, high = frame.get_xy().min(axis=0), frame.get_xy().max(axis=0)
+        margin = 0.03 * (high - low)
+        axes.set(
+            xlim=(low[0] - margin[0], high[0] + margin[0]),
+            ylim=(low[1] - margin[1], high[1] + margin[1]),
+        )
+        width, height = np.ptp(silhouette(hull), axis=0)
+        if height > 0.4 * width:  # a flatter cell fills the page's width
+            axes.set_box_aspect(min((height / width) ** 0.3, 1.25))
+    return plot
+
+
+def describe(body: Body) -> str:
+    """Return a body's size in a few words."""
+
+    def mm(*lengths: float) -> str:
+        return " × ".join(f"{1e3 * length:.5g}" for length in lengths) + "\u00a0mm"
+
+    match body.solid:
+        case Prism(outline, bottom, top):
+            across = (
+                f"width {mm(2 * outline.size)}" if outline.square else f"radius {mm(outline.size)}"
+            )
+            return f"{across}, height {mm(top - bottom)}"
+        case Ball(radius) | Bead(radius=radius):
+            return f"radius {mm(radius)}"
+        case Rod() as rod:
+            return f"radius {mm(rod.radius)}, length {mm(rod.length)}"
+        case Box(_, half):
+            return mm(*(2 * x for x in half))
+    return ""
+
+
+def _draw_contacts(axes: Axes, problem: Problem, bend: Bend) -> list[Line2D]:
+    """Mark the parts of each body's outline across which the temperature jumps."""
+    assembly, segments = problem.assembly, []
+    for index in {contact.first for contact in assembly.contacts}:
+        solid = assembly.bodies[index].solid
+        outline = dense(silhouette(solid))
+        outline = outline[:: max(len(outline) // 400, 1)]
+        following = np.roll(outline, -1, axis=0)
+        y = solid.centre[1] if isinstance(solid, Rod | Bead | Box) else 0.0
+        centre = outline.mean(axis=0)
+        for start, end in zip(outline, following, strict=True):
+            sides = (centre + ((start + end) / 2 - centre) * stretch for stretch in (0.998, 1.002))
+            inner, outer = (problem.bodies_at((x, y, z)) for x, z in sides)
+            if inner and outer and inner[0] == index and assembly.resistance(index, outer[0]):
+                segments.append(bend(np.array([start, end])))
+    axes.add_collection(
+        LineCollection(segments, colors=figures.RED, linewidths=1.6, capstyle="round", zorder=3)
+    )
+    return [Line2D([], [], color=figures.RED, label="contact resistance")] * bool(segments)
+
+
+def _draw_sensors(axes: Axes, problem: Problem, bend: Bend) -> list[Line2D]:
+    handles = []
+    for probe, marker in zip(problem.probes[:7], "osD^vPX", strict=False):
+        style: dict[str, Any] = {"color": figures.BLUE, "zorder": 5}
+        if probe.point is not None:
+            x, y, z = probe.point
+            centred = all(isinstance(body.solid, Prism | Ball) for body in problem.assembly.bodies)
+            place = bend(np.array([[math.copysign(math.hypot(x, y), x) if centred else x, z]])).T
+            label = f"sensor {wording.label(probe.name)}"
+            handles += axes.plot(
+                *place, marker, markeredgecolor="white", markersize=8, label=label, **style
+            )
+        elif probe.body is not None:
+            outline = bend(
+                dense(silhouette(probe.within or problem.assembly.bodies[probe.body].solid))
+            )
+            label = f"sensor {wording.label(probe.name)} (mean)"
+            handles += axes.plot(
+                *outline.T, linestyle=(0, (2, 1.5)), linewidth=1.5, label=label, **style
+            )
+    return handles

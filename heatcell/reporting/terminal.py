@@ -1,0 +1,59 @@
+"""The terminal: tables, messages, and progress."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from heatcell.reporting import wording
+
+_QUIET = 3.0  # s before a log file gets progress lines
+
+
+def title(on: Console, text: str) -> None:
+    if text:
+        on.print(wording.printable(text), style="bold")
+
+
+def complain(message: str) -> None:
+    print(f"heatcell: {wording.printable(message)}", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str], None]]:
+    """Yield a reporter: a spinner on a terminal, elsewhere plain lines once work is long."""
+    screen, start = console(stderr=True), time.monotonic()
+    if screen.is_terminal:
+        with screen.status("starting") as status:
+            yield lambda message: status.update(Text(message))
+        return
+
+    def log(message: str) -> None:
+        if (elapsed := time.monotonic() - start) > _QUIET or "3-D" in message:
+            print(f"[{elapsed:4.0f} s] {message}", file=sys.stderr, flush=True)
+
+    yield log
+
+
+def console(stderr: bool = False) -> Console:
+    # Without markup, a user's "[sic]" stays text.
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+
+
+def table(
+    heads: Sequence[str], rows: Iterable[Sequence[str | Text]], numbers: Iterable[int] | None = None
+) -> Table:
+    """Return a table whose columns of numbers, by default all but the first, are set right."""
+    result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    right = set(range(1, len(heads)) if numbers is None else numbers)
+    for column, head in enumerate(heads):
+        justify = "right" if column in right else "left"
+        result.add_column(Text(head), justify=justify, overflow="fold", no_wrap=column == 0)  # type: ignore[arg-type]
+    for row in rows:
+        result.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
+    return result

@@ -1,0 +1,190 @@
+"""The ladder of discretisations, and how far to climb it for a given error."""
+
+import math
+import os
+from bisect import bisect_left
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import count
+
+from heatcell.cells.errors import InputError
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.choice import AnyPlan, choose_plan
+from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
+from heatcell.geometry.layered.plan import Plan
+
+# The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
+# differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look
+# exact.
+DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
+LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
+
+# Limits of patience, past which refinement stops. Memory is asked for separately.
+_MOST = {1: 20_000, 2: 600_000, 3: 400_000}
+_MOST_BY_ITERATING = 3_000_000  # for layered cells in 3-D, and meshes that the user has made
+_TRIANGLE_DEGREES = 3, 5
+_DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
+_LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
+_COARSEST = {1: 1.2, 2: 1.0, 3: 0.7}  # the fineness at level 0
+_FINER = 1.2  # cells shrink by this factor from one level to the next
+_LAST_LEVEL = 24
+_LONGEST_JUMP = 5
+
+
+@dataclass(frozen=True)
+class Discretisation:
+    """A problem with the dimension and the level of refinement to solve it at.
+
+    The levels first raise the degree, where there is a choice of them, and then shrink the cells.
+    """
+
+    problem: Problem
+    dimension: int
+    level: int = 0
+    mirror_z: bool = True  # whether a mirror plane at z = 0 may halve the mesh
+    mirror_xy: bool = True
+    is_for_fields: bool = False  # whether the user will read it anywhere, not only at sensors
+    is_for_model: bool = False  # a parametric one, which keeps hundreds of whole fields
+    finer_by: float = 1.0  # than its level, for a size between two levels
+    limit: int | None = None  # on the unknowns, in place of the usual one
+
+    @property
+    def degrees(self) -> tuple[int, int]:
+        return self._ladder[min(self.level, len(self._ladder) - 1)]
+
+    @cached_property
+    def plan(self) -> AnyPlan:
+        return self._plan(sharpen=True)
+
+    @property
+    def check_plan(self) -> AnyPlan:
+        """The answer's own plan, unless a strong singularity calls for a blunter one."""
+        return (
+            self._plan(sharpen=False)
+            if isinstance(self.plan, Plan) and self.plan.is_sharpened
+            else self.plan
+        )
+
+    @property
+    def estimated_unknowns(self) -> int:
+        plan = self.plan
+        are_boxes = isinstance(plan, Plan) or (
+            isinstance(plan, FilePlan) and plan.coarsest.cells.shape == "hexahedron"
+        )
+        cubes = plan.cell_count / (1 if are_boxes else math.factorial(self.dimension))
+        return max(1, round(cubes * self.degrees[1] ** self.dimension))
+
+    @property
+    def most_unknowns(self) -> int:
+        if self.limit is not None:
+            return self.limit
+        if text := os.environ.get(LIMIT_VARIABLE):
+            return _limit_in(text)
+        is_plain = self.dimension == 3 and self.problem.is_linear and not self.is_for_model
+        if is_plain and (isinstance(self.plan, Plan) or self._is_fixed):
+            return _MOST_BY_ITERATING
+        return _MOST[self.dimension]
+
+    @property
+    def is_within_limit(self) -> bool:
+        last = len(self._ladder) - 1 if self._is_fixed else _LAST_LEVEL
+        return self.level <= last and self.estimated_unknowns <= self.most_unknowns
+
+    def require_within_limit(self) -> None:
+        if self.is_within_limit:
+            return
+        assembly = self.problem.assembly
+        cure = (
+            "use fewer cell.layers or sensors, a longer interval between readings, or a "
+            "lower dimension"
+        )
+        if assembly.is_imported:
+            cure = "give cell.file larger cells, or fewer small details"
+        elif not assembly.is_layered:
+            cure = (
+                "with cell.inclusions, cells cannot be long and thin, so shorten or thicken the "
+                "thinnest wire"
+            )
+        raise InputError(
+            f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, "
+            f"over the limit of {self.most_unknowns:,} in {self.dimension}-D; {cure}; or raise "
+            f"the limit with {LIMIT_VARIABLE}"
+        )
+
+    def refined(self, excess: float) -> "Discretisation | None":
+        """Return the next to try for an error `excess` times too large; None if none can do."""
+
+        def up(levels: int) -> Discretisation:
+            return replace(self, level=self.level + levels)
+
+        if self.level < len(self._ladder) - 1:
+            return up(1) if up(1).is_within_limit else None
+        order = self.degrees[0] + 1  # that of the lower degree, whose error we see
+        wanted = _levels_to_gain(1.2 * excess, order)
+        is_likely = up(wanted).is_within_limit
+
+        def is_worth_trying(levels: int) -> bool:  # a long shot may take seconds, not minutes
+            finer = up(levels)
+            return finer.is_within_limit and (
+                is_likely or finer.estimated_unknowns <= _MOST[self.dimension]
+            )
+
+        if not is_worth_trying(_levels_to_gain(excess, order + 1)):
+            return None  # out of reach even if all goes well
+        jumps = range(min(wanted, _LONGEST_JUMP), 0, -1)
+        return next((up(n) for n in jumps if is_worth_trying(n)), None)
+
+    @property
+    def _is_fixed(self) -> bool:
+        return self.problem.assembly.is_imported and file_plan(self.problem, 1.0).is_fixed
+
+    @cached_property
+    def _ladder(self) -> tuple[tuple[int, int], ...]:
+        if self.problem.assembly.is_layered:
+            return (DEGREES[self.dimension],)
+        if self.dimension == 2:
+            return (_TRIANGLE_DEGREES,)
+        cells = choose_plan(
+            self.problem, 3, 1.0, sharpen=False, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy
+        ).cell_count
+        if self._is_fixed:
+            return _DEGREE_LADDER[0 if cells > _LARGE_MESH else 1 :]
+        return _DEGREE_LADDER[1 if cells > _LARGE_MESH else 2 : 3]
+
+    def _plan(self, sharpen: bool) -> AnyPlan:
+        coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
+        fineness = self.finer_by * coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
+        return choose_plan(
+            self.problem,
+            self.dimension,
+            fineness,
+            sharpen=sharpen,
+            mirror_z=self.mirror_z,
+            mirror_xy=self.mirror_xy,
+            gentle=self.is_for_fields or self.dimension == 1,  # where cells cost nothing
+        )
+
+
+def of_size(problem: Problem, dimension: int, unknowns: int) -> Discretisation:
+    """Return a layered problem's discretisation that is nearest to a size, whatever the limit."""
+
+    def at(step: int) -> Discretisation:
+        return Discretisation(problem, dimension, finer_by=1.01**step, limit=10 * unknowns)
+
+    ceiling = next(n for n in count(0, 50) if at(n).estimated_unknowns >= unknowns)
+    above = bisect_left(range(ceiling), unknowns, key=lambda step: at(step).estimated_unknowns)
+    nearby = at(max(above - 1, 0)), at(above)
+    return min(nearby, key=lambda one: abs(math.log(one.estimated_unknowns / unknowns)))
+
+
+def _limit_in(text: str) -> int:
+    with suppress(ValueError, OverflowError):
+        if (limit := int(float(text))) > 0:
+            return limit
+    raise InputError(f"{LIMIT_VARIABLE} cannot be {text!r}; give a number, such as 2e7")
+
+
+def _levels_to_gain(factor: float, order: int) -> int:
+    """Return how many levels divide an error of this order of convergence by a factor."""
+    return max(1, math.ceil(min(math.log(factor), 100) / (order * math.log(_FINER))))

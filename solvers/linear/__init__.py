@@ -1,0 +1,1 @@
+"""Linear systems and eigenproblems: the `choice` of a solver, and the `resolvent` that uses it."""

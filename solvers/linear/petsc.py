@@ -1,0 +1,58 @@
+"""PETSc's two solvers for a positive definite matrix.
+
+The user's options with the prefix `heatcell_` come last, so they override either.
+"""
+
+from collections.abc import Sequence
+
+from petsc4py import PETSc
+
+from heatcell.solvers.linear import multigrid
+from heatcell.solvers.space import sparse
+
+PREFIX = "heatcell_"
+_FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
+_MOST_ITERATIONS = 500
+
+
+def is_set(option: str) -> bool:
+    """Return whether the user has set an option of the solver."""
+    return bool(PETSc.Options(PREFIX).hasName(option))
+
+
+def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
+    solver = _solver(matrix, matrix, PETSc.KSP.Type.PREONLY)
+    solver.setErrorIfNotConverged(True)
+    solver.pc.setType(PETSc.PC.Type.CHOLESKY)
+    if matrix.comm.size == 1 and dimension < 3 and matrix.size[0] < _FEW:
+        solver.pc.setFactorOrdering(PETSc.Mat.OrderingType.ND)
+        solver.pc.setFactorPivot(zeropivot=0.0)  # in SI units, a small cell's entries are tiny
+    else:
+        solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
+    solver.setFromOptions()
+    solver.setUp()
+    return solver
+
+
+def conjugate_gradients(
+    matrix: PETSc.Mat, similar: PETSc.Mat, interpolations: Sequence[PETSc.Mat] = ()
+) -> PETSc.KSP:
+    """Return CG with multigrid on a similar matrix, given any first interpolations to it."""
+    solver = _solver(matrix, similar, PETSc.KSP.Type.CG)
+    if not is_set("ksp_type"):  # this norm is near the error's energy, whatever the contrast
+        solver.setNormType(PETSc.KSP.NormType.NATURAL)
+    solver.setTolerances(atol=0.0, max_it=_MOST_ITERATIONS)
+    cycle = multigrid.install(solver.pc, similar, interpolations)
+    with sparse.defaults(PREFIX, cycle):
+        solver.setFromOptions()
+        solver.setUp()
+    return solver
+
+
+def _solver(matrix: PETSc.Mat, similar: PETSc.Mat, kind: str) -> PETSc.KSP:
+    matrix.setOption(PETSc.Mat.Option.SPD, True)
+    solver = PETSc.KSP().create(matrix.comm)
+    solver.setOptionsPrefix(PREFIX)
+    solver.setOperators(matrix, similar)
+    solver.setType(kind)
+    return solver

@@ -1,0 +1,1 @@
+"""A run whose properties depend on temperature, or whose faces radiate."""

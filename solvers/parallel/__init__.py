@@ -1,0 +1,1 @@
+"""Working on MPI ranks: failing together, and sharing out independent tasks."""

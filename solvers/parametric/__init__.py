@@ -1,0 +1,1 @@
+"""One reduced model for many values of the properties, for sweeps and fits."""

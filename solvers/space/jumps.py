@@ -1,0 +1,129 @@
+"""A Lagrange space that is continuous everywhere but across contacts.
+
+It is DOLFINx's continuous space with another dofmap: a degree of freedom on a contact has one copy
+for each side. Forms then see a true jump in u("+") − u("-"), and one form serves any number of
+bodies.
+"""
+
+from itertools import combinations
+
+import numpy as np
+from dolfinx import common, cpp, fem, graph, la
+from numpy.typing import NDArray
+from petsc4py import PETSc
+
+from heatcell.cells.problem.bodies import Assembly
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh.tagged import Indices
+from heatcell.solvers.space import sparse
+from heatcell.solvers.space.domain import Domain, Local
+from heatcell.solvers.space.forms import temperature_element
+
+
+def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
+    """Return the space of temperatures."""
+    element, topology = temperature_element(domain.shape, degree), domain.mesh.topology
+    compiled = fem.finiteelement(topology.cell_type, element, np.float64)._cpp_object
+    dofmap = cpp.fem.create_dofmap(domain.mesh.comm, topology._cpp_object, compiled)
+    if assembly.contacts:
+        dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly)
+    space = cpp.fem.FunctionSpace_float64(domain.mesh._cpp_object, compiled, dofmap)
+    return fem.FunctionSpace(domain.mesh, element, space)
+
+
+def _with_copies(continuous: fem.DofMap, domain: Domain, assembly: Assembly) -> cpp.fem.DofMap:
+    dofs, index_map = continuous.list, continuous.index_map
+    touching = _touching(continuous, domain.cell_body, len(assembly.bodies))
+    packed = np.ascontiguousarray(np.packbits(touching, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, example, pattern = np.unique(keys, return_index=True, return_inverse=True)
+    sides = np.array([sides_of(touching[dof], assembly) for dof in example])
+
+    copies = sides.max(axis=1)[pattern] + 1
+    first_copy = np.cumsum(copies) - copies
+    split_dofs = first_copy[dofs] + sides[pattern[dofs], domain.cell_body[:, None]]
+    return cpp.fem.DofMap(
+        continuous.dof_layout,
+        _split_index_map(index_map, copies),
+        1,
+        graph.adjacencylist(split_dofs.astype(np.int32))._cpp_object,
+        1,
+    )
+
+
+def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat:
+    """Return a matrix whose columns are the space's, from equally long rows in local numbers."""
+    index_map = space.dofmap.index_map
+    numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
+    starts, shape = dofs.shape[1] * np.arange(len(dofs) + 1), (len(dofs), index_map.size_local)
+    return sparse.from_rows(index_map.comm, shape, starts, numbers[dofs], values)
+
+
+def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc.Mat:
+    """Return the linear interpolation from the free vertices to the free degrees of freedom."""
+    element, dofs, index_map = (
+        space.element.basix_element,
+        space.dofmap.list,
+        space.dofmap.index_map,
+    )
+    linear = temperature_element(element.cell_type.name, 1).basix_element
+    hats = linear.tabulate(0, element.points)[0, :, :, 0].round(14)
+    place = np.unique(dofs, return_index=True)[1][: index_map.size_local]  # in any one cell
+    cell, node = np.divmod(place, dofs.shape[1])
+    corners = hats.shape[1]  # Basix numbers a cell's vertices first
+    square = acting_on(space, dofs[cell, :corners], hats[node] * is_free[:, None])
+    first = index_map.local_range[0]
+    rows, columns = (
+        PETSc.IS().createGeneral((first + own).astype(PETSc.IntType), square.comm)
+        for own in (np.arange(len(node)), np.flatnonzero((node < corners) & is_free))
+    )
+    interpolation = square.createSubMatrix(rows, columns)
+    sparse.destroy(square, rows, columns)
+    return interpolation
+
+
+def sides_of(touching: NDArray[np.bool_], assembly: Assembly) -> Indices:
+    """Number the sides at a point that several bodies touch: bodies on one side share a value.
+
+    Where a contact ends at a third body, that body touches both sides perfectly. Sharing with both
+    would short the contact through a point, an error that for metals in foam hardly falls with the
+    cell size. So it joins the better conductor only, which is an error of higher order.
+    """
+    bodies = np.flatnonzero(touching).tolist()
+    properties = [body.properties for body in assembly.bodies]
+    conductivity = [material.conductivity if material else 0.0 for material in properties]
+    group = {body: frozenset([body]) for body in bodies}
+    pairs = combinations(bodies, 2)
+    for pair in sorted(pairs, key=lambda p: sorted(conductivity[b] for b in p), reverse=True):
+        merged = group[pair[0]] | group[pair[1]]
+        if not any(assembly.resistance(a, b) for a, b in combinations(merged, 2)):
+            group.update(dict.fromkeys(merged, merged))
+    sides = np.zeros(len(touching), dtype=np.int64)
+    sides[bodies] = np.unique([min(group[body]) for body in bodies], return_inverse=True)[1]
+    return sides
+
+
+def _touching(dofmap: fem.DofMap, cell_body: Indices, bodies: int) -> NDArray[np.bool_]:
+    """Return, by degree of freedom and body, whether they touch on any rank."""
+    marks = la.vector(dofmap.index_map)
+    touching = np.empty((len(marks.array), bodies), dtype=bool)
+    for body in range(bodies):
+        marks.array[:] = 0
+        marks.array[dofmap.list[cell_body == body]] = 1
+        marks.scatter_reverse(la.InsertMode.add)
+        marks.scatter_forward()
+        touching[:, body] = marks.array > 0
+    return touching
+
+
+def _split_index_map(index_map: common.IndexMap, copies: Indices) -> common.IndexMap:
+    """Return the index map in which each index has become so many consecutive ones."""
+    owned, comm = index_map.size_local, index_map.comm
+    size = int(copies[:owned].sum())
+    first = la.vector(index_map, dtype=np.int64)
+    first.array[:owned] = (comm.exscan(size) or 0) + np.cumsum(copies[:owned]) - copies[:owned]
+    first.scatter_forward()
+    counts = copies[owned:]
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    ghosts = np.repeat(first.array[owned:], counts) + within
+    return common.IndexMap(comm, size, ghosts, np.repeat(index_map.owners, counts), 1)

@@ -1,0 +1,1 @@
+"""A linear run in time: by Krylov reduction, and by time stepping as a cross-check."""

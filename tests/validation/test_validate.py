@@ -1,0 +1,158 @@
+"""The quick part of the validation, and the command around it."""
+
+import csv
+import json
+import math
+from dataclasses import replace
+
+import pytest
+
+import heatcell
+from heatcell.analysis.methods import METHODS
+from heatcell.cells.lowering.experiment import lower
+from heatcell.commands.validate import manual, phrases
+from heatcell.solvers.discretisation import Discretisation
+from heatcell.validation import random_cells
+from heatcell.validation.groups import GROUPS, select
+from heatcell.validation.results import FRACTION, Check, Validation
+from heatcell.validation.validity import atlas, maps, methods
+from heatcell.validation.verdicts import about, at_most, between, check, claim
+from heatcell.validation.verification import estimate, nafems, orders, ranks, solutions, stepping
+from support import ROOT, cli, cli_json
+
+QUICK = {
+    **{f"exact: {name}": task for name, task in solutions.tasks((1, 2)).items()},
+    "exact: sphere, 3-D": solutions.tasks((3,))["sphere, contact resistance, 3-D"],
+    **{f"orders: {name}": task for name, task in orders.tasks((1, 2)).items()},
+    **{f"stepping: {name}": task for name, task in stepping.tasks((1, 2)).items()},
+    "nafems: T3": nafems.t3,
+    "nafems: T4": nafems.t4,
+    "methods: steady-sphere": lambda: methods.compared("steady-sphere"),
+}
+
+
+@pytest.mark.parametrize("name", QUICK)
+def test_quick_part(name):
+    checks = [one for one in QUICK[name]() if isinstance(one, Check)]
+    assert checks
+    assert [one for one in checks if one.verdict != "passed"] == []
+
+
+@pytest.mark.parametrize("family", [random_cells.endless_needle, random_cells.rod_in_box])
+def test_the_stated_error_bounds_the_true_one(family):
+    stated, true = estimate.errors(family(1, 2))
+    assert 0 < true < stated < 1e-3
+
+
+def test_the_estimate_is_tried_on_200_cells():
+    assert sum(default for default, _ in estimate._COUNTS.values()) >= 200
+
+
+def test_the_cases_for_two_ranks_are_large_enough_to_be_shared():
+    from heatcell.solvers.solution import _CELLS_PER_RANK
+
+    for name, dimension in ranks._CASES.items():
+        plan = Discretisation(lower(heatcell.load(name)), dimension).check_plan
+        assert plan.chart.cell_count >= 2 * _CELLS_PER_RANK
+
+
+@pytest.mark.parametrize(
+    ("computed", "assumed", "verdict"),
+    [
+        (0.03, True, "confirmed"),
+        ([0.02, 0.04], True, "confirmed"),
+        ([0.01, 0.03], True, "undetermined"),
+        ([0.01, 0.05], True, "undetermined"),
+        ([0.01, 0.03], False, "refuted"),
+        ([0.05, 0.06], True, "refuted"),
+        (0.01, True, "refuted"),
+        ([0.03, math.nan], True, "failed"),
+    ],
+)
+def test_a_claims_verdict(computed, assumed, verdict):
+    assert claim("", between(0.02, 0.04), computed, "", assumed=assumed).verdict == verdict
+
+
+@pytest.mark.parametrize("computed", [math.nan, -math.inf, 1.01])
+def test_a_check_fails_on_anything_but_agreement(computed):
+    assert check("", at_most(1.0), computed, "").verdict == "failed"
+
+
+def test_figures_show_the_digits_that_decide():
+    narrow = check("", about(291.4, 0.007, "K"), 291.40376, "")
+    assert (phrases.expected(narrow), phrases.computed(narrow)) == ("291.4 ± 0.007 K", "291.404 K")
+    wide = claim("", at_most(0.01, FRACTION), [1.5e-6, 0.00263], "")
+    assert (phrases.expected(wide), phrases.computed(wide)) == ("≤ 1 %", "0 to 0.26 %")
+
+
+def test_a_rule_is_rounded_to_the_safe_side_and_ignores_a_zero_crossing():
+    falling = [1000.0, 100.0, 10.0, 1.0]
+    least = maps.rule(lambda x: 0.0 if x < 2 else 0.473 / x, falling, 1.0)
+    assert (least.side, least.x, least.everywhere) == ("at least", 48, False)
+    most = maps.rule(lambda x: x / 4730, falling[::-1], 1.0)
+    assert most.side == "at most"
+    assert 46 <= most.x <= 47.3
+    assert maps.rule(lambda x: None, falling, 1.0).x is None
+    assert maps.rule(lambda x: 0.0, falling, 1.0).everywhere
+
+
+def test_every_method_has_a_map_and_a_built_in_cell():
+    mapped = {chart.case(chart.x.safe, chart.y.safe).method.name for chart in atlas.CHARTS}
+    built_in = {case.method.name for case in heatcell.cases().values() if case.method}
+    assert mapped == built_in == set(METHODS)
+
+
+def test_the_default_selection_leaves_out_only_the_slow_groups():
+    assert set(select(None, full=True)) - set(select(None, full=False)) == {"methods", "maps"}
+    assert select(["maps", "exact", "maps"], full=False) == ["exact", "maps"]
+
+
+def test_an_unknown_group_is_bad_input():
+    done = cli("validate", "--only", "nafem")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert "did you mean 'nafems'?" in done.stderr
+
+
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("validation")
+    return cli_json("validate", "--only", "law,balabanov", "--out", folder, ranks=2), folder
+
+
+def test_refuted_claims_are_findings_and_fail_nothing(published):
+    result, folder = published
+    checks = {one["name"]: one for one in result["checks"]}
+    assert result["passed"]
+    assert len(checks) == len(result["checks"])
+    # The root of the three layers' transfer-matrix equation is 0.9826.
+    slip = checks["flat cell: ε₁² = 0.99 at Bi = 2"]
+    assert (slip["expected"], slip["verdict"]) == (0.99, "refuted")
+    assert slip["computed"] == pytest.approx(0.9826, abs=1e-4)
+    assert checks["the instruments give an error of 3.6 %"]["verdict"] == "confirmed"
+    assert sum(name.startswith("table ") for name in checks) == 18
+    assert all(one["source"] for one in checks.values())
+    with (folder / "checks.csv").open(encoding="utf-8-sig") as file:
+        assert [row["name"] for row in csv.DictReader(file)] == list(checks)
+    assert "<img" in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_manual_is_written_from_results(published, tmp_path):
+    chart = next(one for one in atlas.CHARTS if one.name == "steady: plate")
+    drawn, confirmation = maps.mapped(chart, (3, 2))
+    assert confirmation.verdict == "passed"
+    checks = (replace(confirmation, group="maps"),)
+    heatcell.save(Validation(True, True, {"maps": 1.0}, checks, (), (drawn,), (), ()), tmp_path)
+    results = [str(folder / "result.json") for folder in (published[1], tmp_path)]
+    assert manual.main([str(tmp_path), *results]) == 0
+    page = (tmp_path / "validation.md").read_text(encoding="utf-8")
+    assert f"thickness/diameter at most {drawn.rules[0].x:g}" in page
+    assert "ε₁² = 0.99 at Bi = 2" in page
+    assert (tmp_path / "images" / "validation-maps.png").read_bytes().startswith(b"\x89PNG")
+    assert json.loads((tmp_path / "result.json").read_text())["maps"][0]["method"] == "steady"
+    assert manual.main([str(tmp_path), str(tmp_path / "maps.csv")]) == 2
+
+
+def test_the_manual_has_every_group_and_map():
+    page = (ROOT / "docs" / "evidence" / "validation.md").read_text(encoding="utf-8")
+    titles = [f"## {group.title}" for group in GROUPS.values()]
+    assert [text for text in (*titles, *(c.name for c in atlas.CHARTS)) if text not in page] == []
