@@ -1,1 +1,11 @@
 """A method's bias, split among its causes, and its `uncertainty`."""
+
+__all__ = [
+    "results",
+    "shapley",
+    "shared_models",
+    "shares",
+    "uncertainty",
+    "uncertainty_results",
+    "variants",
+]

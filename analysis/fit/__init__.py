@@ -2,3 +2,5 @@
 
 `pipeline` goes through three steps: `alignment`, `estimation` and `assessment`.
 """
+
+__all__ = ["options", "pipeline", "results"]

@@ -31,3 +31,5 @@ METHODS: dict[str, type[Method]] = {
     "steady": Steady,
     "temperature-wave": TemperatureWave,
 }
+
+__all__ = ["METHODS", "base", "layers", "needles", "observation", "periods", "sliding"]

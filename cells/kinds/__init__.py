@@ -14,3 +14,5 @@ LAYERED_KINDS: dict[str, type[Cell]] = {
     "sphere": Sphere,
 }
 KINDS = LAYERED_KINDS | {"mesh": MeshCell}
+
+__all__ = ["KINDS", "LAYERED_KINDS", "base", "inclusions", "mesh", "needle", "plate"]

@@ -1,1 +1,3 @@
 """From a case to its problem. Each module lowers the part of the case that it is named for."""
+
+__all__ = ["experiment", "runs"]

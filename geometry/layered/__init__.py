@@ -1,1 +1,3 @@
 """Structured meshes of layered cells: `plan` lays out patches, and `transfinite` meshes them."""
+
+__all__ = ["plan", "transfinite"]

@@ -1,1 +1,3 @@
 """Linear systems and eigenproblems: the `choice` of a solver, and the `resolvent` that uses it."""
+
+__all__ = ["choice", "resolvent", "spectrum"]

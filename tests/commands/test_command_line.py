@@ -192,14 +192,14 @@ def test_two_ranks_give_the_same_budget_and_rates():
     ("rank", "module", "function"),
     [
         (0, "solution", "generate"),
-        (1, "operators", "sparse_matrix"),
-        (0, "transient", "_converged"),
+        (1, "space.operators", "sparse_matrix"),
+        (0, "transient.reduced_run", "_converged"),
     ],
 )
 def test_a_fault_on_one_rank_ends_all_with_one_message(tmp_path, rank, module, function):
     (script := tmp_path / "faulty.py").write_text(f"""
 from heatcell.cli import main
-from heatcell.solvers import {module} as module
+import heatcell.solvers.{module} as module
 from mpi4py import MPI
 
 def fail(*_):

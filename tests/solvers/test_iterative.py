@@ -18,7 +18,7 @@ from heatcell.cells.lowering.experiment import lower
 from heatcell.geometry.choice import generate
 from heatcell.solvers import solution
 from heatcell.solvers.discretisation import Discretisation, of_size
-from heatcell.solvers.linear import choice as linear
+from heatcell.solvers.linear.petsc import PREFIX
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.monitoring import memory, meter
 from heatcell.solvers.space import collocation, forms, sparse
@@ -35,7 +35,7 @@ OFF_CENTRE_IN_WOOD = {
 
 
 def solver(choice):
-    return sparse.defaults(linear.PREFIX, {"solver": choice})
+    return sparse.defaults(PREFIX, {"solver": choice})
 
 
 def with_options(text):
@@ -91,7 +91,7 @@ def test_rough_solves_do_not_stir_up_the_slow_modes_of_an_insulated_cell():
 def test_the_stated_error_covers_solves_that_are_too_rough():
     discretisation = Discretisation(lower(heatcell.load("needle-in-sand")), 3)
     (exact,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
-    with solver("iterative"), sparse.defaults(linear.PREFIX, {"ksp_rtol": 1e-3}):
+    with solver("iterative"), sparse.defaults(PREFIX, {"ksp_rtol": 1e-3}):
         (rough,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
     assert 10 * exact.unseen_error < np.abs(rough.rise - exact.rise).max() < rough.unseen_error
 
@@ -209,7 +209,7 @@ def test_the_user_s_petsc_options_win_and_ours_leave_no_trace():
 
 def test_the_user_s_krylov_method_and_its_tolerance_are_taken():
     def iterations(**options):
-        with solver("iterative"), sparse.defaults(linear.PREFIX, options), meter.metered() as used:
+        with solver("iterative"), sparse.defaults(PREFIX, options), meter.metered() as used:
             result = heatcell.simulate("needle-in-sand")
         assert curves(result) == pytest.approx(direct, abs=1e-4)
         return used.work["iterations"]
@@ -220,7 +220,7 @@ def test_the_user_s_krylov_method_and_its_tolerance_are_taken():
 
 
 def test_a_solver_that_stalls_says_what_to_do():
-    stalling = sparse.defaults(linear.PREFIX, {"ksp_max_it": 1})
+    stalling = sparse.defaults(PREFIX, {"ksp_max_it": 1})
     with solver("iterative"), stalling, pytest.raises(heatcell.HeatcellError, match="direct"):
         heatcell.simulate("needle-in-sand")
 
@@ -228,7 +228,7 @@ def test_a_solver_that_stalls_says_what_to_do():
 def test_a_solver_that_we_chose_and_that_stalls_gives_way_to_the_factors():
     discretisation = of_size(FOAM, 3, 30_000)
     iterated = solution.solve(discretisation, 1e-3, MPI.COMM_SELF)
-    with sparse.defaults(linear.PREFIX, {"ksp_max_it": 1}), meter.metered() as used:
+    with sparse.defaults(PREFIX, {"ksp_max_it": 1}), meter.metered() as used:
         rescued = solution.solve(discretisation, 1e-3, MPI.COMM_SELF)
     assert (used.work["factorisations"], used.work["iterations"]) == (3, 0)
     assert rescued.curves[0].rise == pytest.approx(iterated.curves[0].rise, abs=1e-5)

@@ -147,8 +147,8 @@ def test_a_sweep_over_properties_meshes_each_variant_once(monkeypatch, tmp_path)
 
 BUSY_ROOT = """
 import pathlib, time
-from heatcell.solvers.farm import Farm
-from heatcell.solvers.parallel import world
+from heatcell.solvers.parallel.farm import Farm
+from heatcell.solvers.parallel.ranks import world
 
 comm, last = world(None), pathlib.Path("last")
 
