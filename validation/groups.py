@@ -104,14 +104,14 @@ GROUPS = {
         "validity.methods",
         "Every method against full 3-D",
         "Each method reads a 3-D simulation of its built-in cells. The bias is a finding. The "
-        "check is that 1-D or 2-D gives the same, within 3 times the two stated errors.",
+        "check is that 1-D or 2-D gives the same, within the two stated errors.",
         is_slow=True,
     ),
     "maps": Group(
         "validity.maps",
         "Validity maps",
         "Each method's bias over its governing groups, in 1-D or 2-D. One point of each map is "
-        "solved in 3-D too, and must give the same bias within 3 times the two stated errors.",
+        "solved in 3-D too, and must give the same bias within the two stated errors.",
         is_slow=True,
     ),
 }

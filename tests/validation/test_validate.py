@@ -103,7 +103,11 @@ def test_every_method_has_a_map_and_a_built_in_cell():
 
 
 def test_the_default_selection_leaves_out_only_the_slow_groups():
-    assert set(select(None, full=True)) - set(select(None, full=False)) == {"methods", "maps"}
+    assert set(select(None, full=True)) - set(select(None, full=False)) == {
+        "fits",
+        "methods",
+        "maps",
+    }
     assert select(["maps", "exact", "maps"], full=False) == ["exact", "maps"]
 
 

@@ -73,6 +73,16 @@ CHARTS = (
         (2, 10),
     ),
     MapDefinition(
+        "borehole",
+        "An endless borehole full of evenly heated grout, with 1.5 times the ground's heat "
+        "capacity and read on its axis. The ratio is of its conductivity to the ground's. "
+        f"{_WINDOW}",
+        lambda x, y: cells.needle("borehole", x, capacity=1.5, conductivity=y),
+        MapAxis(_FOURIER, 10, 10_000),
+        MapAxis("conductivity ratio", 0.1, 3),
+        (0.3, 1),
+    ),
+    MapDefinition(
         "exponential-integral",
         "An endless heater of radius b, 15 times as conductive as the sample, read at a distance r "
         "over at/r² = 1 to 5.",

@@ -39,6 +39,8 @@ def needle(
     keys: Table = {"window": _times(fourier / 5, fourier)}
     if method == "skeib":
         keys = {"times": _times(fourier / 2, fourier)}
+    elif method == "borehole":
+        keys["heat_capacity"] = "1 MJ/(m^3 K)"
     elif method == "albrecht":
         sensors, keys = {"main": point(0, 0, 0), "far": sensors["main"]}, {"reference": "far"}
     stages = [_stage(fourier, {"probe": "10 W/m"})]

@@ -69,9 +69,9 @@ def _trace(
         "drift", "K/s", 1 / factor if curve.is_unscaled else 1.0, widest / (np.ptp(time) or 1.0)
     )
     if not drift and is_timed and options.drifts[curve.sensor] == "auto":
-        drift = _none("K/s")
+        drift = covariance.measured(0.0, "K/s", np.zeros(0))  # the record gives no grounds for one
     if not offset and states(task.readings, curve) > 1 and options.offsets[curve.sensor] == "auto":
-        offset = _none("K")
+        offset = covariance.measured(0.0, "K", np.zeros(0))
     return Trace(
         time=time - delay,
         measured=measured,
@@ -82,11 +82,6 @@ def _trace(
         gain=term("gain", f"{unit or 1}/K" if curve.is_unscaled else "", scale, None),
         used=used,
     )
-
-
-def _none(unit: str) -> Measured:
-    """Return a term for which the record gives no grounds."""
-    return Measured(0.0, 0.0, unit, {"readings": 0.0, "numerical": 0.0})
 
 
 def _notes(found: Found, curves: Sequence[SensorCurve]) -> Iterator[str]:
