@@ -13,7 +13,6 @@ import heatcell
 from support import ROOT, launch
 
 
-
 def test_the_wheel_from_an_sdist_holds_every_file_and_runs_from_another_folder(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     links = [path.name for path in (ROOT / "heatcell").iterdir() if path.is_symlink()]

@@ -29,7 +29,8 @@ from heatcell.cells.problem.signals import Array
 
 _MOST_TRIED, _MOST_FITTED = 16, 2
 _LIKELY = 0.4  # the least share of the misfit that a suspect must take up
-_SHOWN = 2.75  # standard errors, which chance exceeds in 0.3 % of records
+# Standard errors, for a suspect to show: if it alone is to condemn the model, and if that is done.
+_CONDEMNS, _SHOWN = 3.1, 2.75
 _PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
 _FARTHEST = 10.0  # K, and a temperature within this
 _PROBE = 0.1  # the change of x that shows a stated value's effect
@@ -161,7 +162,8 @@ def _evidence(solver: TrialSolver, found: Found, suspect: _Suspect) -> float:
         return 0.0
     size, share = resemblance(found.task, found.optimum, effect)
     # There is no negative contact or loss. Other values can err either way, so chance has two.
-    is_shown = size > _SHOWN if suspect.additions else abs(size) > _SHOWN + 0.25
+    least = _SHOWN if found.treatment.misfit else _CONDEMNS
+    is_shown = size > least if suspect.additions else abs(size) > least + 0.2
     return abs(size) if is_shown and share > _LIKELY else 0.0
 
 
