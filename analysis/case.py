@@ -54,7 +54,10 @@ class Case(Experiment):
 
 
 def true_temperature(case: Case) -> float:
-    """Return where properties are called true: the start of the first run that the method reads."""
+    """Return the temperature at which the sample's true properties are taken, in K.
+
+    It is the initial temperature of the first run that the method reads.
+    """
     names = case.method.runs if case.method else None
     first = next((run for run in case.runs if names and run.name == names[0]), case.runs[0])
     return first.initial_temperature

@@ -1,6 +1,6 @@
-"""Results that plot themselves, through a presenter that the package hands down at import.
+"""Base classes of results that can plot themselves.
 
-So no layer below the front door names one above it.
+The presenter is `heatcell.catalogue`. Passing it in keeps the analysis from importing the commands.
 """
 
 from typing import Any, Protocol

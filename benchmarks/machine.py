@@ -3,12 +3,9 @@
 import os
 import platform
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from heatcell.benchmarks.results import Machine
-
-if TYPE_CHECKING:
-    from heatcell.solvers.parallel.ranks import Comm
+from heatcell.calls import Intracomm
 
 
 def library_versions() -> dict[str, str]:
@@ -25,7 +22,7 @@ def library_versions() -> dict[str, str]:
     }
 
 
-def machine(comm: "Comm") -> Machine:
+def machine(comm: Intracomm) -> Machine:
     """Return the first rank's node, and the number of nodes. Collective."""
     from heatcell.solvers.monitoring import memory
 

@@ -1,4 +1,4 @@
-"""heatcell against its peers: the time that each takes for an error, on one core."""
+"""Timing heatcell against other solvers, its peers, at equal error and on one core."""
 
 import gc
 import time
@@ -8,7 +8,6 @@ from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 from mpi4py import MPI
@@ -16,9 +15,9 @@ from threadpoolctl import threadpool_limits
 
 from heatcell.analysis.simulation.refinement import CURVE_TOLERANCE, Progress
 from heatcell.benchmarks import references, timing
+from heatcell.benchmarks.peers.cells import Answer
 from heatcell.benchmarks.results import Lead, Race, Rung
 from heatcell.benchmarks.suite import Entry
-from heatcell.cells.problem.signals import Array
 
 OURS = "heatcell"
 PEERS = {"NGSolve": "tuned", "textbook FEniCSx": "textbook"}  # and their modules in `peers`
@@ -29,18 +28,11 @@ _TURNS = 5
 _ENOUGH = 8.0  # s spent on a rung, after which it is not repeated
 
 
-class _Answer(Protocol):
-    @property
-    def rises(self) -> Sequence[Array]: ...
-    @property
-    def unknowns(self) -> int: ...
-
-
 @dataclass(frozen=True)
-class _Runner:
+class _Contender:
     solver: str
     setting: str
-    solve: Callable[[], _Answer]
+    solve: Callable[[], timing.Solved | Answer]
 
 
 def installed() -> list[str]:
@@ -49,19 +41,21 @@ def installed() -> list[str]:
 
 def race(entry: Entry, progress: Progress) -> Race:
     """Time every setting of every solver, in turns, and keep the least time of each."""
-    runners = list(_runners(entry))
-    times: list[list[float]] = [[] for _ in runners]
+    contenders = list(_contenders(entry))
+    times: list[list[float]] = [[] for _ in contenders]
     rungs = {}
     with threadpool_limits(limits=1):
         for solver in (OURS, *installed()):  # its first setting compiles its forms
-            next(one for one in runners if one.solver == solver).solve()
+            next(one for one in contenders if one.solver == solver).solve()
         for _ in range(_TURNS):
-            for runner, own in zip(runners, times, strict=True):
+            for contender, own in zip(contenders, times, strict=True):
                 if sum(own) < _ENOUGH:
-                    progress(f"{entry.name} by {runner.solver}, {runner.setting}")
-                    rungs[runner] = _timed(runner, entry.reference)
-                    own.append(rungs[runner].seconds)
-    best = [replace(rungs[one], seconds=min(own)) for one, own in zip(runners, times, strict=True)]
+                    progress(f"{entry.name} by {contender.solver}, {contender.setting}")
+                    rungs[contender] = _timed(contender, entry.reference)
+                    own.append(rungs[contender].seconds)
+    best = [
+        replace(rungs[one], seconds=min(own)) for one, own in zip(contenders, times, strict=True)
+    ]
     leads = (
         lead
         for peer in installed()
@@ -73,7 +67,7 @@ def race(entry: Entry, progress: Progress) -> Race:
 
 
 def leads_over(peer: Sequence[Rung], ours: Rung, tolerance: float) -> tuple[Lead, Lead]:
-    """Return our lead at our true error, and if the peer need only meet the tolerance."""
+    """Return a peer's time over heatcell's: at heatcell's true error, and at its tolerance."""
     front = front_of(peer)
 
     def ratio(error: float) -> tuple[float, bool]:
@@ -90,27 +84,27 @@ def leads_over(peer: Sequence[Rung], ours: Rung, tolerance: float) -> tuple[Lead
 
 
 def front_of(rungs: Sequence[Rung]) -> list[Rung]:
-    """Return the rungs that no other beats in both time and error, the quickest first."""
+    """Return the Pareto front: the settings that no other beats in both time and error."""
     ordered = sorted(rungs, key=lambda one: one.seconds)
     least = pairwise(np.minimum.accumulate([np.inf, *(one.error for one in ordered)]))
     return [one for one, (before, now) in zip(ordered, least, strict=True) if now < before]
 
 
-def _runners(entry: Entry) -> Iterator[_Runner]:
+def _contenders(entry: Entry) -> Iterator[_Contender]:
     for tolerance in (CURVE_TOLERANCE[entry.dimension] / factor for factor in _TIGHTER):
         solve = partial(timing.prepared(entry, tolerance), MPI.COMM_SELF)
-        yield _Runner(OURS, f"tolerance {tolerance:.2g}", solve)
+        yield _Contender(OURS, f"tolerance {tolerance:.2g}", solve)
     for peer in installed():
         module = import_module(f"heatcell.benchmarks.peers.{PEERS[peer]}")
         for setting in module.LADDERS[entry.cell.case, entry.dimension]:
             solve = partial(module.solve, entry.cell.case, entry.dimension, setting)
-            yield _Runner(peer, str(setting), solve)
+            yield _Contender(peer, str(setting), solve)
 
 
-def _timed(runner: _Runner, reference: str) -> Rung:
+def _timed(contender: _Contender, reference: str) -> Rung:
     gc.collect()
     start = time.perf_counter()
-    answer = runner.solve()
+    answer = contender.solve()
     seconds = time.perf_counter() - start
     error = references.error_of(reference, answer.rises)
-    return Rung(runner.solver, runner.setting, answer.unknowns, error, seconds)
+    return Rung(contender.solver, contender.setting, answer.unknowns, error, seconds)

@@ -20,8 +20,8 @@ class Machine:
     """
 
     processor: str
-    cores: int  # of a node
-    memory: int  # of a node
+    cores: int
+    memory: int
     nodes: int
     system: str
 
@@ -54,20 +54,20 @@ class Measurement:
     name: str
     ranks: int
     unknowns: int
-    error: float  # against the reference
-    numerical_error: float  # as heatcell states it
+    error: float
+    numerical_error: float
     reference_error: float
     meshes: int
-    factorisations: int  # or multigrid set-ups
+    factorisations: int
     solves: int
-    iterations: int  # of all solves; 0 where they are direct
-    seconds: float  # the least of the repeats
-    noise: float | None  # the median's excess over that, as a fraction; None if under 3 repeats
+    iterations: int
+    seconds: float
+    noise: float | None
     repeats: tuple[float, ...]
-    phases: Mapping[str, float]  # of the quickest repeat, but `compile` of the run before them
-    peak_memory: int  # of the largest rank
-    total_memory: int  # the sum of the ranks' peaks
-    meshing_memory: int  # rank 0's peak, once Gmsh has finished
+    phases: Mapping[str, float]
+    peak_memory: int
+    total_memory: int
+    meshing_memory: int
 
     @property
     def allowed_error(self) -> float:
@@ -90,7 +90,7 @@ class Scaling:
 
     kind: Literal["strong", "weak"]
     points: tuple[Measurement, ...]
-    speed_ups: tuple[float, ...]  # unknowns per second, over those of the first point
+    speed_ups: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -127,10 +127,10 @@ class Lead:
     """
 
     peer: str
-    target: Literal["error", "tolerance"]  # heatcell's true error, or only what it promises
+    target: Literal["error", "tolerance"]
     error: float
     ratio: float
-    is_reached: bool  # if not, the ratio is that of the peer's finest setting, and a lower bound
+    is_reached: bool
 
 
 @dataclass(frozen=True)
@@ -176,9 +176,9 @@ class Benchmark(Plottable):
     machine: Machine
     versions: Mapping[str, str]
     petsc_options: str
-    yardstick: float  # the least time of a fixed job between the cases: the machine's own pace
+    yardstick: float
     cases: tuple[Measurement, ...]
-    failures: Mapping[str, str]  # by case: why it has no result
+    failures: Mapping[str, str]
     scaling: tuple[Scaling, ...]
     peers: tuple[Race, ...]
     warnings: tuple[str, ...]
@@ -210,8 +210,8 @@ class Change:
 
     case: str
     quantity: str
-    old: float | None  # None if the case is a fault whatever it was
-    new: float | None  # None if it failed
+    old: float | None
+    new: float | None
     limit: float | None
     is_regression: bool
 

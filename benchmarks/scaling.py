@@ -1,4 +1,4 @@
-"""Strong and weak scaling, on the ranks that we have or else on some that we launch."""
+"""Strong and weak scaling, on this job's MPI ranks or else in a job that is launched for it."""
 
 import pickle
 import subprocess
@@ -77,7 +77,7 @@ def _launched(
 
 
 def _serve(file: Path) -> None:
-    """Replace the jobs in a file by their timings."""
+    """Time the jobs in a file, and write the timings over it. The launched ranks run this."""
     comm = world(None)
 
     def progress(message: str) -> None:

@@ -14,6 +14,7 @@ from heatcell.analysis.simulation import curves, refinement
 from heatcell.benchmarks import references
 from heatcell.benchmarks.results import Measurement, scaled_label
 from heatcell.benchmarks.suite import Entry
+from heatcell.calls import quiet
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.discretisation import of_size
@@ -51,7 +52,7 @@ def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], S
     case = references.case_of(entry.cell)
 
     def by_tolerance(comm: Comm) -> Solved:
-        found = curves.simulate(case, entry.dimension, tolerance, comm, lambda _: None)
+        found = curves.simulate(case, entry.dimension, tolerance, comm, quiet)
         rises = [curve - curve[0] for run in found.runs.values() for curve in run.sensors.values()]
         error = max(run.numerical_error / run.span for run in found.runs.values())
         return Solved(rises, found.unknowns, error)
@@ -71,7 +72,7 @@ def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], S
 def measure(
     jobs: Sequence[TimedJob], repeats: int | None, comm: Comm, progress: refinement.Progress
 ) -> Timings:
-    """Time each job on the first so many ranks, while the others sleep. Collective."""
+    """Time each job on its number of ranks, while the others sleep. All ranks must call it."""
     counts = [repeats or _REPEATS.get(job.entry.size, 1) for job in jobs]
     samples: list[list[Measurement | Failure]] = [[] for _ in jobs]
     pace = math.inf
@@ -154,7 +155,7 @@ def _summary(samples: Sequence[Measurement | Failure]) -> Measurement | Failure:
 
 
 def _yardstick() -> float:
-    """Return the time of a job that owes nothing to heatcell: Python, arithmetic and memory."""
+    """Return the time of a fixed job without heatcell, which shows how fast the machine is now."""
     matrix, vector = np.ones((200, 200)), np.ones(1_000_000)
     with thread_pools().limit(limits=1):
         start = time.perf_counter()

@@ -1,24 +1,19 @@
 """Loading a case, and what all the functions that solve one share."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from heatcell.analysis.case import Case
+from heatcell.calls import Intracomm, on_ranks
 from heatcell.cells.case import files
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.cells.tables import as_table
 
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
-
 type Source = Case | str | os.PathLike[str]
 type Dimension = Literal["auto", 1, 2, 3]
-type Progress = Callable[[str], None]
 
 
 def load(
@@ -64,15 +59,9 @@ def naming(source: Source) -> Iterator[None]:
 
 @contextmanager
 def collective(source: Source, comm: Intracomm | None) -> Iterator[tuple[Case, Intracomm]]:
-    """Yield the case and the ranks, which fail together and name the case's file if they do."""
-    from heatcell.solvers.parallel.ranks import failing_together, world
+    """Yield the loaded case and the ranks. The message of any bad input names the case's file."""
 
-    ranks = world(comm)
-    with failing_together(ranks):
+    with on_ranks(comm) as ranks:
         case = load(source, comm=ranks)
         with naming(source):
             yield case, ranks
-
-
-def quiet(_: str) -> None:
-    pass

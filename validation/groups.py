@@ -8,7 +8,7 @@ from heatcell.cells.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Group:
-    module: str  # with a function run(lab), imported only when it is needed
+    module: str  # with a function run(runner), imported only when it is needed
     title: str
     summary: str
     is_slow: bool = False  # left out of the default selection

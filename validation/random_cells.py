@@ -13,9 +13,8 @@ from heatcell.cells.problem.signals import Array
 from heatcell.validation.exact.images import image_rise
 from heatcell.validation.exact.laplace import layered_rise
 from heatcell.validation.exact.products import product_rise
-from heatcell.validation.solving import point
+from heatcell.validation.solving import Table, material, point
 
-type _Table = dict[str, Any]
 type _Random = np.random.Generator
 
 _START, _AMBIENT = "300 K", "310 K"
@@ -49,13 +48,12 @@ def layered(seed: int, dimension: int = 1) -> RandomCell:
         if rng.random() < 0.6:
             layer["contact_resistance"] = f"{resistance * _between(rng, 1e-3, 1)} m^2 K/W"
     extent = f"{edges[-1] * _between(rng, 1, 10)} m"
-    cell: _Table = {"kind": kind, "layers": layers}
+    cell: Table = {"kind": kind, "layers": layers}
     cell |= {"plate": {"radius": extent}, "cylinder": {"length": extent}, "sphere": {}}[kind]
     cell |= {"inner_radius": f"{edges[0]} m"} if hollow else {}
 
-    faces = {"plate": ["top", "bottom"], "cylinder": ["side"], "sphere": ["outer"]}[kind] + [
-        "inner"
-    ] * hollow
+    faces = {"plate": ["top", "bottom"], "cylinder": ["side"], "sphere": ["outer"]}[kind]
+    faces += ["inner"] * hollow
     boundary = {face: _boundary(rng, resistance, duration) for face in faces}
     heater = int(rng.integers(count))
     power = {f"l{heater}": _history(rng, 10 / resistance / sizes[heater], "W/m^3", duration)}
@@ -126,7 +124,7 @@ def finite_body(seed: int, dimension: int = 2) -> RandomCell:
     rng = np.random.default_rng(seed)
     (k, c), half = _material(rng), _between(rng, 1e-3, 1)
     height, square = 2 * half * _between(rng, 0.1, 10), dimension == 3 and seed % 2
-    cell: _Table = {
+    cell: Table = {
         "kind": "plate",
         "layers": [{"name": "l0", "material": "m0", "thickness": f"{height} m"}],
     }
@@ -210,22 +208,19 @@ def _boundary(rng: _Random, resistance: float, duration: float) -> Any:
 def _case(
     rng: _Random,
     materials: Sequence[tuple[float, float]],
-    cell: _Table,
-    sensors: _Table,
-    boundary: _Table,
+    cell: Table,
+    sensors: Table,
+    boundary: Table,
     duration: float,
-    power: _Table | None,
+    power: Table | None,
 ) -> Case:
     """Return a case of one stage, or with a power, of one heated stage and one unheated."""
-    stage: _Table = {"duration": f"{duration} s"}
+    stage: Table = {"duration": f"{duration} s"}
     run = {"name": "main", "initial_temperature": _START, "boundary": boundary}
     run["interval"] = f"{duration / round(_between(rng, 10, 1000))} s"
     return Case(
         sample="m0",
-        materials={
-            f"m{i}": {"conductivity": f"{k} W/(m K)", "heat_capacity": f"{c} J/(m^3 K)"}
-            for i, (k, c) in enumerate(materials)
-        },
+        materials={f"m{i}": material(*one) for i, one in enumerate(materials)},
         cell=cell,
         sensors=sensors,
         runs=[run | {"stages": [stage | {"power": power}, stage] if power else [stage]}],

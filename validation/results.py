@@ -36,9 +36,9 @@ class Check:
     expected: Value | None
     computed: Value | None
     verdict: Verdict
-    accepted: Limits  # what counts as agreement
+    accepted: Limits
     unit: str
-    source: str  # of the expected value
+    source: str
     note: str = ""
     group: str = ""
 
@@ -115,8 +115,8 @@ class Rule:
 
     y: float
     side: Side
-    x: float | None  # None if even the edge is beyond 1 %
-    everywhere: bool  # whether the whole row is within 1 %, which makes x the other edge
+    x: float | None
+    everywhere: bool
 
 
 @dataclass(frozen=True)
@@ -140,14 +140,14 @@ class ValidityMap:
     name: str
     method: str
     quantity: str
-    cell: str  # what is held fixed
+    cell: str
     x_label: str
     y_label: str
     x: tuple[float, ...]
     y: tuple[float, ...]
-    bias: tuple[tuple[float | None, ...], ...]  # by y and x; None where the method has no answer
+    bias: tuple[tuple[float | None, ...], ...]
     rules: tuple[Rule, ...]
-    confirmed_at: tuple[float, float]  # the point that is also solved in 3-D
+    confirmed_at: tuple[float, float]
 
 
 type Finding = Check | Plot | MethodBias | ValidityMap
@@ -172,7 +172,7 @@ class Validation(Plottable):
 
     passed: bool
     full: bool
-    groups: Mapping[str, float]  # those that ran, with the processor seconds that each took
+    groups: Mapping[str, float]
     checks: tuple[Check, ...]
     methods: tuple[MethodBias, ...]
     maps: tuple[ValidityMap, ...]

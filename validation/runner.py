@@ -15,7 +15,10 @@ type Task = Callable[[], Iterable[Finding]]
 
 @dataclass(frozen=True)
 class Runner:
-    """The solves are small and many, so each runs on one rank. The methods are collective."""
+    """Shares a group's checks among the ranks, which must all call its methods.
+
+    The solves are small and many, so each runs on one rank.
+    """
 
     comm: Comm
     full: bool

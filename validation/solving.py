@@ -1,4 +1,4 @@
-"""Cases in, figures out, on this rank alone."""
+"""Building and solving the cases of the checks, each on one rank."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from heatcell.analysis.causes.removal import without
 from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.simulation import curves, refinement
 from heatcell.analysis.simulation.results import Simulation
+from heatcell.calls import quiet as quiet
 from heatcell.cells.case.experiment import look_up
 from heatcell.cells.case.files import builtin_table
 from heatcell.cells.case.paths import with_overrides
@@ -69,15 +70,12 @@ def measure(
     experiment, method = measurement(case)
     variant = Variant.of("the cell", without(experiment, absent), method, dimension)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
-    solver, truth = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
-    while True:
-        reading = solver.read(variant)
-        error = {name: float(x / getattr(truth, name)) for name, x in reading.errors.items()}
-        excess = max(error.values()) / limit
-        if excess <= 1 or not solver.refine(variant, excess):
-            break
-    values = reading.estimate.values
-    bias = {name: float(value / getattr(truth, name) - 1) for name, value in values.items()}
+    solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
+    truth = {name: getattr(sample, name) for name in solver.read(variant).errors}
+    solver.converge(variant, truth)
+    reading = solver.read(variant)
+    error = {name: float(x / truth[name]) for name, x in reading.errors.items()}
+    bias = {name: float(x / truth[name] - 1) for name, x in reading.estimate.values.items()}
     return Biases(bias, error, reading.estimate, variant.dimension, solver.unknowns(variant))
 
 
@@ -85,7 +83,3 @@ def effect(case: Case, cause: str, absent: Collection[str] = (), tolerance: floa
     """Return what one cause adds to the conductivity's bias."""
     present, removed = (measure(case, x, tolerance=tolerance) for x in (absent, {*absent, cause}))
     return present.bias["conductivity"] - removed.bias["conductivity"]
-
-
-def quiet(_: str) -> None:
-    pass

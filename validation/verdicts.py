@@ -1,4 +1,4 @@
-"""How a figure gets its verdict."""
+"""Comparing a computed figure with the expected one, to give a check its verdict."""
 
 import math
 from collections.abc import Iterable

@@ -21,8 +21,8 @@ class Cause:
         alone: What it adds as the only cause, as a fraction.
     """
 
-    share: float  # averaged over all orders of adding the causes
-    alone: float  # as the only cause
+    share: float
+    alone: float
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Quantity:
 
     true: float
     apparent: float
-    bias: float  # apparent / true − 1, and the sum of the causes' shares
-    numerical_error: float  # an estimated bound, on the bias and on each share
+    bias: float
+    numerical_error: float
     causes: Mapping[str, Cause]
 
 
@@ -79,12 +79,12 @@ class Budget(Spatial):
     tolerance: float
     tolerance_met: bool
     quantities: Mapping[str, Quantity]
-    details: Mapping[str, float]  # what else the method found
+    details: Mapping[str, float]
     warnings: tuple[str, ...]
     _estimate: Estimate = field(repr=False)
     _seen: tuple[Observation, ...] = field(repr=False)  # of the real cell, and its companions
     _scene: Scene | None = field(repr=False)
     _rise: float = field(repr=False)  # K, the largest that the method's sensors see
-    uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)  # by quantity, if stated
-    separation: Mapping[str, Separation] = field(default_factory=dict)  # by parameter, with it
-    true_temperature: float | None = None  # K: where a non-linear case's true values are taken
+    uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)
+    separation: Mapping[str, Separation] = field(default_factory=dict)
+    true_temperature: float | None = None

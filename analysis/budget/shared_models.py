@@ -44,7 +44,11 @@ class _Family:
 
 @dataclass
 class SharedModels:
-    """The models of the variants, by family and level. Finer levels are built when first needed."""
+    """The parametric models that many cases share.
+
+    There is one for each family of problems (see `affine.family`) and level of refinement. Finer
+    levels are built when first needed.
+    """
 
     tolerance: float
     wall: float = 0.0  # a radius that is out of the heat's reach in every case
@@ -63,7 +67,7 @@ class SharedModels:
         return edits.with_cell(variant, layers=layers, offset=(0.0, 0.0))
 
     def prepare(self, extremes: Iterable[Discretisation], farm: Farm, level: int = 0) -> None:
-        """Build a model of each family among these. Collective."""
+        """Build a model for each family among the extreme cases. All ranks must call it."""
         found: dict[_Key, dict[Problem, None]] = defaultdict(dict)
         for start in (one for one in extremes if one.problem.is_linear):  # others: solved in full
             found[affine.family(start.problem), start.dimension][start.problem] = None
@@ -109,9 +113,8 @@ def _build(task: tuple[_Family, int, float], comm: Comm) -> ParametricModel | No
     from heatcell.solvers.parametric import parametric_model  # bad input need not wait for DOLFINx
 
     family, level, tolerance = task
-    with suppress(
-        InputError
-    ):  # a mesh for all the extremes may be too large, where each one's is not
+    # A mesh for all the extreme cases may be too large, even where each case's own is not.
+    with suppress(InputError):
         start = parametric_model.discretisation_for(family.samples, family.dimension)
         return parametric_model.build(replace(start, level=level), family.samples, tolerance, comm)
     return None

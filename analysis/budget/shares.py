@@ -34,10 +34,8 @@ def budget(
     causes = causes_of(experiment) if split else ()
     real = Variant.of("the real cell", without(experiment, ()), method, dimension)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[real.dimension])
-    solver, truth = (
-        VariantSolver(method, limit, comm, progress, shared_models),
-        true_properties(case),
-    )
+    solver = VariantSolver(method, limit, comm, progress, shared_models)
+    truth = true_properties(case)
     solver.read(real)
 
     warnings = list(material_warnings(case))
@@ -85,7 +83,7 @@ def _variants(
     solver: VariantSolver,
     shared_models: SharedModels | None,
 ) -> dict[Subset, Variant]:
-    """Return the idealised cells, each solved and read, by the causes that they still have."""
+    """Return the variants, each solved and read, by the set of causes that it still has."""
     variants, take_away = {}, shared_models.without if shared_models else without
     subsets = shapley.subsets(causes)
     for number, present in enumerate(subsets[1:], start=2):

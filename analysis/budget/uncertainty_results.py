@@ -22,10 +22,10 @@ class Contribution:
 
     value: float
     unit: str
-    uncertainty: float  # standard
-    distribution: str  # normal or rectangular
-    sensitivity: float  # ∂result/∂input; for noise and resolution, its norm over the readings
-    contribution: float  # |sensitivity| × uncertainty
+    uncertainty: float
+    distribution: str
+    sensitivity: float
+    contribution: float
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class MonteCarlo:
         agrees: Whether they agree with the linear result.
     """
 
-    trials: int  # that gave a result
-    failed: int  # that made an impossible cell, or readings that the method cannot use
+    trials: int
+    failed: int
     seed: int
     mean: float
     standard: float
-    interval: tuple[float, float]  # holds 95 % of the trials
-    agrees: bool  # with the linear result
+    interval: tuple[float, float]
+    agrees: bool
 
 
 @dataclass(frozen=True)
@@ -67,9 +67,9 @@ class Uncertainty:
         monte_carlo: The check by Monte Carlo, or None if there were no trials.
     """
 
-    value: float  # apparent + correction
+    value: float
     correction: float
-    standard: float  # combined
+    standard: float
     coverage_factor: float
     expanded: float
     contributions: Mapping[str, Contribution]
@@ -90,11 +90,11 @@ class Separation:
         distinct: Whether the record can tell it from the others.
     """
 
-    resembles: str | None  # the parameter whose effect on the readings is most like this one's
-    similarity: float  # the cosine between the two effects: ±1 if they cannot be told apart
+    resembles: str | None
+    similarity: float
     # For the sample's properties and the contacts, which a fit would free:
-    inflation: float | None  # how many times more uncertain it is when all of those are unknown
-    resolution: float | None  # its standard uncertainty then, from the sensors' noise alone
+    inflation: float | None
+    resolution: float | None
     distinct: bool
 
     @property

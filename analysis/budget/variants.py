@@ -1,4 +1,4 @@
-"""The cells of an error budget: each solved once, read by the method, and refined on demand."""
+"""The variants of a budget: each solved once, read by the method, and refined on demand."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
 
-# The check's errors can cancel in a formula by chance; the answer's need not.
+# An estimate's error is judged by its change on the coarser discretisation, which can be small by
+# chance. So it is never taken as less than a share of the curves' own error.
 _LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
@@ -60,7 +61,7 @@ class Reading:
 
 
 class VariantSolver:
-    """Solves variants. Those that lower to the same problem share one solution."""
+    """Solves variants. Those that come to the same problem share one solution."""
 
     def __init__(
         self,
@@ -103,7 +104,7 @@ class VariantSolver:
         return self._readings[key]
 
     def refine(self, variant: Variant, excess: float) -> bool:
-        """Refine a variant whose error is so many times too large; return whether it could be."""
+        """Refine a variant whose error is `excess` tolerances; return whether that was possible."""
         refined = False
         for start in variant.starts:
             attempt = self._attempts[start.problem]

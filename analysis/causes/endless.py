@@ -26,7 +26,7 @@ _OUT_OF_REACH = 8.0
 
 
 def without_finite_length(experiment: Experiment) -> Experiment:
-    """Make the cell endless, at the same power per length. So too the rods that run along it."""
+    """Make the cell, and any rods along its axis, endless at the same power per length."""
     cell, length = experiment.cell, experiment.cell.heated_length()
     assert length is not None
     along = {one.name for one in cell.inclusions if _runs_along(one, length)}
@@ -120,7 +120,10 @@ def without_sample_wall(experiment: Experiment) -> Experiment:
 
 
 def _reach(experiment: Experiment, material: str, size: float) -> float:
-    """Return how far heat gets in a material. Steady heat gets anywhere, and fades with `size`."""
+    """Return the distance beyond which a material does not feel the heat of any run.
+
+    In a steady stage the heat gets everywhere, and the distance is at least ten times `size`.
+    """
     properties = look_up(experiment, material)
     diffusivity = max(properties.isotropic(axial).diffusivity for axial in (False, True))
     reach = _OUT_OF_REACH * math.sqrt(diffusivity * max(map(clock_time, experiment.runs)))
@@ -136,7 +139,7 @@ def _runs_along(inclusion: Inclusion, length: float) -> bool:
 
 
 def _keeping_extent(sensor: Sensor, experiment: Experiment, **extent: float) -> Sensor:
-    """Return a layer's mean limited to the part that it had, before that layer grows."""
+    """Return a sensor that still averages over the same part of a layer after that has grown."""
     if sensor.layer is None or any(one.name == sensor.layer for one in experiment.cell.inclusions):
         return sensor
     return changed(sensor, **{key: getattr(sensor, key) or value for key, value in extent.items()})

@@ -55,7 +55,7 @@ def without_inclusions(experiment: Experiment, names: Collection[str]) -> Experi
 
 
 def _idle_inclusions(experiment: Experiment) -> set[str]:
-    """Return the inclusions that neither heat nor sense. One that holds a point sensor senses."""
+    """Return the inclusions that are not heated, not read, and hold no point sensor."""
     heated = {name for run in experiment.runs for stage in run.stages for name in stage.power}
     read = {sensor.layer for sensor in experiment.sensors.values()}
     points = [sensor.at for sensor in experiment.sensors.values() if sensor.at]

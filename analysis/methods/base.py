@@ -71,7 +71,7 @@ class Method(Table):
 
     @abstractmethod
     def check(self, seen: Observation) -> None:
-        """Say why the method does not fit the cell or its runs. No temperatures are known yet."""
+        """Raise `InputError` if the method does not suit the cell or its runs, before any solve."""
 
     @abstractmethod
     def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:

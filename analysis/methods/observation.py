@@ -61,13 +61,17 @@ class StatedStage:
         return not all(signal.is_zero for signal in self.heating)
 
     @property
+    def has_flux(self) -> bool:
+        return any(end.conductance == 0 and not end.is_insulated for end in self.ends)
+
+    @property
     def conductances(self) -> tuple[float, float]:
         return self.ends[0].conductance, self.ends[1].conductance
 
 
 @dataclass(frozen=True)
 class Record:
-    """One run."""
+    """The stages and the readings of one run, measured or simulated."""
 
     name: str
     stages: tuple[StatedStage, ...]

@@ -15,7 +15,7 @@ from heatcell.cells.problem.signals import Array
 
 @dataclass(frozen=True)
 class Period:
-    """Consecutive stages of a record, with time counted from the start of the first."""
+    """Consecutive stages of a run, with time counted from the start of the first."""
 
     record: Record
     stages: tuple[StatedStage, ...]
@@ -58,9 +58,8 @@ class Period:
         inside = (self.time >= window[0] * (1 - 1e-9)) & (self.time <= window[1] * (1 + 1e-9))
         if inside.sum() < fewest:
             raise InputError(
-                f"{stated} holds too few readings: {inside.sum()}, where the method "
-                f"needs {fewest}; "
-                f"widen it, or shorten runs.{self.record.name}.interval"
+                f"{stated} holds too few readings: {inside.sum()}, where the method needs "
+                f"{fewest}; widen it, or shorten runs.{self.record.name}.interval"
             )
         return inside
 
@@ -84,8 +83,7 @@ def heated_period(record: Record, read: bool = True) -> Period:
     if first is None:
         raise InputError(
             f"the method needs a heated stage, but none of runs.{record.name}.stages has a power "
-            "in a layer; "
-            "give one that, or name another run in method.runs"
+            "in a layer; give one that, or name another run in method.runs"
         )
     require_constant_power([first])
     rest = record.stages[first.number - 1 :]
@@ -114,7 +112,7 @@ def power_per_length(cell: Nominal, stage: StatedStage) -> float:
 
 
 def log_window(period: Period, window: tuple[float, float], key: str, fewest: int) -> Mask:
-    """Return a window for a formula in ln t."""
+    """Return the readings inside a window for a formula in ln t, which cannot start at 0."""
     if window[0] == 0:
         raise InputError(f"{key} starts at 0 s, where ln t has no value; start it later")
     return period.window(window, key, fewest)

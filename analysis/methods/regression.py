@@ -57,7 +57,7 @@ def roots(
 
 
 def only_root(function: Callable[[float], float], bounds: tuple[float, float], what: str) -> float:
-    """Return the one positive root; `what` words the quantity and the reading that it must give."""
+    """Return the one positive root. Otherwise raise "no `what`" or "more than one `what`"."""
     found = roots(function, *bounds)
     if len(found) != 1:
         raise NoSolutionError(f"{'more than one' if found else 'no'} {what}")

@@ -1,4 +1,4 @@
-"""A file to the runs that it holds."""
+"""Reading a record: from a logger's file to the runs that it holds."""
 
 import os
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -134,7 +134,7 @@ def _each(grids: Sequence[Grid], reader: Reader) -> list[Log]:
 
 
 def _with_rises(log: Log, rises: frozenset[str]) -> Log:
-    """Take kelvins for rises as in the other runs, even if this run's first is above 1 K."""
+    """Treat this run's kelvins as rises if the other runs' are, even if it starts above 1 K."""
     for name in sorted((rises & log.temperatures.keys()) - log.rises):
         values = log.temperatures[name]
         if (values[~np.isnan(values)][:1] < channels.LOW).all():

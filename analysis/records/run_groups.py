@@ -101,7 +101,7 @@ def _reach_across(hints: Hints, groups: Sequence[Group], keys: dict[int, str]) -
 
 
 def _twinned(heading: Heading, groups: Sequence[Group], keys: dict[int, str]) -> Heading:
-    """Let a column answer to its plain name, and to its number in any of the runs."""
+    """Let an option name a column by its name without the run, or by its number in any run."""
     key = keys[heading.index]
     twins = [one.number for group in groups for one in group if key and keys[one.index] == key]
     others = [number for number in twins if number != heading.number]

@@ -41,9 +41,9 @@ class Mesh(Spatial):
     dimension: int
     cell_type: str
     cells: int
-    mirrors: tuple[str, ...]  # the axes of which only the positive half is meshed
-    bodies: dict[str, int]  # their cells
-    faces: dict[str, tuple[float, ...] | None]  # that boundaries can name; for a file's, the middle
+    mirrors: tuple[str, ...]
+    bodies: dict[str, int]
+    faces: dict[str, tuple[float, ...] | None]
     warnings: tuple[str, ...]
     _scene: Scene = field(repr=False)
     _exported: dict[str, bytes] = field(repr=False)

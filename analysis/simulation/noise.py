@@ -1,4 +1,4 @@
-"""Simulated readings as real sensors would show them, to rehearse an experiment."""
+"""Simulated readings with the noise and the rounding of real sensors."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -16,7 +16,7 @@ _ICE = 273.15  # K: instruments round their degrees Celsius
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rehearsal(Simulation):
+class NoisySimulation(Simulation):
     """A simulation with noise. Its spans and numerical errors are those of the clean curves."""
 
     seed: int
@@ -41,7 +41,7 @@ def with_noise(case: Case, noise: str | None, seed: int | None) -> Case:
     return changed(case, sensors=FrozenDict(sensors))
 
 
-def rehearsed(clean: Simulation, seed: int) -> Rehearsal:
+def add_noise(clean: Simulation, seed: int) -> NoisySimulation:
     """Add each sensor's independent Gaussian noise, and round to its resolution."""
     random, sensors = np.random.default_rng(seed), clean.case.sensors
 
@@ -55,4 +55,4 @@ def rehearsed(clean: Simulation, seed: int) -> Rehearsal:
         for name, run in clean.runs.items()
     }
     same = {field.name: getattr(clean, field.name) for field in fields(clean)}
-    return replace(Rehearsal(**same, seed=seed), runs=runs)
+    return replace(NoisySimulation(**same, seed=seed), runs=runs)

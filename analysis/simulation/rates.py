@@ -60,9 +60,8 @@ def rates(
                 for step, row in pairs
             ]
         )
-        found[[not any(step.conductances) for step in lasts], 0] = (
-            0.0  # an insulated cell keeps its heat
-        )
+        # An insulated cell keeps its heat, so its slowest rate is 0.
+        found[[not any(step.conductances) for step in lasts], 0] = 0.0
         return found
 
     def solved(discretisation: Discretisation) -> BothDegrees[Array]:
@@ -92,7 +91,7 @@ def rates(
 
 
 def _resolving(case: Case, problem: Problem, dimension: int, time: float) -> Problem:
-    """Return a problem disturbed everywhere for a time, whose mesh resolves such modes."""
+    """Return a problem heated everywhere for `time`, so that its mesh resolves modes that fast."""
     on, faces = Signal.constant(1.0), problem.assembly.faces
     crossed = faces if dimension > 1 else ENDS[(case.nominal or case.cell).shape]
 

@@ -65,7 +65,7 @@ def announce(progress: Progress, what: str, discretisation: Discretisation) -> N
 
 
 def counter(progress: Progress, total: int, what: str) -> Callable[[int], None]:
-    """Return a reporter of how many things are done, which speaks every few seconds at most."""
+    """Return a function that reports how many things are done, at most every few seconds."""
     last = -math.inf
 
     def counted(done: int) -> None:

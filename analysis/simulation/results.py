@@ -24,10 +24,10 @@ class Readings:
         numerical_error: An estimated bound on the error of any reading, in K.
     """
 
-    time: NDArray[np.float64]  # a steady stage has one reading, and takes no time
-    stage: NDArray[np.int64]  # of each reading, from 1; 0 for the one at the start
+    time: NDArray[np.float64]
+    stage: NDArray[np.int64]
     sensors: Mapping[str, NDArray[np.float64]]
-    span: float  # the largest range that any sensor covers
+    span: float
     numerical_error: float
 
 
@@ -52,7 +52,7 @@ class Simulation(Spatial):
     dimension: int
     unknowns: int
     numerical_error: float
-    tolerance: float  # as a fraction of each run's span
+    tolerance: float
     tolerance_met: bool
     runs: Mapping[str, Readings]
     warnings: tuple[str, ...]
@@ -70,9 +70,9 @@ class Spectrum:
         layered: The rates of the endless one-dimensional cell with its contacts, in 1/s.
     """
 
-    finite_element: tuple[float, ...]  # of the real cell
+    finite_element: tuple[float, ...]
     numerical_error: tuple[float, ...]
-    layered: tuple[float, ...]  # of the endless one-dimensional cell, with its contacts
+    layered: tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,7 @@ class Rates(Plottable):
     case: Case = field(repr=False)
     dimension: int
     unknowns: int
-    tolerance: float  # as a fraction of each rate
+    tolerance: float
     tolerance_met: bool
     runs: Mapping[str, Spectrum]
     warnings: tuple[str, ...]

@@ -42,7 +42,7 @@ class Scene:
 
 
 def moments(problem: Problem, times: Sequence[object]) -> list[tuple[int, int]]:
-    """Return the runs and readings at some times: quantities, "end", or "steady"."""
+    """Return (run, reading) indices for times such as "60 s", "end" or "steady"."""
     found = set()
     clocks = [schedule.clock() for schedule in problem.schedules]
     for text in [times] if isinstance(times, str) else times:

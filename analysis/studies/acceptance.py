@@ -17,12 +17,18 @@ from heatcell.analysis.studies.space import Point, Space
 from heatcell.cells.errors import InputError
 from heatcell.solvers.parallel.farm import Farm
 
-type Place = tuple[float, ...]  # by parameter: 0 at the end that is sought, 1 at the other
+# A candidate design. Each parameter is scaled to its range: 0 at the end that is sought, 1 at the
+# other.
+type Place = tuple[float, ...]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """How a cell does. Its excesses are 1 at the limit, and infinite if it has no budget."""
+    """How a candidate design does against the limits.
+
+    An excess is a value divided by its limit, so at most 1 passes. It is infinite if the cell has
+    no budget.
+    """
 
     checks: dict[str, LimitCheck]
     rows: tuple[Row, ...]
@@ -40,8 +46,11 @@ class Verdict:
 
 
 @dataclass
-class Judge:
-    """Solves each cell once for each scenario, a scenario being a point within the ranges."""
+class Evaluator:
+    """Checks candidate designs against the limits, and remembers the results.
+
+    Each is solved once for each scenario, which is one point within the ranges of `--over`.
+    """
 
     job: Job
     limits: Limits
@@ -66,19 +75,23 @@ class Judge:
         return replace(self.space, axes=self.space.axes[: self.count]).label(self.values(place))
 
     def try_out(self, places: Iterable[Place]) -> list[Verdict]:
-        """Return the verdicts of the search, and remember them."""
+        """Return the verdict on each place over the present scenarios, and remember it."""
         places = list(places)
-        self.verdicts.update(zip(places, self.judge(places, self.scenarios, self.job), strict=True))
+        self.verdicts.update(
+            zip(places, self.evaluate(places, self.scenarios, self.job), strict=True)
+        )
         self.verdicts.update(self._rejected)
         return [self.verdicts[place] for place in places]
 
     def reject(self, place: Place, verdict: Verdict) -> None:
-        """Keep a closer look's verdict on a place, and on those that round to the same cell."""
+        """Overrule the verdict on a place, and on those that round to the same cell."""
         same = (one for one in self.verdicts if self.values(one) == self.values(place))
         self._rejected.update(dict.fromkeys(same, verdict))
         self.verdicts.update(self._rejected)
 
-    def judge(self, places: Sequence[Place], scenarios: Sequence[Point], job: Job) -> list[Verdict]:
+    def evaluate(
+        self, places: Sequence[Place], scenarios: Sequence[Point], job: Job
+    ) -> list[Verdict]:
         points = [(*self.values(place), *one) for place in places for one in scenarios]
         new = [p for p in dict.fromkeys(points) if (p, job.causes, job.tolerance) not in self._rows]
         if new:

@@ -33,7 +33,7 @@ class Axis:
     """
 
     paths: tuple[str, ...]
-    unit: str | None  # SI; None for values that are not numbers
+    unit: str | None
     values: tuple[Value, ...]
     logarithmic: bool = False
 

@@ -10,7 +10,7 @@ from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.causes.removal import causes_of
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes, search
-from heatcell.analysis.studies.acceptance import Judge, Place, Verdict, corners, lattice
+from heatcell.analysis.studies.acceptance import Evaluator, Place, Verdict, corners, lattice
 from heatcell.analysis.studies.design_result import duration, outcome, sample_volume
 from heatcell.analysis.studies.journal import Journal
 from heatcell.analysis.studies.limits import RISE, Limit, Limits, excess, limits_of
@@ -29,7 +29,7 @@ _ROUNDS = 8  # of searching again, after a closer look has found a worse case
 
 @dataclass(frozen=True)
 class Request:
-    """A design as the user words it."""
+    """The options of a design, as the user gave them."""
 
     vary: Mapping[str, axes.Values]
     over: Mapping[str, axes.Values]
@@ -52,27 +52,29 @@ def design(
     progress: refinement.Progress,
 ) -> Design:
     """Return the design. The search solves the real cell only, unless a cause has a limit."""
-    judge = _judge(case, request, dimension, tolerance, folder, farm, progress)
-    goal, cost = (request.seek, None) if judge.count == 1 else _goal(judge, request.minimise)
-    closer = lattice(judge.space.axes[judge.count :])
+    evaluator = _evaluator(case, request, dimension, tolerance, folder, farm, progress)
+    goal, cost = (
+        (request.seek, None) if evaluator.count == 1 else _goal(evaluator, request.minimise)
+    )
+    closer = lattice(evaluator.space.axes[evaluator.count :])
     for _ in range(_ROUNDS):
-        found = search.among_several(judge, cost) if cost else search.along_one(judge)
-        place = found or _nearest(judge)
-        wider = judge.judge([place], closer, judge.job)[0]
+        found = search.among_several(evaluator, cost) if cost else search.along_one(evaluator)
+        place = found or _nearest(evaluator)
+        wider = evaluator.evaluate([place], closer, evaluator.job)[0]
         if found and wider.excess > 1:
-            judge.scenarios.append(_worst(judge, place, closer))
-            judge.try_out(judge.verdicts)
+            evaluator.scenarios.append(_worst(evaluator, place, closer))
+            evaluator.try_out(evaluator.verdicts)
             continue
-        verdict = _confirmed(judge, place, closer)
+        verdict = _confirmed(evaluator, place, closer)
         if not found or verdict.excess <= 1:
             break
-        judge.reject(place, verdict)
+        evaluator.reject(place, verdict)
     else:
         raise HeatcellError("the search does not settle; lower the tolerance, or narrow --over")
-    return outcome(case, judge, goal, place, verdict, met=bool(found))
+    return outcome(case, evaluator, goal, place, verdict, met=bool(found))
 
 
-def _judge(
+def _evaluator(
     case: Case,
     request: Request,
     dimension: int | str,
@@ -80,12 +82,10 @@ def _judge(
     folder: Path | None,
     farm: Farm,
     progress: refinement.Progress,
-) -> Judge:
+) -> Evaluator:
     table = table_of(case)
-    varied, ranges = (
-        axes.ranges(table, "--vary", request.vary),
-        axes.ranges(table, "--over", request.over),
-    )
+    varied = axes.ranges(table, "--vary", request.vary)
+    ranges = axes.ranges(table, "--over", request.over)
     _check(request)
     space, scenarios = Space.of(table, (*varied, *ranges), request.tie), corners(ranges)
     first, cell = _first_cell(space, varied, scenarios[0], request.seek)
@@ -104,9 +104,11 @@ def _judge(
     job = Job(
         space, dimension, tolerance, Journal(folder), bounds.need_causes, RISE in bounds.bounds
     )
-    judge = Judge(job, bounds, len(varied), request.seek == "largest", farm, progress, scenarios)
-    judge.limits = limits(_quantities(judge, first))
-    return judge
+    evaluator = Evaluator(
+        job, bounds, len(varied), request.seek == "largest", farm, progress, scenarios
+    )
+    evaluator.limits = limits(_quantities(evaluator, first))
+    return evaluator
 
 
 def _check(request: Request) -> None:
@@ -129,7 +131,7 @@ def _check(request: Request) -> None:
 def _first_cell(
     space: Space, varied: tuple[axes.Axis, ...], scenario: Point, seek: str
 ) -> tuple[Point, Case]:
-    """Return the cell at the far end; with several parameters, at any corner that makes one."""
+    """Return a valid case to start from: at the far end of the ranges, or else at a corner."""
     far = tuple(axis.values[0 if seek == "largest" else -1] for axis in varied)
     complaints = []
     for values in (far, *(corners(varied) if len(varied) > 1 else ())):
@@ -143,25 +145,27 @@ def _first_cell(
     raise InputError(f"{complaints[0]}; or narrow --vary, or let other values follow by --tie")
 
 
-def _quantities(judge: Judge, first: Point) -> list[str]:
+def _quantities(evaluator: Evaluator, first: Point) -> list[str]:
     """Return what the method reads, from the first cell that it can read."""
-    middle = (*judge.values((0.5,) * judge.count), *first[judge.count :])
-    near = (*judge.values((0.0,) * judge.count), *first[judge.count :])
+    middle = (*evaluator.values((0.5,) * evaluator.count), *first[evaluator.count :])
+    near = (*evaluator.values((0.0,) * evaluator.count), *first[evaluator.count :])
     rows = []
     for point in (first, middle, near):
-        rows += solve_points(replace(judge.job, causes=False), [point], judge.farm)[0]
+        rows += solve_points(replace(evaluator.job, causes=False), [point], evaluator.farm)[0]
         if not rows[-1].error:
             return list(rows[-1].quantities)
-    raise HeatcellError(f"at {judge.space.label(first)}: {rows[0].error}")
+    raise HeatcellError(f"at {evaluator.space.label(first)}: {rows[0].error}")
 
 
-def _goal(judge: Judge, wanted: str | None) -> tuple[str, Callable[[Place], float]]:
+def _goal(evaluator: Evaluator, wanted: str | None) -> tuple[str, Callable[[Place], float]]:
     def cost_of(measure: Callable[[Case], float | None]) -> Callable[[Place], float]:
         @cache
         def cost(place: Place) -> float:
             try:
                 return (
-                    measure(judge.space.case((*judge.values(place), *judge.scenarios[0])))
+                    measure(
+                        evaluator.space.case((*evaluator.values(place), *evaluator.scenarios[0]))
+                    )
                     or math.inf
                 )
             except InputError:
@@ -172,7 +176,7 @@ def _goal(judge: Judge, wanted: str | None) -> tuple[str, Callable[[Place], floa
     costs = {"sample": cost_of(sample_volume), "duration": cost_of(duration)}
     places = [
         tuple(float(u) for u in one)
-        for one in lattice([axes.Axis((), "", (0.0, 1.0))] * judge.count)
+        for one in lattice([axes.Axis((), "", (0.0, 1.0))] * evaluator.count)
     ]
     for name in [wanted] if wanted else costs:
         if len({f"{costs[name](place):.9g}" for place in places} - {"inf"}) > 1:
@@ -183,11 +187,11 @@ def _goal(judge: Judge, wanted: str | None) -> tuple[str, Callable[[Place], floa
     )
 
 
-def _nearest(judge: Judge) -> Place:
-    """Return the place that comes nearest, counting the bias of those above it against it."""
-    solved = {place: one for place, one in judge.verdicts.items() if not one.error}
+def _nearest(evaluator: Evaluator) -> Place:
+    """Return the place that misses the limits least, counting the biases of larger cells too."""
+    solved = {place: one for place, one in evaluator.verdicts.items() if not one.error}
     if not solved:
-        raise HeatcellError(next(one.error for one in judge.verdicts.values()))
+        raise HeatcellError(next(one.error for one in evaluator.verdicts.values()))
     if all(one.excess > 1 for one in solved.values()):
         return min(solved, key=lambda place: solved[place].excess)
 
@@ -199,14 +203,18 @@ def _nearest(judge: Judge) -> Place:
     return min(failing, key=lambda place: (worst(place), -sum(place)))
 
 
-def _worst(judge: Judge, place: Place, scenarios: list[Point]) -> Point:
-    return max(scenarios, key=lambda one: judge.judge([place], [one], judge.job)[0].excess)
+def _worst(evaluator: Evaluator, place: Place, scenarios: list[Point]) -> Point:
+    return max(
+        scenarios, key=lambda one: evaluator.evaluate([place], [one], evaluator.job)[0].excess
+    )
 
 
-def _confirmed(judge: Judge, place: Place, scenarios: list[Point]) -> Verdict:
+def _confirmed(evaluator: Evaluator, place: Place, scenarios: list[Point]) -> Verdict:
     """Return the verdict of whole budgets, at each scenario that is the worst for some limit."""
-    single = {one: judge.judge([place], [one], judge.job)[0] for one in scenarios}
+    single = {one: evaluator.evaluate([place], [one], evaluator.job)[0] for one in scenarios}
     solved = {one: verdict.checks for one, verdict in single.items() if not verdict.error}
-    worst = (max(solved, key=lambda one: excess(solved[one][name])) for name in judge.limits.bounds)
-    whole = replace(judge.job, causes=True, rise=True)
-    return judge.judge([place], list(dict.fromkeys(worst)), whole)[0]
+    worst = (
+        max(solved, key=lambda one: excess(solved[one][name])) for name in evaluator.limits.bounds
+    )
+    whole = replace(evaluator.job, causes=True, rise=True)
+    return evaluator.evaluate([place], list(dict.fromkeys(worst)), whole)[0]

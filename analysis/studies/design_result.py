@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from heatcell.analysis.budget.results import Quantity
 from heatcell.analysis.case import Case
-from heatcell.analysis.studies.acceptance import Judge, Place, Verdict
+from heatcell.analysis.studies.acceptance import Evaluator, Place, Verdict
 from heatcell.analysis.studies.limits import excess
 from heatcell.analysis.studies.results import Design, Row, Trial
 from heatcell.cells.case.paths import with_overrides
@@ -29,13 +29,13 @@ def duration(case: Case) -> float:
 
 
 def outcome(
-    case: Case, judge: Judge, goal: str, place: Place, verdict: Verdict, met: bool
+    case: Case, evaluator: Evaluator, goal: str, place: Place, verdict: Verdict, met: bool
 ) -> Design:
     """Return the design at a place, whose verdict is that of whole budgets."""
     if verdict.error:
         raise HeatcellError(verdict.error)
-    space, checks = judge.space, verdict.checks
-    varied, ranges = space.axes[: judge.count], space.axes[judge.count :]
+    space, checks = evaluator.space, verdict.checks
+    varied, ranges = space.axes[: evaluator.count], space.axes[evaluator.count :]
     tightest = max(checks, key=lambda name: excess(checks[name]))
     where = checks[tightest].where
     row = next(row for row in verdict.rows if where.items() <= row.parameters.items())
@@ -43,11 +43,14 @@ def outcome(
     designed = Case(**with_overrides(as_table(case), space.overrides(own)))
     trials = (
         Trial(
-            {axis.paths[0]: value for axis, value in zip(varied, judge.values(one), strict=True)},
+            {
+                axis.paths[0]: value
+                for axis, value in zip(varied, evaluator.values(one), strict=True)
+            },
             {name: check.value for name, check in found.checks.items()},
             found.excess <= 1,
         )
-        for one, found in sorted(judge.verdicts.items())
+        for one, found in sorted(evaluator.verdicts.items())
     )
     return Design(
         case=designed,
@@ -64,7 +67,7 @@ def outcome(
         axes=varied,
         ranges=ranges,
         trials=tuple(trials),
-        warnings=(*row.warnings, *_warnings(judge, place, row, met)),
+        warnings=(*row.warnings, *_warnings(evaluator, place, row, met)),
     )
 
 
@@ -75,10 +78,10 @@ def _obstacle(tightest: str, quantities: Mapping[str, Quantity]) -> str | None:
     return max(one.causes, key=lambda cause: one.causes[cause].share * one.bias, default=None)
 
 
-def _warnings(judge: Judge, place: Place, row: Row, met: bool) -> Iterator[str]:
-    name, tried = judge.limits.quantity, judge.verdicts
+def _warnings(evaluator: Evaluator, place: Place, row: Row, met: bool) -> Iterator[str]:
+    name, tried = evaluator.limits.quantity, evaluator.verdicts
     shares = {cause: part.share for cause, part in row.quantities[name].causes.items()}
-    limit = judge.limits.bounds.get(name, math.inf)
+    limit = evaluator.limits.bounds.get(name, math.inf)
     if met and max(map(abs, shares.values()), default=0.0) > 2 * limit:
         up, down = (end(shares, key=shares.__getitem__) for end in (max, min))
         yield (
@@ -88,18 +91,17 @@ def _warnings(judge: Judge, place: Place, row: Row, met: bool) -> Iterator[str]:
     if met and not any(place):
         yield "the whole range passes, so a value beyond its end may pass too"
     below = max((one for one in tried if one < place), default=None)
-    if met and judge.count == 1 and below and tried[below].error:
+    if met and evaluator.count == 1 and below and tried[below].error:
         yield f"the search stopped short of the limit, because {tried[below].error}"
     if not met and (passing := [one for one, verdict in tried.items() if verdict.excess <= 1]):
         cure = (
             "narrow --vary"
-            if judge.mirrored or judge.count > 1
+            if evaluator.mirrored or evaluator.count > 1
             else "narrow --vary, or try --seek largest"
         )
         yield (
-            f"the limits are met at {judge.label(max(passing))}, but not from there "
-            "to the end of the range, as happens where causes cancel; "
-            f"if that is meant, {cure}"
+            f"the limits are met at {evaluator.label(max(passing))}, but not from there to the "
+            f"end of the range, as happens where causes cancel; if that is meant, {cure}"
         )
     if not met and (errors := [one.error for one in tried.values() if one.error and one.exists]):
         yield f"{len(errors)} of the cells tried have no budget; {errors[0]}"

@@ -23,7 +23,7 @@ _PACKAGES = "analysis", "cells", "geometry", "solvers"
 
 @dataclass(frozen=True)
 class Journal:
-    """A folder of points. Without one, nothing is kept."""
+    """The store of finished points. If its folder is None, nothing is kept."""
 
     folder: Path | None
 
@@ -59,7 +59,7 @@ def spare_folder(*identity: Any) -> Path:
 
 @cache
 def _program() -> str:
-    """Return a digest of the versions, and of the source too: a checkout changes within one."""
+    """Return a digest of the versions, and of the source, which can change within a version."""
     versions = []
     for package in _STACK:
         with suppress(PackageNotFoundError):

@@ -14,6 +14,7 @@ from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies.journal import Journal, digest, fingerprint
 from heatcell.analysis.studies.results import Row
 from heatcell.analysis.studies.space import Point, Space
+from heatcell.calls import quiet
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.symmetry import choose_dimension
@@ -51,13 +52,7 @@ class Job:
         point, key = task
         case = self.space.case(point)
         found = budget(
-            case,
-            self.dimension,
-            self.tolerance,
-            comm,
-            _quiet,
-            self.shared_models,
-            split=self.causes,
+            case, self.dimension, self.tolerance, comm, quiet, self.shared_models, self.causes
         )
         whole = unread_part(case) if self.rise else None
         row = Row(
@@ -82,7 +77,7 @@ class Job:
 
 
 def unread_part(case: Case) -> Discretisation | None:
-    """Return the whole case if it has sensors or runs that its method does not read."""
+    """Return the whole case's discretisation if the method leaves out sensors or runs."""
     experiment, _ = measurement(case)
     if len(experiment.sensors) == len(case.sensors) and len(experiment.runs) == len(case.runs):
         return None
@@ -144,7 +139,3 @@ def _restored(kept: Any) -> Row | None:
         for name, one in kept["quantities"].items()
     }
     return Row(**kept | {"quantities": quantities, "warnings": tuple(kept["warnings"])})
-
-
-def _quiet(_: str) -> None:
-    pass

@@ -27,7 +27,7 @@ class Row:
 
     parameters: Mapping[str, Value]
     quantities: Mapping[str, Quantity] = field(default_factory=dict)
-    rise: float | None = None  # K: the farthest that any sensor gets from its initial temperature
+    rise: float | None = None
     dimension: int | None = None
     unknowns: int | None = None
     tolerance_met: bool = False
@@ -54,9 +54,9 @@ class Sweep(Plottable):
     case: Case = field(repr=False)
     axes: tuple[Axis, ...]
     ties: Mapping[str, str]
-    units: Mapping[str, str | None]  # of the parameters
+    units: Mapping[str, str | None]
     rows: tuple[Row, ...]
-    reused: int  # rows that an earlier run had left on disk
+    reused: int
     warnings: tuple[str, ...]
 
 
@@ -77,8 +77,8 @@ class LimitCheck:
     limit: float
     value: float
     numerical_error: float
-    met: bool  # |value| + numerical_error ≤ limit
-    where: Mapping[str, Value]  # the values within the ranges that make it worst
+    met: bool
+    where: Mapping[str, Value]
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Trial:
     """
 
     parameters: Mapping[str, Value]
-    values: Mapping[str, float]  # the worst, by limit; none if it has no budget
+    values: Mapping[str, float]
     met: bool
 
 
@@ -122,17 +122,17 @@ class Design(Plottable):
 
     _command: ClassVar = "design"
 
-    case: Case = field(repr=False)  # with the design's values
+    case: Case = field(repr=False)
     met: bool
-    goal: str  # smallest, largest, sample or duration
+    goal: str
     parameters: Mapping[str, Value]
     units: Mapping[str, str | None]
-    quantities: Mapping[str, Quantity]  # in the worst case
+    quantities: Mapping[str, Quantity]
     worst_case: Mapping[str, Value]
-    checks: Mapping[str, LimitCheck]  # by conductivity, diffusivity, rise or the name of a cause
-    obstacle: str | None  # if not met: the cause that stands in the way, or rise
+    checks: Mapping[str, LimitCheck]
+    obstacle: str | None
     sample_volume: float | None
-    duration: float  # of all runs
+    duration: float
     axes: tuple[Axis, ...]
     ranges: tuple[Axis, ...]
     trials: tuple[Trial, ...]
@@ -152,9 +152,9 @@ class Candidate:
     """
 
     window: tuple[float, float]
-    bias: float  # the largest over the ranges
-    noise: float | None  # standard, from the sensors; None for a window that was given up early
-    total: float | None  # √(bias² + noise²)
+    bias: float
+    noise: float | None
+    total: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,13 +177,13 @@ class Window(Plottable):
 
     _command: ClassVar = "window"
 
-    case: Case = field(repr=False)  # with the best window
+    case: Case = field(repr=False)
     path: str
     unit: str
     quantity: str
     best: Candidate
-    stated: Candidate | None  # the case's own, if it has one that can be read
-    quantities: Mapping[str, Quantity]  # with the best window
+    stated: Candidate | None
+    quantities: Mapping[str, Quantity]
     tolerance_met: bool
     ranges: tuple[Axis, ...]
     candidates: tuple[Candidate, ...]

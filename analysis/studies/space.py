@@ -1,4 +1,4 @@
-"""A case with values that can be set: the points of a study."""
+"""The parameter space of a study, which turns each of its points into a case."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Values that follow others: `cell.height = cell.length + 80 mm`. Arithmetic, never Python."""
+"""Values that follow others: `cell.height = cell.length + 80 mm`. They are parsed, not run."""
 
 import math
 import operator

@@ -18,7 +18,7 @@ from heatcell.analysis.studies import axes
 from heatcell.analysis.studies.acceptance import corners
 from heatcell.analysis.studies.results import Candidate, Window
 from heatcell.analysis.studies.space import Space, table_of
-from heatcell.analysis.studies.window_scores import Ends, Rater, record_at
+from heatcell.analysis.studies.window_scores import Ends, WindowScorer, readings_at
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import InputError, NoSolutionError
@@ -31,14 +31,14 @@ _THETAS = 0.95, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.03
 _MOST_RANGES = 3
 _MOST_MOVES = 40
 _BATCH = 2
-_MISJUDGED = 3.0  # a glance hardly ever makes the noise this many times too high
+_MISJUDGED = 3.0  # a rough score hardly ever makes the noise this many times too high
 _NEGLIGIBLE = 0.03  # of the bias: such a noise adds a two-thousandth
 _WORTH_IT = 0.998  # of the best so far
 
 
 @dataclass
 class _Search:
-    rater: Rater
+    scorer: WindowScorer
     farm: Farm
     progress: refinement.Progress
     found: dict[Ends, Candidate | None] = field(default_factory=dict)
@@ -49,29 +49,31 @@ class _Search:
         """Try more windows, and return the best so far.
 
         The noise takes the method some fifty reads, and the bias one. So it is worked out only
-        where a glance says that it may decide, and for the most promising windows first.
+        where a rough score says that it may decide, and for the most promising windows first.
         """
         new = [one for one in dict.fromkeys(windows) if one not in self.found]
         self.progress(f"trying {len(new)} windows")
         promise = {}
-        for one, glance in zip(new, self.farm.map(self.rater.glance, new), strict=True):
+        for one, rough in zip(new, self.farm.map(self.scorer.rough_score, new), strict=True):
             self.found[one] = None
-            if not isinstance(glance, Failure):
-                bias, spread = glance
+            if not isinstance(rough, Failure):
+                bias, spread = rough
                 self.found[one] = Candidate(one, bias, None, None)
                 if spread < _NEGLIGIBLE * abs(bias):
                     self._offer(one, abs(bias))
                 else:
                     promise[one] = math.hypot(bias, spread / _MISJUDGED)
         for batch in batched(sorted(promise, key=promise.__getitem__), _BATCH):
-            for rated in self.rate([one for one in batch if promise[one] < _WORTH_IT * self.least]):
-                self._offer(rated.window, rated.total or 0.0)
+            for scored in self.score(
+                [one for one in batch if promise[one] < _WORTH_IT * self.least]
+            ):
+                self._offer(scored.window, scored.total or 0.0)
         return self.best
 
-    def rate(self, windows: Sequence[Ends]) -> list[Candidate]:
-        """Return the whole errors of those of some windows that the method can read."""
+    def score(self, windows: Sequence[Ends]) -> list[Candidate]:
+        """Return the bias and the full noise of each window that the method can read."""
         new = [one for one in windows if (known := self.found[one]) and known.total is None]
-        self.found |= {one.window: one for one in self.farm.all(self.rater.rate, new)}
+        self.found |= {one.window: one for one in self.farm.all(self.scorer.score, new)}
         return list(filter(None, map(self.found.get, windows)))
 
     def _offer(self, ends: Ends, error: float) -> None:
@@ -96,16 +98,14 @@ def window(
     table = table_of(case)
     space = Space.of(table, axes.ranges(table, "--over", over), {})
     progress("solving the cell")
-    records = farm.all(partial(record_at, space, dimension, tolerance), corners(space.axes))
+    records = farm.all(partial(readings_at, space, dimension, tolerance), corners(space.axes))
     quantity = _quantity(quantity, list(records[0].truth), method)
 
-    search, own = (
-        _Search(Rater(method, key, quantity, records), farm, progress),
-        getattr(method, key),
-    )
+    search = _Search(WindowScorer(method, key, quantity, records), farm, progress)
+    own = getattr(method, key)
     search.best_of([own] if own else [])
-    (best,) = search.rate([_descended(search, experiment, key)])
-    stated = next(iter(search.rate([own] if own else [])), None)
+    (best,) = search.score([_descended(search, experiment, key)])
+    stated = next(iter(search.score([own] if own else [])), None)
 
     unit = _KEYS[key]
     ends = [f"{end!r} {unit}" if unit else end for end in best.window]

@@ -14,6 +14,7 @@ from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies.results import Candidate
 from heatcell.analysis.studies.space import Point, Space
+from heatcell.calls import quiet
 from heatcell.cells.case.experiment import true_properties
 from heatcell.cells.errors import HeatcellError, NoSolutionError
 from heatcell.cells.problem.signals import Array
@@ -28,7 +29,7 @@ _PRECISION = 3e-3  # of the noise's variance
 
 
 @dataclass(frozen=True)
-class Logged:
+class SimulatedReadings:
     """One cell's readings, and what is needed to judge a window on them."""
 
     stated: Sequence[Observation]
@@ -37,72 +38,74 @@ class Logged:
     noise: Sequence[float]  # K, by sensor
 
 
-def record_at(
+def readings_at(
     space: Space, dimension: int | str, tolerance: float | None, point: Point, comm: Comm
-) -> Logged:
+) -> SimulatedReadings:
     try:
         case = space.case(point)
         experiment, method = measurement(case)
         real = Variant.of("the real cell", experiment, method, dimension)
         limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[real.dimension])
-        solver, true = VariantSolver(method, limit, comm, lambda _: None), true_properties(case)
+        solver, true = VariantSolver(method, limit, comm, quiet), true_properties(case)
         truth = {name: getattr(true, name) for name in solver.read(real).estimate.values}
         solver.converge(real, truth)
     except HeatcellError as error:
         raise type(error)(f"at {space.label(point)}: {error}" if point else str(error)) from None
     rises = rises_of([attempt.result for attempt in solver.attempts(real)])
     levels = list(map(noise.level, experiment.sensors.values()))
-    return Logged(list(map(at_rest, real.experiments)), rises, truth, levels)
+    return SimulatedReadings(list(map(at_rest, real.experiments)), rises, truth, levels)
 
 
 @dataclass(frozen=True)
-class Rater:
-    """Rates a window in its worst record, and raises if the method cannot use it in one."""
+class WindowScorer:
+    """Finds a window's errors in its worst scenario. It raises if any scenario cannot be read."""
 
     method: Method
     key: str
     quantity: str
-    records: Sequence[Logged]
+    scenarios: Sequence[SimulatedReadings]
 
-    def rate(self, ends: Ends, _: Comm) -> Candidate:
+    def score(self, ends: Ends, _: Comm) -> Candidate:
         method = changed(self.method, **{self.key: ends})
-        errors = [(self._bias(method, one), self._noise(method, one)) for one in self.records]
+        errors = [(self._bias(method, one), self._noise(method, one)) for one in self.scenarios]
         bias, spread = max(errors, key=lambda pair: math.hypot(*pair))
         return Candidate(ends, bias, spread, math.hypot(bias, spread))
 
-    def glance(self, ends: Ends, _: Comm) -> tuple[float, float]:
-        """Return the worst bias, and a rough noise from a few noisy copies of that record."""
+    def rough_score(self, ends: Ends, _: Comm) -> tuple[float, float]:
+        """Return the worst bias, and a rough noise from a few noisy copies of those readings."""
         method = changed(self.method, **{self.key: ends})
-        biases = [self._bias(method, one) for one in self.records]
-        bias, record = max(zip(biases, self.records, strict=True), key=lambda pair: abs(pair[0]))
-        random, levels = np.random.default_rng(0), _FAINT * np.array(record.noise)[:, None]
+        biases = [self._bias(method, one) for one in self.scenarios]
+        bias, readings = max(
+            zip(biases, self.scenarios, strict=True), key=lambda pair: abs(pair[0])
+        )
+        random, levels = np.random.default_rng(0), _FAINT * np.array(readings.noise)[:, None]
 
-        def noisy() -> Logged:
+        def noisy() -> SimulatedReadings:
             rises = [
                 [run + levels * random.standard_normal(run.shape) for run in cell]
-                for cell in record.rises
+                for cell in readings.rises
             ]
-            return replace(record, rises=rises)
+            return replace(readings, rises=rises)
 
         # A median, because a reading that leaves the window makes a jump.
         moves = [abs(self._bias(method, noisy()) - bias) for _ in range(_COPIES)]
         return bias, float(np.median(moves)) / _FAINT
 
-    def _bias(self, method: Method, record: Logged) -> float:
-        method.check(record.stated[0])
-        estimate = read(method, record.stated, record.rises)
+    def _bias(self, method: Method, readings: SimulatedReadings) -> float:
+        method.check(readings.stated[0])
+        estimate = read(method, readings.stated, readings.rises)
         if any(f"method.{self.key}" in warning for warning in estimate.warnings):
             raise NoSolutionError(estimate.warnings[0])
-        return float(estimate.values[self.quantity]) / record.truth[self.quantity] - 1
+        return float(estimate.values[self.quantity]) / readings.truth[self.quantity] - 1
 
-    def _noise(self, method: Method, record: Logged) -> float:
+    def _noise(self, method: Method, readings: SimulatedReadings) -> float:
         def relative(values: Mapping[str, float]) -> Array:
-            return np.array([values[self.quantity] / record.truth[self.quantity]])
+            return np.array([values[self.quantity] / readings.truth[self.quantity]])
 
         parts = (
             level
-            * noise.sensitivity(method, record.stated, record.rises, k, relative, _PRECISION)[0]
-            for k, level in enumerate(record.noise)
+            * noise.sensitivity(method, readings.stated, readings.rises, k, relative, _PRECISION)[0]
+            for k, level in enumerate(readings.noise)
             if level
         )
         return math.hypot(*parts)

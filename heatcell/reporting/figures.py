@@ -5,7 +5,6 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any
 
 import matplotlib
@@ -66,8 +65,5 @@ def figure(plot: Plot, caption: str) -> Figure:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         plot.savefig(buffer, format="svg", dpi=200, metadata={"Date": None})
-    return replace(picture(buffer.getvalue(), "svg+xml", caption), plot=plot)
-
-
-def picture(content: bytes, kind: str, caption: str) -> Figure:
-    return Figure(f"data:image/{kind};base64,{base64.b64encode(content).decode()}", caption)
+    address = f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    return Figure(address, caption, plot)

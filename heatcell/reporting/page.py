@@ -12,7 +12,7 @@ from heatcell.reporting.versions import versions
 
 @dataclass(frozen=True)
 class PageTable:
-    """Rows of text. Columns of numbers, by default all but the first, are set right."""
+    """Rows of text. The columns of `numbers`, by default all but the first, align right."""
 
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
@@ -21,7 +21,7 @@ class PageTable:
 
 @dataclass(frozen=True)
 class Figure:
-    """A picture as a data address: see `figures.figure`."""
+    """A picture, embedded in its address as a data URL. `figures.figure` makes one."""
 
     address: str
     caption: str

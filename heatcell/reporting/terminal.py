@@ -48,7 +48,7 @@ def console(stderr: bool = False) -> Console:
 def table(
     heads: Sequence[str], rows: Iterable[Sequence[str | Text]], numbers: Iterable[int] | None = None
 ) -> Table:
-    """Return a table whose columns of numbers, by default all but the first, are set right."""
+    """Return a table. The columns of `numbers`, by default all but the first, align right."""
     result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     right = set(range(1, len(heads)) if numbers is None else numbers)
     for column, head in enumerate(heads):

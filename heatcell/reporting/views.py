@@ -26,14 +26,12 @@ class Result(Protocol):
 class View(Protocol):
     """A view's module.
 
-    It may also have `files(result)`, more bytes by name, and `COPIES`, more names for the JSON.
+    It may also have `files(result)`, which returns the contents of further files by name; `COPIES`,
+    further file names for the JSON; and `succeeded(result)`, which decides the exit status.
     """
 
     def show(self, console: Console, result: Any) -> None:
         """Print the result for a person."""
-
-    def succeeded(self, result: Any) -> bool:
-        """Return whether the exit status is 0."""
 
     def tables(self, result: Any) -> Mapping[str, Rows]:
         """Return the CSV files by name."""
@@ -41,3 +39,9 @@ class View(Protocol):
 
 def of(result: Result) -> View:
     return cast(View, plottable.presenter.view(result))
+
+
+def succeeded(result: Result) -> bool:
+    """Return whether the exit status is 0: as the view says, or else if any tolerance is met."""
+    own = getattr(of(result), "succeeded", None)
+    return bool(own(result) if own else getattr(result, "tolerance_met", True))

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # `--help` need not load the analysis
     from heatcell.analysis.budget.results import Budget, Quantity
-
-if TYPE_CHECKING:
     from heatcell.analysis.simulation.meshing import Mesh
 
 ERROR_METHOD = (
@@ -119,3 +117,7 @@ def mesh_summary(mesh: Mesh) -> str:
     planes = " and ".join(f"{axis} = 0" for axis in mesh.mirrors)
     part = f", and is mirrored in {planes}" if planes else ""
     return f"The {mesh.dimension}-D mesh has {mesh.cells:,} cells ({mesh.cell_type}){part}."
+
+
+def cell_counts(mesh: Mesh) -> list[tuple[str, str]]:
+    return [(name, f"{count:,}") for name, count in mesh.bodies.items()]

@@ -1,6 +1,4 @@
-"""The options that commands share, and how a command loads its case, fails and delivers."""
-
-from __future__ import annotations
+"""The options that commands share, and how a command loads its case and reports the outcome."""
 
 import os
 import sys
@@ -8,16 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from heatcell.calls import Intracomm, on_ranks
 from heatcell.cells.errors import InputError, describe
 from heatcell.cells.storage import require_writable
 from heatcell.reporting import output, terminal, views
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
 
 
 class DimensionChoice(StrEnum):
@@ -27,16 +23,17 @@ class DimensionChoice(StrEnum):
     THREE = "3"
 
 
+def option(metavar: str, meaning: str, *names: str) -> Any:
+    """Return an option that takes a value. Without a name, it has that of its parameter."""
+    return typer.Option(*names, metavar=metavar, help=meaning)
+
+
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, or the name of a built-in case.")
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="PATH=VALUE",
-        help="Change one value, such as 'cell.length=80 mm'. Repeatable.",
-    ),
+    option("PATH=VALUE", "Change one value, such as 'cell.length=80 mm'. Repeatable.", "--set"),
 ]
 DimensionOption = Annotated[
     DimensionChoice,
@@ -46,43 +43,38 @@ DimensionOption = Annotated[
 ]
 CurveTolerance = Annotated[
     float | None,
-    typer.Option(
-        metavar="FRACTION",
-        help="The largest numerical error, over a run's span. By default 2e-4, in 3-D 1e-3.",
+    option(
+        "FRACTION", "The largest numerical error, over a run's span. By default 2e-4, in 3-D 1e-3."
     ),
 ]
 BiasTolerance = Annotated[
     float | None,
-    typer.Option(
-        metavar="FRACTION",
-        help=(
-            "The largest numerical error of the bias and of each share. By default 5e-4, "
-            "in 3-D 1.5e-3."
-        ),
+    option(
+        "FRACTION",
+        "The largest numerical error of the bias and of each share. By default 5e-4, "
+        "in 3-D 1.5e-3.",
     ),
 ]
 TieOption = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="PATH=EXPRESSION",
-        help="Make a value follow others, such as 'cell.height=cell.length+80mm'. Repeatable.",
+    option(
+        "PATH=EXPRESSION",
+        "Make a value follow others, such as 'cell.height=cell.length+80mm'. Repeatable.",
     ),
 ]
 JobsOption = Annotated[
-    int,
-    typer.Option(metavar="N", help="Without mpiexec: how many processes. 0 is one on each core."),
+    int, option("N", "Without mpiexec: how many processes. 0 is one on each core.")
 ]
 OverOption = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="PATH=LOW:HIGH",
-        help="A range that you expect to meet, such as the sample's conductivity. "
+    option(
+        "PATH=LOW:HIGH",
+        "A range that you expect to meet, such as the sample's conductivity. "
         "The worst case in it counts. Repeatable.",
     ),
 ]
 OutOption = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Write result.json, the tables as CSV, and report.html here."),
+    Path | None, option("DIR", "Write result.json, the tables as CSV, and report.html here.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
 
@@ -112,11 +104,10 @@ def run_on_case(
 
 @contextmanager
 def together(out: Path | None = None) -> Iterator[Intracomm]:
-    """Yield all ranks, which fail together. An unusable output folder is refused first."""
-    from heatcell.solvers.parallel.ranks import failing_together, on_root, world
+    """Yield all MPI ranks, after checking that any output folder can be written to."""
+    from heatcell.solvers.parallel.ranks import on_root
 
-    comm = world(None)
-    with failing_together(comm):
+    with on_ranks(None) as comm:
         if out is not None:
             on_root(comm, lambda: require_writable(out))
         yield comm
@@ -126,9 +117,8 @@ def deliver(result: views.Result, comm: Intracomm, out: Path | None, as_json: bo
     """Print and save a result on rank 0, and return the exit status."""
     from heatcell.solvers.parallel.ranks import on_root
 
-    view = views.of(result)
     if comm.rank == 0 and not as_json:
-        view.show(terminal.console(), result)
+        views.of(result).show(terminal.console(), result)
     if out is not None:
         paths = on_root(comm, lambda: output.save(result, out))
         print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr if as_json else sys.stdout)
@@ -136,7 +126,7 @@ def deliver(result: views.Result, comm: Intracomm, out: Path | None, as_json: bo
         print(output.as_json(output.document(result)))
     for warning in result.warnings:
         terminal.complain(f"warning: {warning}")
-    return 0 if view.succeeded(result) else 1
+    return 0 if views.succeeded(result) else 1
 
 
 def split(options: list[str] | None) -> list[str]:
@@ -161,11 +151,6 @@ def reporting(as_json: bool) -> Iterator[None]:
         terminal.complain(describe(error))
         if as_json:
             print_json({"error": describe(error)})
-        status = (
-            130
-            if isinstance(error, KeyboardInterrupt)
-            else 2
-            if isinstance(error, InputError)
-            else 1
-        )
-        raise typer.Exit(status) from None
+        if isinstance(error, KeyboardInterrupt):
+            raise typer.Exit(130) from None
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None

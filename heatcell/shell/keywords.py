@@ -3,15 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
-
-import typer
 
 from heatcell.cells.errors import InputError
-
-
-def text_option(metavar: str, meaning: str) -> Any:
-    return typer.Option(metavar=metavar, help=meaning)
 
 
 @contextmanager

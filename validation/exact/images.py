@@ -26,11 +26,9 @@ def image_rise(experiment: Experiment, times: Sequence[float]) -> Array:
     Faces are insulated, or held at the initial temperature. A round wall must be out of reach.
     """
     problem, material = lower(experiment), look_up(experiment, experiment.sample)
-    schedule, rod, box = (
-        problem.schedules[0],
-        problem.assembly.bodies[0].solid,
-        problem.assembly.bodies[-1].solid,
-    )
+    schedule = problem.schedules[0]
+    rod = problem.assembly.bodies[0].solid
+    box = problem.assembly.bodies[-1].solid
     assert isinstance(rod, Prism)
     assert isinstance(box, Prism)
     top, bottom, side = (-1 if h else 1 for h in schedule.steps[0].conductances)

@@ -21,11 +21,9 @@ from heatcell.validation.exact.laplace import talbot
 def product_rise(experiment: Experiment, times: Sequence[float]) -> Array:
     """Return the rises at point sensors, in the first run's first stage."""
     problem, material = lower(experiment), look_up(experiment, experiment.sample)
-    schedule, wall, levels = (
-        problem.schedules[0],
-        problem.layout.outlines[-1],
-        problem.layout.levels,
-    )
+    schedule = problem.schedules[0]
+    wall = problem.layout.outlines[-1]
+    levels = problem.layout.levels
     top, bottom, side = schedule.steps[0].conductances
     (ambient,) = {face.drive.values[0] for face in schedule.steps[0].conditions if face.conductance}
     along = Stack(Shape.PLANE, (Slab(levels[0], levels[-1], material),), (bottom, top))

@@ -10,6 +10,7 @@ from heatcell.analysis.case import Case
 from heatcell.analysis.methods.layers import two_alpha
 from heatcell.analysis.methods.observation import observe
 from heatcell.analysis.simulation import rates
+from heatcell.calls import quiet
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.published import regimes
 from heatcell.validation.results import FRACTION, Check, Finding
@@ -21,7 +22,6 @@ from heatcell.validation.solving import (
     material,
     measure,
     point,
-    quiet,
     rises,
     simulate,
 )

@@ -12,6 +12,7 @@ from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.methods.needles.line_source import LineSource
 from heatcell.analysis.methods.observation import Observation, observe
 from heatcell.cells.problem.signals import Array
+from heatcell.validation.published.mixtures import rubbers
 from heatcell.validation.results import FRACTION, Check, Finding
 from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import Table, builtin, effect, material, point, rises, simulate
@@ -25,27 +26,6 @@ _RUBBER = 0.222
 _RUBBER_CAPACITY = _RUBBER * _BTU / (8.8e-3 * 0.3048**2 / 3600)  # from his diffusivity in ft²/hr
 # J/(m³ K): the densities of his table II, times typical specific heats, which he does not give.
 _METALS = {"Al": 2700 * 900, "Pb": 11340 * 129, "Ni": 8800 * 444, "Bi": 9780 * 122}
-# The table, the volume fractions, and the measured conductivity in Btu/(hr ft °F).
-_MIXTURES = (
-    ("IV", {"Al": 0.05}, 0.274),
-    ("IV", {"Al": 0.16}, 0.442),
-    ("IV", {"Al": 0.28}, 0.600),
-    ("IV", {"Pb": 0.05}, 0.267),
-    ("IV", {"Pb": 0.16}, 0.383),
-    ("IV", {"Pb": 0.24}, 0.497),
-    ("IV", {"Ni": 0.05}, 0.265),
-    ("IV", {"Ni": 0.16}, 0.379),
-    ("IV", {"Ni": 0.24}, 0.471),
-    ("IV", {"Bi": 0.05}, 0.250),
-    ("IV", {"Bi": 0.16}, 0.341),
-    ("IV", {"Bi": 0.24}, 0.423),
-    ("V", {"Al": 0.06, "Ni": 0.04}, 0.323),
-    ("V", {"Al": 0.13, "Ni": 0.09}, 0.465),
-    ("V", {"Al": 0.15, "Bi": 0.03}, 0.445),
-    ("V", {"Al": 0.04, "Bi": 0.08}, 0.368),
-    ("V", {"Pb": 0.08, "Bi": 0.10}, 0.400),
-    ("V", {"Pb": 0.08, "Bi": 0.04}, 0.342),
-)
 _JUNCTIONS = {"near": 0.03, "far": 0.05}  # inches from the wire: the printed range
 # Of the rise after a minute, which he set to 2 to 3 °F: about 0.01 to 0.05 °F. Assumed.
 _RESPONSES = 0.004, 0.02
@@ -53,7 +33,7 @@ _RANGES = "the junction 0.03 to 0.05 in from the wire, and a response of 0.01 to
 
 
 @dataclass(frozen=True)
-class _Record:
+class _SimulatedRun:
     """A simulated run of his cell."""
 
     seen: Observation
@@ -79,7 +59,7 @@ def run(runner: Runner) -> list[Finding]:
         "the outer thermocouple": _outer_thermocouple,
         "the stated error": _stated_error,
     }
-    for table, fractions, printed in _MIXTURES:
+    for table, fractions, printed in rubbers.MEASURED:
         mixture = " and ".join(f"{100 * share:.0f} % {metal}" for metal, share in fractions.items())
         name = f"table {table}, {mixture}: {printed:.3f} Btu/(hr ft °F)"
         tasks[name] = partial(_measurement, name, table, fractions, printed)
@@ -92,11 +72,11 @@ def _mixture(fractions: dict[str, float], printed: float) -> Table:
     return {"materials.silicone-rubber": material(printed * _BTU, capacity)}
 
 
-def _record(changes: Table) -> _Record:
+def _simulated(changes: Table) -> _SimulatedRun:
     sensors = {f"sensors.{name}": point(r * _INCH, 0, 0) for name, r in _JUNCTIONS.items()}
     case = builtin("law-wire", sensors | {"runs.main.stages.1.duration": "300 s"} | changes)
     time, rise = rises(simulate(case, tolerance=1e-6))
-    return _Record(observe(case, [rise]), time, dict(zip(case.sensors, rise, strict=True)))
+    return _SimulatedRun(observe(case, [rise]), time, dict(zip(case.sensors, rise, strict=True)))
 
 
 def _worked_example() -> Iterator[Check]:
@@ -109,13 +89,15 @@ def _worked_example() -> Iterator[Check]:
         _ANALYSIS,
         f"His own figures give {recomputed:.4f}, within the rounding of his rise of 0.80 °F.",
     )
-    records = [
-        _record(_mixture({"Al": 0.05}, 0.274) | {"cell.layers.wire.contact_resistance": resistance})
+    simulations = [
+        _simulated(
+            _mixture({"Al": 0.05}, 0.274) | {"cell.layers.wire.contact_resistance": resistance}
+        )
         for resistance in ("0 m^2 K/W", "1e-3 m^2 K/W")
     ]
     shifts = [
-        -record.read(junction, start, 100).details["time_correction"][0]
-        for record, junction, start in product(records, _JUNCTIONS, (10, 30))
+        -simulation.read(junction, start, 100).details["time_correction"][0]
+        for simulation, junction, start in product(simulations, _JUNCTIONS, (10, 30))
     ]
     yield claim(
         "worked example: the wire and its contact call for a time correction of 3 s",
@@ -129,10 +111,12 @@ def _worked_example() -> Iterator[Check]:
 
 
 def _lower_limit() -> Iterator[Check]:
-    record = _record({})
+    simulation = _simulated({})
 
     def errors(corrected: bool) -> list[float]:
-        estimates = (record.read("far", 30, record.response_time(r), corrected) for r in _RESPONSES)
+        estimates = (
+            simulation.read("far", 30, simulation.response_time(r), corrected) for r in _RESPONSES
+        )
         return [abs(one.values["conductivity"] / (_RUBBER * _BTU) - 1) for one in estimates]
 
     yield claim(
@@ -149,7 +133,7 @@ def _lower_limit() -> Iterator[Check]:
 def _length() -> Iterator[Check]:
     effects = []
     for changes in ({}, _mixture({"Al": 0.28}, 0.600)):
-        end = _record(changes).response_time(_RESPONSES[1])
+        end = _simulated(changes).response_time(_RESPONSES[1])
         changes |= {"cell.length": "5 in", "cell.height": "5 in", "method.window.2": f"{end} s"}
         changes["runs.main.stages.1.duration"] = f"{end} s"
         changes |= {
@@ -169,7 +153,10 @@ def _length() -> Iterator[Check]:
 def _outer_thermocouple() -> Iterator[Check]:
     times, effects = [], []
     for changes in ({}, _mixture({"Al": 0.28}, 0.600)):
-        real, wide = _record(changes), _record(changes | {"cell.layers.rubber.radius": "6 in"})
+        real, wide = (
+            _simulated(changes),
+            _simulated(changes | {"cell.layers.rubber.radius": "6 in"}),
+        )
         for response in _RESPONSES:
             times.append(end := real.response_time(response))
             for junction in _JUNCTIONS:
@@ -208,9 +195,9 @@ def _stated_error() -> Iterator[Check]:
 def _measurement(
     name: str, table: str, fractions: dict[str, float], printed: float
 ) -> Iterator[Check]:
-    record = _record(_mixture(fractions, printed))
+    simulation = _simulated(_mixture(fractions, printed))
     readings = [
-        record.read(junction, 30, record.response_time(response)).values["conductivity"]
+        simulation.read(junction, 30, simulation.response_time(response)).values["conductivity"]
         for junction, response in product(_JUNCTIONS, _RESPONSES)
     ]
     worst = max((reading / (printed * _BTU) - 1 for reading in readings), key=abs)

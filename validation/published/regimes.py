@@ -82,9 +82,8 @@ def first_kind() -> Iterator[Finding]:
 
 
 def second_kind() -> Iterator[Check]:
-    time, (rise,) = rises(
-        simulate(_body("plate", {"flux": "100 W/m^2"}), tolerance=1e-6)
-    )  # qR/λ = 1 K
+    plate = _body("plate", {"flux": "100 W/m^2"})  # qR/λ = 1 K
+    time, (rise,) = rises(simulate(plate, tolerance=1e-6))
     fourier, late = time / TIME, time > 0.2 * TIME
     yield claim(
         "from Fo*** = 0.45 a plate's centre is within 1 % of the quasi-steady line",

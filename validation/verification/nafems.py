@@ -15,9 +15,8 @@ _CYLINDER_FACES = {"cold": {"temperature": "0 degC"}, "heated": {"flux": "5e5 W/
 # Each body is uniform along one direction, so a thin slice with insulated cuts is exact.
 _SLICE, _WEDGE = "{0, 0.05, 0}", "{{0, 0, 1}, {0, 0, 0}, Pi/36}"
 
-type _Corner = tuple[
-    float, float, float, str
-]  # x, z, the cell size, and the face that starts there
+# x, z, the size of the elements there, and the name of the face that starts there.
+type _Corner = tuple[float, float, float, str]
 
 
 def run(runner: Runner) -> list[Finding]:

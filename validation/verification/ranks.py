@@ -10,13 +10,14 @@ from functools import partial
 import numpy as np
 
 from heatcell.analysis.simulation import curves
+from heatcell.calls import quiet
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.parallel.ranks import Comm, on_first_ranks
 from heatcell.solvers.parallel.workers import child_environment, find_mpiexec
 from heatcell.validation.results import Check, Finding
 from heatcell.validation.runner import Runner, attempt
-from heatcell.validation.solving import builtin, quiet, rises, simulate
+from heatcell.validation.solving import builtin, rises, simulate
 from heatcell.validation.verdicts import about, check
 
 # Each has contacts, and enough cells for the solver to spread its mesh over two ranks.

@@ -92,10 +92,8 @@ def _probe(contact: bool) -> tuple[Case, Exact]:
         {"duration": "300 s", "power": {"steel": f"{power} W/m"}},
         materials=cells.MATERIALS | {"steel": material(1e5, cells.STEEL[1])},
     )
-    ratio, resistance = (
-        cells.STEEL[1] / capacity,
-        contact * cells.RESISTANCE * conductivity / radius,
-    )
+    ratio = cells.STEEL[1] / capacity
+    resistance = contact * cells.RESISTANCE * conductivity / radius
 
     def exact(_: Case, times: Sequence[float]) -> Array:
         fouriers = (conductivity / capacity * time / radius**2 for time in times)

@@ -25,7 +25,7 @@ type Errors = Sequence[tuple[Stated, float]]  # the real value less the stated o
 
 @dataclass(frozen=True)
 class Realisation:
-    """A real cell, as its sensors show it."""
+    """One possible real cell: its simulated rises, and its true properties."""
 
     rises: Rises
     method: Method
@@ -99,7 +99,11 @@ class MeasurementModel:
         return np.log([values[name] for name in self.quantities])
 
     def _logged(self, rise: Array, run: Run, record: Record, errors: Errors) -> Array:
-        """Return as many readings as are stated, above the stated start, as sensors give them."""
+        """Return a run's rises as the sensors would log them, with their gains and offsets.
+
+        They are cut or padded to the stated number of readings, and count from the stated initial
+        temperature.
+        """
         logged = rise[:, np.minimum(np.arange(len(record.time)), rise.shape[1] - 1)]
         for entry, error in sorted(errors, key=lambda one: not one[0].is_gain):
             for sensor in set(entry.sensors) & set(record.temperatures):

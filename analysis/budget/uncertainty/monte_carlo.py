@@ -37,7 +37,7 @@ class _Trial:
     seed: int
 
     def __call__(self, task: tuple[int, Errors], comm: Comm) -> Array:
-        """Return the logarithm of the true value over the corrected result, but for a constant."""
+        """Return ln(true value / corrected result) for one trial, up to a constant."""
         number, errors = task
         random = np.random.default_rng([self.seed, 1, number])
         outcome = self.model.outcome(errors, comm)

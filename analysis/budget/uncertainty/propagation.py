@@ -133,12 +133,10 @@ def _model(
     budget: Budget, dimension: int | str, comm: Comm, progress: refinement.Progress
 ) -> tuple[MeasurementModel, Rises]:
     experiment, method = measurement(budget.case)
-    real, bench = (
-        Variant.of("the real cell", experiment, method, dimension),
-        VariantSolver(method, budget.tolerance, comm, progress),
-    )
-    bench.converge(real, {name: one.true for name, one in budget.quantities.items()})
-    attempts = bench.attempts(real)
+    real = Variant.of("the real cell", experiment, method, dimension)
+    solver = VariantSolver(method, budget.tolerance, comm, progress)
+    solver.converge(real, {name: one.true for name, one in budget.quantities.items()})
+    attempts = solver.attempts(real)
     model = MeasurementModel(
         as_table(budget.case) | {"uncertainty": {}},
         list(map(at_rest, real.experiments)),
@@ -203,7 +201,7 @@ def _combined(
 
 
 def _checked(result: Uncertainty, ratios: Array, trials: int, seed: int) -> Uncertainty:
-    """Add the trials, and to each its share of the numerical error."""
+    """Return the result with its Monte Carlo check. Each trial gets a random numerical error."""
     parts = {name: one.contribution for name, one in result.contributions.items()}
     spread = np.random.default_rng([seed, 2]).uniform(-1, 1, len(ratios))
     values = result.value * ratios + math.sqrt(3) * parts[_NUMERICAL] * spread
@@ -224,7 +222,6 @@ def _doubts(results: Mapping[str, Uncertainty], trials: int, failed: int) -> Ite
         if (check := one.monte_carlo) and not check.agrees:
             yield (
                 f"Monte Carlo does not confirm the {name}'s linear uncertainty: it gives "
-                f"{check.mean:.4g} ± {check.standard:.2g} against "
-                f"{one.value:.4g} ± {one.standard:.2g}; "
-                "quote its interval, from more --trials"
+                f"{check.mean:.4g} ± {check.standard:.2g} against {one.value:.4g} ± "
+                f"{one.standard:.2g}; quote its interval, from more --trials"
             )

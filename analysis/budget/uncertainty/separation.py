@@ -7,14 +7,16 @@ import numpy as np
 from heatcell.analysis.budget.uncertainty_results import ALIKE, Separation
 from heatcell.cells.problem.signals import Array
 
-_INFLATED = 70.0
+_INFLATED = 70.0  # from this inflation on, a parameter does not count as distinct
 _SINGULAR = 1e4  # differences of solves have too few digits to measure an inflation above this
 
 
 def separation(
     curves: Mapping[str, Array], free: Collection[str], noise: Array | None
 ) -> dict[str, Separation]:
-    """Return each parameter's standing. Curves are by sensor and reading; noise is by sensor.
+    """Return how well each parameter can be told from the others.
+
+    `curves` holds each parameter's derivatives by sensor and reading, and `noise` is by sensor.
 
     With unit vectors S of the free parameters' effects, the inflation is √diag (SᵀS)⁻¹, and the
     resolution is the Cramér–Rao bound.

@@ -57,8 +57,7 @@ def cooling_period(record: Record) -> Period:
             "a temperature or an h at the top of a plate, the side of a cylinder, or outer"
         )
     drives = {end.drive for end in last.ends if not end.is_insulated}
-    has_flux = any(end.conductance == 0 and not end.is_insulated for end in last.ends)
-    if has_flux or len(drives) > 1 or not drives.pop().is_constant:
+    if last.has_flux or len(drives) > 1 or not drives.pop().is_constant:
         raise InputError(
             f"the boundary in {last.key} must let the cell settle to one constant temperature; "
             "give its faces the same temperature or ambient, and no flux"

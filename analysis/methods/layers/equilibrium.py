@@ -47,7 +47,7 @@ def require_sensitivity(reading: Callable[[float], float], sensors: dict[str, st
 
 
 def last_reading_fit(period: Period, y: Array, label: str, index: int = -1) -> Regression:
-    """Return the picture of a method that takes one reading as steady."""
+    """Return the data to plot for a method that takes one reading as steady."""
     inside = np.zeros(len(y), dtype=bool)
     inside[index] = True
     return Regression(

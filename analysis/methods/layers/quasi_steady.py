@@ -126,8 +126,7 @@ class QuasiSteady(Differential):
 def _driven_period(record: Record) -> Period:
     def is_driven(stage: StatedStage) -> bool:
         ramped = any(not end.drive.is_constant for end in stage.ends)
-        has_flux = any(end.conductance == 0 and not end.is_insulated for end in stage.ends)
-        return stage.is_heated or ramped or has_flux
+        return stage.is_heated or ramped or stage.has_flux
 
     stage = next(filter(is_driven, record.stages), None)
     if stage is None:

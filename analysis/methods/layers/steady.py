@@ -70,5 +70,6 @@ def _driven_period(record: Record) -> Period:
 
 def _drives_heat(stage: StatedStage) -> bool:
     near, far = stage.ends
-    has_flux = any(end.conductance == 0 and not end.is_insulated for end in stage.ends)
-    return stage.is_heated or has_flux or (all(stage.conductances) and near.drive != far.drive)
+    return (
+        stage.is_heated or stage.has_flux or (all(stage.conductances) and near.drive != far.drive)
+    )

@@ -41,10 +41,8 @@ class TemperatureWave(Differential):
     def check(self, seen: Observation) -> None:
         period, frequency = _periodic(seen.records[0])
         self._window(period, frequency)
-        ratio, typical = (
-            self._ratio(seen.cell, period.first, frequency),
-            _depth(seen.cell) ** 2 * frequency,
-        )
+        ratio = self._ratio(seen.cell, period.first, frequency)
+        typical = _depth(seen.cell) ** 2 * frequency
         require_conductivity(self.conductivity, lambda trial: ratio(trial, typical))
         known = self.conductivity or 1.0
         if abs(ratio(known, typical) - ratio(known, typical / 10)) < 1e-9:

@@ -105,11 +105,10 @@ def solve(cell: Nominal, ends: Sequence[_Ends], rates: Sequence[float]) -> Prope
     if len(found) != 1:
         raise NoSolutionError(
             f"two-alpha has {'more than one' if found else 'no'} solution: "
-            f"{'several samples give' if found else 'no conductivity and diffusivity give'} "
-            "decay rates of "
-            f"{rates[0]:.4g} /s and {rates[1]:.4g} /s in the ideal cell; make the two "
-            "runs' h differ "
-            "more, take a later method.theta_window, or reduce the cell's edge losses"
+            f"{'several samples give' if found else 'no conductivity and diffusivity give'} decay "
+            f"rates of {rates[0]:.4g} /s and {rates[1]:.4g} /s in the ideal cell; make the two "
+            "runs' h differ more, take a later method.theta_window, or reduce the cell's edge "
+            "losses"
         )
     return Properties(found[0], capacity_for(found[0]))
 

@@ -44,10 +44,8 @@ class Albrecht(Differential):
         )
 
     def _formula(self, seen: Observation, heated: Period) -> Callable[[float], float]:
-        heating, ends = (
-            densities(heated.first),
-            (0.0, math.inf),
-        )  # the wall cancels in the difference
+        heating = densities(heated.first)
+        ends = (0.0, math.inf)  # the wall cancels in the difference
         return equilibrium.steady_reading(seen.cell, self.sensor_keys(), heating, ends, (0.0, 0.0))
 
     def _index(self, heated: Period) -> int:
@@ -57,8 +55,7 @@ class Albrecht(Differential):
         if not len(matches):
             raise InputError(
                 f"method.time ({self.time:g} s) is not the time of a reading in "
-                f"{heated.first.key}; "
-                f"choose a multiple of runs.{heated.record.name}.interval up to "
-                f"{heated.time[-1]:g} s"
+                f"{heated.first.key}; choose a multiple of runs.{heated.record.name}.interval up "
+                f"to {heated.time[-1]:g} s"
             )
         return int(matches[0])

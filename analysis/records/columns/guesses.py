@@ -1,4 +1,4 @@
-"""What a column's values say about it. A message proposes a column only on such grounds."""
+"""Guessing from a column's values what it holds, so that an error can suggest a column."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -146,7 +146,7 @@ def _swing(values: Array) -> float:
 
 
 def _likely_sensor(grid: Grid) -> Heading | None:
-    """Return the only column that behaves like a sensor, or by far the liveliest temperature."""
+    """Return the only column that behaves like a sensor, or the one that varies by far the most."""
     is_timed = bool(grid.clocks) or any(map(is_named_time, grid.headings))
     in_kelvin, others, has_temperatures = {}, {}, False
     for one in grid.headings:

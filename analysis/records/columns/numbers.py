@@ -104,7 +104,7 @@ def fault_codes(values: Array, greatest: float = _OVERFLOW) -> NDArray[np.bool_]
 
 
 def spikes(values: Array) -> NDArray[np.bool_]:
-    """Return the readings that leave their neighbours by more than the whole curve's range."""
+    """Return the readings that differ from their neighbours by more than the curve's range."""
     result, known = np.zeros(len(values), dtype=bool), ~np.isnan(values)
     if known.sum() >= 20:
         smooth = np.median(sliding_window_view(np.pad(values[known], 2, "reflect"), 5), axis=1)

@@ -119,7 +119,7 @@ def _stamp(segment: _Segment) -> float:
 def _shift(
     before: _Segment, earlier: Array, segment: _Segment, time: Array, count: int
 ) -> float | None:
-    """Return what puts a segment on the timer of the one before, or None if it starts a run."""
+    """Return the time to add to a segment to continue the one before; None for a new run."""
     same = ("X_Value", "Y_Unit_Label", "Test_Name")
     if any(before.tags.get(tag) != segment.tags.get(tag) for tag in same):
         return None

@@ -1,4 +1,4 @@
-"""What a cell of a table looks like, and lines of text to rows of cells."""
+"""Recognising values in a table's text, and splitting its lines into cells."""
 
 import csv
 import re

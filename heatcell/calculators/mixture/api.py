@@ -1,21 +1,15 @@
 """The conductivity of a mixture."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
 from heatcell.calculators.mixture.comparison import Mixture, evaluate
+from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.cells.case.messages import complaint
 from heatcell.cells.errors import InputError
 from heatcell.cells.mixtures.recipe import Recipe
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
-
-    from heatcell.loading import Progress
 
 
 def mixture(
@@ -55,7 +49,7 @@ def mixture(
         recipe = Recipe(**table)
     except ValidationError as error:
         raise complaint(error, table) from None
-    return evaluate(recipe, tolerance, comm, progress or (lambda _: None))
+    return evaluate(recipe, tolerance, comm, progress or quiet)
 
 
 def _phase(given: object) -> dict[str, Any]:

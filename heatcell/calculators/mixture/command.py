@@ -10,7 +10,8 @@ from heatcell.cells.mixtures.blend import PACKING
 from heatcell.cells.mixtures.models import MODELS
 from heatcell.reporting import terminal
 from heatcell.shell import common
-from heatcell.shell.keywords import as_options, text_option
+from heatcell.shell.common import option
+from heatcell.shell.keywords import as_options
 
 _PHASE = (
     "A dispersed phase and its share of the volume, such as '30 W/(m K):0.2'. SHAPE is sphere, "
@@ -19,44 +20,40 @@ _PHASE = (
 
 
 def command(
-    phases: Annotated[
-        list[str], typer.Option("--phase", metavar="K:FRACTION[:SHAPE]", help=_PHASE)
-    ],
+    phases: Annotated[list[str], option("K:FRACTION[:SHAPE]", _PHASE, "--phase")],
     matrix: Annotated[
-        str | None, text_option("K", "The continuous phase: a conductivity or a built-in material.")
+        str | None, option("K", "The continuous phase: a conductivity or a built-in material.")
     ] = None,
     model: Annotated[
-        str | None,
-        text_option("NAME", f"By default, all formulas that apply. {', '.join(MODELS)}."),
+        str | None, option("NAME", f"By default, all formulas that apply. {', '.join(MODELS)}.")
     ] = None,
     lattice: Annotated[
         str | None,
-        text_option(
+        option(
             "NAME", f"Of rayleigh; without --model, its cell is solved too. {', '.join(PACKING)}."
         ),
     ] = None,
-    radius: Annotated[str | None, text_option("LENGTH", "Of the grains.")] = None,
+    radius: Annotated[str | None, option("LENGTH", "Of the grains.")] = None,
     contact_resistance: Annotated[
-        str | None, text_option("R", "All over each grain, such as '1e-5 m^2 K/W'.")
+        str | None, option("R", "All over each grain, such as '1e-5 m^2 K/W'.")
     ] = None,
     temperature_jump: Annotated[
-        str | None, text_option("LENGTH", "In a gas: about 0.17 um for air at 1 atm.")
+        str | None, option("LENGTH", "In a gas: about 0.17 um for air at 1 atm.")
     ] = None,
     contact_spot: Annotated[
-        str | None, text_option("RATIO", "The radius of the flats where grains touch, over theirs.")
+        str | None, option("RATIO", "The radius of the flats where grains touch, over theirs.")
     ] = None,
-    water: Annotated[str | None, text_option("FRACTION", "Of a soil, by volume.")] = None,
-    temperature: Annotated[str | None, text_option("T", "Of a soil. By default 20 degC.")] = None,
-    pressure: Annotated[str | None, text_option("P", "Of a soil's air. By default 1 atm.")] = None,
+    water: Annotated[str | None, option("FRACTION", "Of a soil, by volume.")] = None,
+    temperature: Annotated[str | None, option("T", "Of a soil. By default 20 degC.")] = None,
+    pressure: Annotated[str | None, option("P", "Of a soil's air. By default 1 atm.")] = None,
     texture: Annotated[
-        str | None, text_option("NAME", "Of a soil: coarse (the default), fine or peat.")
+        str | None, option("NAME", "Of a soil: coarse (the default), fine or peat.")
     ] = None,
     critical_water: Annotated[
-        str | None, text_option("FRACTION", "Below it, a soil's vapour carries less heat.")
+        str | None, option("FRACTION", "Below it, a soil's vapour carries less heat.")
     ] = None,
     tolerance: Annotated[
-        float | None,
-        typer.Option(metavar="FRACTION", help="A unit cell's largest error. By default 2e-4."),
+        float | None, option("FRACTION", "A unit cell's largest error. By default 2e-4.")
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,

@@ -1,13 +1,12 @@
 """One model's answer for a mixture, or those of all that apply."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from heatcell.analysis.plottable import Plottable
+from heatcell.calls import Intracomm, Progress, on_ranks
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.materials.material import builtin_materials, properties
@@ -16,9 +15,6 @@ from heatcell.cells.mixtures.mixing import Prediction, blend_of, heat_capacity, 
 from heatcell.cells.mixtures.models import FORMULAS, SOIL
 from heatcell.cells.mixtures.recipe import Recipe
 from heatcell.cells.tables import changed
-
-if TYPE_CHECKING:
-    from heatcell.solvers.parallel.ranks import Comm
 
 TOLERANCE = 2e-4
 
@@ -43,8 +39,8 @@ class Mixture(Plottable):
 
     model: str | None
     conductivity: float | None
-    numerical_error: float | None  # of a unit cell: an estimated bound in W/(m K)
-    heat_capacity: float | None  # if every phase is a built-in material
+    numerical_error: float | None
+    heat_capacity: float | None
     models: Mapping[str, Prediction]
     tolerance_met: bool
     warnings: tuple[str, ...]
@@ -53,9 +49,12 @@ class Mixture(Plottable):
 
 
 def evaluate(
-    recipe: Recipe, tolerance: float | None, comm: Comm | None, progress: Callable[[str], None]
+    recipe: Recipe, tolerance: float | None, comm: Intracomm | None, progress: Progress
 ) -> Mixture:
-    """Return what a recipe's model gives. Without one: the formulas, and a named lattice's cell."""
+    """Return the result of a recipe's model.
+
+    Without a model, every formula that applies is used, and the unit cell of any named lattice.
+    """
     limit = TOLERANCE if tolerance is None else tolerance
     if not 1e-7 <= limit <= 0.1:
         raise InputError(f"tolerance: {limit:g} is out of range; give a fraction from 1e-7 to 0.1")
@@ -65,9 +64,8 @@ def evaluate(
         if model not in PACKING:
             return predict(changed(recipe, model=model), conductivities)
         from heatcell.calculators.unit_cells.lattices import solve
-        from heatcell.solvers.parallel.ranks import failing_together, world
 
-        with failing_together(ranks := world(comm)):
+        with on_ranks(comm) as ranks:
             blend = blend_of(changed(recipe, model=model), conductivities)
             return solve(blend, limit, ranks, progress)
 

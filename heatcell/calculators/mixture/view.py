@@ -15,10 +15,6 @@ def show(console: Console, result: Mixture) -> None:
         console.print(sentence)
 
 
-def succeeded(result: Mixture) -> bool:
-    return result.tolerance_met
-
-
 def tables(result: Mixture) -> dict[str, Rows]:
     heads = "model", "conductivity (W/(m K))", "numerical_error (W/(m K))", "warnings"
     rows = (

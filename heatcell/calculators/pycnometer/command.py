@@ -6,24 +6,23 @@ import typer
 
 import heatcell
 from heatcell.shell import common
-from heatcell.shell.keywords import as_options, text_option
+from heatcell.shell.common import option
+from heatcell.shell.keywords import as_options
 
 
 def command(
-    volume: Annotated[str, text_option("VOLUME", "The empty vessel's, after the stroke.")],
-    rise: Annotated[str, text_option("PRESSURE", "The settled rise, with the sample.")],
+    volume: Annotated[str, option("VOLUME", "The empty vessel's, after the stroke.")],
+    rise: Annotated[str, option("PRESSURE", "The settled rise, with the sample.")],
     empty_rise: Annotated[
-        str | None, text_option("PRESSURE", "Relative method: without it. Both may be in volts.")
+        str | None, option("PRESSURE", "Relative method: without it. Both may be in volts.")
     ] = None,
     stroke: Annotated[
-        str | None, text_option("VOLUME", "Absolute method: by how much the vessel shrinks.")
+        str | None, option("VOLUME", "Absolute method: by how much the vessel shrinks.")
     ] = None,
-    pressure: Annotated[
-        str | None, text_option("PRESSURE", "Absolute method: the ambient one.")
-    ] = None,
-    mass: Annotated[str | None, text_option("MASS", "The sample's, for its densities.")] = None,
+    pressure: Annotated[str | None, option("PRESSURE", "Absolute method: the ambient one.")] = None,
+    mass: Annotated[str | None, option("MASS", "The sample's, for its densities.")] = None,
     bulk_volume: Annotated[
-        str | None, text_option("VOLUME", "The sample's with its pores, for its porosity.")
+        str | None, option("VOLUME", "The sample's with its pores, for its porosity.")
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,

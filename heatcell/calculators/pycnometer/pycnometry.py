@@ -33,13 +33,13 @@ class Pycnometry:
 
     _command: ClassVar = "pycnometer"
 
-    method: str  # absolute or relative
-    solid_volume: float  # closed pores included
-    apparent_density: float | None  # mass / solid volume
-    bulk_density: float | None  # mass / bulk volume
-    solid_fraction: float | None  # of the bulk volume: a mixture's fraction
+    method: str
+    solid_volume: float
+    apparent_density: float | None
+    bulk_density: float | None
+    solid_fraction: float | None
     porosity: float | None
-    amplification: float  # the solid volume's relative error over that of a reading
+    amplification: float
     warnings: tuple[str, ...]
 
 

@@ -22,10 +22,6 @@ def show(console: Console, result: Pycnometry) -> None:
     console.print(terminal.table(_HEADS, _rounded(result), numbers=(1,)))
 
 
-def succeeded(_: Pycnometry) -> bool:
-    return True
-
-
 def tables(result: Pycnometry) -> dict[str, Rows]:
     return {"pycnometer.csv": [_HEADS, *_rows(result)]}
 

@@ -1,21 +1,17 @@
 """The wet bulb."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from heatcell.calculators.wetbulb import wet_bulb as analysis
 from heatcell.calculators.wetbulb.bulb import GASES, Bulb
 from heatcell.calculators.wetbulb.wet_bulb import Conditions, WetBulb
+from heatcell.calls import Intracomm, Progress, on_ranks
 from heatcell.cells import units
 from heatcell.cells.errors import InputError, metres, suggest
 from heatcell.cells.materials.radiation import parse_emissivity
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
 
 _SIZE = units.Dimension("length", "m", "5 mm", 1e-5, 1.0)
 _SPEED = units.Dimension("speed", "m/s", "2 m/s", 1e-9, 100.0, zero_allowed=True)
@@ -45,7 +41,7 @@ def wetbulb(
     pressure: str = "1 atm",
     tolerance: float | None = None,
     comm: Intracomm | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
 ) -> WetBulb:
     """Return the psychrometer constant and its errors, for each diameter at each speed.
 
@@ -96,10 +92,9 @@ def wetbulb(
     points = list(product(bulbs, _each("speed", _SPEED, speed)))
     _require_within_limits(points, conditions)
     from heatcell.analysis.simulation.refinement import tolerance_or
-    from heatcell.solvers.parallel.ranks import failing_together, world
 
-    limit, ranks, rows = tolerance_or(tolerance, analysis.TOLERANCE), world(comm), []
-    with failing_together(ranks):
+    limit, rows = tolerance_or(tolerance, analysis.TOLERANCE), []
+    with on_ranks(comm) as ranks:
         for bulb, stream in points[ranks.rank :: ranks.size]:
             if progress:
                 progress(f"solving the bulb of {metres(bulb.diameter)} at {stream:g} m/s")

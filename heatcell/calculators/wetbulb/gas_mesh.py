@@ -44,12 +44,10 @@ def around(bulb: Bulb, layer: float, fineness: float) -> TaggedMesh:
         def at(r: float, z: float) -> int:
             return int(geo.addPoint(r, z, 0.0))
 
-        nose, tail, fore, aft = (
-            at(0, -straight - 1),
-            at(stem, neck),
-            at(0, -straight),
-            at(0, straight),
-        )
+        nose = at(0, -straight - 1)
+        tail = at(stem, neck)
+        fore = at(0, -straight)
+        aft = at(0, straight)
         waist = [at(1, z) for z in sorted({-straight, straight})]
         wet = [
             geo.addCircleArc(nose, fore, waist[0]),

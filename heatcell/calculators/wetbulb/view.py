@@ -1,8 +1,5 @@
 """A wet bulb's constants and errors."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
-
 from rich.console import Console
 
 from heatcell.calculators.wetbulb import report
@@ -21,15 +18,11 @@ def show(console: Console, result: WetBulb) -> None:
     console.print(report.legend(result), style="dim")
 
 
-def succeeded(result: WetBulb) -> bool:
-    return result.tolerance_met
-
-
 def tables(result: WetBulb) -> dict[str, Rows]:
     return {"wetbulb.csv": _rows(result)}
 
 
-def _rows(result: WetBulb) -> Iterator[Sequence[Any]]:
+def _rows(result: WetBulb) -> Rows:
     formulas = sorted({name for row in result.rows for name in row.radiation_formulas})
     sizes = "diameter (m)", "length (m)", "stem_diameter (m)", "speed (m/s)"
     constants = "constant (1/K)", "ideal_constant (1/K)"

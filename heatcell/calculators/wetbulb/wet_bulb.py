@@ -24,8 +24,9 @@ class Conditions:
         pressure: The total pressure, in Pa.
         emissivity: That of the bulb and the stem, from 0 to 1.
         surroundings_emissivity: That of the surroundings, from 0 to 1.
-        depression: How much colder the bulb is than the gas, in K.
-        shield_gap: The distance from a cylinder to its shield in m, or None.
+        depression: How much colder the bulb is than the gas, in K, for free convection alone.
+        shield_gap: The distance from a cylinder to its shield in m, or None. Only the formula for
+            a viscous stream uses it.
     """
 
     gas: str
@@ -33,8 +34,8 @@ class Conditions:
     pressure: float
     emissivity: float
     surroundings_emissivity: float
-    depression: float  # K, for the formula of free convection alone
-    shield_gap: float | None  # for the formula of the viscous stream alone
+    depression: float
+    shield_gap: float | None
 
     @property
     def properties(self) -> Gas:
@@ -68,14 +69,14 @@ class BulbRow:
 
     bulb: Bulb
     speed: float
-    peclet: float  # w d ρc/k
-    nusselt: float  # h d/k, of the wet surface
-    constant: float  # 1/K
-    ideal_constant: float  # without radiation, and with a stem that carries no heat
+    peclet: float
+    nusselt: float
+    constant: float
+    ideal_constant: float
     radiation_error: float
     stem_error: float
-    radiation_formulas: Mapping[str, float]  # α, by each theory that applies
-    numerical_error: float  # an estimated bound, as a fraction of the constant
+    radiation_formulas: Mapping[str, float]
+    numerical_error: float
     unknowns: int
 
 
@@ -95,7 +96,7 @@ class WetBulb(Plottable):
     _command: ClassVar = "wetbulb"
 
     conditions: Conditions
-    theories: Mapping[str, float]  # the four constants, without radiation
+    theories: Mapping[str, float]
     rows: tuple[BulbRow, ...]
     tolerance: float
     tolerance_met: bool
@@ -103,10 +104,9 @@ class WetBulb(Plottable):
 
 
 def solved(bulb: Bulb, speed: float, conditions: Conditions, tolerance: float) -> BulbRow:
-    """Refine until the constant and both its errors have settled. Not collective."""
-    from heatcell.calculators.wetbulb.transport import (
-        conductances,  # bad input need not wait for DOLFINx
-    )
+    """Solve one bulb on this rank, refining until the constant and its errors have settled."""
+    # Imported here, so that bad input is refused without waiting for DOLFINx to load.
+    from heatcell.calculators.wetbulb.transport import conductances
 
     gas, fineness, previous = conditions.properties, 1.0, None
     while True:

@@ -1,17 +1,12 @@
 """Benchmarks, and the comparison of two."""
 
-from __future__ import annotations
-
 import os
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 from heatcell.benchmarks import suite
 from heatcell.benchmarks.results import Benchmark, Comparison
+from heatcell.calls import Intracomm, Progress, on_ranks, quiet
 from heatcell.cells.errors import InputError
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
 
 
 def bench(
@@ -23,7 +18,7 @@ def bench(
     scaled: str | None = None,
     peers: bool = False,
     comm: Intracomm | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Benchmark:
     """Time a fixed suite of cases, and check their answers.
 
@@ -52,12 +47,11 @@ def bench(
         raise InputError("a scaling study needs its ranks too, such as --ranks 1,2,4")
     if (entry := suite.named(scaled or suite.SCALED)).unknowns is None:
         raise InputError(f"{entry.name} has no fixed size to scale; take one like {suite.SCALED}")
-    from heatcell.solvers.parallel.ranks import failing_together, world
 
-    with failing_together(everyone := world(comm)):
+    with on_ranks(comm) as everyone:
         from heatcell.benchmarks.run import benchmark
 
-        report = progress or (lambda _: None)
+        report = progress or quiet
         return benchmark(entries, repeats, entry, sorted(set(counts)), peers, everyone, report)
 
 

@@ -10,6 +10,7 @@ from heatcell.benchmarks.suite import SCALED, SIZES
 from heatcell.cells.errors import InputError
 from heatcell.reporting import terminal
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 command = typer.Typer(subcommand_metavar="[compare OLD NEW]")
 
@@ -19,30 +20,20 @@ def bench(
     context: typer.Context,
     size: Annotated[
         list[str] | None,
-        typer.Option(
-            "--size", metavar="SIZE", help=f"{', '.join(SIZES)}. Repeatable. By default small."
-        ),
+        option("SIZE", f"{', '.join(SIZES)}. Repeatable. By default small.", "--size"),
     ] = None,
     only: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME", help="Only the cases with these words, such as needle-3d. Repeatable."
-        ),
+        option("NAME", "Only the cases with these words, such as needle-3d. Repeatable."),
     ] = None,
     repeats: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help="Runs of each case. By default 5 if small, 3 if medium, else 1."
-        ),
+        int | None, option("N", "Runs of each case. By default 5 if small, 3 if medium, else 1.")
     ] = None,
     ranks: Annotated[
-        str | None,
-        typer.Option(
-            metavar="N,N,…", help="Add strong and weak scaling over these numbers of ranks."
-        ),
+        str | None, option("N,N,…", "Add strong and weak scaling over these numbers of ranks.")
     ] = None,
     scaled: Annotated[
-        str | None, typer.Option(metavar="NAME", help=f"The case to scale. By default {SCALED}.")
+        str | None, option("NAME", f"The case to scale. By default {SCALED}.")
     ] = None,
     peers: Annotated[
         bool,
@@ -50,12 +41,7 @@ def bench(
             "--peers", help="Add a race with a textbook script and NGSolve: some minutes."
         ),
     ] = False,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="Write results.json, the tables as CSV, and report.html here."
-        ),
-    ] = None,
+    out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Time a fixed suite of cases, and check their answers.

@@ -1,6 +1,5 @@
 """A benchmark."""
 
-from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -45,14 +44,13 @@ def tables(result: Benchmark) -> dict[str, Rows]:
         for rung in race.rungs
     ]
     found = {"cases.csv": cases, "scaling.csv": points, "peers.csv": rungs}
-    return {name: _rows(records) for name, records in found.items() if records}
+    return {
+        name: [list(rows[0]), *(list(row.values()) for row in rows)]
+        for name, rows in found.items()
+        if rows
+    }
 
 
 def _flat(case: Measurement) -> dict[str, Any]:
     own = {key: value for key, value in asdict(case).items() if key not in ("repeats", "phases")}
     return own | {f"{phase}_seconds": seconds for phase, seconds in case.phases.items()}
-
-
-def _rows(records: Sequence[dict[str, Any]]) -> Iterator[Sequence[Any]]:
-    lines: Iterable[Iterable[Any]] = (records[0], *(record.values() for record in records))
-    return map(list, lines)

@@ -3,10 +3,9 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 import heatcell
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 def command(
@@ -16,12 +15,11 @@ def command(
     tolerance: common.BiasTolerance = None,
     trials: Annotated[
         int | None,
-        typer.Option(
-            metavar="N",
-            help="Monte Carlo trials that check a stated uncertainty. By default 200; 0 for none.",
+        option(
+            "N", "Monte Carlo trials that check a stated uncertainty. By default 200; 0 for none."
         ),
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The seed of those trials.")] = 0,
+    seed: Annotated[int, option("N", "The seed of those trials.")] = 0,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:

@@ -151,7 +151,6 @@ def _accuracy(budget: Budget) -> str:
     worst = max(quantity.numerical_error for quantity in budget.quantities.values())
     return (
         f"The bias and every share are good to ± {wording.error_percent(worst)}, against a "
-        "tolerance of "
-        f"{100 * budget.tolerance:g} %. {wording.solved_with(budget.dimension, budget.unknowns)} "
-        f"{wording.ERROR_METHOD}"
+        f"tolerance of {100 * budget.tolerance:g} %. "
+        f"{wording.solved_with(budget.dimension, budget.unknowns)} {wording.ERROR_METHOD}"
     )

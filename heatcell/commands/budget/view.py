@@ -44,10 +44,6 @@ def show(console: Console, budget: Budget) -> None:
     console.print(wording.solved_with(budget.dimension, budget.unknowns), style="dim")
 
 
-def succeeded(result: Budget) -> bool:
-    return result.tolerance_met
-
-
 def tables(result: Budget) -> dict[str, Rows]:
     more = {"uncertainty.csv": _inputs(result)} if result.uncertainty else {}
     return {"budget.csv": _rows(result), **more}
@@ -65,7 +61,7 @@ def _show_uncertainty(console: Console, budget: Budget) -> None:
         console.print(" ".join(uncertainty_phrases.confusions(budget)), end="\n\n")
 
 
-def _inputs(result: Budget) -> Iterator[Sequence[Any]]:
+def _inputs(result: Budget) -> Rows:
     yield "quantity", "input", *(field.name for field in fields(Contribution))
     for name, one in result.uncertainty.items():
         yield from ((name, path, *astuple(part)) for path, part in one.contributions.items())
@@ -88,7 +84,7 @@ def _cause_rows(quantity: Quantity, encoding: str) -> Iterator[Sequence[str | Te
         )
 
 
-def _rows(result: Budget) -> Iterator[Sequence[Any]]:
+def _rows(result: Budget) -> Rows:
     yield "quantity", "true", "apparent", "bias", "numerical_error", "cause", "share", "alone"
     for name, one in result.quantities.items():
         head = name, one.true, one.apparent, one.bias, one.numerical_error

@@ -5,8 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
+import heatcell
 from heatcell.reporting import views
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 class Seek(StrEnum):
@@ -23,26 +25,25 @@ def command(
     case: common.CaseArgument,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="PATH=LOW:HIGH",
-            help="A value to choose. PATH,PATH gives several paths one value. Up to four times.",
+        option(
+            "PATH=LOW:HIGH",
+            "A value to choose. PATH,PATH gives several paths one value. Up to four times.",
         ),
     ] = None,
     max_bias: Annotated[
-        str | None, typer.Option(metavar="LIMIT", help="The largest bias, such as 2% or 0.02.")
+        str | None, option("LIMIT", "The largest bias, such as 2% or 0.02.")
     ] = None,
     max_cause: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="CAUSE=LIMIT",
-            help="The largest share of one cause, such as finite_length=0.5%. Repeatable.",
+        option(
+            "CAUSE=LIMIT", "The largest share of one cause, such as finite_length=0.5%. Repeatable."
         ),
     ] = None,
     max_rise: Annotated[
-        str | None, typer.Option(metavar="RISE", help="The largest rise of any sensor, such as 5K.")
+        str | None, option("RISE", "The largest rise of any sensor, such as 5K.")
     ] = None,
     max_diffusivity_bias: Annotated[
-        str | None, typer.Option(metavar="LIMIT", help="The largest bias of the diffusivity.")
+        str | None, option("LIMIT", "The largest bias of the diffusivity.")
     ] = None,
     over: common.OverOption = None,
     tie: common.TieOption = None,
@@ -56,9 +57,9 @@ def command(
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: Annotated[
         float | None,
-        typer.Option(
-            metavar="FRACTION",
-            help="The largest numerical error of the bias and of each share. By default 5e-4 or "
+        option(
+            "FRACTION",
+            "The largest numerical error of the bias and of each share. By default 5e-4 or "
             "1/25 of the tightest limit, whichever is less; in 3-D, 1.5e-3 or 1/10.",
         ),
     ] = None,
@@ -69,10 +70,9 @@ def command(
 
     def function(loaded: Any, **options: Any) -> views.Result:
         from heatcell.analysis.studies.axes import assignments as by_name
-        from heatcell.commands.design.api import design
 
         options |= {"seek": seek.value, "minimise": minimise and minimise.value}
-        return design(
+        return heatcell.design(
             loaded,
             by_name("--vary", vary),
             max_bias=max_bias,

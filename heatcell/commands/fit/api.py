@@ -1,18 +1,13 @@
 """Measured records: the formula's answer, and the model's."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from heatcell.analysis.fit.results import Fit
+from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.cells.errors import InputError
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
-
+from heatcell.loading import Dimension, Source, collective
 
 type File = str | os.PathLike[str]
 type Modes = str | Mapping[str, str]

@@ -9,6 +9,7 @@ import heatcell
 from heatcell.cells.errors import InputError
 from heatcell.reporting import views
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 class Dates(StrEnum):
@@ -21,58 +22,41 @@ class Decimal(StrEnum):
     COMMA = "comma"
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
-
-
 _RECORDS = typer.Argument(
     metavar="RECORD...",
     help="A logger's text file or an .xlsx for each run, in order or as RUN=FILE.",
 )
-_FREE = _option(
-    "--free", "PATH", "A value to fit. Repeatable. Without it, the sample's conductivity."
+_FREE = option("PATH", "A value to fit. Repeatable. Without it, the sample's conductivity.")
+_TIME = option(
+    "COLUMN", "The time: a name or a number, with any unit in brackets, as in '1 [min]'."
 )
-_TIME = _option(
-    "--time", "COLUMN", "The time: a name or a number, with any unit in brackets, as in '1 [min]'."
-)
-_COLUMN = _option(
-    "--column",
+_COLUMN = option(
     "SENSOR=COLUMN",
     "A sensor's column, as in 'probe=T1'; 'probe=2+3 [degC]' takes a mean. Repeatable.",
+    "--column",
 )
-_POWER = _option(
-    "--power",
+_POWER = option(
     "[LAYER=]COLUMN",
     "The logged power, as in '4 [W]', '4 [V] * 5 [A]', or '4 [50 W]' for fractions of 50 W; "
     "none keeps the case's.",
 )
-_RUN = _option(
-    "--run", "NAME", "Which run of a file of several, by name or number; one per record."
-)
-_START = _option(
-    "--start", "TIME", "When the run starts, on the record's timer or after its first timestamp."
-)
-_BOUNDARY = _option(
-    "--boundary",
+_RUN = option("NAME", "Which run of a file of several, by name or number; one per record.")
+_START = option("TIME", "When the run starts, on the record's timer or after its first timestamp.")
+_BOUNDARY = option(
     "FACE=COLUMN",
     "A logged temperature that is the face's held or ambient one. Repeatable.",
+    "--boundary",
 )
-_JUNCTION = _option(
-    "--junction", "TEMPERATURE", "The thermocouples' reference, as in '0 degC', or its column."
-)
-_WINDOW = _option(
-    "--window", "FROM:TO", "Fit the model to this part of the run, as in '10 h:50 h' or '60 s:'."
-)
-_EXCLUDE = _option(
-    "--exclude",
-    "FROM:TO",
-    "Leave out these times of the run, or 'lines 10:20' of the file. Repeatable.",
+_JUNCTION = option("TEMPERATURE", "The thermocouples' reference, as in '0 degC', or its column.")
+_WINDOW = option("FROM:TO", "Fit the model to this part of the run, as in '10 h:50 h' or '60 s:'.")
+_EXCLUDE = option(
+    "FROM:TO", "Leave out these times of the run, or 'lines 10:20' of the file. Repeatable."
 )
 
 
 def _freedom(what: str, auto: str) -> Any:
     text = f"The sensors' {what}: hold, share, free, or auto ({auto}). Repeatable."
-    return _option(f"--{what}", "[SENSOR=]MODE", text)
+    return option("[SENSOR=]MODE", text)
 
 
 _OFFSETS = _freedom("offsets", "by each baseline, and shared without one")
@@ -99,8 +83,8 @@ def command(
     junction: Annotated[str | None, _JUNCTION] = None,
     dates: Annotated[Dates | None, typer.Option(help="How to read 03/04/2026.")] = None,
     decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark.")] = None,
-    encoding: Annotated[str | None, _option("--encoding", "NAME", "Such as cp1251.")] = None,
-    sheet: Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")] = None,
+    encoding: Annotated[str | None, option("NAME", "Such as cp1251.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: common.CurveTolerance = None,
@@ -113,7 +97,7 @@ def command(
     """
 
     def function(loaded: Any, **shared: Any) -> views.Result:
-        result: views.Result = heatcell.fit(
+        return heatcell.fit(
             loaded,
             records,
             free=free or (),
@@ -137,7 +121,6 @@ def command(
             tolerance=tolerance,
             **shared,
         )
-        return result
 
     common.run_on_case(function, case, assignments, dimension, out, as_json)
 

@@ -1,8 +1,6 @@
 """The formula's answer beside the model's."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from typing import Any
 
 from rich.console import Console
 
@@ -49,7 +47,7 @@ def files(result: Fit) -> dict[str, bytes]:
     return {"fitted.toml": (head + as_text(as_table(result.fitted_case))).encode()}
 
 
-def _values(fit: Fit) -> Iterator[Sequence[Any]]:
+def _values(fit: Fit) -> Rows:
     yield "by", "name", "value", "uncertainty", "unit"
     for source, values in (("formula", fit.formula), ("model", {**fit.sample, **fit.model})):
         for name, one in values.items():
@@ -57,7 +55,7 @@ def _values(fit: Fit) -> Iterator[Sequence[Any]]:
             yield source, name, *numbers, one.unit
 
 
-def _residuals(fit: Fit) -> Iterator[Sequence[Any]]:
+def _residuals(fit: Fit) -> Rows:
     yield "run", "sensor", "time (s)", "measured (K)", "fitted (K)", "residual (K)", "used"
     for name, run in fit.runs.items():
         for sensor, trace in run.sensors.items():

@@ -1,5 +1,7 @@
 """heatcell materials"""
 
+from typing import Any
+
 import heatcell
 from heatcell.reporting import terminal
 from heatcell.shell import common
@@ -9,7 +11,7 @@ def command(as_json: common.JsonOption = False) -> None:
     """List the built-in materials and their sources."""
     from heatcell.cells.materials.material import properties
 
-    materials = {
+    materials: dict[str, dict[str, Any]] = {
         name: {
             "conductivity": one.conductivity,
             "heat_capacity": properties(one).heat_capacity,
@@ -23,11 +25,11 @@ def command(as_json: common.JsonOption = False) -> None:
     rows = (
         (
             name,
-            f"{one.conductivity:.4g}",
-            f"{properties(one).heat_capacity / 1e6:.4g}",
-            one.source or "",
+            f"{one['conductivity']:.4g}",
+            f"{one['heat_capacity'] / 1e6:.4g}",
+            one["source"] or "",
         )
-        for name, one in heatcell.materials().items()
+        for name, one in materials.items()
     )
     heads = "material", "W/(m K)", "MJ/(m³ K)", "source"
     terminal.console().print(terminal.table(heads, rows, numbers=(1, 2)))

@@ -1,15 +1,9 @@
 """A case's mesh."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from heatcell.analysis.simulation import meshing
 from heatcell.analysis.simulation.meshing import Mesh
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
+from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.loading import Dimension, Source, collective
 
 
 def mesh(

@@ -9,9 +9,7 @@ from heatcell.reporting.page import Page, PageTable, Section
 
 
 def page(mesh: Mesh) -> Page:
-    counts = PageTable(
-        ("body", "cells"), [(name, f"{count:,}") for name, count in mesh.bodies.items()]
-    )
+    counts = PageTable(("body", "cells"), wording.cell_counts(mesh))
     picture = Section("The mesh", [*scene_blocks(mesh._scene, None, show_cells=True), counts])
     return Page(
         mesh.case.title or "Mesh", [wording.mesh_summary(mesh)], [cell_section(mesh.case), picture]
@@ -19,5 +17,4 @@ def page(mesh: Mesh) -> Page:
 
 
 def main_plot(mesh: Mesh) -> Plot | None:
-    plot: Plot | None = scene_plot(mesh._scene, None, show_cells=True)[0]
-    return plot
+    return scene_plot(mesh._scene, None, show_cells=True)[0]

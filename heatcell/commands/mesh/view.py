@@ -10,11 +10,7 @@ from heatcell.reporting.views import Rows
 def show(console: Console, mesh: Mesh) -> None:
     terminal.title(console, mesh.case.title)
     console.print(f"\n{wording.mesh_summary(mesh)}")
-    console.print(
-        terminal.table(
-            ("body", "cells"), ((name, f"{count:,}") for name, count in mesh.bodies.items())
-        )
-    )
+    console.print(terminal.table(("body", "cells"), wording.cell_counts(mesh)))
     rows = ((name, wording.place(middle) if middle else "") for name, middle in mesh.faces.items())
     console.print(
         terminal.table(("face", "around" if any(mesh.faces.values()) else ""), rows, numbers=())
@@ -22,10 +18,6 @@ def show(console: Console, mesh: Mesh) -> None:
     console.print(
         "--out DIR draws it in report.html, and writes mesh.vtu for ParaView.", style="dim"
     )
-
-
-def succeeded(result: Mesh) -> bool:
-    return True
 
 
 def tables(result: Mesh) -> dict[str, Rows]:

@@ -1,14 +1,8 @@
 """Decay rates."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from heatcell.analysis.simulation.results import Rates
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
+from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.loading import Dimension, Source, collective
 
 
 def rates(

@@ -3,23 +3,19 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 import heatcell
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 def command(
     case: common.CaseArgument,
-    count: Annotated[int, typer.Option(metavar="N", help="How many rates.")] = 3,
+    count: Annotated[int, option("N", "How many rates.")] = 3,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: Annotated[
         float | None,
-        typer.Option(
-            metavar="FRACTION",
-            help="The largest relative error of a rate. By default 2e-4, in 3-D 1e-3.",
-        ),
+        option("FRACTION", "The largest relative error of a rate. By default 2e-4, in 3-D 1e-3."),
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,

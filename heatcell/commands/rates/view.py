@@ -1,8 +1,5 @@
 """Decay rates."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
-
 from rich.console import Console
 
 from heatcell.analysis.simulation.results import Rates
@@ -25,15 +22,11 @@ def show(console: Console, rates: Rates) -> None:
     console.print(wording.solved_with(rates.dimension, rates.unknowns), style="dim")
 
 
-def succeeded(result: Rates) -> bool:
-    return result.tolerance_met
-
-
 def tables(result: Rates) -> dict[str, Rows]:
     return {"rates.csv": _rows(result)}
 
 
-def _rows(result: Rates) -> Iterator[Sequence[Any]]:
+def _rows(result: Rates) -> Rows:
     yield "run", "mode", "finite_element (1/s)", "numerical_error (1/s)", "layered (1/s)"
     for name, run in result.runs.items():
         rows = zip(run.finite_element, run.numerical_error, run.layered, strict=True)

@@ -1,15 +1,10 @@
 """Sensor curves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from heatcell.analysis.simulation.results import Simulation
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
+from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.loading import Dimension, Source, collective
 
 
 def simulate(
@@ -45,8 +40,8 @@ def simulate(
     """
     with collective(case, comm) as (loaded, ranks):
         from heatcell.analysis.simulation import curves
-        from heatcell.analysis.simulation.noise import rehearsed, with_noise
+        from heatcell.analysis.simulation.noise import add_noise, with_noise
 
         loaded = with_noise(loaded, noise, seed)
         clean = curves.simulate(loaded, dimension, tolerance, ranks, progress or quiet, fields)
-        return clean if noise is None and seed is None else rehearsed(clean, seed or 0)
+        return clean if noise is None and seed is None else add_noise(clean, seed or 0)

@@ -7,6 +7,7 @@ import typer
 
 import heatcell
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 def command(
@@ -16,19 +17,17 @@ def command(
     tolerance: common.CurveTolerance = None,
     fields: Annotated[
         list[str] | None,
-        typer.Option(
+        option(
+            "TIME",
+            "Write the whole field at a time, 'end' or 'steady' for ParaView. Repeatable.",
             "--field",
-            metavar="TIME",
-            help="Write the whole field at a time, 'end' or 'steady' for ParaView. Repeatable.",
         ),
     ] = None,
     noise: Annotated[
-        str | None,
-        typer.Option(metavar="SIZE", help="Add noise of this standard deviation, such as '4 mK'."),
+        str | None, option("SIZE", "Add noise of this standard deviation, such as '4 mK'.")
     ] = None,
     seed: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Seed the noise. Alone, it adds the sensors' own."),
+        int | None, option("N", "Seed the noise. Alone, it adds the sensors' own.")
     ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,

@@ -1,12 +1,9 @@
 """Sensor curves."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
-
 import numpy as np
 from rich.console import Console
 
-from heatcell.analysis.simulation.noise import Rehearsal
+from heatcell.analysis.simulation.noise import NoisySimulation
 from heatcell.analysis.simulation.results import Readings, Simulation
 from heatcell.reporting import terminal, vtk_files, wording
 from heatcell.reporting.views import Rows
@@ -39,13 +36,9 @@ def show(console: Console, simulation: Simulation) -> None:
             console.print(terminal.table(heads, rows, numbers=range(len(heads))))
     if any(len(_shown(run)) < len(run.time) for run in simulation.runs.values()):
         console.print("For all readings, add --out DIR or --json.", style="dim")
-    if isinstance(simulation, Rehearsal):
+    if isinstance(simulation, NoisySimulation):
         console.print(f"The readings have noise, from seed {simulation.seed}.", style="dim")
     console.print(wording.solved_with(simulation.dimension, simulation.unknowns), style="dim")
-
-
-def succeeded(result: Simulation) -> bool:
-    return result.tolerance_met
 
 
 def tables(result: Simulation) -> dict[str, Rows]:
@@ -63,7 +56,7 @@ def _shown(run: Readings) -> list[int]:
     return sorted({*spread.tolist(), *(ends.tolist() if len(ends) <= _ROWS else ())})
 
 
-def _rows(result: Simulation) -> Iterator[Sequence[Any]]:
+def _rows(result: Simulation) -> Rows:
     yield "run", "stage", "time (s)", *(f"{name} (K)" for name in result.case.sensors)
     for name, run in result.runs.items():
         columns = (column.tolist() for column in (run.stage, run.time, *run.sensors.values()))

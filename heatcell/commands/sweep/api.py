@@ -1,17 +1,13 @@
 """Budgets on a grid."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from heatcell.analysis.studies.results import Sweep
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
+from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.loading import Dimension, Source, collective
 
 
 def sweep(
@@ -56,6 +52,7 @@ def sweep(
 
         folder = None if keep is None else Path(keep).absolute()
         with farm(ranks, jobs) as workers:
+            report = progress or quiet
             return sweep.sweep(
                 loaded,
                 vary,
@@ -65,5 +62,5 @@ def sweep(
                 folder,
                 ranks_per_point,
                 workers,
-                progress or quiet,
+                report,
             )

@@ -2,19 +2,19 @@
 
 from typing import Annotated, Any
 
-import typer
-
+import heatcell
 from heatcell.reporting import views
 from heatcell.shell import common
+from heatcell.shell.common import option
 
 
 def command(
     case: common.CaseArgument,
     vary: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="PATH=LOW:HIGH:COUNT",
-            help="An axis of the grid. Add :log for equal ratios, or list values as A,B,C. "
+        option(
+            "PATH=LOW:HIGH:COUNT",
+            "An axis of the grid. Add :log for equal ratios, or list values as A,B,C. "
             "PATH,PATH gives several paths one value. Repeatable.",
         ),
     ] = None,
@@ -22,10 +22,7 @@ def command(
     jobs: common.JobsOption = 1,
     ranks_per_point: Annotated[
         int | None,
-        typer.Option(
-            metavar="N",
-            help="Under mpiexec: ranks that share a point. By default 1; more for few in 3-D.",
-        ),
+        option("N", "Under mpiexec: ranks that share a point. By default 1; more for few in 3-D."),
     ] = None,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
@@ -37,9 +34,8 @@ def command(
 
     def function(loaded: Any, **options: Any) -> views.Result:
         from heatcell.analysis.studies.axes import assignments as by_name
-        from heatcell.commands.sweep.api import sweep
 
-        return sweep(
+        return heatcell.sweep(
             loaded,
             by_name("--vary", vary),
             tie=by_name("--tie", tie),

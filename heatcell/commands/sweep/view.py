@@ -1,7 +1,7 @@
 """A sweep."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from rich.console import Console
@@ -45,7 +45,7 @@ def _print(console: Console, heads: Sequence[str], rows: Sequence[Sequence[str]]
     console.print(table, crop=False)
 
 
-def _rows(sweep: Sweep) -> Iterator[Sequence[Any]]:
+def _rows(sweep: Sweep) -> Rows:
     causes = {name: phrases.causes(sweep, name) for name in phrases.quantities(sweep)}
     heads = list(sweep.units)
     for name, own in causes.items():

@@ -1,15 +1,10 @@
 """The evidence that heatcell is right."""
 
-from __future__ import annotations
+from collections.abc import Iterable
 
-from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
-
+from heatcell.calls import Intracomm, Progress, on_ranks, quiet
 from heatcell.validation.groups import select
 from heatcell.validation.results import Validation
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
 
 
 def validate(
@@ -17,7 +12,7 @@ def validate(
     only: Iterable[str] | None = None,
     full: bool = False,
     comm: Intracomm | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
 ) -> Validation:
     """Check the solver against exact solutions, and published claims against the solver.
 
@@ -32,9 +27,7 @@ def validate(
         A `Validation`. A check that fails raises nothing, but makes its `passed` false.
     """
     groups = select(only, full)
-    from heatcell.solvers.parallel.ranks import failing_together, world
-    from heatcell.validation import suite
+    with on_ranks(comm) as ranks:
+        from heatcell.validation import suite
 
-    ranks = world(comm)
-    with failing_together(ranks):
-        return suite.validate(groups, full, ranks, progress or (lambda _: None))
+        return suite.validate(groups, full, ranks, progress or quiet)

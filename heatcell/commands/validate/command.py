@@ -7,15 +7,13 @@ import typer
 import heatcell
 from heatcell.reporting import terminal
 from heatcell.shell import common
+from heatcell.shell.common import option
 from heatcell.validation.groups import GROUPS, select
 
 
 def command(
     only: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="GROUP", help=f"Run this group alone. Repeatable: {', '.join(GROUPS)}."
-        ),
+        list[str] | None, option("GROUP", f"Run this group alone. Repeatable: {', '.join(GROUPS)}.")
     ] = None,
     full: Annotated[
         bool, typer.Option("--full", help="Add the slow 3-D runs and the validity maps.")

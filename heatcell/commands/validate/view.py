@@ -1,7 +1,6 @@
 """A validation."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from rich.console import Console
 from rich.text import Text
@@ -61,7 +60,7 @@ def _print(console: Console, heads: Sequence[str], rows: Sequence[Sequence[str |
     console.print(table)
 
 
-def _check_rows(result: Validation) -> Iterator[Sequence[Any]]:
+def _check_rows(result: Validation) -> Rows:
     def ends(value: Value | None) -> tuple[float | None, float | None]:
         return value if isinstance(value, tuple) else (value, value)
 
@@ -72,13 +71,13 @@ def _check_rows(result: Validation) -> Iterator[Sequence[Any]]:
         yield one.group, one.name, one.verdict, *figures, one.unit, one.source, one.note
 
 
-def _method_rows(result: Validation) -> Iterator[Sequence[Any]]:
+def _method_rows(result: Validation) -> Rows:
     yield "case", "method", "quantity", "bias", "numerical_error", "unknowns"
     for one in result.methods:
         yield one.case, one.method, one.quantity, one.bias, one.numerical_error, one.unknowns
 
 
-def _map_rows(result: Validation) -> Iterator[Sequence[Any]]:
+def _map_rows(result: Validation) -> Rows:
     yield "map", "quantity", "x_label", "x", "y_label", "y", "bias"
     for one in result.maps:
         for y, row in zip(one.y, one.bias, strict=True):

@@ -1,15 +1,11 @@
 """The best window."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from heatcell.analysis.studies.results import Window
-from heatcell.loading import Dimension, Progress, Source, collective, quiet
-
-if TYPE_CHECKING:
-    from mpi4py.MPI import Intracomm
+from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.loading import Dimension, Source, collective
 
 
 def window(

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import heatcell
 from heatcell.reporting import views
 from heatcell.shell import common
 
@@ -30,9 +31,8 @@ def command(
 
     def function(loaded: Any, **options: Any) -> views.Result:
         from heatcell.analysis.studies.axes import assignments as by_name
-        from heatcell.commands.window.api import window
 
         options["quantity"] = quantity and quantity.value
-        return window(loaded, over=by_name("--over", over), tolerance=tolerance, **options)
+        return heatcell.window(loaded, over=by_name("--over", over), tolerance=tolerance, **options)
 
     common.run_on_case(function, case, assignments, dimension, out, as_json)

@@ -16,10 +16,6 @@ def show(console: Console, result: Window) -> None:
         console.print(terminal.table(table.heads, table.rows))
 
 
-def succeeded(result: Window) -> bool:
-    return result.tolerance_met
-
-
 def tables(result: Window) -> dict[str, Rows]:
     rows = [(*one.window, one.bias, one.noise, one.total) for one in result.candidates]
     return {"windows.csv": [("start", "end", "bias", "noise", "total"), *rows]}

@@ -1,4 +1,4 @@
-"""A labelled drawing of the cell. Its scale bends, so that the thinnest layer can be seen."""
+"""A labelled drawing of the cell, on a non-linear scale that shows the thinnest layer."""
 
 import math
 from typing import Any
@@ -20,7 +20,7 @@ from heatcell.reporting import figures, wording
 from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
 
 _PALETTE = "#e8d5a8 #9fb8d4 #b7d3a8 #d9a79c #c5b3d9 #a9d6d2 #f0bf8a #c9c9c9 #d7dc9a #e6b8d4".split()  # noqa: SIM905
-_HEATED = "////"
+_HEATED, _EDGE = "////", "#5b6472"  # the hatching of a heated body, and the colour of outlines
 
 
 def body_colours(assembly: Assembly) -> list[str]:
@@ -34,11 +34,9 @@ def body_colours(assembly: Assembly) -> list[str]:
 
 def drawing(problem: Problem) -> figures.Plot:
     """Return the view along y, in which every body shows, even one that lies off the x–z plane."""
-    bodies, hull, colours = (
-        problem.assembly.bodies,
-        problem.layout.hull,
-        body_colours(problem.assembly),
-    )
+    bodies = problem.assembly.bodies
+    hull = problem.layout.hull
+    colours = body_colours(problem.assembly)
     outlines = [silhouette(body.solid) for body in bodies]
     bend, ticks = bending(problem, outlines)
     heated = [
@@ -57,31 +55,24 @@ def drawing(problem: Problem) -> figures.Plot:
             zorder=4,
         )
         axes.add_patch(frame)
-        for index in reversed(range(len(bodies))):
-            style: dict[str, Any] = {
-                "facecolor": colours[index],
-                "edgecolor": "#5b6472",
-                "hatch": _HEATED if heated[index] else None,
-            }
-            axes.add_patch(patch := Polygon(bend(dense(outlines[index])), linewidth=0.5, **style))
+        styles: list[dict[str, Any]] = [
+            {"facecolor": colour, "edgecolor": _EDGE, "hatch": _HEATED if is_heated else None}
+            for colour, is_heated in zip(colours, heated, strict=True)
+        ]
+        for outline, style in zip(outlines[::-1], styles[::-1], strict=True):
+            axes.add_patch(patch := Polygon(bend(dense(outline)), linewidth=0.5, **style))
             patch.set_clip_path(frame)
         handles = [
-            Patch(
-                facecolor=colours[i],
-                edgecolor="#5b6472",
-                hatch=_HEATED if heated[i] else None,
-                label=wording.label(name),
-            )
-            for i, name in enumerate(labels(problem.assembly))
+            Patch(label=wording.label(name), **style)
+            for name, style in zip(labels(problem.assembly), styles, strict=True)
         ]
         handles = handles[::-1] if size_field.is_flat(hull) else handles
         marks: list[Artist] = [
             *_draw_contacts(axes, problem, bend),
             *_draw_sensors(axes, problem, bend),
         ]
-        marks += [Patch(fill=False, edgecolor="#5b6472", hatch=_HEATED, label="heated")] * any(
-            heated
-        )
+        if any(heated):
+            marks.append(Patch(fill=False, edgecolor=_EDGE, hatch=_HEATED, label="heated"))
         plot.legend(handles=[*handles, *marks], loc="outside right center", fontsize=8.5)
         for axis, (values, places), name in zip((axes.xaxis, axes.yaxis), ticks, "xz", strict=True):
             axis.set_ticks(places, [f"{1e3 * value:.4g}" for value in values], fontsize=8)

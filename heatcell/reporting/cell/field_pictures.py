@@ -1,4 +1,4 @@
-"""The picture of a meshed cell: cut open in space, and a section of where things happen."""
+"""The picture of a meshed cell: a cut-away view in 3-D, and a section along the axis."""
 
 import subprocess
 import sys
@@ -45,14 +45,14 @@ def scene_blocks(scene: Scene, snapshot: Snapshot | None, show_cells: bool = Fal
     return [figures.figure(plot, caption), *([] if has_cutaway else [_NO_RENDERER])]
 
 
-def scene_plot(scene: Scene, snapshot: Snapshot | None, show_cells: bool) -> tuple[Any, bool]:
+def scene_plot(
+    scene: Scene, snapshot: Snapshot | None, show_cells: bool
+) -> tuple[figures.Plot | None, bool]:
     """Return the plot, or None; and whether it has the cut-away view."""
     whole, names = scene.whole, labels(scene.problem.assembly)
     if snapshot is None:
-        value, colours = (
-            np.zeros(len(whole.points)),
-            to_rgba_array(body_colours(scene.problem.assembly)),
-        )
+        value = np.zeros(len(whole.points))
+        colours = to_rgba_array(body_colours(scene.problem.assembly))
         limits = -0.5, len(colours) - 0.5
     else:
         value, colours = snapshot.temperature[whole.source] - 273.15, _FIELD_COLOURS

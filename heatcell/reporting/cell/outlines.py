@@ -1,4 +1,4 @@
-"""Solids as seen along y, and the bent scale that lets the thinnest of them show."""
+"""Solids as seen along y, and the non-linear scale that lets the thinnest of them show."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -16,10 +16,8 @@ type Bend = Callable[[Array], Array]
 
 def silhouette(solid: Solid | Free | Imported) -> Array:
     turn = np.linspace(0, 2 * math.pi, 96, endpoint=False)
-    circle, square = (
-        np.column_stack([np.cos(turn), np.sin(turn)]),
-        np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]),
-    )
+    circle = np.column_stack([np.cos(turn), np.sin(turn)])
+    square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
     match solid:
         case Prism(outline, bottom, top):
             return np.asarray(
@@ -52,7 +50,7 @@ def dense(polygon: Array) -> Array:
 
 
 def bending(problem: Problem, outlines: Sequence[Array]) -> tuple[Bend, list[tuple[Array, Array]]]:
-    """Return the map to the paper, and for both axes the ticks' true and drawn places."""
+    """Return the map from true to drawn positions, and each axis's ticks in both."""
     hull = silhouette(problem.layout.hull)
     if not problem.layout.levels:
         radii, drawn = _scale(

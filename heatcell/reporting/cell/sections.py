@@ -4,6 +4,7 @@ from heatcell.analysis.case import Case
 from heatcell.analysis.simulation.scene import Scene
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.materials.curves import PropertyCurve
+from heatcell.cells.materials.material import Properties
 from heatcell.cells.problem.bodies import labels
 from heatcell.reporting import figures
 from heatcell.reporting.cell.drawing import describe, drawing
@@ -25,26 +26,13 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
     elif scene is not None:
         blocks += scene_blocks(scene, None)
 
-    rows = []
-    for name, body in zip(names, assembly.bodies, strict=True):
-        if (material := body.properties) is not None:
-            axial = (
-                f" (axial {material.axial_conductivity:.4g})" if material.axial_conductivity else ""
-            )
-            rows.append(
-                (
-                    name,
-                    describe(body),
-                    f"{material.conductivity:.4g}{axial}{_at(material.conductivity_curve)}",
-                    f"{material.heat_capacity / 1e6:.4g}{_at(material.capacity_curve)}",
-                )
-            )
-    blocks.append(
-        PageTable(
-            ("body", "outer size", "λ, W/(m\u00a0K)", "c, MJ/(m³\u00a0K)"), rows, numbers=(2, 3)
-        )
-    )
-
+    rows = [
+        (name, describe(body), *_properties(body.properties))
+        for name, body in zip(names, assembly.bodies, strict=True)
+        if body.properties is not None
+    ]
+    heads = "body", "outer size", "λ, W/(m\u00a0K)", "c, MJ/(m³\u00a0K)"
+    blocks.append(PageTable(heads, rows, numbers=(2, 3)))
     by_resistance: dict[tuple[int, float], list[str]] = {}
     for contact in assembly.contacts:
         by_resistance.setdefault((contact.first, contact.resistance), []).append(
@@ -65,6 +53,14 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
             PageTable(("contact of", "with", "resistance, m² K/W"), contacts, numbers=(2,))
         )
     return Section("The cell", blocks)
+
+
+def _properties(material: Properties) -> tuple[str, str]:
+    axial = f" (axial {material.axial_conductivity:.4g})" if material.axial_conductivity else ""
+    return (
+        f"{material.conductivity:.4g}{axial}{_at(material.conductivity_curve)}",
+        f"{material.heat_capacity / 1e6:.4g}{_at(material.capacity_curve)}",
+    )
 
 
 def _at(curve: PropertyCurve | None) -> str:

@@ -10,7 +10,7 @@ import pytest
 
 import heatcell
 from heatcell.analysis.studies import search
-from heatcell.analysis.studies.acceptance import Judge, Verdict
+from heatcell.analysis.studies.acceptance import Evaluator, Verdict
 from heatcell.analysis.studies.axes import Axis
 from heatcell.analysis.studies.results import LimitCheck
 from support import BIN, ROOT, cli
@@ -36,8 +36,8 @@ def bias(case, overrides):
     return finer.quantities["conductivity"].bias
 
 
-class Imagined(Judge):
-    """A judge whose bias is a formula of the place, against a limit of 1."""
+class Imagined(Evaluator):
+    """An evaluator whose bias is a formula of the place, against a limit of 1."""
 
     def __init__(self, formula, count):
         self.formula, self.count, self.verdicts = formula, count, {}
@@ -152,8 +152,8 @@ def test_a_peak_between_two_trials_is_found():
 
 
 def test_the_least_cost_on_a_curved_limit_is_found():
-    judge = Imagined(lambda u, v: 0.16 / ((u + 0.01) * (v + 0.01)), 2)
-    found = search.among_several(judge, lambda place: place[0] + 4 * place[1] + 0.05)
+    evaluator = Imagined(lambda u, v: 0.16 / ((u + 0.01) * (v + 0.01)), 2)
+    found = search.among_several(evaluator, lambda place: place[0] + 4 * place[1] + 0.05)
     assert found == pytest.approx((0.79, 0.19), abs=0.05)
     assert found[0] + 4 * found[1] + 0.05 == pytest.approx(1.6, rel=0.01)
 

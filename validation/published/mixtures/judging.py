@@ -50,7 +50,7 @@ class PrintedValue:
 def table(
     name: str, entries: Sequence[PrintedValue], slips: Mapping[str, str], margin: float, source: str
 ) -> Iterator[Check]:
-    """Yield one check of a table's figures, and a claim for each slip, which says why it is one."""
+    """Yield one check of a printed table, and a claim for each figure that `slips` explains."""
     sound = [entry for entry in entries if entry.where not in slips]
     off = [f"{one.where}: {one.computed:.4g} for {one.printed}" for one in sound if one.miss]
     note = f"{len(sound) - len(off)} of {len(entries)} figures agree to the printed digits."

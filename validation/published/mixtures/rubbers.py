@@ -36,6 +36,8 @@ _V: tuple[_Row, ...] = (
     ({"Pb": 0.08, "Bi": 0.10}, 0.400, "0.353", "0.470"),
     ({"Pb": 0.08, "Bi": 0.04}, 0.342, "0.307", "0.379"),
 )
+# The table, the volume fractions, and the measured conductivity.
+MEASURED = [(name, row[0], row[1]) for name, rows in (("IV", _IV), ("V", _V)) for row in rows]
 _SLIPS = {
     "maxwell, Bi 0.24": "The exact 0.39853 lies just beyond the point where it would round down.",
     "hamilton-crosser, Al 0.04 + Bi 0.08": (
@@ -75,7 +77,7 @@ def printed() -> Iterator[Check]:
 
 def measured() -> Iterator[Check]:
     """Yield each formula's deviation from his eighteen rubbers."""
-    samples = [(_blend(shares), value) for shares, value, *_ in (*_IV, *_V)]
+    samples = [(_blend(shares), value) for _, shares, value in MEASURED]
     for model in judging.ESTIMATES:
         advised = model in ("maxwell", "hamilton-crosser", "cheng-vachon")
         errors = judging.deviations(model, samples)

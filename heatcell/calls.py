@@ -1,0 +1,24 @@
+"""What the public functions that compute have in common: MPI ranks, and reports of progress."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+type Intracomm = MPI.Intracomm  # an alias is evaluated lazily, so naming it does not start MPI
+type Progress = Callable[[str], None]
+
+
+@contextmanager
+def on_ranks(comm: Intracomm | None) -> Iterator[Intracomm]:
+    """Yield the ranks, by default all. If one raises an error, none is left waiting for it."""
+    from heatcell.solvers.parallel.ranks import failing_together, world
+
+    with failing_together(ranks := world(comm)):
+        yield ranks
+
+
+def quiet(_: str) -> None:
+    """Report no progress."""
