@@ -97,21 +97,21 @@ def _sheet(
     sheet: Sheet, sensors: Collection[str], hints: Hints, reader: Reader, side_by_side: bool
 ) -> list[Log]:
     """Read a sheet as one table, or else as runs side by side."""
-    if side_by_side and (runs := _abreast(sheet, sensors, hints)):
+    if side_by_side and (runs := _runs_side_by_side(sheet, sensors, hints)):
         return _each(runs, reader)
     try:
         return reader(grid_of(sheet))
     except InputError:
-        if not (runs := _abreast(sheet, sensors, hints)):
+        if not (runs := _runs_side_by_side(sheet, sensors, hints)):
             raise
     return _each(runs, reader)
 
 
-def _abreast(sheet: Sheet, sensors: Collection[str], hints: Hints) -> list[Grid]:
+def _runs_side_by_side(sheet: Sheet, sensors: Collection[str], hints: Hints) -> list[Grid]:
     if sheet.aligned is not None:  # between spaces, the end of a short run leaves no trace
         return []
     runs: list[Grid] = []
-    with suppress(InputError):  # which reading the table, or the runs, will raise again
+    with suppress(InputError):  # the same error comes again when the table itself is read
         runs = [run for run in run_groups.runs_of(grid_of(sheet, ragged=True), hints) if run.rows]
         # What repeats must be a sensor, and not only a flag or a power.
         for run in runs:

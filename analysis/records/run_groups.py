@@ -33,7 +33,7 @@ def runs_of(grid: Grid, hints: Hints) -> list[Grid]:
         return []
     titles = _titles(grid, groups) or [_parts(group[0].name)[1] for group in groups]
     return [
-        _table(grid, shared, [_twinned(one, groups, keys) for one in group], title)
+        _table(grid, shared, [_with_aliases(one, groups, keys) for one in group], title)
         for group, title in zip(groups, titles, strict=True)
     ]
 
@@ -100,7 +100,7 @@ def _reach_across(hints: Hints, groups: Sequence[Group], keys: dict[int, str]) -
     return len(hit) > 1 or any(one.is_called(word) for one in renamed for word in words)
 
 
-def _twinned(heading: Heading, groups: Sequence[Group], keys: dict[int, str]) -> Heading:
+def _with_aliases(heading: Heading, groups: Sequence[Group], keys: dict[int, str]) -> Heading:
     """Let an option name a column by its name without the run, or by its number in any run."""
     key = keys[heading.index]
     twins = [one.number for group in groups for one in group if key and keys[one.index] == key]

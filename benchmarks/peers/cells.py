@@ -27,7 +27,6 @@ class Answer:
 
     rises: tuple[Array, ...]  # K above the initial temperature, by run, at every reading from t = 0
     unknowns: int
-    steps: int  # of all runs
 
 
 @dataclass(frozen=True)

@@ -93,8 +93,7 @@ def solve(case: str, dimension: int, setting: TextbookSetting) -> Answer:
     model = _model(cell, textbook_mesh.build(cell, dimension, setting.size * 1e-3, setting.growth))
     rises = tuple(_march(model, run, setting.substeps) for run in cell.runs)
     model.contact.destroy()
-    steps = setting.substeps * sum(run.readings for run in cell.runs)
-    return Answer(rises, len(model.sensor), steps)
+    return Answer(rises, len(model.sensor))
 
 
 def _model(cell: PeerCell, simplices: textbook_mesh.Simplices) -> _Model:

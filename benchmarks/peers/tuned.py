@@ -21,8 +21,7 @@ def solve(case: str, dimension: int, setting: TunedSetting) -> Answer:
     mesh = tuned_mesh.build(cell, dimension, setting.grading)
     model = tuned_forms.assemble(cell, mesh, setting.order)
     rises = tuple(_rises(model, *pair) for pair in zip(cell.runs, setting.schedules, strict=True))
-    steps = sum(sum(schedule.blocks) for schedule in setting.schedules)
-    return Answer(rises, model.space.FreeDofs().NumSet(), steps)
+    return Answer(rises, model.space.FreeDofs().NumSet())
 
 
 def _rises(model: tuned_forms.TunedModel, run: PeerRun, schedule: TimeSteps) -> Array:

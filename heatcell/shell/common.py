@@ -1,19 +1,23 @@
 """The options that commands share, and how a command loads its case and reports the outcome."""
 
+from __future__ import annotations
+
 import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from heatcell.calls import Intracomm, on_ranks
 from heatcell.cells.errors import InputError, describe
 from heatcell.cells.storage import require_writable
 from heatcell.reporting import output, terminal, views
+
+if TYPE_CHECKING:
+    from heatcell.calls import Intracomm
 
 
 class DimensionChoice(StrEnum):
@@ -105,6 +109,7 @@ def run_on_case(
 @contextmanager
 def together(out: Path | None = None) -> Iterator[Intracomm]:
     """Yield all MPI ranks, after checking that any output folder can be written to."""
+    from heatcell.calls import on_ranks
     from heatcell.solvers.parallel.ranks import on_root
 
     with on_ranks(None) as comm:

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 from heatcell.calculators.mixture.comparison import TOLERANCE
 from heatcell.calculators.unit_cells import lattices
+from heatcell.calls import quiet
 from heatcell.cells.mixtures.blend import PACKING, Blend, Grains
 from heatcell.cells.mixtures.fields import maxwell, rayleigh
 from heatcell.cells.mixtures.mixing import Prediction
@@ -97,4 +98,4 @@ def _blend(lattice: str, ratio: float, fraction: float) -> Blend:
 
 def _solved(blend: Blend) -> Prediction:
     tolerance = TOLERANCE if blend.lattice == "square-cylinders" else 1e-3
-    return lattices.solve(blend, tolerance, MPI.COMM_SELF, lambda _: None)
+    return lattices.solve(blend, tolerance, MPI.COMM_SELF, quiet)

@@ -23,7 +23,7 @@ _TEMPERATURE = re.compile(r"temp|^tc?\d*\b")
 
 
 def no_sensor(grid: Grid, sensors: Collection[str]) -> InputError:
-    """Return the refusal of a file in which no sensor has a column."""
+    """Return the error for a file in which no sensor has a column."""
     likely = _likely_sensor(grid)
     sensor = next(iter(sensors)) if len(sensors) == 1 else "SENSOR"
     if likely is None:
@@ -43,7 +43,7 @@ def no_sensor(grid: Grid, sensors: Collection[str]) -> InputError:
 
 
 def doubt_about_time(grid: Grid, used: Collection[int]) -> InputError | None:
-    """Return the refusal of a file without a known time, if an unused column could be it."""
+    """Return the error for a file without a known time, if an unused column could be it."""
     free = [one for one in grid.headings if one.index not in used]
     found = [one for one in free if _could_be_time(grid, one)]
     if not found:
@@ -59,7 +59,7 @@ def doubt_about_time(grid: Grid, used: Collection[int]) -> InputError | None:
 
 
 def _interrupted(grid: Grid, used: Collection[int]) -> InputError | None:
-    """Return the refusal of a file without a time whose rows are not one series of readings."""
+    """Return the error for a file without a time whose rows are not one series of readings."""
     # A fault is one word or none, and what has several is a remark or a heading.
     remark = re.compile(r"[^\W\d]{2}\S*\s+\S")
     lines = [

@@ -71,12 +71,12 @@ def decimal_mark(grid: Grid, heading: Heading) -> str:
     """Return a column's decimal mark: by its own cells, or else by those of the other columns."""
     cells = _bare(grid.sample(heading.index))
     used = _marks(cells)
-    if proven := _proven(cells):
+    if proven := _unambiguous(cells):
         return proven.most_common(1)[0][0]
     if grid.mark:
         return grid.mark
     every = [cell for one in grid.headings for cell in _bare(grid.sample(one.index))]
-    if len(elsewhere := _proven(every)) == 1:
+    if len(elsewhere := _unambiguous(every)) == 1:
         return next(iter(elsewhere))
     if not used:
         return "."
@@ -124,7 +124,7 @@ def _marks(cells: Sequence[str]) -> set[str]:
     return {mark for mark in ".," if any(mark in cell for cell in cells)}
 
 
-def _proven(cells: Sequence[str]) -> Counter[str]:
+def _unambiguous(cells: Sequence[str]) -> Counter[str]:
     """Count the cells that can be read in only one way, by their decimal mark."""
     found: Counter[str] = Counter()
     for cell in cells:
@@ -149,7 +149,7 @@ def _number(cell: str, mark: str, unit: str) -> float:
     text = unicodedata.normalize("NFKC", cell).strip().replace("−", "-")
     if (match := _WITH_UNIT.fullmatch(text)) and _same_unit(match[2], unit):
         text = match[1]
-    if match := re.fullmatch(r"\((.*)\)|(.*)-", text):  # an accountant's minus
+    if match := re.fullmatch(r"\((.*)\)|(.*)-", text):  # (5) and 5- both mean −5
         text = f"-{match[1] or match[2]}"
     whole, _, fraction = text.partition(mark)
     if re.fullmatch(r"[-+]?\d{1,3}(?:[.,\s'’]\d{3})+", whole):

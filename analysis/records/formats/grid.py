@@ -76,7 +76,7 @@ def sheet_of_text(lines: Sequence[str], encoding: str, spans: Spans, decimal: st
 
 
 def without(sheet: Sheet, spans: Spans) -> Sheet:
-    """Return the table without some lines of the file. The headings are always kept."""
+    """Leave out lines. A span that starts above the readings and reaches them keeps headings."""
     if not spans:
         return sheet
     top = sheet.lines[_first_reading(sheet.rows, usual_shape(sheet.rows)[0])]

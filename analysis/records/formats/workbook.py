@@ -48,7 +48,7 @@ def _text(value: object) -> str:
         case None:
             return ""
         case float():
-            return f"{value:.16e}"  # which no one takes for thousands
+            return f"{value:.16e}"  # in this form, the point cannot be a thousands separator
         case datetime():
             return value.isoformat(" ")
         case date() | time():

@@ -41,7 +41,9 @@ def bench(
             "--peers", help="Add a race with a textbook script and NGSolve: some minutes."
         ),
     ] = False,
-    out: common.OutOption = None,
+    out: Annotated[
+        Path | None, option("DIR", "Write results.json, the tables as CSV, and report.html here.")
+    ] = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Time a fixed suite of cases, and check their answers.

@@ -42,11 +42,11 @@ def main(folder: Path) -> None:
         pieces.append(crossing.clip("y", (x, y + nudge, 0)).clip("x", (x - nudge, y, 0)))
     np.save(
         folder / "cutaway.npy",
-        _photograph([piece for piece in pieces if piece.n_cells], scene, grid),
+        _screenshot([piece for piece in pieces if piece.n_cells], scene, grid),
     )
 
 
-def _photograph(pieces: list[Any], scene: dict[str, Any], grid: Any) -> Any:
+def _screenshot(pieces: list[Any], scene: dict[str, Any], grid: Any) -> Any:
     plotter = pyvista.Plotter(off_screen=True, window_size=[1100, 1100], lighting="none")
     from matplotlib.colors import ListedColormap
 
