@@ -13,7 +13,7 @@ from heatcell.analysis.causes.removal import without
 from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.simulation import curves, refinement
 from heatcell.analysis.simulation.results import Simulation
-from heatcell.calls import quiet as quiet
+from heatcell.calls import quiet
 from heatcell.cells.case.experiment import look_up
 from heatcell.cells.case.files import builtin_table
 from heatcell.cells.case.paths import with_overrides

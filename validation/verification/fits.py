@@ -13,11 +13,11 @@ from heatcell.analysis.fit.options import Options
 from heatcell.analysis.fit.pipeline import Files, fit_files
 from heatcell.analysis.fit.results import Fit
 from heatcell.analysis.records.hints import Hints
+from heatcell.calls import quiet
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.rehearsals import CONDUCTIVITY, FAULTS, KINDS, FaultyRecord, rehearsal
 from heatcell.validation.results import FRACTION, Finding
 from heatcell.validation.runner import Runner
-from heatcell.validation.solving import quiet
 from heatcell.validation.verdicts import at_least, at_most, between, check
 
 type Draw = tuple[str, int, tuple[str, ...]]  # the kind of cell, the seed and the faults
