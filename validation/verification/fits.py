@@ -22,7 +22,7 @@ from heatcell.validation.verdicts import at_least, at_most, between, check
 
 type Draw = tuple[str, int, tuple[str, ...]]  # the kind of cell, the seed and the faults
 
-_FIRST_SEED = 12000  # apart from those with which the limits were chosen
+_FIRST_SEED = 15000  # apart from those with which the limits were chosen
 _RIGHT, _ROUNDS = 240, 9  # records with the right model; rounds through every kind and fault
 _HIDDEN = 2.0  # noises: a trace this faint is missed half the time even by a test made for it
 _SOURCE = "heatcell's promise for a fit"

@@ -22,6 +22,7 @@ _LINEAR = 0.1  # a move that the tangent gets right
 _MOVED = 4.5  # standard errors, for an answer to differ from another
 _WORST_GAIN = 0.15  # of a sensor, or of the power, which acts alike
 _SOUND = 0.02  # the most that a sound rig drifts by in a run, as a fraction of the run's span
+_UNSEEN = 0.57  # of the first unknown's uncertainty, which widens that by 15 %
 _WINDOWS = {  # as fractions of each run
     "first half": (0.0, 0.5),
     "first quarter": (0.0, 0.25),
@@ -193,10 +194,13 @@ def faint_drifts(chosen: Treatment) -> list[Array]:
 
     The estimate of a drift d has a standard error s, and d² − s² estimates its square without bias.
     This is limited to about what fitting the drift would cost, and to what a sound rig may have.
+    No record excludes a drift of s, so a part of that always counts.
     """
     task, best, readings = chosen.task, chosen.optimum, chosen.task.readings
     weights, modes = best.weights.used / best.weights.noise, chosen.freedom.options.drifts
     basis, shifts = basis_of(best.design * weights[:, None]), []
+    spread = float(np.linalg.norm(best.gains[0] * best.weights.noise))
+    runs = len({curve.run for curve in readings.curves})
     fitted = {curve for term in task.terms if term.kind == "drift" for curve in term.curves}
     open_ = (one for one in readings.curves if modes[one.sensor] == "auto" and one not in fitted)
     for _, group in groupby(open_, lambda curve: curve.run):
@@ -208,5 +212,7 @@ def faint_drifts(chosen: Treatment) -> list[Array]:
             square = (float(left @ (weights * best.unexplained)) / size) ** 2 - 1 / size
             span = max(float(np.ptp(readings.values[curve.rows])) for curve in curves)
             most = min(1.5 / size, (_SOUND * span / float(np.abs(drift).max())) ** 2)
-            shifts += [best.gains @ drift * np.sqrt(min(square, most))] if square > 0 else []
+            pull = max(abs(float(best.gains[0] @ drift)), 1e-100)
+            least = min(1 / size, (_UNSEEN * spread / pull) ** 2 / runs)
+            shifts.append(best.gains @ drift * np.sqrt(min(max(square, least), most)))
     return shifts

@@ -29,8 +29,9 @@ from heatcell.cells.problem.signals import Array
 
 _MOST_TRIED, _MOST_FITTED = 16, 2
 _LIKELY = 0.4  # the least share of the misfit that a suspect must take up
-# Standard errors, for a suspect to show: if it alone is to condemn the model, and if that is done.
-_CONDEMNS, _SHOWN = 3.1, 2.75
+# Standard errors, for a suspect to show. One that would hardly move the answer needs more to be
+# worth a false alarm.
+_SHOWN, _SHOWN_IF_HARMLESS, _HARMFUL = 2.65, 3.1, 3.0
 _PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
 _FARTHEST = 10.0  # K, and a temperature within this
 _PROBE = 0.1  # the change of x that shows a stated value's effect
@@ -44,17 +45,21 @@ class _Suspect:
     unknown: Unknown
     additions: Mapping[str, Any] | None = None  # what gives the case a value that it lacks
 
+    @property
+    def is_common(self) -> bool:
+        return bool(self.additions or self.unknown.run or self.unknown.path.endswith(".h"))
+
 
 def explanations(solver: TrialSolver, found: Found, inputs: Inputs, is_misfit: bool) -> list[Refit]:
     """Return the fits with one more value free that are plainly better. It is collective.
 
-    While the model seems to fit, only what the case lacks altogether is suspected. In 3-D or a
+    While the model seems to fit, only an h and what the case lacks are suspected. In 3-D or a
     non-linear cell nothing is, as the solves would take too long.
     """
     if found.full.dimension == 3 or not solver.trials.stated.is_linear:
         return []
     suspects = list(_suspects(solver.trials, len(found.task.free)))[:_MOST_TRIED]
-    suspects = [one for one in suspects if is_misfit or one.additions or one.unknown.run]
+    suspects = [one for one in suspects if is_misfit or one.is_common]
     evidence = np.zeros(len(suspects))
     for index, suspect in enumerate(suspects):
         with suppress(HeatcellError):  # no such cell, or not in the dimension that was asked for
@@ -160,9 +165,9 @@ def _evidence(solver: TrialSolver, found: Found, suspect: _Suspect) -> float:
     effect = wider.full(x, found.full.level, refine=False).readings - found.full.readings
     if np.abs(effect).max() < 3 * found.full.error:
         return 0.0
-    size, share = resemblance(found.task, found.optimum, effect)
+    size, share, leverage = resemblance(found.task, found.optimum, effect)
     # There is no negative contact or loss. Other values can err either way, so chance has two.
-    least = _SHOWN if found.treatment.misfit else _CONDEMNS
+    least = _SHOWN if found.treatment.misfit or leverage > _HARMFUL else _SHOWN_IF_HARMLESS
     is_shown = size > least if suspect.additions else abs(size) > least + 0.2
     return abs(size) if is_shown and share > _LIKELY else 0.0
 

@@ -20,7 +20,7 @@ from heatcell.analysis.fit.estimation.squares import FitTask, Optimum, basis_of,
 from heatcell.analysis.fit.estimation.weights import ENOUGH
 from heatcell.cells.problem.signals import Array
 
-_BY_CHANCE = 0.008  # how often plain noise may show one of the shapes, in any of the curves
+_BY_CHANCE = 0.005  # how often plain noise may show one of the shapes, in any of the curves
 _CONTRADICTED = 3.5  # standard deviations, for a stated value
 _MOST_STAGES = 4  # that each get a bend of their own
 
@@ -71,15 +71,17 @@ def misfit_of(task: FitTask, best: Optimum) -> Misfit:
     return Misfit(tuple(curves), tuple(np.flatnonzero(off).tolist()))
 
 
-def resemblance(task: FitTask, best: Optimum, effect: Array) -> tuple[float, float]:
+def resemblance(task: FitTask, best: Optimum, effect: Array) -> tuple[float, float, float]:
     """Return how much of an effect the residuals show, beyond what the fit can absorb of it.
 
-    That is its size in standard errors, with its sign, and its share of their excess over noise.
+    That is its size in standard errors, with its sign; its share of their excess over noise; and
+    how many of its own uncertainties the first unknown moves by for one such standard error.
     """
     white, count = _whitened(task, best), len(effect)
     own = np.r_[white.weights * effect, np.zeros(len(best.errors))]
     own -= white.basis @ (white.basis.T @ own)
-    own /= max(float(np.linalg.norm(own)), 1e-300)
+    own /= (length := max(float(np.linalg.norm(own)), 1e-300))
+    spread = max(float(np.linalg.norm(best.gains[0] * best.weights.noise)), 1e-300)
     found, total = float(own @ white.residuals), float(white.residuals @ white.residuals)
     size, freedom = max(abs(found) - abs(float(own @ white.doubt)), 0.0), white.spare.sum() - 1
     if (
@@ -87,16 +89,16 @@ def resemblance(task: FitTask, best: Optimum, effect: Array) -> tuple[float, flo
         or _size(best.unexplained[best.weights.used]) <= task.error
         or is_rounding(task, best)
     ):
-        return 0.0, 0.0
+        return 0.0, 0.0, 0.0
     variance = max(total - found**2, 1e-300) / freedom + float(white.driven.max()) ** 2
     chance = max(float(special.stdtr(freedom, -size / math.sqrt(variance))), 1e-300)
     # Few residuals show their own noise only roughly, so it is taken at its largest.
     noise = (freedom + 4 * math.sqrt(freedom)) * scatter(
         white.residuals[:count][best.weights.used]
     ) ** 2
-    return math.copysign(-special.ndtri(chance), found), size**2 / max(
-        total - noise, size**2, 1e-300
-    )
+    share = size**2 / max(total - noise, size**2, 1e-300)
+    leverage = abs(float(best.gains[0] @ effect)) / length / spread
+    return math.copysign(-special.ndtri(chance), found), share, leverage
 
 
 def is_rounding(task: FitTask, best: Optimum) -> bool:
