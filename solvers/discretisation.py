@@ -20,7 +20,7 @@ from heatcell.geometry.layered.plan import Plan
 DEGREES = {1: (4, 6), 2: (3, 4), 3: (3, 4)}
 LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
 
-# Limits of patience, past which refinement stops. Memory is asked for separately.
+# Refinement stops at these numbers of unknowns, for the sake of time. Memory is checked apart.
 _MOST = {1: 20_000, 2: 600_000, 3: 400_000}
 _MOST_BY_ITERATING = 3_000_000  # for layered cells in 3-D, and meshes that the user has made
 _TRIANGLE_DEGREES = 3, 5
@@ -45,7 +45,7 @@ class Discretisation:
     mirror_z: bool = True  # whether a mirror plane at z = 0 may halve the mesh
     mirror_xy: bool = True
     is_for_fields: bool = False  # whether the user will read it anywhere, not only at sensors
-    is_for_model: bool = False  # a parametric one, which keeps hundreds of whole fields
+    is_for_model: bool = False  # for a parametric model, which keeps many whole fields
     finer_by: float = 1.0  # than its level, for a size between two levels
     limit: int | None = None  # on the unknowns, in place of the usual one
 
@@ -124,14 +124,16 @@ class Discretisation:
         wanted = _levels_to_gain(1.2 * excess, order)
         is_likely = up(wanted).is_within_limit
 
-        def is_worth_trying(levels: int) -> bool:  # a long shot may take seconds, not minutes
+        def is_worth_trying(
+            levels: int,
+        ) -> bool:  # refine without much hope only while that is quick
             finer = up(levels)
             return finer.is_within_limit and (
                 is_likely or finer.estimated_unknowns <= _MOST[self.dimension]
             )
 
         if not is_worth_trying(_levels_to_gain(excess, order + 1)):
-            return None  # out of reach even if all goes well
+            return None  # even the best rate would not meet the tolerance
         jumps = range(min(wanted, _LONGEST_JUMP), 0, -1)
         return next((up(n) for n in jumps if is_worth_trying(n)), None)
 

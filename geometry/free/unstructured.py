@@ -18,7 +18,7 @@ from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import occ
 from heatcell.geometry.mesh import gmsh_session
 from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
-from heatcell.geometry.mesh.tagged import Frame, Gauge, Legend, TaggedMesh
+from heatcell.geometry.mesh.tagged import Frame, Legend, MeshProbe, TaggedMesh
 from heatcell.geometry.sizing import size_field
 from heatcell.geometry.sizing.grading import Feature, graded
 from heatcell.geometry.sizing.lengths import sizes_for
@@ -68,18 +68,24 @@ def free_plan(
         for subset in (s for count in range(len(cuts) + 1) for s in combinations(cuts, count)):
             regions[body, frozenset(subset)] = len(regions)
 
-    def gauge(probe: Probe) -> Gauge:
+    def mesh_probe(probe: Probe) -> MeshProbe:
         bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
         found = (
             n
             for (body, cuts), n in regions.items()
             if body in bodies and probe.within in (None, *cuts)
         )
-        return Gauge(tuple(found), probe.point and coordinates_in(frame, probe.point), probe.name)
+        return MeshProbe(
+            tuple(found), probe.point and coordinates_in(frame, probe.point), probe.name
+        )
 
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200
     legend = legend_for(
-        problem, frame, [body for body, _ in regions], list(map(gauge, problem.probes)), shape_error
+        problem,
+        frame,
+        [body for body, _ in regions],
+        list(map(mesh_probe, problem.probes)),
+        shape_error,
     )
     return FreePlan(problem, frame, fineness, regions, legend)
 

@@ -13,7 +13,7 @@ from heatcell.cells import limits
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.geometry.imported import meshio_formats
 from heatcell.geometry.mesh import gmsh_session
-from heatcell.geometry.mesh.tagged import Elements, Indices, Named, TaggedMesh
+from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh, TaggedMesh
 
 type Refine = Callable[[Any, Mapping[str, list[int]], Mapping[str, list[int]]], None]
 
@@ -22,7 +22,7 @@ CAD_SUFFIXES = ".geo", ".step", ".stp"
 _STEP_UNITS = {"MILLI": 1e-3, "CENTI": 1e-2, "MICRO": 1e-6, "": 1.0, "INCH": 0.0254, "FOOT": 0.3048}
 
 
-def read(path: Path, scale: float, refine: Refine) -> Named:
+def read(path: Path, scale: float, refine: Refine) -> NamedMesh:
     """Read a mesh; or a script or STEP file, which `refine` sets the sizes of and Gmsh meshes."""
     if not path.is_file():
         raise InputError(f"there is no file {path}; its path counts from the case file's folder")
@@ -54,7 +54,7 @@ def _starts_as_gmsh_mesh(path: Path) -> bool:
         return file.read(11) in (b"$MeshFormat", b"$Comments\n$", b"$Comments\r\n")
 
 
-def _by_gmsh(path: Path, scale: float, refine: Refine) -> Named:
+def _by_gmsh(path: Path, scale: float, refine: Refine) -> NamedMesh:
     suffix = path.suffix.lower()
     # The built-in kernel's curvature is noisy, and is never integrated to the default precision.
     with gmsh_session.model(
@@ -149,7 +149,9 @@ def _import_step(gmsh: Any, path: Path, scale: float) -> None:
         gmsh.model.addPhysicalGroup(3, own_pieces, name=name)
 
 
-def _named(gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list[int]]) -> Named:
+def _named(
+    gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list[int]]
+) -> NamedMesh:
     points, index = gmsh_session.nodes(gmsh)
     entities = [entity for _, entity in gmsh.model.getEntities(3)]
     cells = gmsh_session.elements(gmsh, 3, index, {entity: [entity] for entity in entities})
@@ -165,7 +167,7 @@ def _named(gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list
         return np.concatenate(blocks)
 
     members = {name: np.flatnonzero(np.isin(cells.tags, own)) for name, own in volumes.items()}
-    return Named(
+    return NamedMesh(
         points * gmsh.option.getNumber("Mesh.ScalingFactor"),
         cells,
         {name: own for name, own in members.items() if len(own)},
@@ -173,7 +175,7 @@ def _named(gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list
     )
 
 
-def as_tagged(named: Named, cell_tags: Indices, facets: Elements, scale: float) -> TaggedMesh:
+def as_tagged(named: NamedMesh, cell_tags: Indices, facets: Elements, scale: float) -> TaggedMesh:
     """Return the mesh in metres, without the nodes that no cell uses."""
     used, nodes = np.unique(named.cells.nodes, return_inverse=True)
     cells = Elements(

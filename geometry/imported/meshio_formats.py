@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from heatcell.cells.errors import InputError
-from heatcell.geometry.mesh.tagged import Elements, Indices, Named
+from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh
 
 _CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
 _CUBE_EDGES = (
@@ -38,7 +38,7 @@ _MESHIO = {
 }
 
 
-def read(path: Path) -> Named:
+def read(path: Path) -> NamedMesh:
     """Return a file's cells, with the names of their sets and of its facets' sets."""
     import meshio
 
@@ -76,7 +76,7 @@ def read(path: Path) -> Named:
         shape, 2 if halved else 1, reference, nodes, np.zeros(len(nodes), dtype=np.int64)
     )
     volumes = volumes or {"volume1": np.arange(len(nodes))}
-    return Named(
+    return NamedMesh(
         np.array(mesh.points, dtype=float),
         cells,
         volumes,

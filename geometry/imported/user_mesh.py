@@ -11,7 +11,7 @@ from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.imported import cad, gmsh_formats, surface
 from heatcell.geometry.mesh.legend import legend_for
-from heatcell.geometry.mesh.tagged import Frame, Gauge, Indices, Legend, Named, TaggedMesh
+from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, MeshProbe, NamedMesh, TaggedMesh
 from heatcell.geometry.sizing import size_field
 
 
@@ -38,13 +38,15 @@ class FilePlan:
 
 def file_plan(problem: Problem, fineness: float) -> FilePlan:
     bodies = range(len(problem.assembly.bodies))
-    gauges = [
-        Gauge(tuple(bodies) if p.body is None else (p.body,), p.point, p.name)
+    mesh_probes = [
+        MeshProbe(tuple(bodies) if p.body is None else (p.body,), p.point, p.name)
         for p in problem.probes
     ]
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
-    return FilePlan(problem, fineness, legend_for(problem, Frame(), bodies, gauges, shape_error))
+    return FilePlan(
+        problem, fineness, legend_for(problem, Frame(), bodies, mesh_probes, shape_error)
+    )
 
 
 def generate(plan: FilePlan) -> TaggedMesh:
@@ -66,7 +68,7 @@ def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
     }
 
 
-def _named(problem: Problem, fineness: float) -> Named:
+def _named(problem: Problem, fineness: float) -> NamedMesh:
     source = _source(problem)
     try:
         return gmsh_formats.read(
@@ -96,7 +98,7 @@ def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
     return gmsh_formats.as_tagged(named, cell_tags, facets, _source(problem).scale)
 
 
-def _cell_tags(named: Named, wanted: list[str]) -> Indices:
+def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
     tags = np.full(len(named.cells.nodes), -1)
     for index, name in enumerate(wanted):
         if name not in named.volumes:
@@ -123,7 +125,7 @@ def _cell_tags(named: Named, wanted: list[str]) -> Indices:
     return tags
 
 
-def _facet_tags(named: Named, outside: surface.Surface, problem: Problem) -> Indices:
+def _facet_tags(named: NamedMesh, outside: surface.Surface, problem: Problem) -> Indices:
     faces = problem.assembly.faces
     row = {key: index for index, key in enumerate(map(tuple, outside.keys.tolist()))}
     tags = np.full(len(row), len(faces) - 1)  # `outer`
@@ -153,7 +155,7 @@ def _facet_tags(named: Named, outside: surface.Surface, problem: Problem) -> Ind
 
 
 def _require_joined(
-    named: Named, outside: surface.Surface, tags: Indices, problem: Problem
+    named: NamedMesh, outside: surface.Surface, tags: Indices, problem: Problem
 ) -> None:
     """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
     assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))

@@ -12,7 +12,7 @@ from heatcell.geometry.layered.charts import Chart, line, product
 from heatcell.geometry.layered.polar_chart import polar
 from heatcell.geometry.layered.spherical_chart import ball
 from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
-from heatcell.geometry.mesh.tagged import Coordinates, Frame, Gauge, Legend
+from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend, MeshProbe
 from heatcell.geometry.sizing.grading import graded
 from heatcell.geometry.sizing.lengths import Sizes, sizes_for
 
@@ -65,9 +65,9 @@ def plan_for(
     blocks = sorted({patch.block for patch in chart.patches})
     solid = [block for block in blocks if bodies[layout.body(block)].properties is not None]
     regions = {block: region for region, block in enumerate(solid)}
-    gauges = [_gauge(probe, problem, frame, regions) for probe in problem.probes]
+    mesh_probes = [_mesh_probe(probe, problem, frame, regions) for probe in problem.probes]
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
-    legend = legend_for(problem, frame, list(map(layout.body, solid)), gauges, shape_error)
+    legend = legend_for(problem, frame, list(map(layout.body, solid)), mesh_probes, shape_error)
     legend = replace(legend, is_structured=True)
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
@@ -119,7 +119,9 @@ def _axial(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
     return line(pieces, (None if mirrored else "bottom", "top"))
 
 
-def _gauge(probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, int]) -> Gauge:
+def _mesh_probe(
+    probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, int]
+) -> MeshProbe:
     layout, point = problem.layout, None
     if probe.point is not None:
         blocks, point = layout.blocks_at(probe.point), coordinates_in(frame, probe.point)
@@ -132,7 +134,7 @@ def _gauge(probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, in
             for b in layout.blocks_of(body, probe.within)
         ]
     folded = {image for block in blocks for image in _images(block, layout, frame)}
-    return Gauge(
+    return MeshProbe(
         tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name
     )
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from heatcell.cells.problem.layered_solids import Point
 from heatcell.cells.problem.problem import Problem
-from heatcell.geometry.mesh.tagged import Coordinates, Frame, Gauge, Legend
+from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend, MeshProbe
 
 
 def legend_for(
     problem: Problem,
     frame: Frame,
     region_body: Sequence[int],
-    gauges: Sequence[Gauge],
+    mesh_probes: Sequence[MeshProbe],
     shape_error: float,
 ) -> Legend:
     assembly = problem.assembly
@@ -26,7 +26,13 @@ def legend_for(
     totals = tuple((assembly.members(name), share * volume) for name, volume in problem.metered)
     radial_power = {"r": 1, "rz": 1, "s": 2}.get(frame.coordinates, 0)
     return Legend(
-        radial_power, tuple(region_body), tuple(gauges), shape_error, frame, tuple(ratios), totals
+        radial_power,
+        tuple(region_body),
+        tuple(mesh_probes),
+        shape_error,
+        frame,
+        tuple(ratios),
+        totals,
     )
 
 

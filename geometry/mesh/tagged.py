@@ -25,7 +25,7 @@ class Elements:
 
 
 @dataclass(frozen=True)
-class Gauge:
+class MeshProbe:
     """A probe in a mesh's own terms: the mean over some regions, or a point in one of them."""
 
     regions: tuple[int, ...]
@@ -47,7 +47,7 @@ class Legend:
 
     radial_power: int  # the volume element is x₀ to this power: 1 about an axis, 2 about a centre
     region_body: tuple[int, ...]  # cell tags are regions, and each lies in one body
-    gauges: tuple[Gauge, ...]
+    mesh_probes: tuple[MeshProbe, ...]
     shape_error: float  # a bound on the relative error of curved surfaces
     frame: Frame = Frame()
     axial_ratio: tuple[float, ...] = ()  # by body: the conductivity along z over that across it
@@ -67,7 +67,7 @@ class TaggedMesh:
 
 
 @dataclass(frozen=True)
-class Named:
+class NamedMesh:
     """A user's cells, and the names of sets of them. A facet is given by its vertices."""
 
     points: Array

@@ -1,6 +1,6 @@
 """Cell sizes for a mesh of triangles or tetrahedra, from the physics and the curvature.
 
-The rules are those of `sizes`, but such cells cannot be long and thin, so every halving of a size
+The rules are those of `lengths`, but such cells cannot be long and thin, so every halving of a size
 costs four times as many of them on a surface. Detail therefore fades faster with the distance from
 the sensors.
 """

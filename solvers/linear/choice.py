@@ -9,10 +9,10 @@ from heatcell.solvers.monitoring import memory
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.solvers.space.operators import Operators
 
-# Above what 3-D solves took: factors up to 66,000 unknowns, and all else up to 2,900,000.
+# Upper bounds from 3-D solves: of factors up to 66,000 unknowns, and of all else up to 2,900,000.
 _FACTOR_BYTES = 130  # per unknowns^(4/3), as nested dissection fills
 _BYTES = 4800  # per unknown, for all else
-_SMALL = 20_000  # unknowns, for which there is no need to ask
+_SMALL = 20_000  # unknowns, below which any machine has the memory
 
 _ITERATING_PAYS = 25_000  # collocated unknowns, from which rough solves beat a factorisation
 _CHOICES = {"auto": None, "direct": False, "iterative": True}

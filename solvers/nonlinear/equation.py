@@ -1,4 +1,4 @@
-"""The non-linear heat equation, as the linear one plus each departure from it.
+"""The non-linear heat equation, as the linear one plus a term for each curve and radiating face.
 
     F = M u̇ + K u − Σ gⱼ(t) bⱼ                  the linear cell, with its nominal values
       + Σ Mᵢ (c(T) − c₀) u̇                      bodies whose heat capacity varies
@@ -39,7 +39,7 @@ _SUBSET = PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN
 
 @dataclass(frozen=True)
 class NonlinearTerm:
-    """One term of the sums: matrix · value."""
+    """One non-linear term: a fixed matrix, times a function of the nodes' temperatures."""
 
     matrix: PETSc.Mat
     dofs: Indices  # those of its body or face
@@ -56,11 +56,11 @@ class Equation:
         self,
         linear: LinearEquation,
         drives: Drives,
-        departures: list[NonlinearTerm],
+        nonlinear_terms: list[NonlinearTerm],
         initial: float,
     ) -> None:
         self.linear, self.drives = linear, drives
-        self.departures, self.initial = departures, initial
+        self.nonlinear_terms, self.initial = nonlinear_terms, initial
         self._nodal = linear.conduction.createVecRight()
 
     def residual(
@@ -68,7 +68,7 @@ class Equation:
     ) -> None:
         """Set F. With a length, that of a backward Euler step, which conserves the heat stored."""
         self.linear.residual(None, t, u, rate, f)
-        for term in self.departures:
+        for term in self.nonlinear_terms:
             now, speed = self.initial + u.array_r[term.dofs], rate.array_r[term.dofs]
             if length and term.stored:
                 change = speed * length if np.isfinite(length) else 0.0
@@ -81,7 +81,7 @@ class Equation:
         """Set ∂F/∂u + shift · ∂F/∂u̇."""
         self.linear.conduction.copy(into, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         into.axpy(shift, self.linear.capacity, _SUBSET)
-        for term in self.departures:
+        for term in self.nonlinear_terms:
             slope = term.slope(t, self.initial + u.array_r[term.dofs], rate[term.dofs], shift)
             scaled = term.matrix.copy()
             scaled.diagonalScale(R=self._spread(term, slope))
@@ -89,7 +89,7 @@ class Equation:
             scaled.destroy()
 
     def destroy(self) -> None:
-        matrices = (term.matrix for term in self.departures)
+        matrices = (term.matrix for term in self.nonlinear_terms)
         for item in (self._nodal, self.linear.capacity, self.linear.conduction, *matrices):
             item.destroy()
 
@@ -104,18 +104,20 @@ def equation_of(
     operators: Operators, assembly: Assembly, step: Step, drives: Drives, initial: float
 ) -> Iterator[Equation]:
     """Yield a stage's equation, and free its matrices afterwards."""
-    departures = list(_departures(operators, assembly, step))
+    nonlinear_terms = list(_nonlinear_terms(operators, assembly, step))
     free = operators.capacity.createVecLeft()
     free.array[:] = 1 - drives.held
-    for term in departures:
+    for term in nonlinear_terms:
         term.matrix.diagonalScale(L=free)
     free.destroy()
-    equation = Equation(LinearEquation(operators, step, drives), drives, departures, initial)
+    equation = Equation(LinearEquation(operators, step, drives), drives, nonlinear_terms, initial)
     yield equation
     equation.destroy()
 
 
-def _departures(operators: Operators, assembly: Assembly, step: Step) -> Iterator[NonlinearTerm]:
+def _nonlinear_terms(
+    operators: Operators, assembly: Assembly, step: Step
+) -> Iterator[NonlinearTerm]:
     for index, body in enumerate(assembly.bodies):
         if body.properties and (curve := body.properties.conductivity_curve):
             yield _conduction(operators.body_matrix(Term.CONDUCTION, index), curve)

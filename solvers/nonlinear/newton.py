@@ -135,7 +135,7 @@ def _integrator(equation: Equation, matrix: PETSc.Mat, f: PETSc.Vec, error: floa
     ts.setExactFinalTime(PETSc.TS.ExactFinalTime.MATCHSTEP)
     ts.setMaxSteps(_MOST_STEPS)
     ts.setMaxStepRejections(50)
-    ts.setMaxSNESFailures(_MOST_STEPS)  # each only shortens the step
+    ts.setMaxSNESFailures(_MOST_STEPS)  # a failed solve only shortens the step
     ts.setErrorIfStepFails(False)
     options = PETSc.Options(_PREFIX)  # petsc4py has no calls for these
     options["ts_adapt_wnormtype"] = "infinity"
@@ -172,7 +172,7 @@ def _configure(
 def _peak(equation: Equation, state: Array, comm: Comm) -> float:
     """Return the highest c over its table's least: an error made there grows so much later."""
     ratio = 1.0
-    for term in equation.departures:
+    for term in equation.nonlinear_terms:
         if term.stored and (curve := term.curve) and curve.temperatures:
             now = np.interp(equation.initial + state[term.dofs], curve.temperatures, curve.values)
             ratio = max(ratio, now.max(initial=0.0) / min(curve.values))
@@ -185,7 +185,7 @@ def _time_to_pass_a_row(equation: Equation, state: Array, change: Array) -> floa
     A longer step could jump a peak of latent heat, of which the error estimate would see nothing.
     """
     fewest = math.inf
-    for term in equation.departures:
+    for term in equation.nonlinear_terms:
         if term.stored and term.curve and term.curve.temperatures:
             rows = np.array([-np.inf, -np.inf, *term.curve.temperatures, np.inf, np.inf])
             now, moved = equation.initial + state[term.dofs], change[term.dofs]

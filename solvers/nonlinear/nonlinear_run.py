@@ -35,7 +35,7 @@ def run(
     tolerance: float,
     keep: Collection[int] | None = (),
 ) -> Response:
-    """Return a run's readings, as `transient.run` does. The tolerance is that of a step."""
+    """Return a run's readings, as `reduced_run.run` does. The tolerance is that of a step."""
     state, initial = np.zeros(operators.sensors.shape[1]), schedule.initial_temperature
     log, error = _Log(operators, schedule, keep), 0.0
     log.read(state)
@@ -78,7 +78,7 @@ class _Log:
 
     def require_valid(self, equation: Equation, state: Array) -> None:
         """Refuse a field that has left the range of a table or polynomial. Collective."""
-        terms = [(term.curve, state[term.dofs]) for term in equation.departures if term.curve]
+        terms = [(term.curve, state[term.dofs]) for term in equation.nonlinear_terms if term.curve]
         if not terms:
             return
         ends = np.array([[-own.min(initial=0.0), own.max(initial=0.0)] for _, own in terms])
@@ -101,7 +101,7 @@ def _evolve(
     def watch(now: float, present: Array, state_at: Callable[[float], Array]) -> None:
         for time in due[len(log.readings) - taken : due.searchsorted(now * (1 + 1e-12), "right")]:
             log.read(state_at(min(time, now)))
-        if now >= log.shortest:  # the mesh does not resolve what is earlier
+        if now >= log.shortest:  # the mesh does not resolve earlier times
             log.require_valid(equation, present)
 
     bends = stepping.bends(step, drives)

@@ -24,8 +24,8 @@ _MOST_VECTORS = 600
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """A run to learn from."""
+class TrainingRun:
+    """A run whose temperature fields the basis must be able to represent."""
 
     steps: tuple[Step, ...]
     drives: Mapping[int, Sequence[Signal]]  # by source and step
@@ -35,7 +35,7 @@ class Lesson:
 
 @dataclass(frozen=True)
 class Snapshots:
-    """Fields of one phase."""
+    """The fields of one phase: of consecutive steps with the same boundary conductances."""
 
     held: affine.Held
     is_steady: bool
@@ -44,17 +44,21 @@ class Snapshots:
     groups: Sequence[Array]  # each by time and unknown, of one scale, and 0 on the held faces
 
 
-def snapshots(operators: Operators, lesson: Lesson, tolerance: float) -> Iterator[Snapshots]:
+def snapshots(
+    operators: Operators, training_run: TrainingRun, tolerance: float
+) -> Iterator[Snapshots]:
     """Yield the fields of each phase of a run."""
     states: dict[int, Array] = {}  # what each source has left
-    bodies = len(lesson.steps[0].heating)
+    bodies = len(training_run.steps[0].heating)
     for (is_steady, conductances), numbered in groupby(
-        enumerate(lesson.steps), key=lambda pair: (pair[1].is_steady, pair[1].conductances)
+        enumerate(training_run.steps), key=lambda pair: (pair[1].is_steady, pair[1].conductances)
     ):
         phase = dict(numbered)
         held = affine.held(next(iter(phase.values())))
-        shift = 0.0 if is_steady else 2 / math.sqrt(lesson.shortest * lesson.longest)
-        drives = {source: [signals[k] for k in phase] for source, signals in lesson.drives.items()}
+        shift = 0.0 if is_steady else 2 / math.sqrt(training_run.shortest * training_run.longest)
+        drives = {
+            source: [signals[k] for k in phase] for source, signals in training_run.drives.items()
+        }
         drives = {i: own for i, own in drives.items() if not all(g.is_zero for g in own)}
         with factored(operators, conductances, shift) as resolvent:
             responses = {
@@ -66,7 +70,7 @@ def snapshots(operators: Operators, lesson: Lesson, tolerance: float) -> Iterato
                 groups = [field[None] for i, field in responses.items() if i not in lifts]
                 states = {i: drives[i][-1].values[0] * field for i, field in responses.items()}
             elif responses or states:
-                motion = _Motion(resolvent, states, responses, lifts, lesson, tolerance)
+                motion = _Motion(resolvent, states, responses, lifts, training_run, tolerance)
                 groups = motion.groups()
                 states = motion.end(drives, [step.duration for step in phase.values()])
             else:
@@ -83,7 +87,7 @@ class _Motion:
         states: Mapping[int, Array],
         responses: Mapping[int, Array],
         lifts: Mapping[int, Array],
-        lesson: Lesson,
+        training_run: TrainingRun,
         tolerance: float,
     ) -> None:
         def released(field: Array) -> Array:  # the seed whose gain is this field's amplitudes
@@ -93,9 +97,9 @@ class _Motion:
         self._shift = resolvent.shift
         seeds = [released(field) for field in states.values()]
         seeds += [released(field) if i in lifts else field for i, field in responses.items()]
-        decades = math.log10(4 * lesson.longest / lesson.shortest)
+        decades = math.log10(4 * training_run.longest / training_run.shortest)
         self._times = np.geomspace(
-            lesson.shortest / 2, 2 * lesson.longest, math.ceil(_PER_DECADE * decades)
+            training_run.shortest / 2, 2 * training_run.longest, math.ceil(_PER_DECADE * decades)
         )
         self._space = KrylovSpace(resolvent, np.zeros(len(seeds[0])), seeds)
         self._reduced = self._converged(tolerance)

@@ -11,7 +11,7 @@ from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.parametric import affine
 from heatcell.solvers.parametric.projected import Block, Projection
-from heatcell.solvers.parametric.snapshots import Lesson, Snapshots, snapshots
+from heatcell.solvers.parametric.snapshots import Snapshots, TrainingRun, snapshots
 from heatcell.solvers.space.forms import Term
 from heatcell.solvers.space.operators import Operators, multiply, sparse_matrix
 
@@ -22,12 +22,12 @@ _IN_A_ROW = 2
 
 
 @dataclass(frozen=True)
-class Example:
-    """Coefficients to solve for, and the runs."""
+class TrainingPoint:
+    """One set of coefficients, and the runs that are solved with it to grow the basis."""
 
     capacities: Array
     conductivities: Array
-    lessons: tuple[Lesson, ...]
+    training_runs: tuple[TrainingRun, ...]
 
 
 @dataclass
@@ -42,7 +42,7 @@ class _Span:
 
 
 def train(
-    operators: Operators, assembly: Assembly, examples: Sequence[Example], tolerance: float
+    operators: Operators, assembly: Assembly, examples: Sequence[TrainingPoint], tolerance: float
 ) -> Projection:
     """Return the cell's matrices in a basis. The most telling examples should come first."""
     capacity, conduction, faces = _pieces(operators, assembly)
@@ -50,7 +50,7 @@ def train(
     misses: list[float] = []
     with _combined(operators, capacity, conduction, examples[0]) as first:
         energy = first.conduction.copy()
-        longest = max(lesson.longest for lesson in examples[0].lessons)
+        longest = max(training_run.longest for training_run in examples[0].training_runs)
         if not longest:  # all is steady: any time of the order of the cell's own will do
             longest = first.capacity.norm() / first.conduction.norm() * operators.unknowns**2
         energy.axpy(1 / longest, first.capacity)
@@ -58,8 +58,8 @@ def train(
         with _combined(operators, capacity, conduction, example) as own:
             found = [
                 phase
-                for lesson in example.lessons
-                for phase in snapshots(own, lesson, _KEPT * tolerance / 5)
+                for training_run in example.training_runs
+                for phase in snapshots(own, training_run, _KEPT * tolerance / 5)
             ]
         misses.append(max(_learn(operators, energy, spans, one, tolerance) for one in found))
         if len(misses) > _IN_A_ROW and max(misses[-_IN_A_ROW:]) <= _ENOUGH * tolerance:
@@ -91,7 +91,7 @@ def _combined(
     operators: Operators,
     capacity: Sequence[PETSc.Mat],
     conduction: Sequence[PETSc.Mat],
-    example: Example,
+    example: TrainingPoint,
 ) -> Iterator[Operators]:
     def total(pattern: PETSc.Mat, coefficients: Array, pieces: Sequence[PETSc.Mat]) -> PETSc.Mat:
         matrix = pattern.duplicate()

@@ -9,24 +9,26 @@ import numpy as np
 from heatcell.cells.problem.problem import Problem, Schedule, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.solvers.parametric import affine
-from heatcell.solvers.parametric.snapshots import Lesson
-from heatcell.solvers.parametric.training import Example
+from heatcell.solvers.parametric.snapshots import TrainingRun
+from heatcell.solvers.parametric.training import TrainingPoint
 
 _MOST = 40
 _FILLERS = 200  # points between the samples
 _LEAST_REACH = 0.05  # in the logarithm: derivatives need a basis that reaches beyond the point
 
 
-def examples(samples: Sequence[Problem]) -> list[Example]:
+def examples(samples: Sequence[Problem]) -> list[TrainingPoint]:
     """Return the middle of the region, then always the point farthest from those before it."""
     logs = np.log([affine.coefficients(sample) for sample in samples])
     points = _spread(np.unique(logs, axis=0))
     runs = zip(*(sample.schedules for sample in samples), strict=True)
-    lessons = [_lesson(versions) for versions in runs]
-    return [_example(samples[0], lessons, np.exp(point)) for point in points]
+    training_runs = [_training_run(versions) for versions in runs]
+    return [_example(samples[0], training_runs, np.exp(point)) for point in points]
 
 
-def _example(problem: Problem, lessons: Sequence[Lesson], coefficients: Array) -> Example:
+def _example(
+    problem: Problem, training_runs: Sequence[TrainingRun], coefficients: Array
+) -> TrainingPoint:
     """Undo `affine.coefficients`."""
     solids, terms = (
         len(affine.capacities(problem.assembly)),
@@ -47,11 +49,11 @@ def _example(problem: Problem, lessons: Sequence[Lesson], coefficients: Array) -
         duration = step.duration if step.is_steady else next(durations)
         return replace(step, conditions=conditions, duration=duration)
 
-    own = tuple(replace(one, steps=tuple(map(changed, one.steps))) for one in lessons)
-    return Example(capacities, conductivities, own)
+    own = tuple(replace(one, steps=tuple(map(changed, one.steps))) for one in training_runs)
+    return TrainingPoint(capacities, conductivities, own)
 
 
-def _lesson(versions: Sequence[Schedule]) -> Lesson:
+def _training_run(versions: Sequence[Schedule]) -> TrainingRun:
     """Return a run in which every source is on wherever it is in any version."""
     steps = versions[0].steps
     drives: dict[int, list[Signal]] = {}
@@ -61,7 +63,7 @@ def _lesson(versions: Sequence[Schedule]) -> Lesson:
                 if not signal.is_zero:
                     drives.setdefault(source, [signal.scaled(0.0)] * len(steps))[k] = signal
     shortest = min(run.shortest_time() for run in versions)
-    return Lesson(steps, drives, shortest, max(float(run.starts()[-1]) for run in versions))
+    return TrainingRun(steps, drives, shortest, max(float(run.starts()[-1]) for run in versions))
 
 
 def _spread(logs: Array) -> Array:

@@ -139,7 +139,7 @@ def _bind(
     geometry_degree, degree = mesh.geometry.cmaps[0].degree, spaces[0].ufl_element().degree
     compiled = _compiled(domain.shape, geometry_degree, degree, len(spaces), domain.is_collocated)
     subdomains: dict[fem.IntegralType, list[tuple[int, Local]]] = {}
-    for term in Term:  # DOLFINx wants entities for every integral, if only none
+    for term in Term:  # DOLFINx needs a list for every integral, even an empty one
         kind, subdomain = term.value
         where = entities.get(term, _NONE)
         subdomains.setdefault(kind, []).append((subdomain, where))

@@ -11,7 +11,7 @@ from petsc4py import PETSc
 
 from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.mesh.tagged import Gauge
+from heatcell.geometry.mesh.tagged import MeshProbe
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.solvers.space import collocation, forms, sparse
@@ -99,7 +99,10 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
     }
     with meter.phase("assemble"):
         space = space_with_jumps(domain, assembly, degree)
-        sensors = [_functional(domain, space, gauge, assembly) for gauge in domain.legend.gauges]
+        sensors = [
+            _functional(domain, space, mesh_probe, assembly)
+            for mesh_probe in domain.legend.mesh_probes
+        ]
         stiffness = sparse_matrix(domain, space, conduction)
         mass = sparse_matrix(domain, space, capacity, stiffness)
     yield Operators(domain, space, mass, stiffness, np.array(sensors), conduction)
@@ -127,9 +130,9 @@ def sparse_matrix(
 
 
 def _functional(
-    domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly
+    domain: Domain, space: fem.FunctionSpace, mesh_probe: MeshProbe, assembly: Assembly
 ) -> Array:
-    if gauge.point is not None:
-        return point_functional(domain, space, gauge, assembly)
-    weights = forms.load(domain, space, Term.CAPACITY, domain.cells_in(gauge.regions))
+    if mesh_probe.point is not None:
+        return point_functional(domain, space, mesh_probe, assembly)
+    weights = forms.load(domain, space, Term.CAPACITY, domain.cells_in(mesh_probe.regions))
     return np.asarray(weights / domain.mesh.comm.allreduce(weights.sum()))

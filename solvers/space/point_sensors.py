@@ -8,26 +8,26 @@ from dolfinx import fem, la
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.bodies import Assembly, refuse_on_contact
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.mesh.tagged import Gauge
+from heatcell.geometry.mesh.tagged import MeshProbe
 from heatcell.solvers.space.domain import Domain
 
 _SLACK = 0.05  # of a cell: a point on a curved surface can lie just outside the mesh
 
 
 def point_functional(
-    domain: Domain, space: fem.FunctionSpace, gauge: Gauge, assembly: Assembly
+    domain: Domain, space: fem.FunctionSpace, mesh_probe: MeshProbe, assembly: Assembly
 ) -> Array:
-    """Return this rank's part of c, where the temperature at the gauge's point is c·u."""
-    comm, found = domain.mesh.comm, _nearby_cells(domain, gauge)
+    """Return this rank's part of c, where the temperature at the probe's point is c·u."""
+    comm, found = domain.mesh.comm, _nearby_cells(domain, mesh_probe)
     own = [
         (miss, comm.rank, index, int(domain.cell_body[cell]))
         for index, (miss, cell, _) in enumerate(found)
     ]
     everywhere = sorted(candidate for part in comm.allgather(own) for candidate in part)
-    where = f"sensors.{gauge.name}.at"
+    where = f"sensors.{mesh_probe.name}.at"
     if not everywhere or everywhere[0][0] > _SLACK:
         raise InputError(f"{where} is outside the cell; move it inside")
-    if assembly.is_imported:  # no other cell gets this far with such a sensor
+    if assembly.is_imported:  # other kinds refuse such a sensor earlier
         refuse_on_contact(
             where, sorted({body for miss, *_, body in everywhere if miss < 1e-6}), assembly
         )
@@ -42,13 +42,13 @@ def point_functional(
     return np.array(weights.array[: space.dofmap.index_map.size_local])
 
 
-def _nearby_cells(domain: Domain, gauge: Gauge) -> list[tuple[float, int, Array]]:
+def _nearby_cells(domain: Domain, mesh_probe: MeshProbe) -> list[tuple[float, int, Array]]:
     """Return owned cells, each with how far the point lies outside it, and the place in it.
 
-    Only the gauge's regions are searched, which settles the side of a contact.
+    Only the probe's regions are searched, which settles the side of a contact.
     """
-    geometry, point = domain.mesh.geometry, np.array(gauge.point)
-    cells = domain.cells_in(gauge.regions)
+    geometry, point = domain.mesh.geometry, np.array(mesh_probe.point)
+    cells = domain.cells_in(mesh_probe.regions)
     nodes = geometry.x[:, : len(point)][geometry.dofmaps[0][cells]]
     low, high = nodes.min(axis=1), nodes.max(axis=1)
     near = np.all(np.abs(point - (low + high) / 2) <= (0.5 + _SLACK) * (high - low), axis=1)

@@ -28,7 +28,7 @@ _CHUNK = 4000  # readings evaluated at once
 
 @dataclass(frozen=True)
 class Response:
-    """What the sensors read."""
+    """What the sensors read in one run, with any whole fields that were kept."""
 
     rise: Array  # K, by sensor and reading
     error: float  # K, of the reduction alone
@@ -194,7 +194,7 @@ def _converged(
         stacked = np.vstack(amplitudes).T
         return reduced.sensors @ stacked, reduced.shapes @ stacked
 
-    first = 4 if resolvent.accuracy else 16  # iterations want their weight soon
+    first = 4 if resolvent.accuracy else 16  # an iterative solve needs its weight early
     space.extend(first * space.width)
     reduced = space.reduced()
     readings, field = sampled(reduced)

@@ -63,7 +63,7 @@ class _Space:
     """A mesh, with the stream around the bulb."""
 
     def __init__(self, bulb: Bulb, layer: float, fineness: float) -> None:
-        legend = Legend(radial_power=1, region_body=(GAS, STEM), gauges=(), shape_error=0.0)
+        legend = Legend(radial_power=1, region_body=(GAS, STEM), mesh_probes=(), shape_error=0.0)
         self._domain = distribute(around(bulb, layer, fineness), legend, MPI.COMM_SELF)
         self._space = fem.functionspace(self._domain.mesh, ("Lagrange", _DEGREE))
         self._by_cell = fem.functionspace(self._domain.mesh, ("DG", 0))

@@ -1,6 +1,7 @@
 """The report of a validation."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 from math import ceil
 
@@ -133,11 +134,8 @@ def _draw_map(axes: Axes, chart: ValidityMap) -> QuadContourSet:
     axes.set(facecolor=figures.GREY, xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
     axes.spines[:].set_visible(True)
     axes.tick_params(which="both", labelsize=7.5)
-    axes.set_title(
-        chart.name
-        + ("" if chart.quantity == "conductivity" else f": {chart.quantity.replace('_', ' ')}"),
-        size=8.5,
-    )
+    quantity = "" if chart.quantity == "conductivity" else f": {chart.quantity.replace('_', ' ')}"
+    axes.set_title(textwrap.fill(chart.name + quantity, 27), size=8.5)
     axes.set_xlabel(chart.x_label, size=8.5, labelpad=1)
     axes.set_ylabel(chart.y_label, size=8.5, labelpad=1)
     return filled
