@@ -1,1 +1,1 @@
-"""Calculations beside the main path, which need no case. Each folder has all of its own code."""
+"""Calculations beside the main path, which need no case. Each has a folder of its own."""

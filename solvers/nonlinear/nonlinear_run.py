@@ -13,7 +13,7 @@ from heatcell.solvers.nonlinear import newton
 from heatcell.solvers.nonlinear.equation import Equation, equation_of
 from heatcell.solvers.space.operators import Operators
 from heatcell.solvers.transient import stepping
-from heatcell.solvers.transient.reduced_run import Response, _unevenness
+from heatcell.solvers.transient.reduced_run import Response, unevenness
 
 _STEP_SHARE = 0.05  # of the tolerance, for each step's error
 _LOOSER = 4.0  # for the check, so that its distance from the answer shows the error in time too
@@ -72,7 +72,7 @@ class _Log:
         if len(self.readings) in self._wanted:
             self.states[len(self.readings)] = state
             if self._most_uneven:
-                best = max(self.states, key=lambda i: _unevenness(self.operators, self.states[i]))
+                best = max(self.states, key=lambda i: unevenness(self.operators, self.states[i]))
                 self.states = {best: self.states[best]}
         self.readings.append(self.operators.sensors @ state)
 

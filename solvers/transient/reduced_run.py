@@ -79,7 +79,7 @@ def _run(
         count = trace.rise.shape[1]
         if keep is None:
             states |= {taken + i: state_at(i) for i in _candidates(phase)}
-            states = dict([max(states.items(), key=lambda item: _unevenness(operators, item[1]))])
+            states = dict([max(states.items(), key=lambda item: unevenness(operators, item[1]))])
         else:
             states |= {i: state_at(i - taken) for i in keep if taken <= i < taken + count}
         traces.append(trace)
@@ -96,7 +96,7 @@ def _candidates(phase: Sequence[_Stage]) -> set[int]:
     return {int(pick) - 1 for pick in picks if pick}
 
 
-def _unevenness(operators: Operators, state: Array) -> float:
+def unevenness(operators: Operators, state: Array) -> float:
     total, squares = operators.total(np.array([state.sum(), state @ state])) / operators.unknowns
     return float(squares - total**2)
 
