@@ -62,9 +62,9 @@ the `[low, high]` that counts as agreement, with null for no limit |
 
 ## Faults that it catches
 
-`tests/validation/test_validate_faults.py` plants three faults in turn, and requires exit status 1 for each:
-the wrong sign on the contact term, the wrong weight in axisymmetric integrals, and a heat capacity
-that is 1 % too large.
+`tests/validation/test_validate_faults.py` plants three faults in turn, and requires exit status 1
+for each: the wrong sign on the contact term, the wrong weight in axisymmetric integrals, and a heat
+capacity that is 1 % too large.
 """
 
 
