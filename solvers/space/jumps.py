@@ -23,13 +23,11 @@ from heatcell.solvers.space.forms import temperature_element
 def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
     """Return the space of temperatures."""
     element, topology = temperature_element(domain.shape, degree), domain.mesh.topology
-    compiled = fem.finiteelement(topology.cell_type, element, np.float64)
-    (continuous,) = fem.create_dofmaps(domain.mesh.comm, topology, [compiled])
-    # DOLFINx has no public way to make a space from a dofmap of one's own.
-    dofmap = (
-        _with_copies(continuous, domain, assembly) if assembly.contacts else continuous._cpp_object
-    )
-    space = cpp.fem.FunctionSpace_float64(domain.mesh._cpp_object, compiled._cpp_object, dofmap)
+    compiled = fem.finiteelement(topology.cell_type, element, np.float64)._cpp_object
+    dofmap = cpp.fem.create_dofmap(domain.mesh.comm, topology._cpp_object, compiled)
+    if assembly.contacts:
+        dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly)
+    space = cpp.fem.FunctionSpace_float64(domain.mesh._cpp_object, compiled, dofmap)
     return fem.FunctionSpace(domain.mesh, element, space)
 
 
