@@ -1,5 +1,7 @@
 """A case: an experiment, and the method that is read from it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny, ValidationError
@@ -7,10 +9,13 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import observe
-from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.calibration import Calibration, standard_table
+from heatcell.cells.case.experiment import Experiment, look_up
 from heatcell.cells.case.messages import complaint
 from heatcell.cells.case.nonlinear import referred
 from heatcell.cells.case.parameters import stated_uncertainties
+from heatcell.cells.case.paths import value_at
+from heatcell.cells.case.sensors import with_parts
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
@@ -34,11 +39,13 @@ class Case(Experiment):
         runs: The experiments on the cell, with times in s and temperatures in K.
         uncertainty: The standard uncertainties of the inputs, by path.
         method: The formula that is applied to the readings, or None.
+        calibration: The known material that the method is first read on, or None.
     """
 
     method: Annotated[SerializeAsAny[Method], BeforeValidator(one_of("name", METHODS))] | None = (
         None
     )
+    calibration: Calibration | None = None
 
     def __init__(self, /, **table: Any) -> None:
         try:
@@ -47,6 +54,8 @@ class Case(Experiment):
             raise complaint(error, table) from None
         object.__setattr__(self, "materials", referred(self, true_temperature(self)))
         lower(self)
+        if self.calibration is not None:
+            object.__setattr__(self, "calibration", _in_si(self.calibration, standard_of(self)))
         if self.uncertainty:
             stated_uncertainties(as_table(self))
         if self.method is not None:
@@ -76,17 +85,56 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
             f"{'nominal' if case.nominal else 'cell'}.kind is '{kind}'; choose from "
             f"{', '.join(fitting)}"
         )
-    runs = {run.name: run for run in case.runs}
+    experiment = as_read(case)
+    method.check(observe(experiment))
+    if (standard := standard_of(case)) is not None:
+        with _about_calibration():
+            measurement(standard)
+    return experiment, method
+
+
+def as_read(case: Case) -> Case:
+    """Return a case with only its method's runs, and the sensors that it or a controller reads."""
+    method, runs = case.method, {run.name: run for run in case.runs}
+    assert method is not None
     names = list(runs)[: method.run_count] if method.runs is None else method.runs
     if len(names) != method.run_count:
         key = "runs" if method.runs is None else "method.runs"
         raise InputError(
             f"{key} has {len(names)}, but {method.name} reads {method.run_count}; give that many"
         )
-    sensors = FrozenDict({name: case.sensors[name] for name in method.sensor_keys().values()})
-    experiment = changed(case, runs=tuple(runs[name] for name in names), sensors=sensors)
-    method.check(observe(experiment))
-    return experiment, method
+    stages = (stage for name in names for stage in runs[name].stages)
+    held = (name for stage in stages for one in stage.controlled.values() for name in one.sensors)
+    sensors = with_parts(case.sensors, (*method.sensor_keys().values(), *held))
+    return changed(case, runs=tuple(runs[name] for name in names), sensors=FrozenDict(sensors))
+
+
+def standard_of(case: Case) -> Case | None:
+    """Return the measurement that calibrates a case, if it has one."""
+    if case.calibration is None:
+        return None
+    look_up(case, case.calibration.material, "calibration.material")
+    with _about_calibration():
+        return Case(**standard_table(as_table(case), case.calibration))
+
+
+@contextmanager
+def _about_calibration() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"calibration: {error}") from None
+
+
+def _in_si(calibration: Calibration, standard: Case | None) -> Calibration:
+    """Return a calibration whose values are written as the case's are, so that paths reach them."""
+    assert standard is not None
+    table = as_table(standard)
+    values = {
+        path: one if one == "none" else value_at(table, path)
+        for path, one in calibration.set.items()
+    }
+    return changed(calibration, set=FrozenDict(values))
 
 
 def _check_names(case: Case, method: Method) -> None:
@@ -94,6 +142,13 @@ def _check_names(case: Case, method: Method) -> None:
         if name not in case.sensors:
             raise InputError(
                 f"method.{key}: unknown sensor '{name}'; {suggest(name, case.sensors)}"
+            )
+        sensor, kinds = case.sensors[name], method.reads.get(key, ("temperature",))
+        kind = "flux" if sensor.flux else "difference" if sensor.difference else "temperature"
+        if kind not in kinds:
+            raise InputError(
+                f"method.{key}: '{name}' reads a {kind}, but {method.name} needs a "
+                f"{' or a '.join(kinds)} there; name another sensor"
             )
     runs = [run.name for run in case.runs]
     for name in method.runs or ():

@@ -1,6 +1,6 @@
 """The base of every table in a case file, and the types of the values in them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Annotated, Any, NoReturn, Self, cast
 
 from pydantic import (
@@ -24,11 +24,19 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, table: Any) -> Any:
-        if isinstance(table, Mapping):
-            for key in table:
-                if key not in cls.model_fields:
-                    raise InputError(f"unknown key '{key}'; {suggest(str(key), cls.model_fields)}")
-        return table
+        return refuse_unknown_keys(table, cls.known_keys())
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        """Return the keys that a case file may give this table."""
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+
+def refuse_unknown_keys(table: Any, known: Collection[str]) -> Any:
+    for key in table if isinstance(table, Mapping) else ():
+        if key not in known:
+            raise InputError(f"unknown key '{key}'; {suggest(str(key), known)}")
+    return table
 
 
 def changed[T: Table](table: T, **values: Any) -> T:
@@ -38,7 +46,7 @@ def changed[T: Table](table: T, **values: Any) -> T:
 
 def as_table(table: Table) -> dict[str, Any]:
     """Return a table in the case file's vocabulary; it reads back to an equal one."""
-    return table.model_dump(mode="json", exclude_none=True)
+    return table.model_dump(mode="json", exclude_none=True, by_alias=True)
 
 
 class FrozenDict[V](dict[str, V]):
@@ -102,6 +110,8 @@ Duration = Annotated[float, *_quantity(units.DURATION)]
 Instant = Annotated[float, *_quantity(units.INSTANT)]
 Temperature = Annotated[float, *_quantity(units.TEMPERATURE)]
 TemperatureDifference = Annotated[float, *_quantity(units.TEMPERATURE_DIFFERENCE)]
+TemperatureShift = Annotated[float, *_quantity(units.TEMPERATURE_SHIFT)]
+Drift = Annotated[float, *_quantity(units.DRIFT)]
 Conductivity = Annotated[float, *_quantity(units.CONDUCTIVITY)]
 HeatCapacity = Annotated[float, *_quantity(units.HEAT_CAPACITY)]
 Diffusivity = Annotated[float, *_quantity(units.DIFFUSIVITY)]

@@ -5,7 +5,7 @@ of the lower one, and so bounds its own, which is several times smaller.
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -15,6 +15,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
+from heatcell.solvers.curves import Curves, completed, sizes_of
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.linear import choice
 from heatcell.solvers.monitoring import meter
@@ -23,6 +24,7 @@ from heatcell.solvers.space.domain import Domain, bent, distribute
 from heatcell.solvers.space.fields import Fields, Moment, gather
 from heatcell.solvers.space.operators import Operators, assembled
 from heatcell.solvers.transient import reduced_run
+from heatcell.solvers.transient.phases import Response
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
 _REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
@@ -41,29 +43,13 @@ class BothDegrees[T]:
 
 
 @dataclass(frozen=True)
-class Curves:
-    """One run's temperature rises in kelvin, by sensor and reading."""
-
-    rise: Array
-    check: Array  # the same from the lower degree
-    unseen_error: float  # K: what their difference does not show
-
-    @property
-    def span(self) -> float:
-        return float(np.ptp(self.rise, axis=1).max())
-
-    @property
-    def error(self) -> float:
-        return float(np.abs(self.rise - self.check).max()) + self.unseen_error
-
-
-@dataclass(frozen=True)
 class Solution:
     """The curves of every run."""
 
     unknowns: int
     curves: tuple[Curves, ...]
     fields: Fields | None = None
+    volumes: tuple[float, ...] = ()  # m³ that each body's power density fills, unless it is layered
 
 
 def solve(
@@ -80,38 +66,41 @@ def solve(
     if keep is None and discretisation.estimated_unknowns > _LARGEST_PICTURE:
         keep = ()
 
-    def work(operators: Operators) -> tuple[list[reduced_run.Response], Fields | None]:
+    problem = discretisation.problem
+
+    def work(operators: Operators) -> tuple[list[Response], Fields | None, tuple[float, ...]]:
         is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
         traces = []
         states: dict[Moment, Array] = {}
-        for index, run in enumerate(discretisation.problem.schedules):
-            wanted = (
-                None
-                if keep is None and index == 0
-                else [i for own, i in keep or () if own == index]
-            )
-            kept = wanted if is_answer else ()
-            if discretisation.problem.is_linear:
+        for index, run in enumerate(problem.schedules):
+            own = [reading for number, reading in keep or () if number == index]
+            kept = (None if keep is None and index == 0 else own) if is_answer else ()
+            if problem.is_linear:
                 trace = reduced_run.run(operators, run, _REDUCTION_SHARE * tolerance, kept)
             else:
-                from heatcell.solvers.nonlinear import (
-                    nonlinear_run,  # a linear case need not wait for it
-                )
+                from heatcell.solvers.nonlinear import nonlinear_run  # it is slow to load
 
                 share = nonlinear_run.step_tolerance(tolerance, discretisation.level, is_answer)
-                trace = nonlinear_run.run(
-                    operators, discretisation.problem.assembly, run, share, kept
-                )
-            states |= {(index, reading): state for reading, state in sorted(trace.states.items())}
-            traces.append(replace(trace, states={}))
-        return traces, gather(operators, states) if states else None
+                trace = nonlinear_run.run(operators, problem.assembly, run, share, kept, is_answer)
+            for reading, state in sorted(trace.states.items()):
+                states[index, reading] = state + run.drift * run.clock()[0][reading]
+            traces.append(Response(completed(problem, run, trace.rise), trace.error))
+        volumes = () if problem.assembly.is_layered or not is_answer else _volumes(operators)
+        return traces, gather(operators, states) if states else None, volumes
 
-    both = in_both_degrees(discretisation, work, comm)
+    both, units = in_both_degrees(discretisation, work, comm), problem.units
     curves = (
-        Curves(high.rise, low.rise, high.error + both.shared_error * float(np.abs(high.rise).max()))
+        Curves(
+            high.rise, low.rise, high.error + both.shared_error * sizes_of(high.rise, units), units
+        )
         for high, low in zip(both.answer[0], both.check[0], strict=True)
     )
-    return Solution(both.unknowns, tuple(curves), both.answer[1])
+    return Solution(both.unknowns, tuple(curves), *both.answer[1:])
+
+
+def _volumes(operators: Operators) -> tuple[float, ...]:
+    sums = np.array([operators.body_load(body).sum() for body in range(operators.bodies)])
+    return tuple((operators.total(sums) / operators.domain.legend.frame.share).tolist())
 
 
 def in_both_degrees[T](

@@ -26,6 +26,23 @@ class Cause:
 
 
 @dataclass(frozen=True)
+class Calibrated:
+    """What a calibration does to a bias.
+
+    Attributes:
+        factor: The known material's true value over its apparent one, which multiplies the result.
+        uncalibrated: The bias without the calibration, as a fraction.
+        changes: What the calibration adds to each cause's share, as a fraction, by the cause's
+            name. They add up to the share of `calibration`. A change that is minus the cause's
+            share removes that cause.
+    """
+
+    factor: float
+    uncalibrated: float
+    changes: Mapping[str, float]
+
+
+@dataclass(frozen=True)
 class Quantity:
     """A property as it is, and as the method reads it.
 
@@ -38,6 +55,7 @@ class Quantity:
         numerical_error: An estimated bound on the error of the bias and of each share, as a
             fraction.
         causes: What each cause adds to the bias, by its name.
+        calibration: What the case's calibration does, or None if it has none.
     """
 
     true: float
@@ -45,6 +63,7 @@ class Quantity:
     bias: float
     numerical_error: float
     causes: Mapping[str, Cause]
+    calibration: Calibrated | None = None
 
 
 @dataclass(frozen=True, eq=False)

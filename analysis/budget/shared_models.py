@@ -69,7 +69,7 @@ class SharedModels:
     def prepare(self, extremes: Iterable[Discretisation], farm: Farm, level: int = 0) -> None:
         """Build a model for each family among the extreme cases. All ranks must call it."""
         found: dict[_Key, dict[Problem, None]] = defaultdict(dict)
-        for start in (one for one in extremes if one.problem.is_linear):  # others: solved in full
+        for start in (one for one in extremes if one.problem.is_affine):  # others: solved in full
             found[affine.family(start.problem), start.dimension][start.problem] = None
         for key, samples in found.items():
             values = np.array(list(map(affine.coefficients, samples)))

@@ -1,23 +1,37 @@
 """The error budget: a method's bias, split among its causes."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from heatcell.analysis.budget import shapley
-from heatcell.analysis.budget.results import Budget, Cause, Quantity
+from heatcell.analysis.budget.results import Budget, Calibrated, Cause, Quantity
 from heatcell.analysis.budget.shapley import Subset
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Reading, Variant, VariantSolver, rises_of
-from heatcell.analysis.case import Case, measurement, true_temperature
-from heatcell.analysis.causes.removal import causes_of, without
+from heatcell.analysis.case import Case, as_read, measurement, standard_of, true_temperature
+from heatcell.analysis.causes.removal import SEPARATE, causes_of, without
 from heatcell.analysis.methods.base import Method
-from heatcell.analysis.methods.observation import observe
+from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.simulation import refinement
+from heatcell.analysis.simulation.powers import cooling_warnings
 from heatcell.analysis.simulation.scene import scene_of
 from heatcell.cells.case.experiment import Experiment, material_warnings, true_properties
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm
+
+_BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
+
+
+@dataclass(frozen=True)
+class _Work:
+    """How a budget's variants are to be solved."""
+
+    solver: VariantSolver
+    dimension: int | str
+    tolerance: float
+    shared_models: SharedModels | None
+    split: bool
 
 
 def budget(
@@ -31,82 +45,107 @@ def budget(
 ) -> Budget:
     """Return the bias of the case's method, and if it is to be split, each cause's share."""
     experiment, method = measurement(case)
-    causes = causes_of(experiment) if split else ()
-    real = Variant.of("the real cell", without(experiment, ()), method, dimension)
-    limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[real.dimension])
+    whole, standard = Variant.whole(case, dimension), standard_of(case)
+    limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[whole.dimension])
     solver = VariantSolver(method, limit, comm, progress, shared_models)
-    truth = true_properties(case)
-    solver.read(real)
+    solver.read(whole)
 
-    warnings = list(material_warnings(case))
-    try:
-        variants = _variants(experiment, method, causes, solver, shared_models) | {
-            frozenset(causes): real
-        }
-        quantities = _refined(solver, variants, causes, truth, limit)
-    except (InputError, NoSolutionError) as error:
-        warnings.append(f"the bias is not split into causes, because {error}")
-        quantities = _refined(solver, {frozenset(): real}, (), truth, limit)
-        split = False
-    if not split:
-        quantities = {name: replace(one, causes={}) for name, one in quantities.items()}
+    work = _Work(solver, dimension, limit / (2 if standard else 1), shared_models, split)
+    quantities, warnings = _shares(work, case, "")
+    if standard is not None:
+        known, more = _shares(work, standard, " of the calibration")
+        quantities = {name: calibrated(one, known[name]) for name, one in quantities.items()}
+        warnings += more
 
     worst = max(quantity.numerical_error for quantity in quantities.values())
     if worst > limit:
         warnings.append(refinement.unmet(worst, limit))
-    estimate = solver.read(real).estimate
+    estimate = solver.read(whole).estimate
     true = {f"true_{name}": one for name, one in method.true_details(experiment).items()}
     estimate = replace(estimate, details={**estimate.details, **true})
-    solutions = [attempt.result for attempt in solver.attempts(real)]
+    solutions = [attempt.result for attempt in solver.attempts(whole)]
+    problem = whole.starts[0].problem
+    warnings += [*cooling_warnings(problem, solutions[0]), *_imbalance(case, quantities)]
     return Budget(
         case=case,
         method=method.name,
-        dimension=real.dimension,
-        unknowns=solver.unknowns(real),
+        dimension=whole.dimension,
+        unknowns=solver.unknowns(whole),
         tolerance=limit,
         tolerance_met=worst <= limit,
         quantities=quantities,
         details={name: float(value) for name, (value, _) in estimate.details.items()},
-        warnings=(*estimate.warnings, *warnings),
-        true_temperature=None if real.starts[0].problem.is_linear else true_temperature(case),
+        warnings=(*estimate.warnings, *material_warnings(case), *warnings),
+        true_temperature=None if problem.is_linear else true_temperature(case),
         _estimate=estimate,
-        _seen=tuple(map(observe, real.experiments, rises_of(solutions))),
-        _scene=scene_of(real.starts[0].problem, solutions[0]),
-        _rise=max(float(abs(run.rise).max()) for run in solver.attempts(real)[0].result.curves),
+        _seen=tuple(map(Observation.with_rises, whole.stated(), rises_of(solutions))),
+        _scene=scene_of(problem, solutions[0]),
+        _rise=max(run.largest_rise for run in solutions[0].curves),
     )
 
 
+def listed_causes(case: Case) -> tuple[str, ...]:
+    """Return every cause that a case's budget has, beside `formula`."""
+    return (*causes_of(measurement(case)[0]), *["calibration"] * bool(case.calibration))
+
+
+def solved_subsets(causes: Sequence[str]) -> list[Subset]:
+    """Return the sets of causes whose variants are solved, from all of them down to none."""
+    separate = SEPARATE & set(causes)
+    return [one for one in shapley.subsets(causes) if not one or separate <= one]
+
+
+def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
+    """Return a case's biases without any calibration, and a warning if they cannot be split."""
+    experiment, truth = as_read(case), true_properties(case)
+    assert case.method is not None
+    real = Variant.of(f"the real cell{whose}", without(experiment, ()), case.method, work.dimension)
+    warnings = []
+    if work.split:
+        causes = causes_of(experiment)
+        try:
+            variants = _variants(work, experiment, case.method, causes, whose)
+            return _refined(work, variants | {frozenset(causes): real}, causes, truth), []
+        except (InputError, NoSolutionError) as error:
+            warnings.append(f"the bias{whose} is not split into causes, because {error}")
+    quantities = _refined(work, {frozenset(): real}, (), truth)
+    return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
+
+
 def _variants(
-    experiment: Experiment,
-    method: Method,
-    causes: Sequence[str],
-    solver: VariantSolver,
-    shared_models: SharedModels | None,
+    work: _Work, experiment: Experiment, method: Method, causes: Sequence[str], whose: str
 ) -> dict[Subset, Variant]:
     """Return the variants, each solved and read, by the set of causes that it still has."""
-    variants, take_away = {}, shared_models.without if shared_models else without
-    subsets = shapley.subsets(causes)
+    variants, take_away = {}, work.shared_models.without if work.shared_models else without
+    subsets = solved_subsets(causes)
     for number, present in enumerate(subsets[1:], start=2):
         absent = [cause for cause in causes if cause not in present]
-        label = f"the cell without {', '.join(absent)}"
+        label = f"the cell{whose} without {', '.join(absent)}"
         try:
             counted = f"{label} ({number} of {len(subsets)})"
             variants[present] = Variant.of(counted, take_away(experiment, absent), method, "auto")
-            solver.read(variants[present])
+            work.solver.read(variants[present])
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None
     return variants
 
 
+def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
+    """Warn where a formula for an endless stack is used on a guard that is out of balance."""
+    cause = quantities[next(iter(quantities))].causes.get("imbalance")
+    if cause and abs(cause.share) > _BALANCED and case.method and case.method.name == "steady":
+        yield (
+            f"the guard is out of balance, which makes {100 * cause.share:+.2g} % of the bias; let "
+            "it follow the meter, with power = { control = SENSOR, follow = SENSOR }, and use the "
+            "guarded-plate method"
+        )
+
+
 def _refined(
-    solver: VariantSolver,
-    variants: Mapping[Subset, Variant],
-    causes: Sequence[str],
-    truth: Properties,
-    tolerance: float,
+    work: _Work, variants: Mapping[Subset, Variant], causes: Sequence[str], truth: Properties
 ) -> dict[str, Quantity]:
     """Refine one variant at a time, the cheapest first, until bias and shares are good enough."""
-    refinable = set(variants)
+    refinable, solver, tolerance = set(variants), work.solver, work.tolerance
     while True:
         readings = {present: solver.read(variant) for present, variant in variants.items()}
         names = readings[frozenset(causes)].estimate.values
@@ -137,6 +176,12 @@ def _quantity(
     real, ideal = frozenset(causes), frozenset[str]()
     shares = {"formula": Cause(bias[ideal], bias[ideal])}
     errors = [error[real], error[ideal]]
+    if separate := SEPARATE & real:
+        factor = (1 + bias[ideal]) / (1 + bias[separate])
+        errors.append(error[separate] + error[ideal])
+        for present in [one for one in readings if one > separate]:
+            bias[present - separate] = (1 + bias[present]) * factor - 1
+            error[present - separate] = error[present]
     for cause in causes:
         steps = shapley.steps(cause, causes)
         share = sum(weight * (bias[after] - bias[before]) for weight, before, after in steps)
@@ -146,3 +191,23 @@ def _quantity(
         )
     apparent = float(readings[real].estimate.values[name])
     return Quantity(true, apparent, bias[real], max(errors), shares)
+
+
+def calibrated(own: Quantity, known: Quantity) -> Quantity:
+    """Return a quantity with the factor that another, of a known material, gives.
+
+    The calibration's share is (1 + b)/(1 + bₖ) − (1 + b) = −bₖ (1 + b)/(1 + bₖ). It divides among
+    the causes as bₖ does.
+    """
+    factor = known.true / known.apparent
+    weight = (1 + own.bias) * factor
+    changes = {name: -weight * one.share for name, one in known.causes.items() if own.causes}
+    added = {"calibration": Cause(-weight * known.bias, factor - 1)} if own.causes else {}
+    return Quantity(
+        own.true,
+        own.apparent * factor,
+        weight - 1,
+        max(factor, 1.0) * own.numerical_error + weight * factor * known.numerical_error,
+        {**own.causes, **added},
+        Calibrated(factor, own.bias, changes),
+    )

@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from heatcell.analysis.budget.shared_models import SharedModels
+from heatcell.analysis.case import Case, as_read, standard_of
+from heatcell.analysis.causes.removal import without
 from heatcell.analysis.methods.base import Estimate, Method
-from heatcell.analysis.methods.observation import Observation, Record, observe
+from heatcell.analysis.methods.calibrated import apply
+from heatcell.analysis.methods.observation import Observation, observe
 from heatcell.analysis.simulation import refinement
-from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.experiment import Experiment, true_properties
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.problem import Problem
@@ -37,6 +41,7 @@ class Variant:
     label: str
     experiments: tuple[Experiment, ...]
     starts: tuple[Discretisation, ...]
+    standard: int | None = None  # where the calibration's cells begin among them
 
     @classmethod
     def of(
@@ -46,6 +51,24 @@ class Variant:
         problems = map(lower, experiments)
         starts = tuple(Discretisation(one, choose_dimension(one, dimension)) for one in problems)
         return cls(label, experiments, starts)
+
+    @classmethod
+    def whole(cls, case: Case, dimension: int | str) -> "Variant":
+        """Return the real cell, followed by that of its calibration."""
+        assert case.method is not None
+        real = cls.of("the real cell", without(as_read(case), ()), case.method, dimension)
+        if (standard := standard_of(case)) is None:
+            return real
+        known = cls.whole(standard, dimension)
+        experiments, starts = real.experiments + known.experiments, real.starts + known.starts
+        return cls("the calibrated cell", experiments, starts, len(real.starts))
+
+    def stated(self) -> list[Observation]:
+        """Return each cell's observation at rest, for `read` to fill in."""
+        return [
+            replace(observe(one), standard=true_properties(one) if k == self.standard else None)
+            for k, one in enumerate(self.experiments)
+        ]
 
     @property
     def dimension(self) -> int:
@@ -84,7 +107,7 @@ class VariantSolver:
             if key in self._readings:
                 break
             solutions = [attempt.result for attempt in attempts]
-            stated = list(map(at_rest, variant.experiments))
+            stated = variant.stated()
             estimate = read(self._method, stated, rises_of(solutions))
             try:
                 check = read(self._method, stated, rises_of(solutions, "check"))
@@ -92,8 +115,8 @@ class VariantSolver:
                 if retries_left and self.refine(variant, 10.0):
                     continue
                 raise
-            unseen = max(c.unseen_error / (c.span or 1.0) for one in solutions for c in one.curves)
-            seen = max(c.error / (c.span or 1.0) for one in solutions for c in one.curves)
+            relative = [run.relative_errors() for one in solutions for run in one.curves]
+            seen, unseen = np.max(relative, axis=0).tolist()
             errors = {
                 name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
                 + unseen * value
@@ -106,12 +129,10 @@ class VariantSolver:
     def refine(self, variant: Variant, excess: float) -> bool:
         """Refine a variant whose error is `excess` tolerances; return whether that was possible."""
         refined = False
-        for start in variant.starts:
-            attempt = self._attempts[start.problem]
-            if finer := attempt.refined(
-                excess, lambda next_one: self._solve(next_one, variant.label)
-            ):
-                self._attempts[start.problem], refined = finer, True
+        for problem in dict.fromkeys(start.problem for start in variant.starts):
+            solve = partial(self._solve, label=variant.label)
+            if finer := self._attempts[problem].refined(excess, solve):
+                self._attempts[problem], refined = finer, True
         return refined
 
     def converge(self, variant: Variant, truth: Mapping[str, float]) -> None:
@@ -154,21 +175,5 @@ def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:
 
 def read(method: Method, stated: Sequence[Observation], rises: Rises) -> Estimate:
     """Return what a method reads from a cell and its companions, as stated, with these rises."""
-    seen, *companions = (
-        replace(cell, records=tuple(map(_with_rise, cell.records, runs)))
-        for cell, runs in zip(stated, rises, strict=True)
-    )
-    return method.read(seen, companions)
-
-
-def _with_rise(record: Record, rise: Array) -> Record:
-    readings = {
-        name: start[0] + row
-        for (name, start), row in zip(record.temperatures.items(), rise, strict=True)
-    }
-    return replace(record, temperatures=readings)
-
-
-def at_rest(experiment: Experiment) -> Observation:
-    """Return the observation of a cell whose sensors never move, for `read` to fill in."""
-    return observe(experiment, [np.zeros((len(experiment.sensors), 1))] * len(experiment.runs))
+    pairs = zip(stated, rises, strict=True)
+    return apply(method, [cell.with_rises(runs) for cell, runs in pairs])

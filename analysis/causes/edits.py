@@ -1,6 +1,6 @@
 """Changing every sensor, stage, power or boundary of an experiment."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.histories import History
@@ -9,6 +9,8 @@ from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.tables import FrozenDict, changed
 
 type Boundaries = Mapping[str, Boundary]
+# What takes each of some causes away; None where a cause is not to be listed.
+type Removals = Mapping[str, Callable[[Experiment], Experiment] | None]
 
 
 def with_cell(experiment: Experiment, **values: object) -> Experiment:
@@ -31,7 +33,18 @@ def with_powers(
             stage, power=FrozenDict({name: power for name, power in powers.items() if power})
         )
 
-    return _with_stages(experiment, repowered)
+    return with_stages(experiment, repowered)
+
+
+def without_heaters(experiment: Experiment, names: Collection[str]) -> Experiment:
+    """Switch off the power in some parts, whether it is stated or controlled."""
+
+    def uncontrolled(stage: Stage) -> Stage:
+        kept = {name: one for name, one in stage.controlled.items() if name not in names}
+        return changed(stage, controlled=FrozenDict(kept))
+
+    unpowered = with_powers(experiment, lambda name, power: None if name in names else power)
+    return with_stages(unpowered, uncontrolled)
 
 
 def with_boundaries(
@@ -40,7 +53,15 @@ def with_boundaries(
     def rebound[T: (Run, Stage)](table: T) -> T:
         return changed(table, boundary=FrozenDict(change(table.boundary)))
 
-    return _with_stages(changed(experiment, runs=tuple(map(rebound, experiment.runs))), rebound)
+    return with_stages(changed(experiment, runs=tuple(map(rebound, experiment.runs))), rebound)
+
+
+def evenly_lit(experiment: Experiment) -> Experiment:
+    """Let every flux fall on the whole of its face."""
+    return with_boundaries(
+        experiment,
+        lambda laws: {face: changed(law, flux_radius=None) for face, law in laws.items()},
+    )
 
 
 def insulated(experiment: Experiment, *faces: str) -> Experiment:
@@ -49,6 +70,6 @@ def insulated(experiment: Experiment, *faces: str) -> Experiment:
     )
 
 
-def _with_stages(experiment: Experiment, change: Callable[[Stage], Stage]) -> Experiment:
+def with_stages(experiment: Experiment, change: Callable[[Stage], Stage]) -> Experiment:
     runs = (changed(run, stages=tuple(map(change, run.stages))) for run in experiment.runs)
     return changed(experiment, runs=tuple(runs))

@@ -15,7 +15,7 @@ from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.kinds.inclusions import Inclusion, RodInclusion
 from heatcell.cells.kinds.needle import Needle
 from heatcell.cells.lowering.experiment import assembly_of
-from heatcell.cells.lowering.runs import power_density
+from heatcell.cells.lowering.powers import power_density
 from heatcell.cells.problem.blocks import lay_out
 from heatcell.cells.problem.layered_solids import Prism
 from heatcell.cells.tables import changed
@@ -72,23 +72,21 @@ def without_edge_loss(experiment: Experiment) -> Experiment:
     cell, assembly = experiment.cell, assembly_of(experiment)
     layers = {part.name for part in cell.parts()}
 
-    def metered(name: str, power: History) -> History | None:
-        if name not in layers:
-            return power
-        return (
-            power_density(name, power, name, cell, assembly)
-            if cell.nominal_name(name) == name
-            else None
-        )
+    def metered(name: str, power: History) -> History:
+        return power_density(name, power, name, cell, assembly) if name in layers else power
 
     def renamed(sensor: Sensor) -> Sensor:
-        return changed(sensor, layer=sensor.layer and cell.nominal_name(sensor.layer))
+        layer, flux = (name and cell.nominal_name(name) for name in (sensor.layer, sensor.flux))
+        return changed(sensor, layer=layer, flux=flux)
 
-    wide = edits.insulated(edits.with_powers(experiment, metered), "side")
+    outer = {name for name in layers if cell.nominal_name(name) != name}
+    wide = edits.with_powers(edits.without_heaters(experiment, outer), metered)
+    wide = edits.insulated(edits.evenly_lit(wide), "side")
     wide = edits.with_sensors(changed(wide, cell=cell.without_edges()), renamed)
     if not cell.inclusions:
         return edits.with_sensors(
-            wide, lambda one: changed(one, at=one.at and (0.0, 0.0, one.at[2]), radius=None)
+            wide,
+            lambda one: changed(one, at=one.at and (0.0, 0.0, one.at[2]), radius=None, width=None),
         )
     layout = lay_out(assembly)
     wall, thickness = layout.outlines[-1], layout.levels[-1] - layout.levels[0]
@@ -140,6 +138,11 @@ def _runs_along(inclusion: Inclusion, length: float) -> bool:
 
 def _keeping_extent(sensor: Sensor, experiment: Experiment, **extent: float) -> Sensor:
     """Return a sensor that still averages over the same part of a layer after that has grown."""
-    if sensor.layer is None or any(one.name == sensor.layer for one in experiment.cell.inclusions):
+    is_mean = sensor.part or sensor.face in (("top", "bottom") if "radius" in extent else ("side",))
+    if (
+        not is_mean
+        or sensor.width
+        or any(one.name == sensor.part for one in experiment.cell.inclusions)
+    ):
         return sensor
     return changed(sensor, **{key: getattr(sensor, key) or value for key, value in extent.items()})

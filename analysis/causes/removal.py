@@ -1,36 +1,67 @@
 """The causes of bias. Each is a function that takes its cause away from an experiment."""
 
-from collections.abc import Callable, Collection
+import math
+from collections.abc import Collection
 
 from heatcell.analysis.causes import edits, endless
 from heatcell.cells.case.experiment import Experiment, look_up, true_properties
 from heatcell.cells.case.nominal import as_nominal
 from heatcell.cells.case.nonlinear import linearised, nonlinear_keys
 from heatcell.cells.kinds.mesh import MeshCell
+from heatcell.cells.kinds.needle import Needle
+from heatcell.cells.lowering.experiment import with_placed_sensors
 from heatcell.cells.materials.material import Material
 from heatcell.cells.problem.free_solids import distance
 from heatcell.cells.tables import FrozenDict, changed
+
+# A cause that can be taken away only from the otherwise ideal cell. The factor that it has there is
+# taken to hold in every other variant.
+SEPARATE = frozenset({"gap"})
 
 
 def causes_of(experiment: Experiment) -> tuple[str, ...]:
     """Return the causes that an experiment's budget lists."""
     cell = experiment.cell
-    present = {
+    present = dict.fromkeys(cell.causes, True) | {
+        "filling": isinstance(cell, Needle) and bool(cell.fillings()),
         "asymmetry": cell.rounded() != cell,
         "inclusions": bool(_idle_inclusions(experiment)),
         "strata": bool(experiment.strata),
         "anisotropy": look_up(experiment, experiment.sample).axial_conductivity is not None,
         "nonlinearity": any(nonlinear_keys(experiment)),
+        "drift": without_drift(experiment).runs != experiment.runs,
     }
-    return (*cell.causes, *(cause for cause, is_present in present.items() if is_present))
+    present |= {cause: bool(removal) for cause, removal in _of_method(experiment).items()}
+    return tuple(cause for cause, is_present in present.items() if is_present)
 
 
 def without(experiment: Experiment, causes: Collection[str]) -> Experiment:
     """Return the experiment with these causes taken away."""
-    for cause, take_away in _TAKE_AWAY.items():
-        if cause in causes:
+    removals = {**_TAKE_AWAY, **_of_method(experiment)}
+    if "shape" in causes:
+        experiment = as_nominal(experiment)
+    experiment = with_placed_sensors(experiment)
+    for cause, take_away in removals.items():
+        if cause in causes and take_away:
             experiment = take_away(experiment)
     return experiment
+
+
+def without_drift(experiment: Experiment) -> Experiment:
+    """Remove any drift, and the heat in the sample that an experimenter would not count.
+
+    That is all heat in a needle's sample, and in any other cell that has a heater besides.
+    """
+    cell, stages = experiment.cell, [stage for run in experiment.runs for stage in run.stages]
+    if isinstance(cell, Needle):
+        samples = {cell.layers[-1].name}
+    else:
+        samples = {part.name for part in cell.parts() if part.material == experiment.sample}
+        samples -= {cell.layers[0].name} if cell.layers and cell.kind != "plate" else set()
+        heated = {name for stage in stages for name in stage.heaters}
+        samples = samples if heated - samples else set()
+    unheated = edits.with_powers(experiment, lambda name, one: None if name in samples else one)
+    return changed(unheated, runs=tuple(changed(run, drift=None) for run in unheated.runs))
 
 
 def without_contact(experiment: Experiment) -> Experiment:
@@ -42,23 +73,27 @@ def without_contact(experiment: Experiment) -> Experiment:
     )
     if isinstance(cell, MeshCell):
         return edits.with_cell(perfect, contacts=())
-    layers = tuple(changed(layer, contact_resistance=None) for layer in cell.layers)
-    inclusions = tuple(changed(one, contact_resistance=None) for one in cell.inclusions)
-    return edits.with_cell(perfect, layers=layers, inclusions=inclusions)
+    return changed(perfect, cell=cell.with_pieces(contact_resistance=None))
 
 
 def without_inclusions(experiment: Experiment, names: Collection[str]) -> Experiment:
     """Remove some inclusions, and any power in them."""
     kept = tuple(one for one in experiment.cell.inclusions if one.name not in names)
-    unpowered = edits.with_powers(experiment, lambda name, power: None if name in names else power)
-    return edits.with_cell(unpowered, inclusions=kept)
+    return edits.with_cell(edits.without_heaters(experiment, names), inclusions=kept)
+
+
+def _of_method(experiment: Experiment) -> edits.Removals:
+    """Return the causes that a case's method adds, redefines or drops."""
+    method = getattr(experiment, "method", None)
+    return method.removals(experiment) if method else {}
 
 
 def _idle_inclusions(experiment: Experiment) -> set[str]:
     """Return the inclusions that are not heated, not read, and hold no point sensor."""
-    heated = {name for run in experiment.runs for stage in run.stages for name in stage.power}
-    read = {sensor.layer for sensor in experiment.sensors.values()}
-    points = [sensor.at for sensor in experiment.sensors.values() if sensor.at]
+    heated = {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
+    read = {sensor.part for sensor in experiment.sensors.values()}
+    placed = with_placed_sensors(experiment) if experiment.cell.inclusions else experiment
+    points = [sensor.at for sensor in placed.sensors.values() if sensor.at]
     return {
         one.name
         for one in experiment.cell.inclusions
@@ -70,11 +105,32 @@ def _idle_inclusions(experiment: Experiment) -> set[str]:
 def _without_probe(experiment: Experiment) -> Experiment:
     """Give the needle, and the inclusions that heat or sense, the sample's properties."""
     cell, sample, idle = experiment.cell, experiment.sample, _idle_inclusions(experiment)
-    layers = tuple(changed(layer, material=sample) for layer in cell.layers)
+    kept = cell.fillings() if isinstance(cell, Needle) else set()
+    layers = tuple(
+        one if one.name in kept else changed(one, material=sample) for one in cell.layers
+    )
     inclusions = tuple(
         one if one.name in idle else changed(one, material=sample) for one in cell.inclusions
     )
     return edits.with_cell(experiment, layers=layers, inclusions=inclusions)
+
+
+def _without_filling(experiment: Experiment) -> Experiment:
+    cell, sample = experiment.cell, experiment.sample
+    assert isinstance(cell, Needle)
+    layers = (
+        changed(one, material=sample) if one.name in cell.fillings() else one for one in cell.layers
+    )
+    return edits.with_cell(experiment, layers=tuple(layers))
+
+
+def _rounded(experiment: Experiment) -> Experiment:
+    return edits.with_sensors(
+        changed(experiment, cell=experiment.cell.rounded()),
+        lambda one: (
+            changed(one, radius=one.width / math.sqrt(math.pi), width=None) if one.width else one
+        ),
+    )
 
 
 def _without_anisotropy(experiment: Experiment) -> Experiment:
@@ -87,15 +143,17 @@ def _without_anisotropy(experiment: Experiment) -> Experiment:
 
 
 # In this order: what is left of the inclusions and strata decides how a cell is made endless.
-_TAKE_AWAY: dict[str, Callable[[Experiment], Experiment]] = {
-    "shape": as_nominal,
+# A method's own causes come after these, unless they have one of these names.
+_TAKE_AWAY: edits.Removals = {
+    "drift": without_drift,
     "contact": without_contact,
     "inclusions": lambda experiment: without_inclusions(experiment, _idle_inclusions(experiment)),
     "strata": lambda experiment: changed(experiment, strata=()),
     "anisotropy": _without_anisotropy,
     "nonlinearity": linearised,
     "probe": _without_probe,
-    "asymmetry": lambda experiment: changed(experiment, cell=experiment.cell.rounded()),
+    "filling": _without_filling,
+    "asymmetry": _rounded,
     "finite_length": endless.without_finite_length,
     "edge_loss": endless.without_edge_loss,
     "sample_wall": endless.without_sample_wall,

@@ -14,6 +14,9 @@ from heatcell.analysis.methods.needles.exponential_integral import ExponentialIn
 from heatcell.analysis.methods.needles.heat_pulse import HeatPulse
 from heatcell.analysis.methods.needles.line_source import LineSource
 from heatcell.analysis.methods.needles.skeib import Skeib
+from heatcell.analysis.methods.plates.cut_bar import CutBar
+from heatcell.analysis.methods.plates.guarded_plate import GuardedPlate
+from heatcell.analysis.methods.plates.heat_flow_meter import HeatFlowMeter
 
 METHODS: dict[str, type[Method]] = {
     "line-source": LineSource,
@@ -29,7 +32,19 @@ METHODS: dict[str, type[Method]] = {
     "combined": Combined,
     "quasi-steady": QuasiSteady,
     "steady": Steady,
+    "guarded-plate": GuardedPlate,
+    "heat-flow-meter": HeatFlowMeter,
+    "cut-bar": CutBar,
     "temperature-wave": TemperatureWave,
 }
 
-__all__ = ["METHODS", "base", "layers", "needles", "observation", "periods", "sliding"]
+__all__ = [
+    "METHODS",
+    "base",
+    "calibrated",
+    "layers",
+    "needles",
+    "observation",
+    "periods",
+    "sliding",
+]

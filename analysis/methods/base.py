@@ -7,8 +7,10 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 
+from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError
@@ -48,6 +50,8 @@ class Method(Table):
     kinds: ClassVar[tuple[str, ...]]
     run_count: ClassVar[int] = 1
     of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
+    # By key, the kinds of sensor that it may name. Every other key takes only a "temperature".
+    reads: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     name: str
     sensor: Name
@@ -60,6 +64,18 @@ class Method(Table):
     def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
         """Return further cells that are measured alongside, such as a reference cell."""
         return ()
+
+    def alone(self) -> tuple["Method", str | None]:
+        """Return the method for when there are no companions, and a warning if it then differs."""
+        return self, None
+
+    def removals(self, experiment: Experiment) -> Removals:
+        """Return the causes that it adds to the cell's own, or defines otherwise."""
+        return guarding.removals() if (guarding := self.guarding(experiment)) else {}
+
+    def guarding(self, experiment: Experiment) -> Guarding | None:
+        """Return the guard that it relies on, if it does."""
+        return None
 
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:
         """Return what the real cell has for each name in `of_the_cell`, with its unit."""
@@ -97,3 +113,9 @@ def _rising(window: tuple[float, float]) -> tuple[float, float]:
 
 
 Window = Annotated[tuple[Instant, Instant], AfterValidator(_rising)]
+# One name, or a list of them.
+Names = Annotated[
+    tuple[Name, ...],
+    BeforeValidator(lambda given: (given,) if isinstance(given, str) else given),
+    Field(min_length=1),
+]

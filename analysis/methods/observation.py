@@ -5,25 +5,34 @@ It holds neither the sample's properties nor any contact resistance, so no metho
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.analysis.causes.removal import without_contact, without_inclusions
-from heatcell.analysis.closed_form.endless_stack import end_conditions
+from heatcell.analysis.causes.guard import guarding_of
+from heatcell.analysis.causes.removal import without_contact, without_drift, without_inclusions
+from heatcell.analysis.closed_form.endless_stack import end_conditions, end_fluxes
 from heatcell.analysis.closed_form.stack import Slab, Span, Stack, measure
-from heatcell.cells.case.experiment import Experiment, look_up
+from heatcell.cells.case.controls import power_channel
+from heatcell.cells.case.experiment import Experiment, channels, look_up
 from heatcell.cells.case.nominal import as_nominal
 from heatcell.cells.case.nonlinear import linearised
 from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.kinds.base import Cell, Shape, Stratum
-from heatcell.cells.lowering.experiment import assembly_of
-from heatcell.cells.lowering.runs import schedule_of
+from heatcell.cells.kinds.plate import Plate
+from heatcell.cells.lowering.boundaries import spots_of
+from heatcell.cells.lowering.experiment import assembly_of, with_placed_sensors
+from heatcell.cells.lowering.powers import volume_of
+from heatcell.cells.lowering.runs import schedules_of
 from heatcell.cells.materials.material import Properties, builtin_materials
-from heatcell.cells.problem.problem import Condition, Problem, Schedule
+from heatcell.cells.problem.problem import Condition, Problem, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.cells.tables import changed
+
+# From a part's power in W to its layer of the nominal cell, and the power density there.
+type _Feeds = Mapping[str, tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -34,7 +43,9 @@ class Nominal:
     shape: Shape
     strata: tuple[Stratum, ...]
     known: Mapping[str, Properties]  # every material but the sample
-    places: Mapping[str, Span]  # of the sensors
+    places: Mapping[str, Span]  # of the sensors, but for differences
+    sensors: Mapping[str, Sensor]
+    drawn: Cell  # as it is stated, without its contact resistances
 
     def stack(self, sample: Properties, conductances: tuple[float, float]) -> Stack:
         """Return the cell with trial properties for the sample."""
@@ -43,6 +54,10 @@ class Nominal:
 
     def measures(self) -> Array:
         return np.array([measure(self.shape, layer.start, layer.end) for layer in self.strata])
+
+    def specimens(self) -> list[Stratum]:
+        """Return the layers that are made of the sample."""
+        return [one for one in self.strata if one.material not in self.known]
 
 
 @dataclass(frozen=True)
@@ -53,16 +68,34 @@ class StatedStage:
     number: int
     start: float
     duration: float  # infinite if steady
-    heating: tuple[Signal, ...]  # W/m³, by layer of the nominal cell
     ends: tuple[Condition, Condition]
+    fluxes: tuple[Signal, Signal]  # W/m² into each end, which `ends` have in them too
+    power: Mapping[str, Signal]  # W, by the name of each part that has a stated one
+    controlled: Mapping[str, float]  # W at the stage's last reading; 1 until that is known
+    _stated: tuple[Signal, ...]
+    _feeds: _Feeds = field(repr=False)
+
+    @cached_property
+    def heating(self) -> tuple[Signal, ...]:
+        """W/m³, by layer of the nominal cell. A controlled power counts as its last reading."""
+        heating = list(self._stated)
+        for name in self.controlled.keys() & self._feeds.keys():
+            layer, density = self._feeds[name]
+            heating[layer] = heating[layer].scaled(1.0, density * self.controlled[name])
+        return tuple(heating)
 
     @property
     def is_heated(self) -> bool:
         return not all(signal.is_zero for signal in self.heating)
 
     @property
+    def is_controlled(self) -> bool:
+        """Whether the nominal cell's heating is whatever a controller makes it."""
+        return bool(self.controlled.keys() & self._feeds.keys())
+
+    @property
     def has_flux(self) -> bool:
-        return any(end.conductance == 0 and not end.is_insulated for end in self.ends)
+        return not all(flux.is_zero for flux in self.fluxes)
 
     @property
     def conductances(self) -> tuple[float, float]:
@@ -74,14 +107,42 @@ class Record:
     """The stages and the readings of one run, measured or simulated."""
 
     name: str
+    initial: float  # K
     stages: tuple[StatedStage, ...]
     time: Array
     stage: NDArray[np.int64]  # of each reading; 0 for the one at the start
-    temperatures: Mapping[str, Array]  # K, by sensor
+    readings: Mapping[str, Array]  # SI: the sensors', and then the controlled powers
 
     def before(self, stage: StatedStage, sensor: str) -> float:
         """Return the last reading before a stage."""
-        return float(self.temperatures[sensor][self.stage < stage.number][-1])
+        return float(self.readings[sensor][self.stage < stage.number][-1])
+
+    def power(self, part: str) -> Array:
+        """Return a part's power in W at each reading, whether stated or controlled."""
+        watts = np.zeros(len(self.time))
+        for stage in self.stages:
+            own = self.stage == stage.number
+            if part in stage.controlled:
+                watts[own] = self.readings[power_channel(part)][own]
+            elif part in stage.power:
+                watts[own] = stage.power[part](self.time[own] - stage.start)
+        return watts
+
+    def with_readings(self, readings: Mapping[str, Array]) -> "Record":
+        """Return the record with other readings, and the controlled powers that those show."""
+
+        def as_read(stage: StatedStage) -> StatedStage:
+            if (
+                not stage.controlled
+                or not (rows := np.flatnonzero(self.stage == stage.number)).size
+            ):
+                return stage
+            watts = {
+                name: float(readings[power_channel(name)][rows[-1]]) for name in stage.controlled
+            }
+            return replace(stage, controlled=watts)
+
+        return replace(self, stages=tuple(map(as_read, self.stages)), readings=readings)
 
 
 @dataclass(frozen=True)
@@ -90,12 +151,24 @@ class Observation:
 
     cell: Nominal
     records: tuple[Record, ...]
+    standard: Properties | None = None  # the sample's, if it is a calibration's known material
+
+    def with_rises(self, rises: Sequence[Array]) -> "Observation":
+        """Return an observation at rest with some changes, by run, channel and reading."""
+
+        def moved(record: Record, rise: Array) -> Record:
+            pairs = zip(record.readings.items(), rise, strict=True)
+            return record.with_readings({name: rest[0] + row for (name, rest), row in pairs})
+
+        pairs = zip(self.records, rises, strict=True)
+        return replace(self, records=tuple(moved(*pair) for pair in pairs))
 
 
 def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Observation:
-    """Return the observation with these rises, by run, sensor and reading; or with none yet."""
-    experiment = as_nominal(experiment)
-    stated, cell = _stated(experiment), experiment.cell
+    """Return the observation with these rises, by run, channel and reading; or else at rest."""
+    experiment = with_placed_sensors(as_nominal(experiment))
+    stated = without_drift(without_contact(linearised(experiment)))
+    cell, sensors = stated.cell, experiment.sensors
     materials = {*builtin_materials(), *experiment.materials} - {experiment.sample}
     nominal = Nominal(
         cell.kind,
@@ -105,47 +178,93 @@ def observe(experiment: Experiment, rises: Sequence[Array] | None = None) -> Obs
             name: look_up(experiment, name).isotropic(cell.shape is Shape.PLANE)
             for name in materials
         },
-        {name: _place(sensor, cell) for name, sensor in experiment.sensors.items()},
+        {name: _place(one, cell) for name, one in sensors.items() if not one.difference},
+        sensors,
+        cell,
     )
+    seen = Observation(nominal, tuple(_records(changed(stated, strata=()), nominal)))
+    return seen if rises is None else seen.with_rises(rises)
+
+
+def _records(experiment: Experiment, nominal: Nominal) -> list[Record]:
+    whole = _problem(experiment)
+    inclusions = {one.name for one in experiment.cell.inclusions}
+    layers = _problem(without_inclusions(experiment, inclusions)) if inclusions else whole
+    feeds, bodies = _feeds(experiment, layers, nominal), whole.assembly
     records = []
-    for index, schedule in enumerate(stated.schedules):
-        time, stage = schedule.clock()
-        rise = np.full((len(nominal.places), len(time)), np.nan) if rises is None else rises[index]
-        readings = dict(zip(nominal.places, schedule.initial_temperature + rise, strict=True))
-        records.append(
-            Record(schedule.name, _settings(stated, schedule, nominal), time, stage, readings)
-        )
-    return Observation(nominal, tuple(records))
+    for run, full, own in zip(experiment.runs, whole.schedules, layers.schedules, strict=True):
+        stages = []
+        for index, (stage, step) in enumerate(zip(run.stages, own.steps, strict=True)):
+            power = {
+                name: full.steps[index].heating[bodies.index(name)].scaled(volume_of(name, bodies))
+                for name in stage.power
+            }
+            stages.append(
+                StatedStage(
+                    f"runs.{run.name}.stages.{index + 1}",
+                    index + 1,
+                    float(own.starts()[index]),
+                    step.duration,
+                    end_conditions(nominal.shape, layers, step),
+                    end_fluxes(nominal.shape, layers, step),
+                    power,
+                    dict.fromkeys(stage.controlled, 1.0),
+                    _heating(layers, step, nominal, power, feeds),
+                    feeds,
+                )
+            )
+        time, number = own.clock()
+        rest = {
+            name: np.full(len(time), run.initial_temperature * is_absolute)
+            for name, is_absolute in channels(experiment).items()
+        }
+        records.append(Record(run.name, run.initial_temperature, tuple(stages), time, number, rest))
+    return records
 
 
-def _stated(experiment: Experiment) -> Problem:
-    """Return the problem of the layers alone, in perfect contact."""
-    bare = without_inclusions(
-        without_contact(linearised(experiment)), {one.name for one in experiment.cell.inclusions}
-    )
-    assembly = assembly_of(changed(bare, strata=()))
-    return Problem(assembly, (), tuple(schedule_of(run, bare.cell, assembly) for run in bare.runs))
+def _problem(experiment: Experiment) -> Problem:
+    assembly = assembly_of(experiment)
+    spots = spots_of(experiment.runs, assembly)
+    return Problem(assembly, (), schedules_of(experiment, assembly), spots=spots)
 
 
-def _settings(problem: Problem, schedule: Schedule, nominal: Nominal) -> tuple[StatedStage, ...]:
-    bodies = [problem.assembly.index(layer.name) for layer in nominal.strata]
-    settings = []
-    for number, (step, start) in enumerate(zip(schedule.steps, schedule.starts(), strict=False), 1):
-        ends = end_conditions(nominal.shape, problem, step)
-        heating = tuple(step.heating[body] for body in bodies)
-        key = f"runs.{schedule.name}.stages.{number}"
-        settings.append(StatedStage(key, number, float(start), step.duration, heating, ends))
-    return tuple(settings)
+def _feeds(experiment: Experiment, layers: Problem, nominal: Nominal) -> _Feeds:
+    """Return the parts whose power the nominal cell has: its layers, and all of a guarded meter."""
+    names = [layer.name for layer in nominal.strata]
+    feeds = {name: (k, 1 / volume_of(name, layers.assembly)) for k, name in enumerate(names)}
+    if isinstance(experiment.cell, Plate) and (guarding := guarding_of(experiment)):
+        rings = (ring.name for ring in guarding.layer.rings if ring.name in guarding.meter)
+        volume = sum(volume_of(name, layers.assembly) for name in rings)
+        feeds |= dict.fromkeys(guarding.meter, (names.index(guarding.meter[0]), 1 / volume))
+    return feeds
+
+
+def _heating(
+    layers: Problem, step: Step, nominal: Nominal, power: Mapping[str, Signal], feeds: _Feeds
+) -> tuple[Signal, ...]:
+    heating = []
+    for index, layer in enumerate(nominal.strata):
+        own = step.heating[layers.assembly.index(layer.name)]
+        if len(parts := [name for name in feeds if feeds[name][0] == index]) > 1:
+            own = Signal.constant(0.0)
+            for name in (name for name in parts if name in power):
+                own = own.plus(power[name].scaled(feeds[name][1]))
+        heating.append(own)
+    return tuple(heating)
 
 
 def _place(sensor: Sensor, cell: Cell) -> Span:
-    centres = {one.name: one.solid().centre for one in cell.inclusions}
-    if point := sensor.at or centres.get(sensor.layer or ""):
+    strata, centres = cell.strata(), {one.name: one.solid().centre for one in cell.inclusions}
+    if point := sensor.at or centres.get(sensor.part or ""):
         x, y, z = point
         coordinate = (z, math.hypot(x, y), math.hypot(x, y, z))[cell.shape]
         return coordinate, coordinate
-    assert sensor.layer is not None
-    layer = next(one for one in cell.strata() if one.name == cell.nominal_name(sensor.layer))
+    if sensor.face:
+        first, last = strata[0].start, strata[-1].end
+        if (sensor.face in ("top", "bottom")) != (cell.shape is Shape.PLANE):  # along the layers
+            return first, min(last, sensor.radius or math.inf)
+        return (first, first) if sensor.face in ("bottom", "inner") else (last, last)
+    layer = next(one for one in strata if one.name == cell.nominal_name(sensor.part or ""))
     if cell.shape is Shape.PLANE:
         half = math.inf if sensor.length is None else sensor.length / 2
         return max(layer.start, -half), min(layer.end, half)

@@ -33,7 +33,10 @@ class Period:
         return self.record.time[self._readings] - self.first.start
 
     def temperature(self, sensor: str) -> Array:
-        return self.record.temperatures[sensor][self._readings]
+        return self.record.readings[sensor][self._readings]
+
+    def power(self, part: str) -> Array:
+        return self.record.power(part)[self._readings]
 
     def rise(self, sensor: str) -> Array:
         """Return the readings less the last one before the period."""
@@ -83,7 +86,7 @@ def heated_period(record: Record, read: bool = True) -> Period:
     if first is None:
         raise InputError(
             f"the method needs a heated stage, but none of runs.{record.name}.stages has a power "
-            "in a layer; give one that, or name another run in method.runs"
+            "in a heater (heat in a needle's sample does not count); give one that, or name another run in method.runs"
         )
     require_constant_power([first])
     rest = record.stages[first.number - 1 :]
@@ -95,7 +98,8 @@ def heated_period(record: Record, read: bool = True) -> Period:
 
 def require_constant_power(stages: Sequence[StatedStage]) -> None:
     for stage in stages:
-        if not all(signal.is_constant for signal in stage.heating):
+        is_steered = stage.is_controlled and stage.duration < math.inf
+        if is_steered or not all(signal.is_constant for signal in stage.heating):
             raise InputError(
                 f"{stage.key}.power varies, but the method assumes a constant one; give one"
             )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from heatcell.analysis.methods.base import Method
+from heatcell.analysis.methods.calibrated import apply
 from heatcell.analysis.methods.layers.theta_window import best_window
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.errors import HeatcellError
@@ -25,9 +26,9 @@ class Slide:
     values: dict[str, list[float]]
 
 
-def slide(method: Method, seen: Observation, companions: Sequence[Observation]) -> Slide | None:
+def slide(method: Method, cells: Sequence[Observation]) -> Slide | None:
     """Stretch the window's times by a range of factors; None if the method has no window."""
-    stated = dict(method)
+    stated, seen = dict(method), cells[0]
     keys = {key: stated[key] for key in ("window", "cooling_window", "times") if stated.get(key)}
     theta = stated.get("theta_window", False)
     theta = best_window(seen.cell.shape, math.inf) if theta is None else theta
@@ -41,7 +42,7 @@ def slide(method: Method, seen: Observation, companions: Sequence[Observation]) 
         try:
             moved = changed(method, **windows)
             moved.check(seen)
-            estimate = moved.read(seen, companions)
+            estimate = apply(moved, cells)
         except HeatcellError:
             continue  # the window has left the record, or holds too little of it
         if not any("short of" in warning for warning in estimate.warnings):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.simulation import refinement
+from heatcell.analysis.simulation.powers import cooling_warnings, powers_of
 from heatcell.analysis.simulation.results import Readings, Simulation
 from heatcell.analysis.simulation.scene import moments, scene_of
 from heatcell.cells.case.experiment import material_warnings
@@ -11,8 +12,6 @@ from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.parallel.ranks import Comm
-
-_RESOLUTION = 1e-10  # K: an error below this is nothing, however little a run's sensors move
 
 
 def simulate(
@@ -38,13 +37,23 @@ def simulate(
         return solve(discretisation, limit, comm, keep)
 
     def excess(solution: Solution) -> float:
-        return max(run.error / max(limit * run.span, _RESOLUTION) for run in solution.curves)
+        return max(run.excess(limit) for run in solution.curves)
 
     solution = refinement.converge(start, solved, excess)
     runs = {}
-    for schedule, curves in zip(problem.schedules, solution.curves, strict=True):
-        sensors = dict(zip(case.sensors, schedule.initial_temperature + curves.rise, strict=True))
-        runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
+    heated = list({name: 0 for run in case.runs for stage in run.stages for name in stage.heaters})
+    for index, (schedule, curves) in enumerate(
+        zip(problem.schedules, solution.curves, strict=True)
+    ):
+        runs[schedule.name] = Readings(
+            *schedule.clock(),
+            dict(zip(case.sensors, problem.levels(schedule) + curves.rise, strict=False)),
+            curves.span,
+            curves.error,
+            powers_of(problem, solution, index, heated),
+            curves.error_in("W/m^2"),
+            curves.error_in("W"),
+        )
     met = excess(solution) <= 1
     unmet = () if met else (refinement.unmet(excess(solution) * limit, limit),)
     return Simulation(
@@ -57,5 +66,5 @@ def simulate(
         runs=runs,
         _scene=scene_of(problem, solution),
         _fields_wanted=keep is not None,
-        warnings=(*material_warnings(case), *unmet),
+        warnings=(*material_warnings(case), *cooling_warnings(problem, solution), *unmet),
     )

@@ -10,8 +10,10 @@ from heatcell.cells import units
 from heatcell.cells.case.experiment import look_up
 from heatcell.cells.case.files import as_text
 from heatcell.cells.case.histories import History
+from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError
-from heatcell.cells.lowering.runs import power_density, volume_of
+from heatcell.cells.lowering.experiment import with_placed_sensors
+from heatcell.cells.lowering.powers import power_density, volume_of
 from heatcell.cells.materials.material import builtin_materials
 from heatcell.cells.problem.bodies import labels
 from heatcell.cells.problem.problem import Problem
@@ -54,15 +56,23 @@ def exported(
             volume_of(name, assembly), units.POWER
         )
 
-    whole = edits.with_sensors(
-        edits.with_powers(case, in_watts), lambda one: changed(one, radius=None, length=None)
-    )
+    def in_volume(sensor: Sensor) -> Sensor:
+        across = "axial" if case.cell.kind == "plate" else "outwards"
+        direction = sensor.flux and (sensor.direction or across)
+        return changed(sensor, radius=None, width=None, length=None, direction=direction)
+
+    if any(spot.within for spot in problem.spots):
+        raise InputError(
+            "a cell of kind 'mesh' cannot have a flux_radius; remove it for the export"
+        )
+    whole = edits.with_sensors(edits.with_powers(with_placed_sensors(case), in_watts), in_volume)
     table = as_table(whole) | {"cell": cell, "strata": [], "uncertainty": {}}
+    table.pop("calibration", None)
     table["nominal"] = as_table(changed(case.cell, inclusions=()))
     warnings = [
         f"in {CASE_FILE}, sensors.{name} reads its whole volume, not the middle of it"
         for name, sensor in case.sensors.items()
-        if sensor.radius or sensor.length
+        if sensor.radius or sensor.width or sensor.length
     ]
     warnings += [
         f"in {CASE_FILE}, strata are volumes of their own: a layer's power or mean leaves them out"
@@ -70,6 +80,7 @@ def exported(
     warnings += [f"{CASE_FILE} leaves out the uncertainty table, whose paths differ"] * bool(
         case.uncertainty
     )
+    warnings += [f"{CASE_FILE} leaves out the calibration"] * bool(case.calibration)
     files = {
         MESH_FILE: as_msh(mesh, cell_body, names, assembly.faces),
         CASE_FILE: as_text(table).encode(),

@@ -23,7 +23,7 @@ class NoisySimulation(Simulation):
 
 
 def with_noise(case: Case, noise: str | None, seed: int | None) -> Case:
-    """Return the case with this noise on every sensor, or else check that it states some."""
+    """Return the case with this noise on every thermometer, or else check that it states some."""
     if seed is not None and (isinstance(seed, bool) or not isinstance(seed, int) or seed < 0):
         raise InputError(f"--seed cannot be {seed!r}; give a whole number from 0")
     if noise is None:
@@ -37,7 +37,9 @@ def with_noise(case: Case, noise: str | None, seed: int | None) -> Case:
         size = units.TEMPERATURE_DIFFERENCE.parse(noise)
     except InputError as error:
         raise InputError(f"--noise: {error}") from None
-    sensors = {name: changed(sensor, noise=size) for name, sensor in case.sensors.items()}
+    sensors = {
+        name: one if one.flux else changed(one, noise=size) for name, one in case.sensors.items()
+    }
     return changed(case, sensors=FrozenDict(sensors))
 
 
@@ -47,8 +49,8 @@ def add_noise(clean: Simulation, seed: int) -> NoisySimulation:
 
     def shown(values: Array, sensor: Sensor) -> Array:
         values = values + random.normal(0.0, sensor.noise or 0.0, len(values))
-        step = sensor.resolution
-        return _ICE + step * np.round((values - _ICE) / step) if step else values
+        step, zero = sensor.resolution, _ICE * sensor.is_absolute
+        return zero + step * np.round((values - zero) / step) if step else values
 
     runs = {
         name: replace(run, sensors={key: shown(v, sensors[key]) for key, v in run.sensors.items()})

@@ -35,6 +35,11 @@ def rates(
     if not isinstance(count, int) or not 1 <= count <= _MOST_RATES:
         raise InputError(f"the count of rates cannot be {count!r}; give 1 to {_MOST_RATES}")
     require_linear(case, "a decay rate")
+    if controlled := [run.name for run in case.runs if run.stages[-1].controlled]:
+        raise InputError(
+            f"the last stage of runs.{controlled[0]} has a controlled power, which changes how the "
+            "cell settles; give it a stated power, or simulate it with a duration"
+        )
     problem = lower(case)
     lasts = [schedule.steps[-1] for schedule in problem.schedules]
     nominal = as_nominal(case)
@@ -105,4 +110,4 @@ def _resolving(case: Case, problem: Problem, dimension: int, time: float) -> Pro
     schedules = (
         replace(run, interval=time, steps=(disturbed(run.steps[-1]),)) for run in problem.schedules
     )
-    return Problem(problem.assembly, problem.probes, tuple(schedules))
+    return Problem(problem.assembly, problem.probes, tuple(schedules), spots=problem.spots)

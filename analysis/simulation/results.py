@@ -19,9 +19,12 @@ class Readings:
     Attributes:
         time: The time of each reading, in s. A steady stage has one reading, and takes no time.
         stage: The stage of each reading, from 1. It is 0 for the reading at the start.
-        sensors: Each sensor's temperatures at those times, in K, by its name.
+        sensors: Each sensor's readings at those times, by its name: in K, or W/m² for a flux.
         span: The largest range of temperature that any sensor covers, in K.
-        numerical_error: An estimated bound on the error of any reading, in K.
+        numerical_error: An estimated bound on the error of any temperature, in K.
+        power: The power at those times in W, stated or controlled, by the heated layer's name.
+        flux_error: The same bound for any heat flux, in W/m².
+        power_error: The same bound for any controlled power, in W.
     """
 
     time: NDArray[np.float64]
@@ -29,6 +32,9 @@ class Readings:
     sensors: Mapping[str, NDArray[np.float64]]
     span: float
     numerical_error: float
+    power: Mapping[str, NDArray[np.float64]] = field(default_factory=dict)
+    flux_error: float = 0.0
+    power_error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)

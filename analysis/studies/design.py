@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
+from heatcell.analysis.budget.shares import listed_causes
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.causes.removal import causes_of
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes, search
 from heatcell.analysis.studies.acceptance import Evaluator, Place, Verdict, corners, lattice
@@ -91,7 +91,7 @@ def _evaluator(
     first, cell = _first_cell(space, varied, scenarios[0], request.seek)
 
     def limits(read: list[str]) -> Limits:
-        causes = causes_of(measurement(cell)[0])
+        causes = listed_causes(cell)
         bounds = request.max_bias, request.max_cause, request.max_rise, request.max_diffusivity_bias
         return limits_of(read, causes, *bounds)
 

@@ -4,9 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from heatcell.analysis.budget.results import Cause, Quantity
+from heatcell.analysis.budget.results import Calibrated, Cause, Quantity
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.shares import budget
 from heatcell.analysis.case import Case, measurement
@@ -73,7 +71,7 @@ class Job:
         tolerance = refinement.CURVE_TOLERANCE[start.dimension]
         solution = self.shared_models and self.shared_models.solve(start, comm)
         curves = (solution or solve(start, tolerance, comm)).curves
-        return max(float(np.abs(run.rise).max()) for run in curves)
+        return max(run.largest_rise for run in curves)
 
 
 def unread_part(case: Case) -> Discretisation | None:
@@ -134,8 +132,13 @@ def _row(space: Space, point: Point, result: Row | Failure) -> Row:
 def _restored(kept: Any) -> Row | None:
     if kept is None:
         return None
-    quantities = {
-        name: Quantity(**one | {"causes": {key: Cause(**c) for key, c in one["causes"].items()}})
-        for name, one in kept["quantities"].items()
-    }
+    quantities = {name: _quantity(**one) for name, one in kept["quantities"].items()}
     return Row(**kept | {"quantities": quantities, "warnings": tuple(kept["warnings"])})
+
+
+def _quantity(causes: Any, calibration: Any, **numbers: float) -> Quantity:
+    return Quantity(
+        **numbers,
+        causes={name: Cause(**one) for name, one in causes.items()},
+        calibration=calibration and Calibrated(**calibration),
+    )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatcell.analysis.budget.uncertainty import noise
-from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, at_rest, read, rises_of
+from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, read, rises_of
 from heatcell.analysis.case import measurement
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import Observation
@@ -35,7 +35,7 @@ class SimulatedReadings:
     stated: Sequence[Observation]
     rises: Rises
     truth: Mapping[str, float]
-    noise: Sequence[float]  # K, by sensor
+    noise: Sequence[float]  # by channel
 
 
 def readings_at(
@@ -44,7 +44,7 @@ def readings_at(
     try:
         case = space.case(point)
         experiment, method = measurement(case)
-        real = Variant.of("the real cell", experiment, method, dimension)
+        real = Variant.whole(case, dimension)
         limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[real.dimension])
         solver, true = VariantSolver(method, limit, comm, quiet), true_properties(case)
         truth = {name: getattr(true, name) for name in solver.read(real).estimate.values}
@@ -52,8 +52,8 @@ def readings_at(
     except HeatcellError as error:
         raise type(error)(f"at {space.label(point)}: {error}" if point else str(error)) from None
     rises = rises_of([attempt.result for attempt in solver.attempts(real)])
-    levels = list(map(noise.level, experiment.sensors.values()))
-    return SimulatedReadings(list(map(at_rest, real.experiments)), rises, truth, levels)
+    levels = noise.levels(experiment)
+    return SimulatedReadings(real.stated(), rises, truth, levels)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """What a case file says: its sensors, runs and boundaries, and the paths that name its values."""
 
 __all__ = [
+    "calibration",
+    "controls",
     "experiment",
     "files",
     "histories",

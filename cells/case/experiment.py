@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
+from heatcell.cells.case.controls import power_channel
 from heatcell.cells.case.parameters import Uncertainties
 from heatcell.cells.case.runs import Run
 from heatcell.cells.case.sensors import Sensor
@@ -45,6 +46,13 @@ class Experiment(Table):
 def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:
     """Return the properties of the material named at a key: the case's own, or else built in."""
     return lookup.resolve({**builtin_materials(), **experiment.materials}, name, key)
+
+
+def channels(experiment: Experiment) -> dict[str, bool]:
+    """Return the name of each row of a solution, with whether it is an absolute temperature."""
+    stages = (stage for run in experiment.runs for stage in run.stages)
+    powers = {power_channel(name): False for stage in stages for name in stage.controlled}
+    return {name: sensor.is_absolute for name, sensor in experiment.sensors.items()} | powers
 
 
 def material_warnings(experiment: Experiment) -> tuple[str, ...]:

@@ -120,6 +120,7 @@ def _history(*choices: Dimension) -> tuple[PlainValidator, PlainSerializer]:
 
 
 TemperatureHistory = Annotated[History, *_history(units.TEMPERATURE)]
+SetpointHistory = Annotated[History, *_history(units.SETPOINT, units.FLUX)]
 FluxHistory = Annotated[History, *_history(units.FLUX)]
 PowerHistory = Annotated[
     History,

@@ -27,6 +27,8 @@ def complaint(error: ValidationError, table: Mapping[str, Any]) -> InputError:
     """Return the first fault in a case's table as an error for the user."""
     fault = error.errors(include_url=False)[0]
     kind, location, context = fault["type"], fault["loc"], fault.get("ctx", {})
+    if location[:1] == ("runs",) and location[4:5] == ("controlled",):  # see `runs.Stage`
+        location = (*location[:4], "power", *location[5:])
     path = path_of(table, [key for key in location if key != "[key]"])
     if kind == "value_error":
         return InputError(f"{path}: {context['error']}" if path else str(context["error"]))

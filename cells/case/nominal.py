@@ -25,11 +25,14 @@ def as_nominal(experiment: Experiment) -> Experiment:
         )
     names = [part.name for part in cell.parts()]
     used = {
-        f"sensors.{name}.layer": one.layer for name, one in experiment.sensors.items() if one.layer
+        f"sensors.{name}.{'flux' if one.flux else 'layer'}": one.part
+        for name, one in experiment.sensors.items()
+        if one.part
     }
     for run in experiment.runs:
         for number, stage in enumerate(run.stages, start=1):
-            used |= {f"runs.{run.name}.stages.{number}.power.{name}": name for name in stage.power}
+            key = f"runs.{run.name}.stages.{number}.power"
+            used |= {f"{key}.{name}": name for name in stage.heaters}
     for key, name in used.items():
         if name not in names:
             raise InputError(
@@ -50,6 +53,13 @@ def as_nominal(experiment: Experiment) -> Experiment:
     layers = (*map(with_contact, cell.layers, cell.layers[1:]), *cell.layers[-1:])
     faces = {"outer"} if cell.kind == "sphere" else {"outer", "top", "bottom", "side"}
     faces |= {"inner"} if getattr(cell, "inner_radius", None) else set()
+
+    for name, sensor in experiment.sensors.items():
+        if sensor.face and sensor.face not in faces:
+            raise InputError(
+                f"sensors.{name}.face: the nominal cell has no face '{sensor.face}'; "
+                f"{suggest(sensor.face, sorted(faces))}"
+            )
 
     def on_own_faces[T: (Run, Stage)](table: T) -> T:
         kept: Mapping[str, object] = {

@@ -9,14 +9,22 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator
 
 from heatcell.cells import units
+from heatcell.cells.case.controls import is_control, power_channel
 from heatcell.cells.case.paths import path_of, value_at
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.tables import Frozen, refuse_repeats
 
-_ZERO_IF_ABSENT = {"contact_resistance": units.RESISTANCE.unit}
-_DIFFERENCES = "amplitude", "noise", "resolution"
-_TEXTS = "format", "title", "name", "source", "file", "material", "sample", "layer", "sensor"
-_OF_SENSORS = {"gain": (1.0, ""), "offset": (0.0, "K")}  # their nominal values and units
+_ZERO_IF_ABSENT = {
+    r".*\.contact_resistance": units.RESISTANCE.unit,
+    r"runs\..*\.power\..*\.offset": "K",
+    r"runs\..*\.drift": units.DRIFT.unit,
+    r"sensors\..*\.time_constant": "s",
+}
+_DIFFERENCES = "amplitude", "noise", "resolution", "offset"
+_TEXTS = (
+    *("format", "title", "name", "source", "file", "material", "sample", "layer", "sensor"),
+    *("face", "control", "follow", "gap"),
+)
 
 
 @dataclass(frozen=True)
@@ -48,8 +56,9 @@ class Parameter:
 def parameter(table: Mapping[str, Any], path: str) -> Parameter:
     """Return the number at a path of a checked case's table (`as_table`), whose units are SI."""
     value = value_at(table, path)
-    if value is None and (unit := _ZERO_IF_ABSENT.get(path.rpartition(".")[2])):
-        return Parameter(path, 0.0, unit)
+    for pattern, unit in _ZERO_IF_ABSENT.items():
+        if value is None and re.fullmatch(pattern, path):
+            return Parameter(path, 0.0, unit)
     if value is None:
         known = [one.path for one in numbers(table)]
         near = get_close_matches(path, known, n=1, cutoff=0.9)
@@ -57,6 +66,8 @@ def parameter(table: Mapping[str, Any], path: str) -> Parameter:
             f"did you mean '{near[0]}'?" if near else "give it one first, in the file or by --set"
         )
         raise InputError(f"{path}: the case has no such value; {cure}")
+    if is_control(value):
+        raise InputError(f"{path} is controlled; name its setpoint or offset, or set a power first")
     number, _, unit = str(value).partition(" ")
     try:
         return Parameter(path, float(number), unit)
@@ -91,7 +102,7 @@ class Stated:
 
     @property
     def is_gain(self) -> bool:
-        return bool(self.sensors) and self.name.endswith("gain")
+        return bool(self.sensors) and not self.parameters[0].unit
 
     def without(self, paths: Collection[str]) -> "Stated | None":
         """Return the entry for its other paths, under its own name; None if it has no others."""
@@ -131,16 +142,13 @@ def stated_uncertainties(table: Mapping[str, Any]) -> list[Stated]:
 
 def _stated(table: Mapping[str, Any], name: str, text: str) -> Stated:
     paths = [path.strip() for path in name.split(",")]
-    keys = {path.rpartition(".")[2] if path.startswith("sensors.") else "" for path in paths}
-    if keys & set(_OF_SENSORS):
-        if len(keys) > 1:
+    channels = [_channel(table, path) for path in paths]
+    if any(channels):
+        if not all(channels) or len({one[1].unit for one in channels if one}) > 1:
             raise InputError(f"{name}: a gain shares its error only with gains, as do offsets")
-        sensors = tuple(path.removeprefix("sensors.").rpartition(".")[0] for path in paths)
-        parameters = tuple(Parameter(path, *_OF_SENSORS[min(keys)]) for path in paths)
+        sensors, parameters = zip(*(one for one in channels if one), strict=True)
     else:
         sensors, parameters = (), tuple(parameter(table, path) for path in paths)
-    for sensor in (one for one in sensors if one not in table["sensors"]):
-        raise InputError(f"{name}: sensors has no '{sensor}'; {suggest(sensor, table['sensors'])}")
     first, is_relative = parameters[0], text.strip().endswith("%")
     if any(one.unit != first.unit for one in parameters) and not is_relative:
         raise InputError(f"the paths of {name} have different units; give a percentage")
@@ -156,6 +164,23 @@ def _stated(table: Mapping[str, Any], name: str, text: str) -> Stated:
     if uncertainty < 0:
         raise InputError(f"{name} has '{text}', which is negative; drop the sign")
     return Stated(name, parameters, uncertainty, is_relative, sensors)
+
+
+def _channel(table: Mapping[str, Any], path: str) -> tuple[str, Parameter] | None:
+    """Return the reading whose gain or offset a path names, if it does.
+
+    The path of a controlled power stands for the gain of the meter that reads it.
+    """
+    owner, _, key = path.rpartition(".")
+    if path.startswith("sensors.") and key in ("gain", "offset"):
+        sensor, sensors = owner.removeprefix("sensors."), table["sensors"]
+        if sensor not in sensors:
+            raise InputError(f"{path}: sensors has no '{sensor}'; {suggest(sensor, sensors)}")
+        unit = units.FLUX.unit if "flux" in sensors[sensor] else "K"
+        return sensor, Parameter(path, 1.0, "") if key == "gain" else Parameter(path, 0.0, unit)
+    if ".power." in path and is_control(value_at(table, path)):
+        return power_channel(path.partition(".power.")[2]), Parameter(path, 1.0, "")
+    return None
 
 
 def _by_path(table: Any) -> Any:

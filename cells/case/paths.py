@@ -1,7 +1,7 @@
 """Paths, which name one value of a case, such as `runs.main.stages.1.duration`."""
 
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -11,6 +11,8 @@ from heatcell.cells.tables import as_table
 
 # Optional lists, with the entries that they have when a file leaves them out.
 _DEFAULT_LISTS = {"cell.offset": ["0 m", "0 m"]}
+_KEYED_BY_PATH = "uncertainty", "calibration.set", "actual"
+_FIRST_KEYS = "at", "layer", "face", "flux", "difference"  # each is enough to make a new sensor
 
 
 def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -34,6 +36,19 @@ def value_at(table: Mapping[str, Any], path: str) -> Any:
     _adopt_builtin_material(copy, path)
     parent, key = _locate(copy, path, create=False)
     return parent[key] if isinstance(parent, list) else parent.get(key)
+
+
+def by_path(table: Any) -> Any:
+    """Flatten the tables that TOML makes of paths without quotes."""
+
+    def entries(node: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+        for key, value in node.items():
+            if isinstance(value, Mapping) and value and "." not in str(key):
+                yield from entries(value, f"{prefix}{key}.")
+            else:
+                yield f"{prefix}{key}", value
+
+    return dict(entries(table, "")) if isinstance(table, Mapping) else table
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -91,10 +106,10 @@ def _locate(table: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
         # The longest match, because a name may have dots in it.
         matches = [label for label in keys if f"{rest}.".startswith(f"{label}.")]
         label = max(matches, key=len) if matches else rest.partition(".")[0]
-        label = rest if walked == "uncertainty" else label  # whose keys are paths themselves
+        label = rest if walked in _KEYED_BY_PATH else label
         rest = rest[len(label) + 1 :]
         # A value deep inside an unknown material or sensor is a misspelling, not a new table.
-        named = walked in ("materials", "sensors") and rest and rest not in ("at", "layer")
+        named = walked in ("materials", "sensors") and rest and rest not in _FIRST_KEYS
         if not matches and (isinstance(node, list) or named or not label or (rest and not create)):
             raise InputError(
                 f"{path}: {walked or 'the case'} has no '{label}'; {suggest(label, keys)}"

@@ -7,23 +7,28 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainSerializer, PlainValidator, model_serializer, model_validator
 
 from heatcell.cells import units
+from heatcell.cells.case.controls import Control, is_control
 from heatcell.cells.case.histories import FluxHistory, History, PowerHistory, TemperatureHistory
 from heatcell.cells.errors import InputError
 from heatcell.cells.materials.radiation import Emissivity, radiative_conductance
 from heatcell.cells.tables import (
     Conductance,
+    Drift,
     Duration,
     Frozen,
     FrozenDict,
+    Length,
     Name,
     Resistance,
     Table,
     Temperature,
+    refuse_unknown_keys,
 )
 
 _FORMS = (
     '"insulated", { temperature }, { temperature, contact_resistance }, { h, ambient }, '
-    "{ emissivity, ambient }, { h, emissivity, ambient } or { flux }"
+    "{ emissivity, ambient }, { h, emissivity, ambient } or { flux }; a flux may go with "
+    "h or emissivity, and have a flux_radius"
 )
 
 
@@ -36,6 +41,7 @@ class Boundary(Table):
     emissivity: Emissivity | None = None
     ambient: TemperatureHistory | None = None
     flux: FluxHistory | None = None
+    flux_radius: Length | None = None  # the flux falls only within this distance of the axis
 
     @model_validator(mode="before")
     @classmethod
@@ -51,9 +57,10 @@ class Boundary(Table):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = [key for key, value in self if value is not None]
-        forms = ["temperature"], ["temperature", "contact_resistance"], ["h", "ambient"], ["flux"]
-        radiating = ["emissivity", "ambient"], ["h", "emissivity", "ambient"]
-        if given and given not in forms + radiating:
+        held = [["temperature"], ["temperature", "contact_resistance"]]
+        losses = [], ["h", "ambient"], ["emissivity", "ambient"], ["h", "emissivity", "ambient"]
+        fluxes = [], ["flux"], ["flux", "flux_radius"]
+        if given not in held + [[*loss, *flux] for loss in losses for flux in fluxes]:
             raise InputError(f"has {' and '.join(given)}; write {_FORMS}")
         return self
 
@@ -88,7 +95,33 @@ class Stage(Table):
 
     duration: Annotated[float, PlainValidator(_parse_duration), PlainSerializer(_write_duration)]
     power: Annotated[Mapping[str, PowerHistory], Frozen] = FrozenDict()
+    controlled: Annotated[Mapping[str, Control], Frozen] = FrozenDict()  # in a file, under `power`
     boundary: Boundaries = FrozenDict()
+
+    @property
+    def heaters(self) -> tuple[str, ...]:
+        """The layers that have a power, stated or controlled."""
+        return (*self.power, *self.controlled)
+
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [key for key in super().known_keys() if key != "controlled"]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
+        table = refuse_unknown_keys(table, cls.known_keys())
+        if not isinstance(table, Mapping) or not isinstance(powers := table.get("power"), Mapping):
+            return table
+        controlled = {name: one for name, one in powers.items() if is_control(one)}
+        stated = {name: one for name, one in powers.items() if name not in controlled}
+        return {**table, "power": stated, "controlled": controlled}
+
+    @model_serializer(mode="wrap")
+    def _write_controls(self, write: Any) -> Any:
+        table = write(self)
+        table["power"] |= table.pop("controlled")
+        return table
 
 
 class Run(Table):
@@ -97,6 +130,7 @@ class Run(Table):
     name: Name
     initial_temperature: Temperature
     interval: Duration | None = None
+    drift: Drift | None = None  # of the whole cell and its surroundings together
     boundary: Boundaries = FrozenDict()
     stages: tuple[Stage, ...] = Field(min_length=1)
 

@@ -52,6 +52,7 @@ class Cover(Table):
 
     material: Name
     thickness: Length
+    contact_resistance: Resistance | None = None  # towards all that it covers
 
 
 class Outlined(Table):
@@ -113,13 +114,15 @@ class Cell(Table):
         """Return the cell that, with its ends or its side insulated, acts as an infinite one."""
         return self
 
+    def with_pieces(self, **values: object) -> Self:
+        """Return the cell with the same values in every layer, ring, cover and inclusion."""
+        layers = tuple(changed(one, **values) for one in self.layers)
+        inclusions = tuple(changed(one, **values) for one in self.inclusions)
+        return changed(self, layers=layers, inclusions=inclusions)
+
     def made_of(self, material: str) -> Self:
         """Return the cell as one solid piece of a material."""
-        layers = (changed(one, material=material, contact_resistance=None) for one in self.layers)
-        solid = (
-            changed(one, material=material, contact_resistance=None) for one in self.inclusions
-        )
-        return changed(self, layers=tuple(layers), inclusions=tuple(solid))
+        return self.with_pieces(material=material, contact_resistance=None)
 
     def rounded(self) -> Self:
         """Return the cell centred, and round at equal area."""

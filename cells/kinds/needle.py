@@ -1,6 +1,7 @@
 """A needle probe or hot wire: thin coaxial layers in a round or square sample."""
 
 import math
+import re
 from dataclasses import replace
 from typing import ClassVar, Self
 
@@ -11,9 +12,13 @@ from heatcell.cells.problem.bodies import Assembly, contacts
 from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Coordinate, Depth, Length, changed
 
+_FILLING = re.compile(r"grease|paste|grout|filling|(?<![a-z])gel", re.IGNORECASE)
+
 
 class NeedleLayer(base.Outlined, base.Layer):
     """A layer of the needle, or the sample; only the sample may have a width."""
+
+    filling: bool | None = None  # whether it fills the hole around the needle; by default, by name
 
 
 class Needle(base.Cell):
@@ -46,6 +51,18 @@ class Needle(base.Cell):
 
     def sample_parts(self) -> tuple[base.Part, ...]:
         return self.layers[-1:]
+
+    def fillings(self) -> set[str]:
+        """Return the layers that are no part of the probe, but fill the hole that it is in."""
+        return {
+            one.name
+            for one in self.layers[1:-1]
+            if (
+                _FILLING.search(f"{one.name} {one.material}")
+                if one.filling is None
+                else one.filling
+            )
+        }
 
     def heated_length(self) -> float:
         return self.length

@@ -13,8 +13,8 @@ from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Length, changed
 
 
-class Ring(base.Outlined, base.Part):
-    """A part of a layer, out to its radius or width. The first is the metering section."""
+class Ring(base.Outlined, base.Layer):
+    """A part of a layer, out to its radius or width. Its contact is towards the next part out."""
 
 
 class PlateLayer(base.Layer):
@@ -41,15 +41,19 @@ class Plate(base.Outlined, base.Cell):
             members.append(range(len(bodies), len(bodies) + len(layer.rings) + 1))
             for part, key, edge in _divided(layer, outline):
                 bodies.append(base.body(part, Prism(edge, bottom, top), lookup, key))
-        if self.rim is not None:
-            edge = replace(outline, size=outline.size + self.rim.thickness)
-            solid = Prism(edge, levels[0], levels[-1])
-            bodies.append(Body("", solid, lookup(self.rim.material, "cell.rim"), "cell.rim"))
         resistances = {
             pair: resistance
             for (i, j), resistance in base.neighbour_resistances(self.layers).items()
             for pair in product(members[i], members[j])
         }
+        for layer, own in zip(self.layers, members, strict=True):
+            rings = zip(own, layer.rings, strict=False)
+            resistances |= {(i, i + 1): ring.contact_resistance for i, ring in rings}
+        if self.rim is not None:
+            resistances |= {(own[-1], len(bodies)): self.rim.contact_resistance for own in members}
+            edge = replace(outline, size=outline.size + self.rim.thickness)
+            solid = Prism(edge, levels[0], levels[-1])
+            bodies.append(Body("", solid, lookup(self.rim.material, "cell.rim"), "cell.rim"))
         return Assembly(tuple(bodies), contacts(resistances))
 
     def strata(self) -> tuple[base.Stratum, ...]:
@@ -62,15 +66,13 @@ class Plate(base.Outlined, base.Cell):
         holders = (one for one in self.layers if part in (p.name for p in (one, *one.rings)))
         return next((_metering_only(layer).name for layer in holders), part)
 
-    def made_of(self, material: str) -> Self:
-        solid = super().made_of(material)
+    def with_pieces(self, **values: object) -> Self:
+        cell = super().with_pieces(**values)
         layers = (
-            changed(one, rings=tuple(changed(ring, material=material) for ring in one.rings))
-            for one in solid.layers
+            changed(one, rings=tuple(changed(ring, **values) for ring in one.rings))
+            for one in cell.layers
         )
-        return changed(
-            solid, layers=tuple(layers), rim=self.rim and changed(self.rim, material=material)
-        )
+        return changed(cell, layers=tuple(layers), rim=self.rim and changed(self.rim, **values))
 
     def without_edges(self) -> Self:
         return changed(self, rim=None, layers=tuple(map(_metering_only, self.layers)))

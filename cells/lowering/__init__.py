@@ -1,3 +1,3 @@
 """From a case to its problem. Each module lowers the part of the case that it is named for."""
 
-__all__ = ["experiment", "runs"]
+__all__ = ["boundaries", "experiment", "powers", "runs"]

@@ -6,25 +6,28 @@ from heatcell.cells import limits
 from heatcell.cells.case.experiment import Experiment, look_up
 from heatcell.cells.case.runs import clock_time
 from heatcell.cells.errors import InputError
+from heatcell.cells.lowering.boundaries import spots_of
 from heatcell.cells.lowering.inclusions import with_inclusions, with_strata
-from heatcell.cells.lowering.runs import metered_volumes, schedule_of
-from heatcell.cells.lowering.sensors import check_probe, probe_of
+from heatcell.cells.lowering.powers import metered_volumes
+from heatcell.cells.lowering.runs import schedules_of
+from heatcell.cells.lowering.sensors import check_probe, placed, probes_of
 from heatcell.cells.materials.material import Properties
 from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.problem import Problem
-from heatcell.cells.tables import refuse_repeats
+from heatcell.cells.tables import FrozenDict, changed, refuse_repeats
 
 
 def lower(experiment: Experiment) -> Problem:
     """Return what a solver needs, or raise an `InputError` that says why there is no such thing."""
     _check_size(experiment)
     refuse_repeats((run.name for run in experiment.runs), "runs")
-    cell, assembly = experiment.cell, assembly_of(experiment)
+    assembly = assembly_of(experiment)
     problem = Problem(
         assembly,
-        tuple(probe_of(*item, cell, assembly) for item in experiment.sensors.items()),
-        tuple(schedule_of(run, cell, assembly) for run in experiment.runs),
+        probes_of(experiment.sensors, experiment.cell, assembly),
+        schedules_of(experiment, assembly),
         metered_volumes(experiment.runs, assembly),
+        spots_of(experiment.runs, assembly),
     )
     if not assembly.is_imported:  # whose mesh has to tell
         for probe in problem.probes:
@@ -62,6 +65,7 @@ def assembly_of(experiment: Experiment) -> Assembly:
         named |= {
             face for run in experiment.runs for stage in run.stages for face in stage.boundary
         }
+        named |= {sensor.face for sensor in experiment.sensors.values() if sensor.face}
         return replace(assembly, named_faces=tuple(sorted({*named, "inner"} - {"outer"})))
     if experiment.nominal is not None:
         raise InputError(
@@ -70,6 +74,15 @@ def assembly_of(experiment: Experiment) -> Assembly:
     if experiment.strata:
         assembly = with_strata(assembly, experiment.strata, samples, lookup)
     return with_inclusions(assembly, cell.inclusions, lookup) if cell.inclusions else assembly
+
+
+def with_placed_sensors(experiment: Experiment) -> Experiment:
+    """Return the experiment with every point counted from the cell's origin."""
+    if not any(sensor.origin for sensor in experiment.sensors.values()):
+        return experiment
+    cell, assembly = experiment.cell, assembly_of(experiment)
+    sensors = {name: placed(name, one, cell, assembly) for name, one in experiment.sensors.items()}
+    return changed(experiment, sensors=FrozenDict(sensors))
 
 
 def _check_size(experiment: Experiment) -> None:

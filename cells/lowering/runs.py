@@ -1,125 +1,89 @@
 """A case file's runs to neutral schedules."""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
 
-from heatcell.cells import units
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.histories import History
-from heatcell.cells.case.runs import Boundary, Run, clock_time, entry_for, history, radiative_part
-from heatcell.cells.errors import InputError, suggest
-from heatcell.cells.kinds.base import Cell
-from heatcell.cells.lowering.sensors import body_named
-from heatcell.cells.problem.blocks import volumes
+from heatcell.cells.case.runs import Run, Stage, clock_time, entry_for, history
+from heatcell.cells.errors import InputError
+from heatcell.cells.lowering.boundaries import check_faces, condition_of, is_shut, spot_of, spots_of
+from heatcell.cells.lowering.powers import controlled_heaters, heater_of, power_density
 from heatcell.cells.problem.bodies import Assembly
-from heatcell.cells.problem.layered_solids import Prism
-from heatcell.cells.problem.problem import CLOCK_ROUNDING, INSULATED, Condition, Schedule, Step
+from heatcell.cells.problem.problem import CLOCK_ROUNDING, INSULATED, Loop, Probe, Schedule, Step
 from heatcell.cells.problem.signals import Signal
 
-
-def schedule_of(run: Run, cell: Cell, assembly: Assembly) -> Schedule:
-    """Return a run with each stage's power density in every body, and its law at every face."""
-    _check_faces(run.boundary, f"runs.{run.name}", assembly)
-    _check_interval(run)
-    durations = [0.0 if stage.duration == math.inf else stage.duration for stage in run.stages]
-    starts = list(accumulate(durations, initial=0.0))
-    steps = (
-        _step(run, i, (starts[i], starts[i + 1]), cell, assembly) for i in range(len(durations))
-    )
-    return Schedule(run.name, run.initial_temperature, run.interval or math.inf, tuple(steps))
+_OFF = Signal.constant(0.0)
 
 
-def power_density(layer: str, power: History, key: str, cell: Cell, assembly: Assembly) -> History:
-    """Return a layer's power in W/m³, whichever way the case file gives it."""
-    body = body_named(layer, key, cell, assembly)
-    solid, length = assembly.bodies[body].solid, cell.heated_length()
-    if power.dimension == units.POWER_DENSITY:
-        return power
-    if power.dimension == units.POWER:
-        factor = 1 / volume_of(layer, assembly)
-    elif power.dimension == units.POWER_PER_LENGTH and length is not None:
-        factor = length / volume_of(layer, assembly)
-    elif (
-        power.dimension == units.POWER_PER_AREA
-        and cell.kind == "plate"
-        and isinstance(solid, Prism)
-    ):
-        factor = 1 / (solid.top - solid.bottom)
-    else:
-        own = "W/m, " if length else "W/m^2, " if isinstance(solid, Prism) else ""
-        raise InputError(
-            f"{key}: a {power.dimension.name} has no meaning for {assembly.bodies[body].key} "
-            f"where cell.kind is '{cell.kind}'; "
-            f"give it in {own}W or W/m^3"
-        )
-    return power.scaled(factor, units.POWER_DENSITY)
+@dataclass(frozen=True)
+class _TimedStage:
+    """A stage, with its place on its run's clock."""
 
+    run: Run
+    stage: Stage
+    key: str
+    start: float
+    end: float
 
-def metered_volumes(runs: Sequence[Run], assembly: Assembly) -> tuple[tuple[str, float], ...]:
-    """Return the volumes by which total powers became densities, where those are not exact."""
-    if assembly.is_layered:
-        return ()
-    is_total: dict[str, bool] = {}
-    for name, power in (
-        item for run in runs for stage in run.stages for item in stage.power.items()
-    ):
-        total = power.dimension != units.POWER_DENSITY
-        if is_total.setdefault(name, total) != total:
+    def signal(self, value: History, key: str, is_own: bool = True) -> Signal:
+        """Return a value during the stage. A run's own counts time from the start of the run."""
+        if self.stage.duration == math.inf and value.form != "constant":
             raise InputError(
-                f"power.{name} is given per volume in one stage and not in another, which "
-                "a cell with "
-                "inclusions or of kind 'mesh' does not allow; give it the same way in all"
-            )
-    return tuple((name, volume_of(name, assembly)) for name, total in is_total.items() if total)
-
-
-def volume_of(name: str, assembly: Assembly) -> float:
-    """Return the volume that turns a total power in a layer or an inclusion into a density."""
-    members = assembly.members(name)
-    # The layout does not cut a ball's strata out of it, so that ball counts for them all.
-    volume = sum(
-        volumes(assembly)[body] for body in (members[-1:] if assembly.is_spherical else members)
-    )
-    if volume == 0:
-        raise InputError(
-            f"inclusions leave nothing of {assembly.bodies[members[-1]].key} to heat; move them"
-        )
-    return volume
-
-
-def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly: Assembly) -> Step:
-    stage, key = run.stages[index], f"runs.{run.name}.stages.{index + 1}"
-    _check_faces(stage.boundary, key, assembly)
-
-    def in_stage(value: History, value_key: str) -> Signal:
-        if stage.duration == math.inf and value.form != "constant":
-            raise InputError(
-                f"{value_key} is a {value.form}, but {key}.duration is steady; "
+                f"{key} is a {value.form}, but {self.key}.duration is steady; "
                 "make the value constant, or give the stage a duration"
             )
-        return value.over(stage.duration).between(0.0, clock[1] - clock[0])
+        if is_own or self.stage.duration == math.inf:
+            return value.over(self.stage.duration).between(0.0, self.end - self.start)
+        return value.over(clock_time(self.run)).between(self.start, self.end)
 
-    heating = [Signal.constant(0.0)] * len(assembly.bodies)
+
+def schedules_of(experiment: Experiment, assembly: Assembly) -> tuple[Schedule, ...]:
+    """Return the runs with each stage's power density in every body, and its law at every face."""
+    heaters, spots = controlled_heaters(experiment, assembly), spots_of(experiment.runs, assembly)
+
+    def schedule(run: Run) -> Schedule:
+        check_faces(run.boundary, f"runs.{run.name}", assembly)
+        _check_interval(run)
+        durations = (0.0 if one.duration == math.inf else one.duration for one in run.stages)
+        spans = zip(run.stages, pairwise(accumulate(durations, initial=0.0)), strict=True)
+        stages = (
+            _TimedStage(run, stage, f"runs.{run.name}.stages.{number}", *span)
+            for number, (stage, span) in enumerate(spans, start=1)
+        )
+        steps = tuple(_step(one, experiment, assembly, spots) for one in stages)
+        interval, drift = run.interval or math.inf, run.drift or 0.0
+        return Schedule(run.name, run.initial_temperature, interval, steps, heaters, drift)
+
+    return tuple(map(schedule, experiment.runs))
+
+
+def _step(
+    timed: _TimedStage, experiment: Experiment, assembly: Assembly, spots: tuple[Probe, ...]
+) -> Step:
+    run, stage, key = timed.run, timed.stage, timed.key
+    check_faces(stage.boundary, key, assembly)
+    heating = [_OFF] * len(assembly.bodies)
     for layer, power in stage.power.items():
-        density = power_density(layer, power, f"{key}.power.{layer}", cell, assembly)
+        density = power_density(layer, power, f"{key}.power.{layer}", experiment.cell, assembly)
         for body in assembly.members(layer):
-            heating[body] = in_stage(density, f"{key}.power.{layer}")
+            heating[body] = timed.signal(density, f"{key}.power.{layer}")
 
-    conditions = []
+    conditions, fluxes = [], dict.fromkeys(spots, _OFF)
     for face in assembly.faces:
         own = entry_for(stage.boundary, face)
         boundary = own or entry_for(run.boundary, face)
-        drive = history(boundary) if boundary else None
-        if boundary is None or drive is None or _is_shut(boundary):
+        where = f"{key if own else f'runs.{run.name}'}.boundary.{face}"
+        if boundary and boundary.flux and (spot := spot_of(boundary, face, assembly)):
+            fluxes[spot] = timed.signal(boundary.flux, where, bool(own))
+        if boundary and (drive := history(boundary)) and not is_shut(boundary):
+            conditions.append(condition_of(boundary, timed.signal(drive, where, bool(own)), run))
+        else:
             conditions.append(INSULATED)
-        elif own or stage.duration == math.inf:
-            signal = in_stage(drive, f"{key if own else f'runs.{run.name}'}.boundary.{face}")
-            conditions.append(_condition(boundary, signal, run))
-        else:  # a run's own boundary counts time from the start of the run
-            signal = drive.over(clock_time(run)).between(*clock)
-            conditions.append(_condition(boundary, signal, run))
 
-    step = Step(stage.duration, tuple(heating), tuple(conditions))
+    loops = tuple(_loop(timed, layer, experiment, assembly) for layer in stage.controlled)
+    step = Step(stage.duration, (*heating, *fluxes.values()), tuple(conditions), loops)
     if step.is_steady and not any(step.conductances):
         raise InputError(
             f"{key}.duration is steady, but no face is held or convective, so there is no "
@@ -128,28 +92,18 @@ def _step(run: Run, index: int, clock: tuple[float, float], cell: Cell, assembly
     return step
 
 
-def _is_shut(boundary: Boundary) -> bool:
-    return boundary.ambient is not None and not boundary.h and not boundary.emissivity
-
-
-def _condition(boundary: Boundary, drive: Signal, run: Run) -> Condition:
-    emissivity, radiative = boundary.emissivity or 0.0, radiative_part(boundary, run)
-    return Condition(_conductance(boundary) + radiative, drive, emissivity, radiative)
-
-
-def _conductance(boundary: Boundary) -> float:
-    if boundary.temperature is None:
-        return boundary.h or 0.0
-    resistance = boundary.contact_resistance or 0.0
-    return 1 / resistance if resistance > 1 / units.CONDUCTANCE.highest else math.inf
-
-
-def _check_faces(boundaries: Mapping[str, Boundary], key: str, assembly: Assembly) -> None:
-    known = dict.fromkeys((*assembly.faces, "outer"))
-    for face in boundaries:
-        if face not in known:
-            cure = "give cell.inner_radius" if face == "inner" else suggest(face, known)
-            raise InputError(f"{key}.boundary.{face}: this cell has no face '{face}'; {cure}")
+def _loop(timed: _TimedStage, layer: str, experiment: Experiment, assembly: Assembly) -> Loop:
+    """Return a controller, with its target as a rise above the cell at rest, which may drift."""
+    run, control, key = timed.run, timed.stage.controlled[layer], f"{timed.key}.power.{layer}"
+    target = Signal.constant(control.offset or 0.0)
+    if control.setpoint is not None:
+        target = timed.signal(control.setpoint, f"{key}.setpoint")
+        if experiment.sensors[control.control].is_absolute:
+            rest = (run.initial_temperature + (run.drift or 0.0) * t for t in (0.0, timed.end))
+            line = Signal((0.0, timed.end or 1.0), tuple(rest)).between(timed.start, timed.end)
+            target = target.plus(line.scaled(-1.0))
+    probes = tuple(map(list(experiment.sensors).index, control.sensors))
+    return Loop(heater_of(layer, assembly), probes, target, key)
 
 
 def _check_interval(run: Run) -> None:

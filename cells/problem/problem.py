@@ -1,16 +1,17 @@
 """A heat-conduction problem, free of cell kinds and file syntax: all that a solver sees."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from heatcell.cells.problem.blocks import Layout, lay_out
+from heatcell.cells.problem.blocks import Block, Layout, lay_out
 from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.free_solids import Bead, Box, Rod, distance
-from heatcell.cells.problem.layered_solids import Ball, Point, Prism, Solid
+from heatcell.cells.problem.layered_solids import Point, Solid
 from heatcell.cells.problem.signals import Array, Signal
 
 CLOCK_ROUNDING = 1e-8  # of the interval: three intervals of 0.1 s end a stage of 0.3 s
@@ -37,12 +38,37 @@ INSULATED = Condition(0.0, Signal.constant(0.0))
 
 
 @dataclass(frozen=True)
+class Heater:
+    """The bodies of one name, and the volume that turns their power density into watts."""
+
+    name: str
+    bodies: tuple[int, ...]
+    volume: float
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A heater that takes whatever power makes a probe's rise, less any other's, meet a target."""
+
+    heater: Heater
+    probes: tuple[int, ...]  # the controlled one, and any that it follows
+    target: Signal
+    key: str = field(compare=False)  # where the case file defines it, for messages
+
+
+@dataclass(frozen=True)
 class Step:
     """A stage with everything spelled out. Its signals count time from its start."""
 
     duration: float  # infinite for a steady stage
-    heating: tuple[Signal, ...]  # W/m³, by body
+    heating: tuple[Signal, ...]  # W/m³ by body, and then W/m² by spot
     conditions: tuple[Condition, ...]  # by face
+    loops: tuple[Loop, ...] = ()
+
+    def heats(self, body: int) -> bool:
+        return not self.heating[body].is_zero or any(
+            body in one.heater.bodies for one in self.loops
+        )
 
     @property
     def is_steady(self) -> bool:
@@ -54,7 +80,8 @@ class Step:
 
     @property
     def signals(self) -> tuple[Signal, ...]:
-        return (*self.heating, *(condition.drive for condition in self.conditions))
+        drives = (condition.drive for condition in self.conditions)
+        return (*self.heating, *drives, *(loop.target for loop in self.loops))
 
 
 @dataclass(frozen=True)
@@ -65,6 +92,8 @@ class Schedule:
     initial_temperature: float
     interval: float  # infinite if every stage is steady
     steps: tuple[Step, ...]
+    heaters: tuple[Heater, ...] = ()  # those that any run controls: their powers are read too
+    drift: float = 0.0  # K/s, of the cell and its surroundings alike
 
     def starts(self) -> Array:
         """Return the clock at the start of each step, and at the end of the last."""
@@ -86,6 +115,11 @@ class Schedule:
         times = [np.zeros(1), *self.reading_times()]
         return np.concatenate(times), np.repeat(np.arange(len(times)), list(map(len, times)))
 
+    def heating_at_readings(self, body: int) -> Array:
+        """Return a body's stated power density at every reading."""
+        stages = zip(self.steps, self.starts(), self.reading_times(), strict=False)
+        return np.concatenate([[0.0], *(one.heating[body](t - start) for one, start, t in stages)])
+
     def shortest_time(self) -> float:
         """Return the briefest time that must be resolved; infinite if all is steady."""
         scales = [math.inf]
@@ -100,12 +134,21 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Probe:
-    """A sensor: a point, or the mean over a body or over the part of it within a solid."""
+    """A sensor: a point, a mean over a body or a face, or the difference of two other probes."""
 
     name: str
     point: Point | None = None
     body: int | None = None
-    within: Solid | None = None
+    within: Solid | None = None  # limits the mean
+    face: int | None = None
+    flux: Literal["axial", "outwards"] | None = None  # a body's mean heat flux, not temperature
+    difference: tuple[int, int] | None = None
+    time_constant: float = 0.0
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether it reads the temperature itself. All others read 0 in a cell at rest."""
+        return self.flux is None and self.difference is None
 
 
 @dataclass(frozen=True)
@@ -118,17 +161,26 @@ class Problem:
     # Volumes that only a mesh can measure: (name, V) gives the bodies of that name their power
     # density × V in all, however large they turn out to be.
     metered: tuple[tuple[str, float], ...] = ()
+    # Faces or parts of them that take a flux beside their own law. Each is named by its key.
+    spots: tuple[Probe, ...] = ()
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        """The unit of each row of a solution: the probes', and then the controlled powers'."""
+        heaters = self.schedules[0].heaters if self.schedules else ()
+        return (*("W/m^2" if one.flux else "K" for one in self.probes), *("W" for _ in heaters))
+
+    def levels(self, schedule: Schedule) -> Array:
+        """Return what each row of a solution reads in the cell at rest, by row and reading."""
+        absolute = [*(one.is_absolute for one in self.probes), *(False for _ in schedule.heaters)]
+        return schedule.initial_temperature * np.array(absolute, dtype=float)[:, None]
 
     @cached_property
     def layout(self) -> Layout:
         """The blocks, cut where the sensors end too. An imported geometry has none."""
-        cuts = {
-            f"sensors.{probe.name}": probe.within
-            for probe in self.probes
-            if probe.within
-            and probe.body is not None
-            and isinstance(self.assembly.bodies[probe.body].solid, Prism | Ball)
-        }
+        keyed = {f"sensors.{one.name}": one for one in self.probes}
+        keyed |= {one.name: one for one in self.spots}
+        cuts = {key: one.within for key, one in keyed.items() if one.within}
         return lay_out(self.assembly, cuts)
 
     def bodies_at(self, point: Point) -> list[int]:
@@ -148,8 +200,22 @@ class Problem:
         return found
 
     def bodies_read_by(self, probe: Probe) -> tuple[int, ...]:
-        assert probe.body is not None
-        return self.assembly.members(self.assembly.bodies[probe.body].name)
+        """Return the bodies that a mean is over. That over a face may touch any."""
+        bodies = self.assembly.bodies
+        if probe.body is not None:
+            return self.assembly.members(bodies[probe.body].name)
+        return tuple(i for i, one in enumerate(bodies) if one.properties and probe.face is not None)
+
+    def blocks_read_by(self, probe: Probe) -> list[Block]:
+        """Return the blocks that a mean is over, or that lie under its face."""
+        layout, bodies = self.layout, self.bodies_read_by(probe)
+        blocks = [block for body in bodies for block in layout.blocks_of(body, probe.within)]
+        if probe.face is None or not blocks:
+            return blocks
+        face = self.assembly.faces[probe.face]
+        axis, end = (face in ("top", "bottom")), (min if face in ("bottom", "inner") else max)
+        outermost = end(block[axis] for block in blocks)
+        return blocks if face == "inner" else [one for one in blocks if one[axis] == outermost]
 
     def steps(self) -> list[Step]:
         return [step for schedule in self.schedules for step in schedule.steps]
@@ -162,7 +228,18 @@ class Problem:
             law.emissivity for step in self.steps() for law in step.conditions
         )
 
+    @property
+    def is_affine(self) -> bool:
+        """Whether a parametric model can stand for it: linear, with fixed sources and readout."""
+        return (
+            self.is_linear
+            and not any(one.flux or one.time_constant for one in self.probes)
+            and not any(run.heaters or run.drift for run in self.schedules)
+        )
+
     def is_insulated(self, face: str) -> bool:
         """Return whether a face is insulated in every stage of every run."""
         index = self.assembly.faces.index(face)
-        return all(step.conditions[index].is_insulated for step in self.steps())
+        return all(spot.face != index for spot in self.spots) and all(
+            step.conditions[index].is_insulated for step in self.steps()
+        )

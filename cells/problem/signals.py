@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from heatcell.cells.errors import InputError
+
 type Array = NDArray[np.float64]
 
 
@@ -47,6 +49,15 @@ class Signal:
         """Return factor · g + offset."""
         values = tuple(factor * value + offset for value in self.values)
         return replace(self, values=values, amplitude=factor * self.amplitude)
+
+    def plus(self, other: "Signal") -> "Signal":
+        """Return the sum. At most one of the two may have a sine wave."""
+        if self.amplitude and other.amplitude:
+            raise InputError("two sine waves act on one layer or face; make one of them constant")
+        times = sorted({*self.times, *other.times})
+        values = sum(np.interp(times, one.times, one.values) for one in (self, other))
+        wave = self if self.amplitude else other
+        return replace(wave, times=tuple(times), values=tuple(np.asarray(values).tolist()))
 
     def between(self, start: float, end: float) -> "Signal":
         """Return the part from start to end, with its time counted from start."""

@@ -22,7 +22,8 @@ def is_uniform_across_axis(problem: Problem) -> bool:
     """Return whether the temperature depends on z alone."""
     if problem.assembly.is_spherical or not problem.assembly.is_layered:
         return False
-    return len(set(problem.layout.owner)) == 1 and problem.is_insulated("side")
+    is_even = len(set(problem.layout.owner)) == 1 and not any(one.within for one in problem.spots)
+    return is_even and problem.is_insulated("side")
 
 
 def lowest_dimension(problem: Problem) -> tuple[int, str]:
@@ -40,6 +41,9 @@ def lowest_dimension(problem: Problem) -> tuple[int, str]:
             return 3, f"{body.key} is square (it has a width)"
         elif not body.solid.outline.is_axisymmetric:
             return 3, f"the axis of {body.key} is not the cell's (cell.offset)"
+    for probe in problem.probes:
+        if probe.within and probe.within.outline.square:
+            return 3, f"sensors.{probe.name} is square (it has a width)"
     isotropic = not any(b.properties and b.properties.axial_conductivity for b in assembly.bodies)
     if is_uniform_along_axis(problem) or (
         assembly.is_spherical and assembly.is_layered and isotropic
@@ -74,18 +78,16 @@ def has_mid_plane_mirror(problem: Problem) -> bool:
     ):
         return False
     twins = {pair for ring in layout.owner for pair in zip(ring, ring[::-1], strict=True)}
-    top, bottom = assembly.faces.index("top"), assembly.faces.index("bottom")
+    controlled = {body for run in problem.schedules for one in run.heaters for body in one.bodies}
     return (
-        all(assembly.bodies[a].properties == assembly.bodies[b].properties for a, b in twins)
+        _are_ends_alike(problem)
+        and all(a == b for a, b in twins if a in controlled)
+        and all(assembly.bodies[a].properties == assembly.bodies[b].properties for a, b in twins)
         and all(
             assembly.resistance(a, b) == assembly.resistance(twin_a, twin_b)
             for (a, twin_a), (b, twin_b) in combinations(twins, 2)
         )
-        and all(
-            step.conditions[top] == step.conditions[bottom]
-            and all(step.heating[a] == step.heating[b] for a, b in twins)
-            for step in problem.steps()
-        )
+        and all(step.heating[a] == step.heating[b] for step in problem.steps() for a, b in twins)
     )
 
 
@@ -102,7 +104,10 @@ def self_mirrors(problem: Problem) -> tuple[bool, bool, bool]:
 
     solids = [body.solid for body in problem.assembly.bodies]
     x, y, z = (all(is_mirrored(solid, axis) for solid in solids) for axis in range(3))
-    ends_alike = problem.assembly.is_spherical or all(
-        s.conditions[0] == s.conditions[1] for s in problem.steps()
-    )
-    return x, y, z and ends_alike
+    return x, y, z and (problem.assembly.is_spherical or _are_ends_alike(problem))
+
+
+def _are_ends_alike(problem: Problem) -> bool:
+    """Return whether the top and the bottom, which are the first two faces, have the same laws."""
+    has_spot = any(spot.face in (0, 1) for spot in problem.spots)
+    return not has_spot and all(one.conditions[0] == one.conditions[1] for one in problem.steps())

@@ -17,8 +17,8 @@ from heatcell.cells.problem.layered_solids import Prism, Solid
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import occ
 from heatcell.geometry.mesh import gmsh_session
-from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
-from heatcell.geometry.mesh.tagged import Frame, Legend, MeshProbe, TaggedMesh
+from heatcell.geometry.mesh.legend import frame_of, legend_for
+from heatcell.geometry.mesh.tagged import Frame, Legend, TaggedMesh
 from heatcell.geometry.sizing import size_field
 from heatcell.geometry.sizing.grading import Feature, graded
 from heatcell.geometry.sizing.lengths import sizes_for
@@ -68,25 +68,13 @@ def free_plan(
         for subset in (s for count in range(len(cuts) + 1) for s in combinations(cuts, count)):
             regions[body, frozenset(subset)] = len(regions)
 
-    def mesh_probe(probe: Probe) -> MeshProbe:
+    def regions_of(probe: Probe) -> list[int]:
         bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
-        found = (
-            n
-            for (body, cuts), n in regions.items()
-            if body in bodies and probe.within in (None, *cuts)
-        )
-        return MeshProbe(
-            tuple(found), probe.point and coordinates_in(frame, probe.point), probe.name
-        )
+        own = (key for key in regions if key[0] in bodies and probe.within in (None, *key[1]))
+        return [regions[key] for key in own]
 
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200
-    legend = legend_for(
-        problem,
-        frame,
-        [body for body, _ in regions],
-        list(map(mesh_probe, problem.probes)),
-        shape_error,
-    )
+    legend = legend_for(problem, frame, [body for body, _ in regions], regions_of, shape_error)
     return FreePlan(problem, frame, fineness, regions, legend)
 
 
@@ -162,17 +150,17 @@ def _mesh(gmsh: Any, size: size_field.Size, dimension: int, scale: float) -> Non
 
 
 def _cuts_in(problem: Problem, body: int) -> dict[Solid, None]:
-    limited = (
-        probe for probe in problem.probes if probe.within and body in problem.bodies_read_by(probe)
-    )
-    return {probe.within: None for probe in limited if probe.within}
+    places = (*problem.probes, *problem.spots)
+    return {
+        one.within: None for one in places if one.within and body in problem.bodies_read_by(one)
+    }
 
 
 def _build(gmsh: Any, plan: FreePlan, builder: occ.Builder) -> None:
     """Cut the cell into pieces, give each to the first body that covers it, and tag them."""
     problem, dimension, kernel = plan.problem, plan.dimension, gmsh.model.occ
     bodies, hull = problem.assembly.bodies, problem.layout.hull
-    cuts = list(dict.fromkeys(probe.within for probe in problem.probes if probe.within))
+    cuts = list({one.within: None for one in (*problem.probes, *problem.spots) if one.within})
     solids = [*(body.solid for body in bodies), *cuts, *_boundary_layers(plan)]
     part = builder.part(hull, plan.frame)
     tools = [builder.within(solid, part) for solid in solids]

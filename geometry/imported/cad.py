@@ -55,11 +55,7 @@ def _sources(model: Any, problem: Problem, volumes: _Groups, faces: _Groups) -> 
         return [tag for _, tag in model.getBoundary(entities, oriented=False)]
 
     assembly, steps = problem.assembly, problem.steps()
-    heated = (
-        b.name
-        for i, b in enumerate(assembly.bodies)
-        if any(not s.heating[i].is_zero for s in steps)
-    )
+    heated = (b.name for i, b in enumerate(assembly.bodies) if any(s.heats(i) for s in steps))
     named = {"outer": surfaces(model.getEntities(3)), **faces}
     driven = (name for index, name in enumerate(assembly.faces) if is_driven(problem, index))
     return [

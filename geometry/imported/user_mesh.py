@@ -1,5 +1,6 @@
 """The mesh of a user's own geometry, with its names matched to the case's."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -8,10 +9,10 @@ import numpy as np
 
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem.free_solids import Imported
-from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.imported import cad, gmsh_formats, surface
 from heatcell.geometry.mesh.legend import legend_for
-from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, MeshProbe, NamedMesh, TaggedMesh
+from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, NamedMesh, TaggedMesh
 from heatcell.geometry.sizing import size_field
 
 
@@ -38,14 +39,14 @@ class FilePlan:
 
 def file_plan(problem: Problem, fineness: float) -> FilePlan:
     bodies = range(len(problem.assembly.bodies))
-    mesh_probes = [
-        MeshProbe(tuple(bodies) if p.body is None else (p.body,), p.point, p.name)
-        for p in problem.probes
-    ]
+
+    def regions_of(probe: Probe) -> Iterable[int]:
+        return bodies if probe.body is None else (probe.body,)
+
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
     return FilePlan(
-        problem, fineness, legend_for(problem, Frame(), bodies, mesh_probes, shape_error)
+        problem, fineness, legend_for(problem, Frame(), bodies, regions_of, shape_error)
     )
 
 

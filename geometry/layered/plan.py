@@ -1,6 +1,7 @@
 """From a layered problem to the chart of its mesh, halved at every mirror plane."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from heatcell.cells.problem.signals import Array
 from heatcell.geometry.layered.charts import Chart, line, product
 from heatcell.geometry.layered.polar_chart import polar
 from heatcell.geometry.layered.spherical_chart import ball
-from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
-from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend, MeshProbe
+from heatcell.geometry.mesh.legend import frame_of, legend_for
+from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend
 from heatcell.geometry.sizing.grading import graded
 from heatcell.geometry.sizing.lengths import Sizes, sizes_for
 
@@ -65,9 +66,9 @@ def plan_for(
     blocks = sorted({patch.block for patch in chart.patches})
     solid = [block for block in blocks if bodies[layout.body(block)].properties is not None]
     regions = {block: region for region, block in enumerate(solid)}
-    mesh_probes = [_mesh_probe(probe, problem, frame, regions) for probe in problem.probes]
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
-    legend = legend_for(problem, frame, list(map(layout.body, solid)), mesh_probes, shape_error)
+    regions_of = partial(_regions_of, problem, frame, regions)
+    legend = legend_for(problem, frame, list(map(layout.body, solid)), regions_of, shape_error)
     legend = replace(legend, is_structured=True)
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
@@ -119,24 +120,13 @@ def _axial(layout: Layout, frame: Frame, sizes: Sizes) -> Chart:
     return line(pieces, (None if mirrored else "bottom", "top"))
 
 
-def _mesh_probe(
-    probe: Probe, problem: Problem, frame: Frame, regions: dict[Block, int]
-) -> MeshProbe:
-    layout, point = problem.layout, None
-    if probe.point is not None:
-        blocks, point = layout.blocks_at(probe.point), coordinates_in(frame, probe.point)
-        if frame.coordinates[0] == "r":  # the corner of a square, across which nothing varies
-            point = (min(point[0], layout.outlines[-1].nearest), *point[1:])
-    else:
-        blocks = [
-            b
-            for body in problem.bodies_read_by(probe)
-            for b in layout.blocks_of(body, probe.within)
-        ]
+def _regions_of(
+    problem: Problem, frame: Frame, regions: dict[Block, int], probe: Probe
+) -> set[int]:
+    layout = problem.layout
+    blocks = layout.blocks_at(probe.point) if probe.point else problem.blocks_read_by(probe)
     folded = {image for block in blocks for image in _images(block, layout, frame)}
-    return MeshProbe(
-        tuple(sorted(regions[block] for block in folded if block in regions)), point, probe.name
-    )
+    return {regions[block] for block in folded if block in regions}
 
 
 def _images(block: Block, layout: Layout, frame: Frame) -> list[Block]:

@@ -1,10 +1,12 @@
 """What a mesh's coordinates and tags mean, whichever way it is made."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Literal
 
-from heatcell.cells.problem.layered_solids import Point
-from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.layered_solids import Point, Prism
+from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend, MeshProbe
 
 
@@ -12,9 +14,10 @@ def legend_for(
     problem: Problem,
     frame: Frame,
     region_body: Sequence[int],
-    mesh_probes: Sequence[MeshProbe],
+    regions_of: Callable[[Probe], Iterable[int]],
     shape_error: float,
 ) -> Legend:
+    """Return a mesh's legend. `regions_of` gives the regions that a probe lies in or reads."""
     assembly = problem.assembly
     has_z = frame.coordinates.endswith("z")
     ratios = (
@@ -22,17 +25,14 @@ def legend_for(
         for one in (body.properties for body in assembly.bodies)
     )
     # Only unstructured and imported meshes have metered bodies, and each is its own mirror image.
-    share = 1 / 2 ** sum(frame.mirrors) / (2 * math.pi if frame.coordinates == "rz" else 1)
-    totals = tuple((assembly.members(name), share * volume) for name, volume in problem.metered)
+    totals = tuple((assembly.members(name), frame.share * size) for name, size in problem.metered)
+    probes, spots = (
+        tuple(_mesh_probe(one, problem, frame, tuple(sorted(regions_of(one)))) for one in group)
+        for group in (problem.probes, problem.spots)
+    )
     radial_power = {"r": 1, "rz": 1, "s": 2}.get(frame.coordinates, 0)
     return Legend(
-        radial_power,
-        tuple(region_body),
-        tuple(mesh_probes),
-        shape_error,
-        frame,
-        tuple(ratios),
-        totals,
+        radial_power, tuple(region_body), probes, shape_error, frame, tuple(ratios), totals, spots
     )
 
 
@@ -47,3 +47,28 @@ def coordinates_in(frame: Frame, point: Point) -> tuple[float, ...]:
     x, y, z = (abs(u) if mirror else u for u, mirror in zip(point, frame.mirrors, strict=True))
     values = {"x": x, "y": y, "z": z, "r": math.hypot(x, y), "s": math.hypot(x, y, z)}
     return tuple(values[name] for name in frame.coordinates)
+
+
+def _mesh_probe(
+    probe: Probe, problem: Problem, frame: Frame, regions: tuple[int, ...]
+) -> MeshProbe:
+    point = probe.point and coordinates_in(frame, probe.point)
+    if point and frame.coordinates[0] == "r":  # a square's corner, where nothing varies across it
+        point = (min(point[0], problem.layout.outlines[-1].nearest), *point[1:])
+    face, faces = probe.face, problem.assembly.faces
+    if face is not None and faces[face] == "bottom" and frame.mirrors[2]:
+        face = faces.index("top")
+    found = MeshProbe(regions, point, probe.name, face)
+    found = replace(found, difference=probe.difference, time_constant=probe.time_constant)
+    if probe.flux is None or probe.body is None:
+        return found
+    solid = problem.assembly.bodies[probe.body].solid
+    if probe.flux == "outwards":
+        is_square = isinstance(solid, Prism) and all(one.square for one in problem.layout.outlines)
+        radial: Literal["r", "s"] = "s" if problem.assembly.is_spherical else "r"
+        return replace(found, along="square" if is_square else radial)
+    # A free solid in a mirrored mesh is its own image, and so has as much flux up as down.
+    middle = solid.bottom + solid.top if isinstance(solid, Prism) else 0.0
+    is_central = not isinstance(solid, Prism) or abs(middle) < 1e-9 * (solid.top - solid.bottom)
+    sign = 0.0 if is_central else math.copysign(1.0, middle)
+    return replace(found, along="z", sign=sign if frame.mirrors[2] else 1.0)

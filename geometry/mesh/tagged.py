@@ -1,5 +1,6 @@
 """A tagged mesh as plain arrays: what geometry hands to the solvers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -31,6 +32,12 @@ class MeshProbe:
     regions: tuple[int, ...]
     point: tuple[float, ...] | None
     name: str = ""
+    face: int | None = None  # if the mean is over this face of the regions
+    # For a flux: the coordinate that it runs along, and −1 if the mesh has its mirror image.
+    along: Literal["z", "r", "s", "square"] | None = None
+    sign: float = 1.0
+    difference: tuple[int, int] | None = None
+    time_constant: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,11 @@ class Frame:
 
     coordinates: Coordinates = "xyz"
     mirrors: tuple[bool, bool, bool] = (False, False, False)
+
+    @property
+    def share(self) -> float:
+        """The mesh's measure over the cell's volume, where the mesh has two or three axes."""
+        return float(1 / 2 ** sum(self.mirrors) / (2 * math.pi if self.coordinates == "rz" else 1))
 
 
 @dataclass(frozen=True)
@@ -51,9 +63,9 @@ class Legend:
     shape_error: float  # a bound on the relative error of curved surfaces
     frame: Frame = Frame()
     axial_ratio: tuple[float, ...] = ()  # by body: the conductivity along z over that across it
-    totals: tuple[
-        tuple[tuple[int, ...], float], ...
-    ] = ()  # bodies, and the measure that their heating is for
+    # Bodies, and the measure that their heating is for.
+    totals: tuple[tuple[tuple[int, ...], float], ...] = ()
+    spots: tuple[MeshProbe, ...] = ()
     is_structured: bool = False  # our own boxes, which unlike a user's have no flat corner
 
 

@@ -93,6 +93,9 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
         features.append(Feature(0.0, 0.0))
 
     singular = (across[:, :-1] | across[:, 1:]) & (along[:, :-1] | along[:, 1:]).T
+    for spot in (one for one in problem.spots if one.within):  # the flux ends at its edge
+        edge = 1 + max(ring for ring, _ in problem.blocks_read_by(spot))
+        singular[edge, -1 if problem.assembly.faces[spot.face or 0] == "top" else 0] = True
     sharpest = 1.0
     for i, j in np.argwhere(singular).tolist():
         widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
@@ -124,13 +127,13 @@ def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Ar
         if probe.point is not None:
             radius, z = _place(probe.point, layout)
             boxes.append((radius, radius, z, z))
-        elif probe.body is not None:
-            blocks = [
-                b
-                for body in problem.bodies_read_by(probe)
-                for b in layout.blocks_of(body, probe.within)
+        else:
+            face = "" if probe.face is None else problem.assembly.faces[probe.face]
+            low, high = int(face == "top"), int(face != "bottom")  # a flat face has no height
+            boxes += [
+                (*radii[i : i + 2], levels[j + low], levels[j + high])
+                for i, j in problem.blocks_read_by(probe)
             ]
-            boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
     boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # they all read free solids
     inner, outer, bottom, top = np.array(boxes).T
     farthest = np.array([0.0, *(outline.farthest for outline in layout.outlines)])
@@ -161,7 +164,7 @@ def _surroundings(problem: Problem) -> _Surroundings:
             pace[table == index] = math.sqrt(
                 min(body.properties.isotropic(axial).diffusivity for axial in (False, True))
             )
-            source[table == index] = any(not step.heating[index].is_zero for step in steps)
+            source[table == index] = any(step.heats(index) for step in steps)
     for index, face in enumerate(assembly.faces):
         where = table == names.index(face)
         source[where] = is_driven(problem, index)
@@ -172,6 +175,8 @@ def _surroundings(problem: Problem) -> _Surroundings:
 
 def is_driven(problem: Problem, face: int) -> bool:
     """Return whether a face starts changes of its own, rather than only answering to them."""
+    if any(spot.face == face for spot in problem.spots):
+        return True
     for schedule in problem.schedules:
         conditions = {step.conditions[face] for step in schedule.steps}
         condition = conditions.pop()

@@ -41,7 +41,7 @@ def size_function(
     layer = boundary_layer(problem)
     faces = range(len(problem.assembly.faces))
     hull_drives = any(is_driven(problem, face) for face in faces)
-    sensors = [_sensor_distance(problem, probe) for probe in problem.probes]
+    sensors = [_sensor_distance(problem, probe) for probe in problem.probes if not probe.difference]
     has_points = any(probe.point for probe in problem.probes)
     largest = hull.outline.farthest
 
@@ -108,7 +108,7 @@ def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
         gaps[inner], gaps[outer] = min(gaps[inner], outer - inner), outer - inner
     surfaces = []
     for index, body in enumerate(problem.assembly.bodies):
-        solid, heated = body.solid, any(not step.heating[index].is_zero for step in problem.steps())
+        solid, heated = body.solid, any(step.heats(index) for step in problem.steps())
         assert not isinstance(solid, Imported)
         if isinstance(solid, Prism | Ball):
             sizes = _layer_sizes(solid, gaps.get(solid.outline.nearest, math.inf), dimension)
@@ -150,10 +150,22 @@ def _sensor_distance(problem: Problem, probe: Probe) -> Size:
     """Return the distance from a sensor, or from any of its mirror images."""
     if probe.point is not None:
         return _from_point(probe.point)
-    assert probe.body is not None
+    if probe.body is None:
+        return _from_face(problem, probe)
     solid = probe.within or problem.assembly.bodies[probe.body].solid
     assert not isinstance(solid, Imported)
     return lambda x, y, z: max(outside_of(solid.excesses(x, y, z)), 0.0)
+
+
+def _from_face(problem: Problem, probe: Probe) -> Size:
+    whole, face = probe.within or problem.layout.hull, problem.assembly.faces[probe.face or 0]
+    if isinstance(whole, Prism) and face in ("top", "bottom"):
+        level = whole.top if face == "top" else whole.bottom
+        return lambda x, y, z: math.hypot(max(whole.outline.excess(x, y), 0.0), abs(z) - abs(level))
+    cavities = (body.solid for body in problem.assembly.bodies if body.properties is None)
+    wall = next(cavities) if face == "inner" else problem.layout.hull
+    assert isinstance(wall, Prism | Ball)
+    return lambda x, y, z: abs(wall.excesses(x, y, z)[0])
 
 
 def _from_point(point: Point) -> Size:

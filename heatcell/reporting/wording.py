@@ -23,6 +23,7 @@ UNITS = {
     "conductivity": "W/(m K)",
     "diffusivity": "m²/s",
     "heat_capacity": "J/(m³ K)",
+    "contact_resistance": "m² K/W",
     "borehole_resistance": "m K/W",
 }
 CAUSES = {
@@ -32,6 +33,11 @@ CAUSES = {
     "finite_length": "the cell's finite length",
     "sample_wall": "the sample's wall",
     "edge_loss": "heat flow at the edge",
+    "gap": "the gap around the meter, and how evenly the meter is heated",
+    "imbalance": "the guard's imbalance",
+    "filling": "the filling around the probe",
+    "drift": "drift, or heat in the sample",
+    "calibration": "the calibration",
     "asymmetry": "the square or off-centre shape",
     "inclusions": "the inclusions",
     "strata": "the sample's strata",

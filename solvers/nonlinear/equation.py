@@ -134,8 +134,8 @@ def _nonlinear_terms(
 
 
 def _conduction(matrix: PETSc.Mat, curve: PropertyCurve) -> NonlinearTerm:
-    excess = _excess(curve)
-    potential = _integral(excess, curve)
+    excess = excess_of(curve)
+    potential = integral_of(excess, curve)
     return NonlinearTerm(
         matrix,
         _support(matrix),
@@ -146,7 +146,7 @@ def _conduction(matrix: PETSc.Mat, curve: PropertyCurve) -> NonlinearTerm:
 
 
 def _storage(matrix: PETSc.Mat, curve: PropertyCurve) -> NonlinearTerm:
-    excess = _excess(curve)
+    excess = excess_of(curve)
     gradient = excess.derivative()
     return NonlinearTerm(
         matrix,
@@ -154,7 +154,7 @@ def _storage(matrix: PETSc.Mat, curve: PropertyCurve) -> NonlinearTerm:
         lambda t, now, rate: excess(now) * rate,
         lambda t, now, rate, shift: shift * excess(now) + gradient(now) * rate,
         curve,
-        _integral(excess, curve),
+        integral_of(excess, curve),
     )
 
 
@@ -176,7 +176,7 @@ def _support(matrix: PETSc.Mat) -> Indices:
     return dofs
 
 
-def _excess(curve: PropertyCurve) -> PPoly:
+def excess_of(curve: PropertyCurve) -> PPoly:
     """Return a curve less its nominal value. It is level beyond its range, where iterates stray."""
     if curve.about is None:
         knots, values = list(curve.temperatures), curve.values
@@ -196,7 +196,7 @@ def _excess(curve: PropertyCurve) -> PPoly:
     return PPoly(table[::-1], [knots[0] - 1, *knots, knots[-1] + 1])
 
 
-def _integral(excess: PPoly, curve: PropertyCurve) -> PPoly:
+def integral_of(excess: PPoly, curve: PropertyCurve) -> PPoly:
     """Return the integral from the reference temperature."""
     integral = excess.antiderivative()
     integral.c[-1] -= integral(curve.reference)

@@ -16,9 +16,7 @@ from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.nonlinear.equation import Equation
 from heatcell.solvers.parallel.ranks import Comm
-
-# After each step: the time, the state, and the state at any time within that step.
-type Watcher = Callable[[float, Array, Callable[[float], Array]], None]
+from heatcell.solvers.transient.bdf import Watcher
 
 ROUNDING = 1e-10  # K: what Newton's method can resolve of an absolute temperature
 
@@ -81,9 +79,7 @@ def integrate(
         if number:
             watch(now, present, state_at)
             ts.setTolerances(atol=max(error / _peak(equation, present, comm), ROUNDING), rtol=0.0)
-            longest = _time_to_pass_a_row(equation, present, present - before[1]) * (
-                now - before[0]
-            )
+            longest = time_to_pass_a_row(equation, present, present - before[1]) * (now - before[0])
             wanted = min(ts.getTimeStep(), comm.allreduce(longest, MPI.MIN))
             if wanted < (ts.getMaxTime() - now) * (1 - 1e-9):  # equal steps share their factors
                 ts.setTimeStep(2.0 ** math.floor(math.log2(wanted)))
@@ -179,7 +175,7 @@ def _peak(equation: Equation, state: Array, comm: Comm) -> float:
     return float(comm.allreduce(ratio, MPI.MAX))
 
 
-def _time_to_pass_a_row(equation: Equation, state: Array, change: Array) -> float:
+def time_to_pass_a_row(equation: Equation, state: Array, change: Array) -> float:
     """Return how many such changes take an unknown across a whole interval of a table of c.
 
     A longer step could jump a peak of latent heat, of which the error estimate would see nothing.

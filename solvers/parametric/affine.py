@@ -26,6 +26,7 @@ def geometry(problem: Problem) -> Hashable:
         tuple(f"{one.isotropic(True).conductivity / one.conductivity:.12g}" for one in materials),
         problem.probes,
         problem.metered,
+        problem.spots,
     )
 
 

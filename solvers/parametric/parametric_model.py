@@ -21,6 +21,7 @@ import numpy as np
 
 from heatcell.cells.problem.problem import CLOCK_ROUNDING, Problem, Schedule
 from heatcell.cells.problem.signals import Array
+from heatcell.solvers.curves import Curves, sizes_of
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.solvers.parametric import affine
@@ -28,7 +29,7 @@ from heatcell.solvers.parametric.affine import family
 from heatcell.solvers.parametric.projected import Projection, evaluate
 from heatcell.solvers.parametric.training import train
 from heatcell.solvers.parametric.training_points import examples
-from heatcell.solvers.solution import BothDegrees, Curves, Solution, in_both_degrees, thread_pools
+from heatcell.solvers.solution import BothDegrees, Solution, in_both_degrees, thread_pools
 from heatcell.solvers.space.operators import Operators
 
 __all__ = ["ParametricModel", "build", "discretisation_for", "family"]
@@ -60,7 +61,7 @@ class ParametricModel:
         """Return whether a problem has the samples' shape, sources and held faces."""
         blocks = self._both.answer.blocks
         return (
-            problem.is_linear
+            problem.is_affine
             and affine.frame(problem) == self._frame
             and (not self._is_mirrored or affine.has_mirror(problem))
             and all(
@@ -81,7 +82,7 @@ class ParametricModel:
         both = self._both
         unseen = both.shared_error + both.answer.error
         curves = (
-            Curves(rise, check, unseen * float(np.abs(rise).max(initial=0.0)))
+            Curves(rise, check, unseen * sizes_of(rise, problem.units), problem.units)
             for (rise,), (check,) in self._runs([both.answer, both.check], problem, times)
         )
         return Solution(both.unknowns, tuple(curves))
@@ -171,7 +172,7 @@ def build(
     """Return the model of the samples' region. The basis errs by a fraction of the tolerance."""
     if len(set(map(family, samples))) != 1:
         raise ValueError("the samples of a parametric model must be of one family")
-    if not all(sample.is_linear for sample in samples):
+    if not all(sample.is_affine for sample in samples):
         raise ValueError("the samples of a parametric model must be linear")
     assembly, spread = discretisation.problem.assembly, examples(samples)
     tolerance *= _TIGHTER**discretisation.level

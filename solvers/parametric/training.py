@@ -191,7 +191,8 @@ def _project(
         stack = operators.total(np.array([basis @ _products(one, basis).T for one in matrices]))
         return (stack + stack.transpose(0, 2, 1)) / 2
 
-    loads = [operators.body_load(body) for body in range(len(assembly.bodies))]
+    spots = len(operators.domain.legend.spots)
+    loads = [operators.body_load(body) for body in range(len(assembly.bodies) + spots)]
     loads += [operators.face_load(face) for face in range(len(assembly.faces))]
     return Projection(
         projected(capacity),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from dolfinx import fem
@@ -11,14 +12,13 @@ from petsc4py import PETSc
 
 from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.mesh.tagged import MeshProbe
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.solvers.space import collocation, forms, sparse
 from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import Term, Terms
+from heatcell.solvers.space.functionals import on_face, sensor_rows
 from heatcell.solvers.space.jumps import space_with_jumps
-from heatcell.solvers.space.point_sensors import point_functional
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Operators:
     conduction: PETSc.Mat  # K, with the contacts but without the faces
     sensors: Array  # C
     terms: Terms  # those of K
+    bodies: int
 
     @property
     def comm(self) -> Comm:
@@ -41,8 +42,23 @@ class Operators:
     def unknowns(self) -> int:
         return int(self.space.dofmap.index_map.size_global)
 
+    def units(self, heaters: int) -> list[str]:
+        """Return the unit of each sensor's row, and of some heaters' after those."""
+        probes = self.domain.legend.mesh_probes
+        return [*("W/m^2" if one.along else "K" for one in probes), *["W"] * heaters]
+
+    def time_constants(self, heaters: int) -> Array:
+        """Return the lag of each of those rows."""
+        probes = self.domain.legend.mesh_probes
+        return np.array([*(one.time_constant for one in probes), *[0.0] * heaters])
+
     def body_load(self, body: int) -> Array:
-        """Return the load of 1 W/m³ in a body; for a metered one, of its share of the total."""
+        """Return the load of 1 W/m³ in a body; for a metered one, of its share of the total.
+
+        The spots count on from the bodies, and their load is that of 1 W/m².
+        """
+        if body >= self.bodies:
+            return on_face(self.domain, self.space, self.domain.legend.spots[body - self.bodies])
 
         def load(index: int) -> Array:
             return forms.load(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(index))
@@ -99,13 +115,10 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
     }
     with meter.phase("assemble"):
         space = space_with_jumps(domain, assembly, degree)
-        sensors = [
-            _functional(domain, space, mesh_probe, assembly)
-            for mesh_probe in domain.legend.mesh_probes
-        ]
+        sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
         stiffness = sparse_matrix(domain, space, conduction)
         mass = sparse_matrix(domain, space, capacity, stiffness)
-    yield Operators(domain, space, mass, stiffness, np.array(sensors), conduction)
+    yield Operators(domain, space, mass, stiffness, sensors, conduction, len(assembly.bodies))
     sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
 
 
@@ -129,10 +142,8 @@ def sparse_matrix(
     return forms.matrix(domain, space, terms, like)
 
 
-def _functional(
-    domain: Domain, space: fem.FunctionSpace, mesh_probe: MeshProbe, assembly: Assembly
-) -> Array:
-    if mesh_probe.point is not None:
-        return point_functional(domain, space, mesh_probe, assembly)
-    weights = forms.load(domain, space, Term.CAPACITY, domain.cells_in(mesh_probe.regions))
-    return np.asarray(weights / domain.mesh.comm.allreduce(weights.sum()))
+def _conducted(domain: Domain, space: fem.FunctionSpace, cells: Local, values: Array) -> Array:
+    matrix = sparse_matrix(domain, space, {Term.CONDUCTION: [(1.0, cells)]})
+    product = multiply(matrix, values)
+    matrix.destroy()
+    return product

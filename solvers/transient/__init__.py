@@ -1,3 +1,3 @@
 """A linear run in time: by Krylov reduction, and by time stepping as a cross-check."""
 
-__all__ = ["modes", "reduced_run", "reduction", "stepping"]
+__all__ = ["bdf", "lag", "loops", "modes", "phases", "reduced_run", "reduction", "stepping"]

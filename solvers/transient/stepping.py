@@ -22,7 +22,8 @@ from heatcell.cells.problem.problem import Schedule, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.space.operators import Operators, multiply
-from heatcell.solvers.transient.reduced_run import Response
+from heatcell.solvers.transient.bdf import bends_of
+from heatcell.solvers.transient.phases import Response
 
 _FIRST_STEP = 1e-6  # of the briefest time that the readings show
 _INSTANT = 1e-14  # of the same
@@ -56,14 +57,14 @@ def run(operators: Operators, schedule: Schedule, tolerance: float) -> Response:
             readings.append(operators.sensors @ state)
             continue
         # One long step tells the size of the rise, and one of no length makes held faces jump.
-        when = [*bends(step, drives), *np.linspace(0, step.duration, 8)]
+        when = [*bends_of(step), *np.linspace(0, step.duration, 8)]
         trials = implicit_step(operators, step, drives, state, step.duration, when)
         size = operators.comm.allreduce(np.abs([state, *trials]).max(initial=0.0), MPI.MAX)
         state = implicit_step(operators, step, drives, state, _INSTANT * shortest, [0.0])[0]
         error = max(error, tolerance * size)
         due = np.minimum(times - start, step.duration)
         with _integrator(operators, step, drives, tolerance * (size or 1.0)) as ts:
-            for begin, end in pairwise(bends(step, drives)):
+            for begin, end in pairwise(bends_of(step)):
                 wanted, first = due[(due > begin) & (due <= end)], _FIRST_STEP * shortest
                 seen, state = _advance(ts, operators, state, (begin, end), first, wanted)
                 readings += seen
@@ -91,12 +92,6 @@ def drives_of(operators: Operators, step: Step, initial: float) -> Drives:
             pairs.append((signal, free * (law.conductance or 1.0) * operators.face_load(face)))
     signals, vectors = zip(*pairs, strict=True)
     return Drives(signals, np.array(vectors), 1.0 - free)
-
-
-def bends(step: Step, drives: Drives) -> list[float]:
-    """Return a stage's start and end, and the times between at which a drive's slope changes."""
-    knots = {time for signal in drives.signals for time in signal.times}
-    return sorted({0.0, step.duration, *(t for t in knots if t < step.duration * (1 - 1e-12))})
 
 
 def implicit_step(

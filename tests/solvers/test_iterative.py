@@ -93,7 +93,7 @@ def test_the_stated_error_covers_solves_that_are_too_rough():
     (exact,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
     with solver("iterative"), sparse.defaults(PREFIX, {"ksp_rtol": 1e-3}):
         (rough,) = solution.solve(discretisation, 1e-3, MPI.COMM_SELF).curves
-    assert 10 * exact.unseen_error < np.abs(rough.rise - exact.rise).max() < rough.unseen_error
+    assert 10 * exact.unseen.max() < np.abs(rough.rise - exact.rise).max() < rough.unseen.max()
 
 
 def test_a_held_metal_foil_does_not_blunt_the_iterations():

@@ -1,7 +1,7 @@
 """The measurement model: the real cell differs from the stated one, unknown to the method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,14 @@ import numpy as np
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Rises, Variant, read, rises_of
 from heatcell.analysis.case import Case
+from heatcell.analysis.causes import edits
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import Observation, Record
+from heatcell.cells.case.controls import Control
 from heatcell.cells.case.experiment import true_properties
 from heatcell.cells.case.parameters import Stated
 from heatcell.cells.case.paths import with_overrides
-from heatcell.cells.case.runs import Run
+from heatcell.cells.case.runs import Run, Stage
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import FrozenDict, changed
 from heatcell.solvers.discretisation import Discretisation
@@ -46,7 +48,7 @@ class MeasurementModel:
 
     @property
     def sensors(self) -> list[str]:
-        return list(self.stated[0].records[0].temperatures)
+        return list(self.stated[0].records[0].readings)
 
     def cell(self, errors: Errors) -> tuple[Case, Variant]:
         """Return the real case, or raise an `InputError` if there can be none."""
@@ -56,17 +58,11 @@ class MeasurementModel:
                 # A value in [method] is what the experimenter says, so there the error is reversed.
                 overrides |= entry.shifted(-error if entry.name.startswith("method.") else error)
         case = Case(**with_overrides(self.table, overrides))
+        case = _with_misled_followers(case, errors)
         # Not `measurement`: the method's window need only fit the runs as they are stated.
-        runs, method = {run.name: run for run in case.runs}, case.method
-        assert method is not None
-        experiment = changed(
-            case,
-            runs=tuple(runs[record.name] for record in self.stated[0].records),
-            sensors=FrozenDict({name: case.sensors[name] for name in self.sensors}),
-        )
-        variant = Variant.of("", experiment, method, "auto")
+        variant = Variant.whole(case, "auto")
         if self.dimension != "auto" and variant.dimension < int(self.dimension):
-            variant = Variant.of("", experiment, method, self.dimension)
+            variant = Variant.whole(case, self.dimension)
         return case, variant
 
     def outcome(self, errors: Errors, comm: Comm) -> Realisation:
@@ -106,8 +102,38 @@ class MeasurementModel:
         """
         logged = rise[:, np.minimum(np.arange(len(record.time)), rise.shape[1] - 1)]
         for entry, error in sorted(errors, key=lambda one: not one[0].is_gain):
-            for sensor in set(entry.sensors) & set(record.temperatures):
+            for sensor in set(entry.sensors) & set(record.readings):
                 row = logged[self.sensors.index(sensor)]
                 row += error * row if entry.is_gain else error
-        start = record.temperatures[self.sensors[0]][0]
-        return np.asarray(logged + (run.initial_temperature - start))
+        is_absolute = np.array([rest[0] != 0 for rest in record.readings.values()])
+        return np.asarray(
+            logged + (run.initial_temperature - record.initial) * is_absolute[:, None]
+        )
+
+
+def _with_misled_followers(case: Case, errors: Errors) -> Case:
+    """Return the case with each controller misled by the offset of a sensor that only it reads.
+
+    A sensor that the method reads has its offset added to its readings instead.
+    """
+    assert case.method is not None
+    read = set(case.method.sensor_keys().values())
+    offsets = {
+        name: error
+        for entry, error in errors
+        for name in entry.sensors
+        if not entry.is_gain and name not in read
+    }
+
+    def misled(control: Control) -> Control:
+        shift = offsets.get(control.follow or "", 0.0) - offsets.get(control.control, 0.0)
+        if control.setpoint is None:
+            return changed(control, offset=(control.offset or 0.0) + shift)
+        moved = replace(control.setpoint, signal=control.setpoint.signal.scaled(1.0, shift))
+        return changed(control, setpoint=moved)
+
+    def stage_of(stage: Stage) -> Stage:
+        controls = {name: misled(one) for name, one in stage.controlled.items()}
+        return changed(stage, controlled=FrozenDict(controls))
+
+    return changed(case, runs=edits.with_stages(case, stage_of).runs) if offsets else case

@@ -27,6 +27,7 @@ from heatcell.solvers.parallel.workers import Failure
 
 _AGREEMENT = 0.05  # of the standard uncertainty, beyond what the sampling of the noise explains
 _LEAST_SHIFT = 0.25  # of the standard uncertainty: a mean that moves more shows a curved model
+_EXACT = Sensor.model_construct()
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class _Trial:
     def _noisy(self, rise: Array, random: np.random.Generator) -> Array:
         rows = []
         for name, row in zip(self.model.sensors, rise, strict=True):
-            sensor = self.sensors[name]
+            sensor = self.sensors.get(name, _EXACT)
             row = row + (sensor.noise or 0.0) * random.standard_normal(len(row))
             if step := sensor.resolution:
                 phase = random.uniform()  # where the steps lie is not known
@@ -75,7 +76,7 @@ def ratios(
     model = replace(
         model, shared_models=_shared_models(model, [errors for _, errors in tasks], farm)
     )
-    exact = _Trial(model, dict.fromkeys(sensors, Sensor(layer="any")), inverse, seed)
+    exact = _Trial(model, {}, inverse, seed)
     (centre,) = farm.all(exact, [(0, [])])
     counted = refinement.counter(progress, trials, "Monte Carlo trials")
     results = farm.map(_Trial(model, sensors, inverse, seed), tasks, counted)

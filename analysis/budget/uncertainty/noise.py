@@ -16,6 +16,7 @@ import numpy as np
 from heatcell.analysis.budget.variants import Rises, read
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.observation import Observation
+from heatcell.cells.case.experiment import Experiment, channels
 from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
@@ -37,6 +38,12 @@ def level(sensor: Sensor) -> float:
     return math.hypot(*deviations(sensor).values())
 
 
+def levels(experiment: Experiment) -> list[float]:
+    """Return the noise of each channel. A controlled power is read without any."""
+    sensors = experiment.sensors
+    return [level(sensors[name]) if name in sensors else 0.0 for name in channels(experiment)]
+
+
 def sensitivity(
     method: Method,
     stated: Sequence[Observation],
@@ -47,7 +54,9 @@ def sensitivity(
 ) -> Array:
     """Return ‖g‖ in 1/K for one sensor's readings, for each output of what the method reads."""
     base = read(method, stated, rises)
-    size = _SHIFT * max(float(np.ptp(run)) for cell in rises for run in cell)
+    units = [one.unit for one in stated[0].cell.sensors.values()]
+    alike = [row for row, unit in enumerate(units) if unit == units[sensor]]
+    size = _SHIFT * max(float(np.ptp(run[alike])) for cell in rises for run in cell)
 
     def total(block: _Block) -> Array:
         cell, run, first, end = block

@@ -14,7 +14,7 @@ from heatcell.analysis.budget.uncertainty import linear, monte_carlo, noise
 from heatcell.analysis.budget.uncertainty.model import MeasurementModel
 from heatcell.analysis.budget.uncertainty.separation import separation
 from heatcell.analysis.budget.uncertainty_results import Contribution, Uncertainty
-from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, at_rest, rises_of
+from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, rises_of
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.simulation import refinement
 from heatcell.cells.case.nonlinear import as_one
@@ -98,7 +98,7 @@ def _propagated(
             for key, deviation in deviations.items():
                 shape = "normal" if key == "noise" else "rectangular"
                 terms[f"sensors.{name}.{key}"] = (
-                    Contribution(0.0, "K", deviation, shape, 0.0, 0.0),
+                    Contribution(0.0, sensor.unit, deviation, shape, 0.0, 0.0),
                     norm,
                 )
     results = {
@@ -119,11 +119,16 @@ def _propagated(
             }
         warnings += _doubts(results, trials, trials - len(ratios))
 
-    levels = np.array(list(map(noise.level, experiment.sensors.values())))
     curves = {
         name: slope.curves for name, slope in slopes.items() if not name.startswith("method.")
     }
+    levels = np.array(noise.levels(experiment))
     apart = separation(curves, [entry.name for entry in free], levels if levels.all() else None)
+    if (guarding := method.guarding(experiment)) and guarding.has_fixed_guard(experiment):
+        warnings.append(
+            "the guard runs at a fixed power, so this uncertainty is not that of a real plate, "
+            "whose guard follows the meter; give it power = { control = SENSOR, follow = SENSOR }"
+        )
     return replace(
         budget, uncertainty=results, separation=apart, warnings=(*budget.warnings, *warnings)
     )
@@ -132,14 +137,13 @@ def _propagated(
 def _model(
     budget: Budget, dimension: int | str, comm: Comm, progress: refinement.Progress
 ) -> tuple[MeasurementModel, Rises]:
-    experiment, method = measurement(budget.case)
-    real = Variant.of("the real cell", experiment, method, dimension)
+    method, real = measurement(budget.case)[1], Variant.whole(budget.case, dimension)
     solver = VariantSolver(method, budget.tolerance, comm, progress)
     solver.converge(real, {name: one.true for name, one in budget.quantities.items()})
     attempts = solver.attempts(real)
     model = MeasurementModel(
         as_table(budget.case) | {"uncertainty": {}},
-        list(map(at_rest, real.experiments)),
+        real.stated(),
         tuple(budget.quantities),
         dimension,
         (real.dimension, attempts[0].discretisation.level),
@@ -161,6 +165,7 @@ def _unknowns(case: Case, table: Mapping[str, Any]) -> list[Stated]:
     conductivity = next(stated(*["axial_conductivity"] * is_plate, "conductivity"))
     capacity = next(stated("heat_capacity", "diffusivity", "specific_heat"))
     contacts = (one for one in numbers(table) if one.path.endswith("resistance") and one.value)
+    contacts = (one for one in contacts if not one.path.startswith("calibration."))
     return [conductivity, capacity, *(Stated(one.path, (one,), 0.0) for one in contacts)]
 
 
@@ -170,9 +175,8 @@ def _is_slow(model: MeasurementModel, inputs: Sequence[Stated]) -> bool:
     for entry in inputs:
         with suppress(InputError):
             real = model.cell([(entry, entry.uncertainty)])[1]
-            if real.dimension == 3 and not share_a_mesh(
-                [one.starts[0].problem for one in (stated, real)]
-            ):
+            problems = [one.starts[0].problem for one in (stated, real)]
+            if real.dimension == 3 and not (problems[0].is_affine and share_a_mesh(problems)):
                 return True
     return False
 

@@ -121,7 +121,7 @@ class _Run:
             level = (values - offset - drift * self.time)[later]
             readings[sensor] = np.r_[self.initial, np.add.reduceat(level, firsts) / sizes]
         time, stage = np.r_[0.0, self.time[later[firsts]]], np.r_[0, self.stage[later[firsts]]]
-        return replace(self.record, time=time, stage=stage, temperatures=readings)
+        return replace(self.record, time=time, stage=stage).with_readings(readings)
 
 
 def formula(case: Case, records: Records, is_white: bool) -> FormulaAnswer:

@@ -56,7 +56,7 @@ def explanations(solver: TrialSolver, found: Found, inputs: Inputs, is_misfit: b
     While the model seems to fit, only an h and what the case lacks are suspected. In 3-D or a
     non-linear cell nothing is, as the solves would take too long.
     """
-    if found.full.dimension == 3 or not solver.trials.stated.is_linear:
+    if found.full.dimension == 3 or not solver.trials.stated.is_affine:
         return []
     suspects = list(_suspects(solver.trials, len(found.task.free)))[:_MOST_TRIED]
     suspects = [one for one in suspects if is_misfit or one.is_common]
@@ -78,7 +78,7 @@ def explanations(solver: TrialSolver, found: Found, inputs: Inputs, is_misfit: b
 def instead_of_offsets(solver: TrialSolver, found: Found, inputs: Inputs) -> list[Refit]:
     """Return the fits in which a suspect does as well as the offsets that no baseline confirms."""
     freedom = found.treatment.freedom.trusting
-    if found.full.dimension == 3 or not solver.trials.stated.is_linear:
+    if found.full.dimension == 3 or not solver.trials.stated.is_affine:
         return []
     sensors = {
         curve.sensor for term in found.task.terms if term.is_unconfirmed for curve in term.curves

@@ -28,7 +28,6 @@ _BASIS_TOLERANCE = 5e-4  # the full solve corrects it, so only its derivatives n
 _LARGE = 8_000  # unknowns, beyond which quadratic elements do for those derivatives
 _NUDGE = 1e-6
 _STEP = 5e-3  # of a difference between two meshes: far above their error, and still linear
-_RESOLUTION = 1e-10  # K
 
 
 class _Quadratic(Discretisation):
@@ -108,9 +107,7 @@ class TrialSolver:
             readings=trial.initial() + rises,
             doubt=rises - trial.rises([run.check for run in solution.curves]),
             error=max(run.error for run in solution.curves),
-            excess=max(
-                r.error / max(self.tolerance * r.span, _RESOLUTION) for r in solution.curves
-            ),
+            excess=max(run.excess(self.tolerance) for run in solution.curves),
             level=discretisation.level,
             dimension=discretisation.dimension,
             unknowns=solution.unknowns,
@@ -199,7 +196,7 @@ def is_linear(trials: Trials, x: Array, index: int) -> bool:
     if is_delay or not trials.allows(moved := along(x, index, _STEP)):
         return False
     before, after = trials(x).problem, trials(moved).problem
-    if not before.is_linear:
+    if not before.is_affine:
         return False
     if affine.family(before) != affine.family(after) or _durations(before) != _durations(after):
         return False

@@ -36,6 +36,12 @@ class Convective(Method):
             )
         return (changed(experiment, cell=experiment.cell.made_of(material), sample=material),)
 
+    def alone(self) -> tuple["Convective", str | None]:
+        if self.reference_material is None:
+            return self, None
+        warning = "the formula takes h as stated: a fit has no record of the reference cell"
+        return changed(self, reference_material=None), warning
+
     def conductances(
         self, seen: Observation, companions: Sequence[Observation], run: int
     ) -> tuple[tuple[float, float], tuple[cooling.Decay, ...]]:

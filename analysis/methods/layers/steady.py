@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
+from heatcell.analysis.causes.guard import Guarding, guarding_of
 from heatcell.analysis.methods.base import Differential, Estimate
 from heatcell.analysis.methods.layers import equilibrium
-from heatcell.analysis.methods.observation import Observation, Record, StatedStage
-from heatcell.analysis.methods.periods import Period, densities
+from heatcell.analysis.methods.observation import Observation, StatedStage
+from heatcell.analysis.methods.periods import densities
 from heatcell.analysis.methods.regression import CONDUCTIVITIES, only_root
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError
 
 
@@ -21,55 +23,35 @@ class Steady(Differential):
     """
 
     kinds: ClassVar = ("plate", "cylinder", "sphere")
+    reads: ClassVar = {"sensor": ("temperature", "difference")}
+
+    def guarding(self, experiment: Experiment) -> Guarding | None:
+        return guarding_of(experiment)
 
     def check(self, seen: Observation) -> None:
-        stage = _driven_period(seen.records[0]).first
+        stage = equilibrium.driven_period(seen.records[0]).first
+        if self.reference and seen.cell.sensors[self.sensor].difference:
+            raise InputError(f"'{self.sensor}' is a difference already; remove method.reference")
         equilibrium.require_sensitivity(self._formula(seen, stage), self.sensor_keys())
 
     def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
-        period = _driven_period(seen.records[0])
+        period = equilibrium.driven_period(seen.records[0])
         curve = equilibrium.difference(
             [period.temperature(name) for name in self.sensor_keys().values()]
         )
         formula = self._formula(seen, period.first)
         what = f"conductivity gives the reading of {curve[-1]:.6g} K"
         conductivity = only_root(lambda trial: formula(trial) - curve[-1], CONDUCTIVITIES, what)
-        label = "difference (K)" if self.reference else "temperature (K)"
+        label = "difference (K)" if len(self._ends(seen)) > 1 else "temperature (K)"
         fits = (equilibrium.last_reading_fit(period, curve, label),) if len(curve) > 1 else ()
         return Estimate({"conductivity": conductivity}, {"reading": (curve[-1], "K")}, fits)
 
+    def _ends(self, seen: Observation) -> dict[str, str]:
+        """Return the thermometer, and any other that is subtracted from it."""
+        pair = seen.cell.sensors[self.sensor].difference
+        return {"sensor": pair[0], "reference": pair[1]} if pair else self.sensor_keys()
+
     def _formula(self, seen: Observation, stage: StatedStage) -> Callable[[float], float]:
         drives = [end.drive.values[0] for end in stage.ends]
-        sensors, heating = self.sensor_keys(), densities(stage)
+        sensors, heating = self._ends(seen), densities(stage)
         return equilibrium.steady_reading(seen.cell, sensors, heating, stage.conductances, drives)
-
-
-def _driven_period(record: Record) -> Period:
-    stage = next((stage for stage in reversed(record.stages) if _drives_heat(stage)), None)
-    if stage is None:
-        raise InputError(
-            f"no stage of runs.{record.name}.stages drives heat through the layers; "
-            "give one a power, a flux, or two different temperatures"
-        )
-    if not all(
-        signal.is_constant for signal in (*stage.heating, *(end.drive for end in stage.ends))
-    ):
-        raise InputError(
-            f"{stage.key} has a value that varies, so it is never steady; make it constant"
-        )
-    if not any(stage.conductances):
-        raise InputError(
-            f"the formula needs the heat to leave across the layers, but in {stage.key} no such "
-            "face is held or convective; give the top, bottom, side or outer face a "
-            "temperature or an h"
-        )
-    period = Period(record, (stage,))
-    period.require_readings()
-    return period
-
-
-def _drives_heat(stage: StatedStage) -> bool:
-    near, far = stage.ends
-    return (
-        stage.is_heated or stage.has_flux or (all(stage.conductances) and near.drive != far.drive)
-    )

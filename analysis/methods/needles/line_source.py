@@ -37,6 +37,7 @@ class LineSource(Method):
     """
 
     kinds: ClassVar = ("needle", "cylinder")
+    reads: ClassVar = {"sensor": ("temperature", "difference")}
 
     window: Window
     time_correction: Annotated[

@@ -96,8 +96,7 @@ def _method_sections(budget: Budget) -> list[Section]:
         )
         blocks.append(figures.figure(fits_plot(estimate.fits), caption))
     assert budget.case.method is not None
-    seen, *companions = budget._seen
-    if moving := slide(budget.case.method, seen, companions):
+    if moving := slide(budget.case.method, budget._seen):
         truth = {name: quantity.true for name, quantity in budget.quantities.items()}
         caption = (
             "What the method would read if both times of its window were stretched by one factor."

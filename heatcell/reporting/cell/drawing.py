@@ -39,9 +39,7 @@ def drawing(problem: Problem) -> figures.Plot:
     colours = body_colours(problem.assembly)
     outlines = [silhouette(body.solid) for body in bodies]
     bend, ticks = bending(problem, outlines)
-    heated = [
-        any(not step.heating[i].is_zero for step in problem.steps()) for i in range(len(bodies))
-    ]
+    heated = [any(step.heats(i) for step in problem.steps()) for i in range(len(bodies))]
     with (
         figures.new_plot(max(3.9, 0.2 * len(bodies) + 1.2)) as plot,
         matplotlib.rc_context({"hatch.linewidth": 0.5}),

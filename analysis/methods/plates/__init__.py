@@ -1,0 +1,1 @@
+"""Methods for the instruments that hold a flat specimen between plates or bars."""
