@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from heatcell.analysis.causes import edits, endless
 from heatcell.cells import units
-from heatcell.cells.case.controls import Control
+from heatcell.cells.case.controls import Control, is_follower
 from heatcell.cells.case.experiment import Experiment, look_up
 from heatcell.cells.case.histories import History
 from heatcell.cells.case.runs import Stage
@@ -48,7 +48,7 @@ class Guarding:
         """Return whether no controller ever keeps the guard at the meter's temperature."""
         stages = (stage for run in experiment.runs for stage in run.stages)
         return not any(
-            name in self.guard or _is_follower(control, experiment)
+            name in self.guard or is_follower(control, experiment.sensors)
             for stage in stages
             for name, control in stage.controlled.items()
         )
@@ -63,7 +63,9 @@ class Guarding:
                 return stage
             controls = {name: changed(one, offset=None) for name, one in stage.controlled.items()}
             following = (
-                n for n in self.meter if n in controls and _is_follower(controls[n], experiment)
+                n
+                for n in self.meter
+                if n in controls and is_follower(controls[n], experiment.sensors)
             )
             heated = (name for name in self.guard if name in stage.heaters)
             follower = [*following, *heated, self.guard[0]][0]
@@ -87,7 +89,7 @@ class Guarding:
             stated = [stage.power[name] for name in self.meter if name in stage.power]
             if stated:
                 powers[first] = stated[0]
-            elif leaders := [one for one in held if not _is_follower(one, experiment)]:
+            elif leaders := [one for one in held if not is_follower(one, experiment.sensors)]:
                 controls[first] = leaders[0]
             return changed(stage, power=FrozenDict(powers), controlled=FrozenDict(controls))
 
@@ -138,13 +140,6 @@ def _sides(cell: Plate, layer: PlateLayer, gap: int) -> Iterator[tuple[str, ...]
     yield (*(ring.name for ring in layer.rings[:gap]), *inside)
     outside = (name for name in level if name not in inside)
     yield (*(ring.name for ring in layer.rings[gap + 1 :]), layer.name, *outside)
-
-
-def _is_follower(control: Control, experiment: Experiment) -> bool:
-    """Return whether a controller only keeps a balance, and so sets no temperature."""
-    sensor = experiment.sensors[control.control]
-    is_null = control.setpoint is not None and max(map(abs, control.setpoint.signal.values)) < 1
-    return control.follow is not None or (not sensor.is_absolute and is_null)
 
 
 def _without_edge(experiment: Experiment) -> Experiment:

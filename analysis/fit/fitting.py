@@ -20,6 +20,7 @@ from heatcell.analysis.fit.assessment import (
 from heatcell.analysis.fit.assessment.formula import formula
 from heatcell.analysis.fit.assessment.handover import for_formula
 from heatcell.analysis.fit.assessment.refits import Refit
+from heatcell.analysis.fit.assessment.standard import SimulatedStandard, simulated_standard
 from heatcell.analysis.fit.assessment.uncertainty import covariance_of, other_answer
 from heatcell.analysis.fit.estimation.model import TrialSolver
 from heatcell.analysis.fit.estimation.readings import readings_of
@@ -46,6 +47,7 @@ class _Setup:
     sizes: Mapping[str, Indices]  # by run: the rows of a record in each reading of the model
     inputs: Inputs
     solver: TrialSolver
+    standard: SimulatedStandard | None
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,9 @@ def fit(
         found = search(solver, readings, inputs, freedom)
         progress("estimating the uncertainty")
         review = _reviewed(solver, found, inputs)
-        setup = _Setup(stated, case, records, sizes, inputs, solver)
+        setup = _Setup(
+            stated, case, records, sizes, inputs, solver, simulated_standard(stated, comm, progress)
+        )
         return on_root(comm, lambda: _result(setup, found, review))
 
 
@@ -155,7 +159,7 @@ def _result(setup: _Setup, found: Found, review: _Review) -> Fit:
         if one.first.unit == "K" and one.path in model and model[one.path].determined
     ]
     cleaned = for_formula(found, covariance, trials, setup.records, setup.sizes)
-    outcome = formula(summary.with_values(case, levels, model), cleaned, fits)
+    outcome = formula(summary.with_values(case, levels, model), cleaned, fits, setup.standard)
     sample = summary.sample(found, covariance, trials, inputs, loose)
     covariances, correlations = summary.matrices(found, covariance, free)
     widening = np.sqrt(np.diag(covariance.readings) / np.maximum(np.diag(covariance.white), 1e-300))
@@ -216,7 +220,7 @@ def _shortcomings(setup: _Setup, found: Found) -> Iterator[str]:
     pairs = zip(found.task.terms, best.sizes, strict=True)
     offsets = {one: size for term, size in pairs if term.kind == "offset" for one in term.curves}
     for curve in readings.curves:
-        is_vouched = curve.is_driven or curve.sensor in setup.inputs.calibrated
+        is_vouched = curve.is_driven or curve.conversion or curve.sensor in setup.inputs.calibrated
         is_open = found.treatment.freedom.options.offsets[curve.sensor] == "auto" and not is_vouched
         if is_open and curve not in offsets and states(readings, curve) == 1:
             yield (

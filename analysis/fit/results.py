@@ -53,6 +53,8 @@ class Trace:
         drift: The drift, in K/s, and otherwise like the offset.
         gain: The fitted factor on the rise, or a signal's units per K; None if it is held.
         used: False for each reading that is outside the window, or was set aside.
+        unit: What stands for K above: "K", or "W/m^2" for a heat flux, or "W" for a power.
+        is_absolute: Whether the readings are temperatures, and not differences, fluxes or powers.
     """
 
     time: Array
@@ -63,6 +65,8 @@ class Trace:
     drift: Measured | None
     gain: Measured | None
     used: NDArray[np.bool_]
+    unit: str = "K"
+    is_absolute: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,8 @@ class Hints:
     boundaries: Mapping[str, str] = field(default_factory=dict)  # the column, by face
     junction: str | None = None  # the thermocouples' reference: a temperature, or its column
     excluded_lines: tuple[tuple[int, int], ...] = ()  # the first and last of each span, from 1
+    # From the case: the SI unit of each channel that is no absolute temperature.
+    units: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for option, value, choices in (

@@ -14,6 +14,7 @@ from heatcell.analysis.records import run_groups
 from heatcell.analysis.records.columns import channels, clock, guesses, powers
 from heatcell.analysis.records.columns.channels import Channel, Power
 from heatcell.analysis.records.columns.numbers import numbers
+from heatcell.analysis.records.columns.scaled import scaled
 from heatcell.analysis.records.formats import lvm, text, workbook
 from heatcell.analysis.records.formats.grid import Grid, Sheet, grid_of, sheet_of_text, without
 from heatcell.analysis.records.formats.headings import Heading, chosen
@@ -32,7 +33,9 @@ class Log:
     label: str  # its title or its name in a column `run`, or else its number in the file
     time: Array | None  # s, never falling
     is_timer: bool  # whether time counts from a zero of its own, and is not a date
-    temperatures: Mapping[str, Array]  # K, by sensor; NaN for a fault
+    temperatures: Mapping[
+        str, Array
+    ]  # K by sensor, or in the unit of `Hints.units`; NaN for a fault
     rises: frozenset[str]  # the sensors whose zero is arbitrary
     power: Power | None
     stage: Array | None  # from a column `stage`
@@ -166,7 +169,12 @@ def _logs(
     grid, seconds, timeless = _sorted(grid, ticks)
 
     junction = channels.junction(grid, cold, hints)
-    readings = {n: channels.temperature(grid, n, c, hints, junction) for n, c in columns.items()}
+    readings = {
+        name: scaled(grid, name, own, hints)
+        if name in hints.units
+        else channels.temperature(grid, name, own, hints, junction)
+        for name, own in columns.items()
+    }
     boundaries = {n: channels.boundary(grid, n, c, hints, junction) for n, c in faces.items()}
     power = powers.power(grid, heated, hints, taken)
     busy = [*taken, *(power.columns if power else ())]
@@ -189,9 +197,8 @@ def _logs(
         notes.append("No column is read as a thermocouple's voltage, so --junction is not used.")
     if heated and not power and hints.power is None:
         notes += powers.unused_product(grid, taken)
-    notes += [
-        f"Sensor {name} has no column, and is skipped." for name in sensors if name not in columns
-    ]
+    skipped = (name for name in sensors if name not in columns and hints.units.get(name) != "W")
+    notes += [f"Sensor {name} has no column, and is skipped." for name in skipped]
     is_counted = timed and not ticks  # so that a row's place is its time
     losses = (
         *_dropped(grid.misshapen, "the wrong number of fields"),

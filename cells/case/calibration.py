@@ -38,6 +38,6 @@ def standard_table(table: Mapping[str, Any], calibration: Calibration) -> dict[s
         return list(map(exchanged, node)) if isinstance(node, list) else node
 
     cells = {key: exchanged(table[key]) for key in ("cell", "nominal") if key in table}
-    own = {"sample": known, "strata": [], "uncertainty": {}, "calibration": None}
+    own: dict[str, Any] = {"sample": known, "strata": [], "uncertainty": {}, "calibration": None}
     changes = {path: None if value == "none" else value for path, value in calibration.set.items()}
     return with_overrides({**table, **cells, **own}, changes)

@@ -6,6 +6,7 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from heatcell.cells.case.histories import SetpointHistory
+from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError
 from heatcell.cells.tables import Name, Table, TemperatureShift
 
@@ -39,6 +40,15 @@ def is_control(power: Any) -> bool:
     """Return whether a power in a case's table is a controller, and not a value."""
     keys = power if isinstance(power, Mapping) else ()
     return isinstance(power, Control) or any(key in Control.model_fields for key in keys)
+
+
+def is_follower(control: Control, sensors: Mapping[str, Sensor]) -> bool:
+    """Return whether a controller only keeps a balance, as a guard's does.
+
+    It follows another sensor, or holds a difference or a flux at under 1 K or 1 W/m².
+    """
+    is_null = control.setpoint is None or max(map(abs, control.setpoint.signal.values)) < 1
+    return control.follow is not None or (is_null and not sensors[control.control].is_absolute)
 
 
 def power_channel(layer: str) -> str:

@@ -57,10 +57,10 @@ class Boundary(Table):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         given = [key for key, value in self if value is not None]
-        held = [["temperature"], ["temperature", "contact_resistance"]]
-        losses = [], ["h", "ambient"], ["emissivity", "ambient"], ["h", "emissivity", "ambient"]
-        fluxes = [], ["flux"], ["flux", "flux_radius"]
-        if given not in held + [[*loss, *flux] for loss in losses for flux in fluxes]:
+        held = "temperature", "temperature contact_resistance"
+        losses = "", "h ambient", "emissivity ambient", "h emissivity ambient"
+        heated = (f"{loss} {flux}" for loss in losses for flux in ("", "flux", "flux flux_radius"))
+        if given not in [form.split() for form in (*held, *heated)]:
             raise InputError(f"has {' and '.join(given)}; write {_FORMS}")
         return self
 

@@ -173,7 +173,7 @@ class Problem:
     def levels(self, schedule: Schedule) -> Array:
         """Return what each row of a solution reads in the cell at rest, by row and reading."""
         absolute = [*(one.is_absolute for one in self.probes), *(False for _ in schedule.heaters)]
-        return schedule.initial_temperature * np.array(absolute, dtype=float)[:, None]
+        return np.where(absolute, schedule.initial_temperature, 0.0)[:, None]
 
     @cached_property
     def layout(self) -> Layout:

@@ -100,6 +100,13 @@ def celsius(kelvin: float) -> str:
     return f"{kelvin - 273.15:.4f}"
 
 
+def channel(unit: str, is_absolute: bool) -> tuple[str, str]:
+    """Return what a reading in an SI unit is called, and the unit that it is shown in."""
+    if unit == "K":
+        return ("temperature", "°C") if is_absolute else ("difference", "K")
+    return ("power", "W") if unit == "W" else ("heat flux", "W/m²")
+
+
 def solved_with(dimension: int, unknowns: int) -> str:
     return f"Solved in {dimension}-D with {unknowns:,} unknowns."
 

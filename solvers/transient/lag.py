@@ -56,4 +56,4 @@ def followed(
         scipy.special.gamma(order + 1) * scipy.special.gammainc(order + 1, decay) / decay**order
     )
     lagging = shown * np.exp(-decay) + np.sum(_TO_POWERS @ values * moments, axis=0)
-    return np.where(constants, lagging, values[0])
+    return np.asarray(np.where(constants, lagging, values[0]))

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.fit.alignment.controlled import channel_units, with_power_channels
 from heatcell.analysis.fit.alignment.levels import baseline_rows
 from heatcell.analysis.fit.alignment.matching import about
 from heatcell.analysis.fit.alignment.plateau import with_level_errors
@@ -15,6 +16,7 @@ from heatcell.analysis.fit.alignment.series import BY_TIME, TimeSeries, sampled
 from heatcell.analysis.fit.options import Span
 from heatcell.analysis.records.reading import Log
 from heatcell.cells import limits, units
+from heatcell.cells.case.experiment import channels
 from heatcell.cells.case.parameters import parameter, stated_uncertainties
 from heatcell.cells.case.runs import clock_time
 from heatcell.cells.errors import InputError
@@ -48,10 +50,12 @@ def as_run(
         with about(file):
             expected = partial(_expected, case, name, comm)
             start = times[index % len(times)] if times else None
-            run, series = align(runs[name], faces, log, start, excluded, expected)
-        steps = {
-            key: 0.0 if key in series.scales else one.resolution or 0.0
+            own, others = with_power_channels(log, case, runs[name]), channel_units(case)
+            run, series = align(runs[name], faces, own, start, excluded, expected, others)
+        steps = dict.fromkeys(series.temperatures, 0.0) | {
+            key: (one.resolution or 0.0) / series.per_kelvin(key)
             for key, one in case.sensors.items()
+            if key not in series.scales
         }
         series = with_level_errors(series, baseline_rows(series, run), steps)
         warnings = tuple(f"record {file}: {warning}" for warning in series.warnings)
@@ -96,4 +100,4 @@ def _expected(case: Case, name: str, comm: Comm, time: Array) -> dict[str, Array
     schedule, places = sampled(run, TimeSeries(name, time, np.full(len(time), BY_TIME)))
     problem = replace(problem, schedules=(schedule,))
     solution = solve(Discretisation(problem, choose_dimension(problem, "auto")), 1e-2, comm)
-    return dict(zip(case.sensors, solution.curves[0].rise[:, places], strict=True))
+    return dict(zip(channels(case), solution.curves[0].rise[:, places], strict=True))

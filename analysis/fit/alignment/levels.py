@@ -97,9 +97,10 @@ def with_levelled_boundaries(
     face that was at the cell's temperature shows that start by its own baseline, `before`. For
     any other face the sensors' baselines show it.
     """
-    if not series.baselines:
+    if not (
+        own := [one for name, one in series.baselines.items() if name not in series.conversions]
+    ):
         return series
-    own = list(series.baselines.values())
     level = float(np.mean([one.level for one in own]))
     error = math.hypot(*(one.noise / math.sqrt(one.count) for one in own)) / len(own)
     boundaries = {}
@@ -118,7 +119,8 @@ def is_at_rest(face: float, cell: float, logged: Array) -> bool:
 
 def implausible(series: TimeSeries, run: Run) -> list[str]:
     """Return a warning for baselines that lie far from the case's start, or from one another."""
-    offsets = {name: one.level - run.initial_temperature for name, one in series.baselines.items()}
+    levels = {name: one for name, one in series.baselines.items() if name not in series.conversions}
+    offsets = {name: one.level - run.initial_temperature for name, one in levels.items()}
     warnings = [
         f"{name} starts {offset:+.0f} K from runs.{run.name}.initial_temperature; check that "
         "value, the start, and the column and its unit"

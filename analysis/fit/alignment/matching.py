@@ -3,13 +3,16 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import zip_longest
 from pathlib import Path
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.fit.alignment.controlled import channel_units, leaders
 from heatcell.analysis.records.formats.headings import folded
 from heatcell.analysis.records.hints import Hints
 from heatcell.analysis.records.reading import Log, read, size_of
+from heatcell.cells.case.experiment import channels
 from heatcell.cells.case.runs import clock_time
 from heatcell.cells.errors import InputError
 
@@ -28,6 +31,8 @@ def logs_by_run(
         raise InputError(f"--run is given {len(parts)} times; give it once for each record")
     names = [run.name for run in case.runs]
     heated = list({layer: 0 for run in case.runs for stage in run.stages for layer in stage.power})
+    heated = list(dict.fromkeys([*heated, *(n for run in case.runs for n in leaders(case, run))]))
+    hints, wanted = replace(hints, units=channel_units(case)), list(channels(case))
     timed = all(map(clock_time, case.runs))
     found: list[tuple[str | None, str, Log]] = []
     for record, part in zip_longest(records, parts):
@@ -36,10 +41,10 @@ def logs_by_run(
             (run, file) if file and run in names and not os.path.exists(record) else (None, record)
         )
         with about(file):
-            logs = read(file, list(case.sensors), heated, hints, timed)
+            logs = read(file, wanted, heated, hints, timed)
             if part is not None and not _called(logs, part):
                 # Columns given by number may stand for their like in every run.
-                logs = read(file, list(case.sensors), heated, hints, timed, side_by_side=True)
+                logs = read(file, wanted, heated, hints, timed, side_by_side=True)
             alone = len(records) == 1 and stated is None
             for log in _picked(logs, part, names if alone else [stated] if stated else [], names):
                 stem = Path(file).stem if len(logs) == 1 else ""

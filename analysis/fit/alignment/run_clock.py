@@ -3,15 +3,22 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from heatcell.analysis.fit.alignment import levels, plateau, power
+from heatcell.analysis.fit.alignment import controlled, levels, plateau, power
 from heatcell.analysis.fit.alignment.baseline import baseline_of, noise_before
 from heatcell.analysis.fit.alignment.boundaries import faces_of, logged_face
 from heatcell.analysis.fit.alignment.onset import Expected
 from heatcell.analysis.fit.alignment.scatter import Mask, despiked
-from heatcell.analysis.fit.alignment.series import BY_TIME, Indices, TimeSeries, typical_step
+from heatcell.analysis.fit.alignment.series import (
+    BY_TIME,
+    Conversion,
+    Indices,
+    TimeSeries,
+    typical_step,
+)
 from heatcell.analysis.fit.alignment.start import Start, start_of
 from heatcell.analysis.fit.options import Span
 from heatcell.analysis.records.reading import Log
@@ -27,8 +34,14 @@ def align(
     start: float | None,
     excluded: Sequence[Span],
     expected: Expected,
+    others: Mapping[str, str],
 ) -> tuple[Run, TimeSeries]:
-    """Return the run with the logged power and durations, and its readings on its clock."""
+    """Return the run with the logged power and durations, and its readings on its clock.
+
+    `others` has the unit of each channel that is no absolute temperature.
+    """
+    log, conversions = controlled.among_temperatures(log, others, run.initial_temperature)
+    expected = partial(_converted, expected, conversions)
     log, scales = _usable(log, run, expected)
     smooth = {name: despiked(values) for name, values in log.temperatures.items()}
     notes, warnings = list(log.notes), list(log.losses)
@@ -59,13 +72,17 @@ def align(
         notes += _power_notes(stated, run, layer)
     if log.power:
         run = power.steady(run, log.power, pinned)
+    run, inputs = controlled.with_logged_powers(run, log.temperatures, conversions, pinned)
+    notes += [f"The logged {name} replaces its controller." for name in sorted(inputs)]
+    readings = {name: values for name, values in log.temperatures.items() if name not in inputs}
 
     whole = TimeSeries(
         name=run.name,
         time=time,
         pinned=pinned,
-        temperatures=log.temperatures,
-        counts={name: np.ones(len(time)) for name in log.temperatures},
+        temperatures=readings,
+        counts={name: np.ones(len(time)) for name in readings},
+        conversions=conversions,
         start=begin.time,
         slack=begin.slack,
         scales=scales,
@@ -78,6 +95,13 @@ def align(
     series = levels.from_initial(levels.with_baselines(series, run), log.rises, run)
     series = _with_boundaries(series, whole.only(kept), kept, run, faces, log)
     return run, replace(series, warnings=(*series.warnings, *levels.implausible(series, run)))
+
+
+def _converted(
+    expected: Expected, conversions: Mapping[str, Conversion], time: Array
+) -> dict[str, Array]:
+    scales = {name: one.per_kelvin for name, one in conversions.items()}
+    return {name: rise / scales.get(name, 1.0) for name, rise in expected(time).items()}
 
 
 def _usable(log: Log, run: Run, expected: Expected) -> tuple[Log, dict[str, tuple[float, str]]]:

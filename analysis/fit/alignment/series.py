@@ -36,6 +36,14 @@ class LevelError:
         return f"the {self.cause} of {self.sensor} in {part} of run {run}"
 
 
+@dataclass(frozen=True)
+class Conversion:
+    """How a channel that is no temperature stands among them: see `controlled`."""
+
+    per_kelvin: float
+    unit: str
+
+
 @dataclass(frozen=True, eq=False)
 class TimeSeries:
     """The record of one run."""
@@ -52,6 +60,7 @@ class TimeSeries:
     baseline_end: float = 0.0  # later readings may already show the run
     was_settling: bool = False  # whether readings before the baseline had to be left out
     scales: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # see `in_kelvin`
+    conversions: Mapping[str, Conversion] = field(default_factory=dict)  # of other units
     layer: str | None = None  # the one whose power is logged
     power_shapes: Mapping[int, Signal] = field(default_factory=dict)  # by step, over its mean
     boundaries: Mapping[str, LoggedFace] = field(default_factory=dict)
@@ -62,6 +71,9 @@ class TimeSeries:
     @property
     def interval(self) -> float:
         return typical_step(self.time[self.pinned == BY_TIME])
+
+    def per_kelvin(self, channel: str) -> float:
+        return self.conversions[channel].per_kelvin if channel in self.conversions else 1.0
 
     def stages(self, schedule: Schedule, delay: float = 0.0) -> Indices:
         """Return each reading's stage from 1, or 0 before the first. The last goes on for ever."""
@@ -125,8 +137,10 @@ def sampled(schedule: Schedule, series: TimeSeries, delay: float = 0.0) -> tuple
     if not last.is_steady and len(times[-1]):
         last = replace(last, duration=max(last.duration, float(times[-1][-1] - starts[-2])))
     interval = series.interval if starts[-1] else math.inf
-    name, initial = schedule.name, schedule.initial_temperature
-    return Sampled(name, initial, interval, (*steps, last), tuple(times)), places
+    same = schedule.heaters, schedule.drift, tuple(times)
+    return Sampled(
+        schedule.name, schedule.initial_temperature, interval, (*steps, last), *same
+    ), places
 
 
 def spikes_of_long(series: TimeSeries, schedule: Schedule) -> dict[str, Mask]:

@@ -69,7 +69,9 @@ def _by_power(run: Run, layer: str, logged: power.Heater, leading: int) -> Start
 
 def _by_boundary(run: Run, log: Log, time: Array) -> Start | None:
     """Return when a logged face leaves the cell's temperature, if nothing else drives the cell."""
-    if any(power.is_on(run.stages[0], layer) for layer in run.stages[0].power):
+    if run.stages[0].controlled or any(
+        power.is_on(run.stages[0], layer) for layer in run.stages[0].power
+    ):
         return None
     firsts = {name: values[~np.isnan(values)][0] for name, values in log.temperatures.items()}
     cell = np.mean([run.initial_temperature if n in log.rises else v for n, v in firsts.items()])

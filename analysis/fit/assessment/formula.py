@@ -10,16 +10,18 @@ from scipy import linalg
 
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.fit.alignment.boundaries import with_means
+from heatcell.analysis.fit.alignment.controlled import leaders
 from heatcell.analysis.fit.alignment.series import Indices, TimeSeries
+from heatcell.analysis.fit.assessment.standard import NOTE, SimulatedStandard
 from heatcell.analysis.fit.estimation import correlation
 from heatcell.analysis.fit.results import Measured, if_determined
 from heatcell.analysis.methods.base import Estimate, Method, Regression
-from heatcell.analysis.methods.layers.reference_cell import Convective
 from heatcell.analysis.methods.needles.albrecht import Albrecht
 from heatcell.analysis.methods.needles.line_source import LineSource
 from heatcell.analysis.methods.observation import Observation, Record, observe
 from heatcell.analysis.methods.periods import heated_period
 from heatcell.cells import units
+from heatcell.cells.case.controls import power_channel
 from heatcell.cells.case.parameters import Stated, stated_uncertainties
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.case.runs import Run
@@ -103,8 +105,9 @@ class _Run:
 
     def misread(self, sensors: Collection[str], gain: float, offset: float) -> Record:
         """Return the corrected record, had some sensors a gain and an offset."""
+        per_kelvin = self.source.series.per_kelvin
         wrong = {
-            name: self.initial + gain * (values - self.initial) + offset
+            name: self.initial + gain * (values - self.initial) + offset / per_kelvin(name)
             for name, values in self.temperatures.items()
             if name in sensors
         }
@@ -121,10 +124,19 @@ class _Run:
             level = (values - offset - drift * self.time)[later]
             readings[sensor] = np.r_[self.initial, np.add.reduceat(level, firsts) / sizes]
         time, stage = np.r_[0.0, self.time[later[firsts]]], np.r_[0, self.stage[later[firsts]]]
+        for name, rest in self.record.readings.items():
+            # Each channel in its own unit. One that was not logged has no value.
+            rise = readings.get(name, np.full(len(time), np.nan)) - self.initial
+            is_plain = name in readings and rest[0] == self.initial
+            readings[name] = (
+                readings[name] if is_plain else self.source.series.per_kelvin(name) * rise
+            )
         return replace(self.record, time=time, stage=stage).with_readings(readings)
 
 
-def formula(case: Case, records: Records, is_white: bool) -> FormulaAnswer:
+def formula(
+    case: Case, records: Records, is_white: bool, standard: SimulatedStandard | None = None
+) -> FormulaAnswer:
     """Return the method's answer; or none, and a warning that says why.
 
     `is_white` tells that the model left plain noise, so that nothing need be widened.
@@ -140,14 +152,18 @@ def formula(case: Case, records: Records, is_white: bool) -> FormulaAnswer:
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
     results, values = _results(method, estimate), {}
-    stated, varied = _stated(case, records, results), list(_varied(case, records))
+    stated, varied = _stated(case, records, results, standard), list(_varied(case, records))
+    factors = standard.factors() if standard else {}
     needs_gain = _needs_gain(method, seen, runs, results)
     for name, value in ((name, one) for name, one in results.items() if name not in needs_gain):
         moves = (one[name] - value for one in varied)
-        parts = {"readings": math.hypot(widening * scatter.get(name, value), *moves)}
+        factor = factors.get(name, 1.0)
+        parts = {"readings": factor * math.hypot(widening * scatter.get(name, value), *moves)}
         parts |= {path: effects[name] for path, effects in stated.items()}
         unit = UNITS.get(name) or estimate.details[name][1]
-        values[name] = if_determined(Measured(value, math.hypot(*parts.values()), unit, parts))
+        values[name] = if_determined(
+            Measured(factor * value, math.hypot(*parts.values()), unit, parts)
+        )
 
     warnings = [*estimate.warnings, *_uncovered(method, runs)]
     if needs_gain:
@@ -158,14 +174,15 @@ def formula(case: Case, records: Records, is_white: bool) -> FormulaAnswer:
             f"the formula has no answer for {failures:.0%} of records as noisy as this one, "
             "so its uncertainty is too small"
         )
-    if isinstance(case.method, Convective) and case.method.reference_material:
-        warnings.append("the formula takes h as stated: a fit has no record of the reference cell")
+    warnings += filter(None, [case.method.alone()[1], NOTE if standard else None])
     notes = {run.record.name: list(_baseline_notes(run)) for run in runs}
     return FormulaAnswer(values, estimate, notes, tuple(warnings))
 
 
 def _results(method: Method, estimate: Estimate) -> dict[str, float]:
-    of_cell = {name: estimate.details[name][0] for name in method.of_the_cell}
+    of_cell = {
+        name: estimate.details[name][0] for name in method.of_the_cell if name in estimate.details
+    }
     return {name: float(value) for name, value in {**estimate.values, **of_cell}.items()}
 
 
@@ -175,13 +192,16 @@ def _prepared(
     logged = tuple(_as_logged(case, stated or case, records))
     experiment, method = measurement(changed(case, runs=logged))
     seen, runs = observe(experiment), []
-    for record, schedule in zip(seen.records, lower(experiment).schedules, strict=True):
+    schedules = lower(experiment).schedules
+    for run, record, schedule in zip(experiment.runs, seen.records, schedules, strict=True):
         if record.name not in records:
             raise InputError(f"{method.name} reads runs.{record.name}, which has no record")
         series = (source := records[record.name]).series
-        if missing := [name for name in experiment.sensors if name not in series.temperatures]:
+        powers = [power_channel(name) for name in leaders(case, run) if method.needs_power]
+        needed = [*method.sensor_keys().values(), *powers]
+        if missing := [name for name in needed if name not in series.temperatures]:
             raise InputError(f"{series.file} has no column for {missing[0]}; give --column")
-        columns = {name: series.temperatures[name] for name in experiment.sensors}
+        columns = {name: series.temperatures[name] for name in needed}
         known = ~np.isnan(list(columns.values())).any(axis=0)
         time, stage = series.time[known], series.stages(schedule)[known]
         if not (stage > 0).any():
@@ -192,8 +212,7 @@ def _prepared(
             _Run(record, schedule.initial_temperature, time, stage, steady, columns, source)
         )
     seen = replace(seen, records=tuple(run.corrected(run.temperatures) for run in runs))
-    if isinstance(method, Convective):
-        method = changed(method, reference_material=None)
+    method = method.alone()[0]
     if isinstance(method, Albrecht) and method.time is not None:
         time = heated_period(seen.records[0]).time
         nearest = float(time[np.abs(time - method.time).argmin()])
@@ -255,14 +274,21 @@ def _widening(fit: Regression) -> float:
     return math.sqrt(max(memory * np.mean(residuals**2) / white, 1.0))
 
 
-def _stated(case: Case, records: Records, results: Results) -> dict[str, dict[str, float]]:
+def _stated(
+    case: Case, records: Records, results: Results, standard: SimulatedStandard | None
+) -> dict[str, dict[str, float]]:
     """Return each stated uncertainty's effect: half the change from one side of it to the other."""
-    table, effects = as_table(case), {}
+
+    def calibrated(found: Results, entry: Stated | None, error: float) -> Results:
+        factors = standard.factors(entry, error) if standard else {}
+        return {name: value * factors.get(name, 1.0) for name, value in found.items()}
+
+    table, effects, results = as_table(case), {}, calibrated(results, None, 0.0)
     for entry in stated_uncertainties(table):
         answers = []
         for error in (-entry.uncertainty, entry.uncertainty):
             with suppress(HeatcellError):  # no such cell on this side
-                answers.append(_with_error(case, records, entry, error))
+                answers.append(calibrated(_with_error(case, records, entry, error), entry, error))
         sides = len(answers) or 1
         first, last = [*answers, results, results][:2]
         effects[entry.name] = {name: abs(last[name] - first[name]) / sides for name in results}
@@ -323,6 +349,8 @@ def _baseline_notes(run: _Run) -> list[str]:
         return [f"Without a baseline, the formula takes the temperatures as they are{but}."]
     notes = []
     for sensor, values in run.temperatures.items():
+        if sensor in run.source.series.conversions:
+            continue
         offset, drift = run.baseline(sensor, values)
         slope = (
             f", drifting by {1e3 * drift:+.3g} mK/s, which the formula takes off" if drift else ""

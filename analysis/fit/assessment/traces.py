@@ -1,10 +1,11 @@
 """Each record beside its fitted curves, with the sensors' offsets, drifts and gains."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from heatcell.analysis.fit.alignment.series import TimeSeries
+from heatcell.analysis.fit.alignment.series import Conversion, TimeSeries
 from heatcell.analysis.fit.assessment.summary import of_unknown
 from heatcell.analysis.fit.assessment.uncertainty import Covariance
 from heatcell.analysis.fit.estimation.readings import SensorCurve
@@ -30,7 +31,10 @@ def runs(
                 size = f" ± {fitted.uncertainty:.2g}" if fitted.determined else ""
                 own.append(f"The model moves {what} by {fitted.value:+.3g}{size} s.")
         sensors = {one.sensor: _trace(found, covariance, series, one, delay) for one in curves}
-        offset = np.mean([one.offset.value if one.offset else 0.0 for one in sensors.values()])
+        offsets = [
+            one.offset.value if one.offset else 0.0 for one in sensors.values() if one.is_absolute
+        ]
+        offset = np.mean(offsets or [0.0])
         if offset and any(
             one.first.unit == "K" and not one.run for one in trials.unknowns[: len(found.task.free)]
         ):
@@ -72,7 +76,7 @@ def _trace(
         drift = covariance.measured(0.0, "K/s", np.zeros(0))  # the record gives no grounds for one
     if not offset and states(task.readings, curve) > 1 and options.offsets[curve.sensor] == "auto":
         offset = covariance.measured(0.0, "K", np.zeros(0))
-    return Trace(
+    trace = Trace(
         time=time - delay,
         measured=measured,
         fitted=measured - residuals,
@@ -81,6 +85,32 @@ def _trace(
         drift=drift,
         gain=term("gain", f"{unit or 1}/K" if curve.is_unscaled else "", scale, None),
         used=used,
+    )
+    rest = float(task.readings.initial[rows.start])
+    return _in_own_unit(trace, rest, curve.conversion) if curve.conversion else trace
+
+
+def _in_own_unit(trace: Trace, initial: float, conversion: Conversion) -> Trace:
+    scale, unit = conversion.per_kelvin, conversion.unit
+
+    def scaled(term: Measured | None) -> Measured | None:
+        return term and replace(
+            term,
+            value=scale * term.value,
+            uncertainty=scale * term.uncertainty,
+            unit=term.unit.replace("K", unit),
+            contributions={name: scale * part for name, part in term.contributions.items()},
+        )
+
+    return replace(
+        trace,
+        measured=scale * (trace.measured - initial),
+        fitted=scale * (trace.fitted - initial),
+        residual=scale * trace.residual,
+        offset=scaled(trace.offset),
+        drift=scaled(trace.drift),
+        unit=unit,
+        is_absolute=False,
     )
 
 

@@ -10,7 +10,7 @@ from heatcell.analysis.case import Case
 from heatcell.analysis.fit.alignment.baseline import FARTHEST
 from heatcell.analysis.fit.alignment.levels import baseline_rows
 from heatcell.analysis.fit.alignment.scatter import Mask, resolution, scatter
-from heatcell.analysis.fit.alignment.series import BY_TIME, Indices, TimeSeries
+from heatcell.analysis.fit.alignment.series import BY_TIME, Conversion, Indices, TimeSeries
 from heatcell.analysis.fit.options import Span
 from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError
@@ -34,6 +34,7 @@ class SensorCurve:
     is_near: bool  # whether the run is short enough, and its baseline settled, to carry that slope
     is_unscaled: bool  # whether it is a signal of unknown gain
     is_driven: bool  # whether its run logs a boundary
+    conversion: Conversion | None = None  # unless it is an absolute temperature
 
     def __str__(self) -> str:
         return f"{self.sensor} in run {self.run}"
@@ -104,13 +105,15 @@ def _curve(
     case: Case, series: TimeSeries, sensor: str, rows: slice, has_baseline: bool, raw: Array
 ) -> SensorCurve:
     baseline, is_unscaled = series.baselines.get(sensor), sensor in series.scales
-    step = resolution(raw) or (0.0 if is_unscaled else case.sensors[sensor].resolution or 0.0)
+    stated, scale = case.sensors.get(sensor), series.per_kelvin(sensor)
+    stated = Sensor.model_construct() if is_unscaled or stated is None else stated
+    step = resolution(raw) or (stated.resolution or 0.0) / scale
     reach = FARTHEST * baseline.length if baseline and not series.was_settling else 0.0
     return SensorCurve(
         run=series.name,
         sensor=sensor,
         rows=rows,
-        stated_noise=0.0 if is_unscaled else stated_noise(case.sensors[sensor]),
+        stated_noise=stated_noise(stated) / scale,
         resolution=step,
         is_rounded=scatter(raw) < 0.5 * step,
         has_baseline=has_baseline,
@@ -119,6 +122,7 @@ def _curve(
         is_near=bool(series.time[-1] <= reach),
         is_unscaled=is_unscaled,
         is_driven=bool(series.boundaries),
+        conversion=series.conversions.get(sensor),
     )
 
 
@@ -141,4 +145,4 @@ def _is_at_rest(step: Step) -> bool:
     levels = {law.drive for law in step.conditions if law.conductance}
     fluxes = [law.drive for law in step.conditions if not law.conductance]
     is_idle = all(signal.is_zero for signal in (*step.heating, *fluxes))
-    return step.is_steady and is_idle and len(levels) == 1
+    return step.is_steady and is_idle and not step.loops and len(levels) == 1

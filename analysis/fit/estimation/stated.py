@@ -42,10 +42,12 @@ class Inputs:
 
     def effects(self, slopes: Array, readings: ReadingVector, model: Array) -> Array:
         """Return each input's effect on the readings, given ∂model/∂x of the `unknowns`."""
-        terms, sizes = [], [one.uncertainty for one in self.of_sensors]
+        terms, sizes = [], []
         for entry in self.of_sensors:
             own = (c for c in readings.curves if c.sensor in entry.sensors and not c.is_unscaled)
             terms.append(SensorTerm("gain" if entry.is_gain else "offset", tuple(own)))
+            scales = (c.conversion.per_kelvin for c in terms[-1].curves if c.conversion)
+            sizes.append(entry.uncertainty / (1.0 if entry.is_gain else next(scales, 1.0)))
         levels = [_level(readings, *one) for one in self.levels]
         tails = [_tail(readings, curve) for curve in self.settling]
         sensors = columns_of(terms, readings, model) * sizes

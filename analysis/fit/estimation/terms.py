@@ -98,7 +98,7 @@ def _offsets(
     yield from (SensorTerm("offset", (curve,)) for curve in own)
     # The others keep their differences. What they have in common is where the run started, unless
     # a logged boundary or a stated uncertainty vouches for the level.
-    rest = tuple(curve for curve in left if curve not in own)
+    rest = tuple(curve for curve in left if curve not in own and not curve.conversion)
     if not rest or rest[0].is_driven:
         return
     if len(rest) > 1 or (

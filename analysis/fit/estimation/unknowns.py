@@ -13,6 +13,7 @@ from heatcell.analysis.fit.alignment.boundaries import driven
 from heatcell.analysis.fit.alignment.power import mean_of
 from heatcell.analysis.fit.alignment.series import Indices, TimeSeries, sampled
 from heatcell.cells import units
+from heatcell.cells.case.controls import power_channel
 from heatcell.cells.case.nonlinear import as_one
 from heatcell.cells.case.parameters import Parameter, Stated, parameter
 from heatcell.cells.case.paths import with_overrides
@@ -132,15 +133,16 @@ class TrialProblem:
     """A problem, and where each of the records' readings lies among its own."""
 
     problem: Problem
-    picks: tuple[tuple[int, int, Indices], ...]  # run, sensor, and readings
+    picks: tuple[tuple[int, int, Indices, float], ...]  # run, row, readings, and units per kelvin
 
     def rises(self, by_run: Sequence[Array]) -> Array:
         """Return arrays by sensor and reading as one vector, in the order of the readings."""
-        return np.concatenate([by_run[run][..., s, at] for run, s, at in self.picks], axis=-1)
+        parts = [by_run[run][..., row, at] / scale for run, row, at, scale in self.picks]
+        return np.concatenate(parts, axis=-1)
 
     def initial(self) -> Array:
         levels = [run.initial_temperature for run in self.problem.schedules]
-        return np.concatenate([np.full(len(at), levels[run]) for run, _, at in self.picks])
+        return np.concatenate([np.full(len(at), levels[run]) for run, _, at, _ in self.picks])
 
 
 @dataclass(frozen=True)
@@ -174,6 +176,7 @@ class Trials:
         }
         numbers = {run.name: number for number, run in enumerate(problem.schedules)}
         sensors, faces = [probe.name for probe in problem.probes], problem.assembly.faces
+        sensors += [power_channel(heater.name) for heater in problem.schedules[0].heaters]
         schedules, picks = [], []
         for index, series in enumerate(self.series):
             number, delay = numbers[series.name], delays.get(series.name, 0.0)
@@ -185,7 +188,8 @@ class Trials:
             schedule, places = sampled(logged, series, delay)
             schedules.append(schedule)
             for name, values in series.temperatures.items():
-                picks.append((index, sensors.index(name), places[~np.isnan(values)]))
+                own = places[~np.isnan(values)]
+                picks.append((index, sensors.index(name), own, series.per_kelvin(name)))
         return TrialProblem(replace(problem, schedules=tuple(schedules)), tuple(picks))
 
     def allows(self, x: Array) -> bool:
@@ -197,12 +201,12 @@ class Trials:
 
 
 def _with_logged_power(problem: Problem, schedule: Schedule, series: TimeSeries) -> Schedule:
-    steps, bodies = list(schedule.steps), problem.assembly.bodies
+    steps = list(schedule.steps)
     for index, shape in series.power_shapes.items():
-        step = steps[index]
+        step, heated = steps[index], problem.assembly.members(series.layer or "")
         heating = (
-            shape.scaled(mean_of(signal, step.duration)) if body.name == series.layer else signal
-            for body, signal in zip(bodies, step.heating, strict=True)
+            shape.scaled(mean_of(signal, step.duration)) if body in heated else signal
+            for body, signal in enumerate(step.heating)
         )
         steps[index] = replace(step, heating=tuple(heating))
     return replace(schedule, steps=tuple(steps))

@@ -43,6 +43,7 @@ class CutBar(Method):
     """
 
     kinds: ClassVar = ("plate",)
+    needs_power: ClassVar = False
     of_the_cell: ClassVar = (_CONTACT,)
 
     sensor: None = Field(None, exclude=True)  # type: ignore[assignment]

@@ -21,6 +21,7 @@ class HeatFlowMeter(Method):
     """
 
     kinds: ClassVar = ("plate",)
+    needs_power: ClassVar = False
     reads: ClassVar = {"sensor": ("flux",)}
 
     hot: Name

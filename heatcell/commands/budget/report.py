@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from heatcell.analysis.budget.results import Budget, Quantity
 from heatcell.analysis.methods.sliding import slide
-from heatcell.commands.budget import uncertainty_report
+from heatcell.commands.budget import calibration, uncertainty_report
 from heatcell.commands.budget.method_plots import fits_plot, slide_plot
 from heatcell.reporting import figures, wording
 from heatcell.reporting.cell.sections import cell_section, field_sections
@@ -18,6 +18,7 @@ def page(budget: Budget) -> Page:
         *field_sections(budget._scene),
         *_method_sections(budget),
         *_cause_sections(budget),
+        *_calibration_sections(budget),
         *uncertainty_report.sections(budget),
         Section("The numerical error", [_accuracy(budget)]),
     ]
@@ -144,6 +145,16 @@ def _cause_sections(budget: Budget) -> list[Section]:
     )
     table = PageTable(heads, rows, numbers=range(2, len(heads)))
     return [Section("Why", [figures.figure(main_plot(budget), caption), table, note])]
+
+
+def _calibration_sections(budget: Budget) -> list[Section]:
+    blocks: list[Block] = []
+    for name, quantity in budget.quantities.items():
+        if quantity.calibration:
+            blocks += filter(
+                None, [calibration.sentence(budget, name), calibration.table(quantity)]
+            )
+    return [Section("What the calibration does", blocks)] if blocks else []
 
 
 def _accuracy(budget: Budget) -> str:

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from heatcell.analysis.budget.results import Budget, Quantity
 from heatcell.analysis.budget.uncertainty_results import Contribution
-from heatcell.commands.budget import uncertainty_phrases
+from heatcell.commands.budget import calibration, uncertainty_phrases
 from heatcell.reporting import terminal, wording
 from heatcell.reporting.views import Rows
 
@@ -35,6 +35,10 @@ def show(console: Console, budget: Budget) -> None:
             console.print(
                 terminal.table(heads, _cause_rows(quantity, console.encoding), numbers=(1, 2))
             )
+        if quantity.calibration:
+            console.print(calibration.sentence(budget, name))
+        if effects := calibration.table(quantity):
+            console.print(terminal.table(effects.heads, effects.rows, numbers=(1, 2, 3)))
     for sentence in wording.true_values(budget):
         console.print(sentence)
     if details := budget._estimate.details:
@@ -46,6 +50,7 @@ def show(console: Console, budget: Budget) -> None:
 
 def tables(result: Budget) -> dict[str, Rows]:
     more = {"uncertainty.csv": _inputs(result)} if result.uncertainty else {}
+    more |= {"calibration.csv": _changes(result)} if result.case.calibration else {}
     return {"budget.csv": _rows(result), **more}
 
 
@@ -65,6 +70,13 @@ def _inputs(result: Budget) -> Rows:
     yield "quantity", "input", *(field.name for field in fields(Contribution))
     for name, one in result.uncertainty.items():
         yield from ((name, path, *astuple(part)) for path, part in one.contributions.items())
+
+
+def _changes(result: Budget) -> Rows:
+    yield "quantity", "factor", "uncalibrated", "cause", "change"
+    for name, one in result.quantities.items():
+        if own := one.calibration:
+            yield from ((name, own.factor, own.uncalibrated, *item) for item in own.changes.items())
 
 
 def _cause_rows(quantity: Quantity, encoding: str) -> Iterator[Sequence[str | Text]]:

@@ -80,8 +80,9 @@ def fit(
         from heatcell.analysis.fit import options
         from heatcell.analysis.fit.pipeline import Files, fit_files
         from heatcell.analysis.records.hints import Hints
+        from heatcell.cells.case.experiment import channels
 
-        names, runs = loaded.sensors, [one.name for one in loaded.runs]
+        names, runs = channels(loaded), [one.name for one in loaded.runs]
         if not drift and drifts not in ("auto", "hold"):
             raise InputError("--no-drift and --drifts contradict each other; give only one")
         lines = {text: options.line_span(text) for text in _texts(exclude)}

@@ -104,7 +104,7 @@ def sensors(fit: Fit) -> tuple[tuple[str, ...], Rows, range]:
     rows = [
         (
             name,
-            sensor,
+            sensor if one.unit == "K" else f"{sensor} ({one.unit} for K)",
             f"{1e3 * one.residual:.3g}" if one.residual < 0.1 else f"{1e3 * one.residual:.0f}",
             plus_minus(one.offset),
             plus_minus(one.drift, 1e3),

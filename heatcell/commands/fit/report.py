@@ -1,10 +1,11 @@
 """The report of a fit: the two answers, the data with both fits, and the residuals."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from heatcell.analysis.fit.results import Fit, FittedRun, Measured
+from heatcell.analysis.fit.results import Fit, FittedRun, Measured, Trace
 from heatcell.analysis.methods import base
 from heatcell.commands.fit import phrases
 from heatcell.reporting import figures, wording
@@ -43,7 +44,7 @@ def _answers(fit: Fit) -> Iterator[Block]:
 
 def _model(fit: Fit) -> Iterator[Block]:
     for name, run in fit.runs.items():
-        yield _curves(name, run)
+        yield from _curves(name, run)
     yield PageTable(*phrases.sensors(fit))
     yield (
         f"{wording.solved_with(fit.dimension, fit.unknowns)} The numerical error is "
@@ -52,7 +53,16 @@ def _model(fit: Fit) -> Iterator[Block]:
     )
 
 
-def _curves(name: str, run: FittedRun) -> Figure:
+def _curves(name: str, run: FittedRun) -> list[Figure]:
+    """Return a plot for the temperatures, and one for each other kind of reading."""
+    kinds: dict[tuple[str, bool], dict[str, Trace]] = {}
+    for sensor, trace in run.sensors.items():
+        kinds.setdefault((trace.unit, trace.is_absolute), {})[sensor] = trace
+    return [_of_kind(name, replace(run, sensors=own), *kind) for kind, own in kinds.items()]
+
+
+def _of_kind(name: str, run: FittedRun, unit: str, is_absolute: bool) -> Figure:
+    zero, (what, shown) = 273.15 * is_absolute, wording.channel(unit, is_absolute)
     is_steady = not any(np.ptp(trace.time) for trace in run.sensors.values())
     with figures.new_plot(5.0) as plot:
         above, below = plot.subplots(2, sharex=True, height_ratios=(2, 1))
@@ -61,22 +71,23 @@ def _curves(name: str, run: FittedRun) -> Figure:
             x = np.arange(1, len(trace.time) + 1) if is_steady else trace.time
             dots = _DOTS | {"markersize": 9.0 if len(x) < 30 else 4.0, "color": colour}
             # A leading underscore would hide a name from the legend.
-            used, celsius = trace.used, trace.measured - 273.15
+            used, celsius = trace.used, trace.measured - zero
             above.plot(x[used], celsius[used], **dots, alpha=0.5, label=f" {sensor}")
             above.plot(x[~used], celsius[~used], **_UNUSED)
             style = "_" if is_steady else "-"
             above.plot(
-                x, trace.fitted - 273.15, style, color=figures.INK, linewidth=0.8, markersize=16
+                x, trace.fitted - zero, style, color=figures.INK, linewidth=0.8, markersize=16
             )
             below.plot(x[used], 1e3 * (trace.measured - trace.fitted)[used], **dots)
         above.plot([], [], color=figures.INK, linewidth=0.8, label=" full model")
         if not all(trace.used.all() for trace in run.sensors.values()):
             above.plot([], [], **_UNUSED, label=" not used")
-        above.set(title=f"Run {name}", ylabel="temperature (°C)")
+        above.set(title=f"Run {name}", ylabel=f"{what} ({shown})")
         if len(run.sensors) <= len(figures.COLOURS):
             plot.legend(loc="outside upper right", ncols=5)
         below.axhline(0.0, color=figures.INK, linewidth=0.8)
-        below.set(xlabel="reading" if is_steady else "time (s)", ylabel="residual (mK)")
+        below.set(xlabel="reading" if is_steady else "time (s)")
+        below.set(ylabel=f"residual (m{'K' if is_absolute else shown})")
         caption = (
             "The readings and the fitted model. If it is right, the residuals are plain noise."
         )

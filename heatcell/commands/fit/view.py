@@ -61,4 +61,5 @@ def _residuals(fit: Fit) -> Rows:
         for sensor, trace in run.sensors.items():
             columns = trace.time, trace.measured, trace.fitted, trace.measured - trace.fitted
             rows = zip(*(column.tolist() for column in (*columns, 1 * trace.used)), strict=True)
-            yield from ((name, sensor, *row) for row in rows)
+            label = sensor if trace.unit == "K" else f"{sensor} ({trace.unit} for K)"
+            yield from ((name, label, *row) for row in rows)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from heatcell.analysis.simulation.results import Simulation
+from heatcell.commands.simulate.columns import columns_of, errors_of
 from heatcell.reporting import figures, wording
 from heatcell.reporting.cell.sections import cell_section, field_sections
 from heatcell.reporting.page import Block, Page, PageTable, Section
@@ -11,7 +12,9 @@ from heatcell.reporting.page import Block, Page, PageTable, Section
 def page(simulation: Simulation) -> Page:
     answer = []
     for name, run in list(simulation.runs.items())[:4]:
-        sensor, curve = max(run.sensors.items(), key=lambda item: np.ptp(item[1]))
+        columns = columns_of(simulation, run)
+        liveliest = max(columns, key=lambda one: (one.unit == "K", np.ptp(one.values)))
+        sensor, curve, unit = liveliest.name, liveliest.values, liveliest.unit.replace("^2", "²")
         extreme = int(np.argmax(np.abs(curve - curve[0])))
         change = curve[extreme] - curve[0]
         stages = next(one for one in simulation.case.runs if one.name == name).stages
@@ -22,14 +25,14 @@ def page(simulation: Simulation) -> Page:
         )
         answer.append(
             f"In run {name}, sensor {sensor} {'rises' if change >= 0 else 'falls'} by up to "
-            f"{abs(change):.4g} K, {when}."
+            f"{abs(change):.4g} {unit}, {when}."
         )
     rows = [
-        (name, f"{len(run.time):,}", f"{run.span:.4g}", wording.rounded_up(run.numerical_error))
+        (name, f"{len(run.time):,}", f"{run.span:.4g}", errors_of(run))
         for name, run in simulation.runs.items()
     ]
     accuracy: list[Block] = [
-        PageTable(("run", "readings", "span, K", "numerical error, K"), rows),
+        PageTable(("run", "readings", "span, K", "numerical error"), rows),
         f"{wording.solved_with(simulation.dimension, simulation.unknowns)} {wording.ERROR_METHOD} "
         f"The tolerance was {simulation.tolerance:g} of each run's span.",
     ]
@@ -46,32 +49,30 @@ def page(simulation: Simulation) -> Page:
 
 
 def main_plot(simulation: Simulation) -> figures.Plot:
-    runs = list(simulation.runs.items())[:12]
-    with figures.new_plot(0.6 + 2.5 * len(runs)) as plot:
-        for axes, (name, run) in zip(
-            plot.subplots(len(runs), squeeze=False)[:, 0], runs, strict=True
+    """Return a panel for each run and each kind of reading."""
+    columns = {name: columns_of(simulation, run) for name, run in simulation.runs.items()}
+    panels = list({(name, one.kind): 0 for name in columns for one in columns[name]})[:12]
+    handles = {}
+    with figures.new_plot(0.6 + 2.5 * len(panels)) as plot:
+        for axes, (name, kind) in zip(
+            plot.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
         ):
+            run = simulation.runs[name]
             timed = run.time[-1] > 0
             x = run.time if timed else run.stage
-            for sensor, curve in run.sensors.items():
-                axes.plot(
-                    x,
-                    curve - 273.15,
-                    ("o-" if timed else "o") if len(x) < 30 else "-",
-                    label=wording.label(sensor),
-                )
+            for index, one in enumerate(columns[name]):
+                if one.kind == kind:
+                    (handles[index],) = axes.plot(
+                        x,
+                        one.values - 273.15 * one.is_absolute,
+                        ("o-" if timed else "o") if len(x) < 30 else "-",
+                        color=f"C{index}",
+                        label=wording.label(one.name),
+                    )
             ends = np.flatnonzero(np.diff(run.stage))[1:]
             for end in ends if timed and len(ends) < 30 else ():
                 axes.axvline(x[end], color=figures.GREY, linewidth=0.7)
-            axes.set(
-                title=f"run {name}",
-                xlabel="time (s)" if timed else "steady stage",
-                ylabel="temperature (°C)",
-            )
-            axes.set(**({} if timed else {"xticks": x[:30]}))
-        plot.legend(
-            handles=axes.get_legend_handles_labels()[0][:20],
-            loc="outside right upper",
-            fontsize=8.5,
-        )
+            axes.set(title=f"run {name}", xlabel="time (s)" if timed else "steady stage")
+            axes.set(ylabel="{} ({})".format(*kind), **({} if timed else {"xticks": x[:30]}))
+        plot.legend(handles=list(handles.values())[:20], loc="outside right upper", fontsize=8.5)
     return plot

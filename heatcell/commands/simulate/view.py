@@ -5,6 +5,7 @@ from rich.console import Console
 
 from heatcell.analysis.simulation.noise import NoisySimulation
 from heatcell.analysis.simulation.results import Readings, Simulation
+from heatcell.commands.simulate.columns import columns_of, errors_of
 from heatcell.reporting import terminal, vtk_files, wording
 from heatcell.reporting.views import Rows
 
@@ -16,23 +17,28 @@ def show(console: Console, simulation: Simulation) -> None:
     for name, run in simulation.runs.items():
         console.print(
             f"\nRun {name}: {len(run.time):,} readings, span {run.span:.4g} K, "
-            f"numerical error {wording.rounded_up(run.numerical_error)} K"
+            f"numerical error {errors_of(run)}"
         )
         steady = [
             stage.duration == np.inf
             for stage in next(r for r in simulation.case.runs if r.name == name).stages
         ]
-        sensors = list(run.sensors)
-        for group in (sensors[i : i + 4] for i in range(0, len(sensors), 4)):
+        columns = columns_of(simulation, run)
+        for group in (columns[i : i + 4] for i in range(0, len(columns), 4)):
             rows = (
                 (
                     "steady" if run.stage[i] and steady[run.stage[i] - 1] else f"{run.time[i]:.8g}",
                     str(run.stage[i] or ""),
-                    *(wording.celsius(run.sensors[sensor][i]) for sensor in group),
+                    *(
+                        wording.celsius(one.values[i])
+                        if one.is_absolute
+                        else f"{one.values[i]:.6g}"
+                        for one in group
+                    ),
                 )
                 for i in _shown(run)
             )
-            heads = "time (s)", "stage", *(f"{sensor} (°C)" for sensor in group)
+            heads = "time (s)", "stage", *(f"{one.name} ({one.kind[1]})" for one in group)
             console.print(terminal.table(heads, rows, numbers=range(len(heads))))
     if any(len(_shown(run)) < len(run.time) for run in simulation.runs.values()):
         console.print("For all readings, add --out DIR or --json.", style="dim")
@@ -57,7 +63,9 @@ def _shown(run: Readings) -> list[int]:
 
 
 def _rows(result: Simulation) -> Rows:
-    yield "run", "stage", "time (s)", *(f"{name} (K)" for name in result.case.sensors)
+    heads = columns_of(result, next(iter(result.runs.values())))
+    yield "run", "stage", "time (s)", *(f"{one.name} ({one.unit})" for one in heads)
     for name, run in result.runs.items():
-        columns = (column.tolist() for column in (run.stage, run.time, *run.sensors.values()))
+        values = (one.values for one in columns_of(result, run))
+        columns = (column.tolist() for column in (run.stage, run.time, *values))
         yield from ((name, *row) for row in zip(*columns, strict=True))

@@ -14,7 +14,8 @@ from matplotlib.patches import Patch, Polygon
 from heatcell.cells.problem.bodies import Assembly, Body, labels
 from heatcell.cells.problem.free_solids import Bead, Box, Rod
 from heatcell.cells.problem.layered_solids import Ball, Prism
-from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.problem import Probe, Problem
+from heatcell.cells.problem.signals import Array
 from heatcell.geometry.sizing import size_field
 from heatcell.reporting import figures, wording
 from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
@@ -146,8 +147,25 @@ def _draw_sensors(axes: Axes, problem: Problem, bend: Bend) -> list[Line2D]:
             outline = bend(
                 dense(silhouette(probe.within or problem.assembly.bodies[probe.body].solid))
             )
-            label = f"sensor {wording.label(probe.name)} (mean)"
+            label = f"sensor {wording.label(probe.name)} ({'flux' if probe.flux else 'mean'})"
             handles += axes.plot(
                 *outline.T, linestyle=(0, (2, 1.5)), linewidth=1.5, label=label, **style
             )
+        elif probe.face is not None:
+            label = f"sensor {wording.label(probe.name)} (face)"
+            handles += axes.plot(
+                *bend(_on_face(problem, probe)).T, linewidth=3, label=label, **style
+            )
     return handles
+
+
+def _on_face(problem: Problem, probe: Probe) -> Array:
+    """Return the part of the cell's silhouette that a probe covers."""
+    solid, face = probe.within or problem.layout.hull, problem.assembly.faces[probe.face or 0]
+    cavities = (body.solid for body in problem.assembly.bodies if body.properties is None)
+    outline = dense(silhouette(next(cavities) if face == "inner" else solid))
+    if isinstance(solid, Prism):
+        axis, end = int(face in ("top", "bottom")), np.min if face == "bottom" else np.max
+        outline = outline[np.isclose(outline[:, axis], end(outline[:, axis]), rtol=1e-9, atol=0)]
+        return outline[np.argsort(outline[:, 1 - axis])]
+    return outline
