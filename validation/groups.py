@@ -39,6 +39,13 @@ GROUPS = {
         "The published targets, as public test suites quote them. T2, which radiates, is with "
         "the non-linear cells.",
     ),
+    "instruments": Group(
+        "verification.instruments",
+        "Standard instruments",
+        "A guarded plate's edge loss against the series for plates of one temperature. The meter's "
+        "radius or half width is b, the plate's d, and the specimen's thickness L; X is twice the "
+        "room's distance below the mean temperature, over the plates' difference.",
+    ),
     "ranks": Group(
         "verification.ranks",
         "One rank against two",

@@ -69,6 +69,7 @@ def measure(
     """Return the method's bias, with some causes taken away. It solves that one cell only."""
     experiment, method = measurement(case)
     variant = Variant.of("the cell", without(experiment, absent), method, dimension)
+    variant = Variant.whole(case, dimension) if case.calibration and not absent else variant
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
     solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
     truth = {name: getattr(sample, name) for name in solver.read(variant).errors}

@@ -81,12 +81,14 @@ class SharedModels:
             self._models[key, level] = model
 
     def solve(self, discretisation: Discretisation, comm: Comm) -> Solution | None:
-        """Return a problem's solution, or None if it lies outside every model."""
+        """Return a problem's solution, or None if it needs a full solve of its own."""
         problem, level = discretisation.problem, discretisation.level
         key = affine.family(problem), discretisation.dimension
         family, values = self._families.get(key), affine.coefficients(problem)
         if family is None or np.any(values < family.low) or np.any(values > family.high):
-            return None
+            from heatcell.solvers.parametric.superposition import superposed  # loads DOLFINx
+
+            return superposed(discretisation, self.tolerance) if comm.size == 1 else None
         if (key, level) not in self._models:
             self._models[key, level] = _build((family, level, self.tolerance), comm)
         model = self._models[key, level]

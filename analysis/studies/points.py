@@ -49,9 +49,9 @@ class Job:
     def __call__(self, task: tuple[Point, str], comm: Comm) -> Row:
         point, key = task
         case = self.space.case(point)
-        found = budget(
-            case, self.dimension, self.tolerance, comm, quiet, self.shared_models, self.causes
-        )
+        # Even with no model prepared, steady cells share their responses to unit sources.
+        shared = self.shared_models or SharedModels((self.tolerance or 5e-4) / 10)
+        found = budget(case, self.dimension, self.tolerance, comm, quiet, shared, self.causes)
         whole = unread_part(case) if self.rise else None
         row = Row(
             self.space.parameters(point),

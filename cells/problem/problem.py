@@ -55,6 +55,12 @@ class Loop:
     target: Signal
     key: str = field(compare=False)  # where the case file defines it, for messages
 
+    def selection(self, count: int) -> Array:
+        """Return the weights that make the controlled value from the readings of all probes."""
+        weights = np.zeros(count)
+        weights[list(self.probes)] = (1.0, -1.0)[: len(self.probes)]
+        return weights
+
 
 @dataclass(frozen=True)
 class Step:

@@ -82,7 +82,7 @@ def loops_of(operators: Operators, schedule: Schedule, step: Step) -> Loops:
     placing = np.zeros((len(schedule.heaters), len(step.loops)))
     loads = np.zeros((len(step.loops), operators.sensors.shape[1]))
     for k, loop in enumerate(step.loops):
-        selection[k, list(loop.probes)] = (1.0, -1.0)[: len(loop.probes)]
+        selection[k] = loop.selection(len(operators.sensors))
         placing[schedule.heaters.index(loop.heater), k] = 1.0
         loads[k] = _load(operators, loop.heater)
     sizes = np.abs(selection) @ operators.total(np.abs(operators.sensors).sum(axis=1))

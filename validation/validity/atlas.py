@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from heatcell.analysis.case import Case
-from heatcell.validation.validity import cells
+from heatcell.validation.validity import cells, plates
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ _FOURIER, _CONTACT, _CAPACITY = "Fourier number", "contact Biot number", "heat-c
 _PROBE = "15 times as conductive as the sample, read on its axis"
 _WINDOW = "The Fourier number is at/b² on its radius b, at the end t of a window from t/5."
 _BIOT = "The contact Biot number is b/(Rλ)."
+_ROOM = "At the edge hL/λ = 10, and X = 2(T_mean − T_room)/(T_hot − T_cold)."
 _PAIR = (
     "Two specimens of thickness d around a metal heater of d/25 that is read by its mean, between "
     "held plates; hd/λ = 0.25 at the edge."
@@ -188,6 +189,40 @@ CHARTS = (
         MapAxis(_LENGTH, 1, 300),
         MapAxis("conductivity ratio", 10_000, 1),
         (15, 1000),
+    ),
+    MapDefinition(
+        "guarded-plate: guard",
+        f"A balanced round plate whose meter has a radius of one specimen thickness L. {_ROOM}",
+        lambda x, y: plates.guarded_plate(1, 1 + x, 10, y),
+        MapAxis("guard width/L", 0.2, 3),
+        MapAxis("X", 4, 0.03),
+        (0.1, 1),
+    ),
+    MapDefinition(
+        "guarded-plate: thickness",
+        f"A balanced round plate whose meter has half its diameter, with specimens L thick. {_ROOM}",
+        lambda x, y: plates.guarded_plate(0.25 / x, 0.5 / x, 10, y),
+        MapAxis(_ASPECT, 0.7, 0.05),
+        MapAxis("X", 4, 0.03),
+        (0.1, 1),
+    ),
+    MapDefinition(
+        "heat-flow-meter",
+        "A round specimen L thick, with a transducer of a third of its diameter on the hot side and "
+        f"no calibration. {_ROOM}",
+        lambda x, y: plates.heat_flow_meter(0.5 / x / 3, 0.5 / x, 10, y),
+        MapAxis(_ASPECT, 0.7, 0.05),
+        MapAxis("X", 4, 0.03),
+        (0.1, 1),
+    ),
+    MapDefinition(
+        "cut-bar",
+        "One specimen in perfect contact with bars of length ℓ and radius r = ℓ/4, read at ℓ/8, ℓ/2 "
+        "and 7ℓ/8, in air as cold as the cold end. The ratio is of its resistance to a bar's.",
+        plates.cut_bar,
+        MapAxis("2hℓ²/(λr) of a bar", 1, 1e-4),
+        MapAxis("resistance ratio", 0.03, 10),
+        (0.1, 1),
     ),
     MapDefinition(
         "temperature-wave",
