@@ -8,7 +8,7 @@ import basix
 import basix.ufl
 import numpy as np
 import ufl
-from dolfinx import cpp, fem, graph, io, mesh
+from dolfinx import fem, graph, io, mesh
 from numpy.typing import NDArray
 
 from heatcell.cells.problem.signals import Array
@@ -95,10 +95,7 @@ def bent(domain: Domain, to_space: Callable[[Array], Array], degree: int) -> Dom
     """Return a straight mesh with the nodes of a degree added, and all nodes moved by a map."""
     dimension = domain.mesh.geometry.dim
     element = coordinate_element(domain.shape, degree, dimension)
-    nodes = fem.coordinate_element(element.basix_element)._cpp_object
-    curved = mesh.Mesh(
-        cpp.fem.interpolate_geometry(domain.mesh._cpp_object, nodes), ufl.Mesh(element)
-    )
+    curved = fem.interpolate_geometry(domain.mesh, fem.coordinate_element(element.basix_element))
     curved.geometry.x[:, :dimension] = to_space(curved.geometry.x[:, :dimension])
     return replace(domain, mesh=curved)
 
