@@ -22,12 +22,17 @@ from heatcell.solvers.space.forms import temperature_element
 
 def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
     """Return the space of temperatures."""
-    element, topology = temperature_element(domain.shape, degree), domain.mesh.topology
-    compiled = fem.finiteelement(topology.cell_type, element, np.float64)._cpp_object
-    dofmap = cpp.fem.create_dofmap(domain.mesh.comm, topology._cpp_object, compiled)
-    if assembly.contacts:
-        dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly)
-    space = cpp.fem.FunctionSpace_float64(domain.mesh._cpp_object, compiled, dofmap)
+    element = temperature_element(domain.shape, degree)
+    # Not `fem.create_dofmaps`: in DOLFINx 0.11 it does not order the nodes of a shared edge or face
+    # alike in the elements on either side, so from degree 3 its space is not continuous.
+    continuous = fem.functionspace(domain.mesh, element)
+    if not assembly.contacts:
+        return continuous
+    # DOLFINx has no public way to make a space from a dofmap of one's own.
+    dofmap = _with_copies(continuous.dofmap, domain, assembly)
+    space = cpp.fem.FunctionSpace_float64(
+        domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
+    )
     return fem.FunctionSpace(domain.mesh, element, space)
 
 
