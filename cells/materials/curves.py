@@ -19,17 +19,17 @@ _FORMS = (
     "{ polynomial = [value, slope, ...], about = temperature }"
 )
 _MOST_TERMS = 10
-_VANISHED = 1e-3  # of its reference value: a polynomial that has fallen so far means nothing
+_VANISHED = 1e-3  # a polynomial is valid only while it is above this share of its nominal value
 
 
 @dataclass(frozen=True)
 class PropertyCurve:
-    """The polygon through (temperatures, values); or with `about`, Σ valuesₙ (T − about)ⁿ."""
+    """A table that is interpolated linearly; or, with `about`, Σ valuesₙ (T − about)ⁿ."""
 
     values: tuple[float, ...]
     temperatures: tuple[float, ...] = ()
     about: float | None = None
-    reference: float | None = None  # where its one nominal value is taken; a case sets it
+    reference: float | None = None  # the temperature of its nominal value, which the case sets
     key: str = ""  # where the case file defines it, for messages
 
     @property
@@ -55,7 +55,7 @@ class PropertyCurve:
         )
 
     def require(self, temperature: float, slack: float = 0.0) -> None:
-        """Refuse a temperature at which the curve says nothing."""
+        """Refuse a temperature that is more than `slack` kelvins outside the valid range."""
         low, high = self.valid()
         if low - slack <= temperature <= high + slack:
             return
@@ -112,9 +112,9 @@ def _polynomial(terms: Any, about: Any, dimension: Dimension) -> PropertyCurve:
 
 
 def _coefficient(dimension: Dimension, power: int) -> Dimension:
-    """Return the dimension of the factor of (T − about) to a power."""
+    """Return the dimension of a polynomial's coefficient of (T − about)ⁿ, where n is `power`."""
     unit = dimension.unit.replace("K)", f"K^{power + 1})") if power else dimension.unit
-    if power + 1 == _MOST_TERMS:  # units have exponents of one digit
+    if power + 1 == _MOST_TERMS:  # the parser of units reads only exponents of one digit
         unit = dimension.unit.replace("K)", f"K K^{power})")
     name = f"{dimension.name} per K^{power}" if power else dimension.name
     return Dimension(name, unit, f"0.1 {unit}", -1e30, 1e30)

@@ -21,8 +21,8 @@ class Properties:
 
     conductivity: float  # W/(m K)
     heat_capacity: float  # J/(m³ K)
-    axial_conductivity: float | None = None  # along z, if it differs from that across
-    # Where the first two depend on temperature, they are these curves' nominal values.
+    axial_conductivity: float | None = None  # along z, if it differs from that across z
+    # If a property depends on temperature, its curve is here, and its nominal value is above.
     conductivity_curve: PropertyCurve | None = None
     capacity_curve: PropertyCurve | None = None
 
@@ -31,7 +31,7 @@ class Properties:
         return self.conductivity / self.heat_capacity
 
     def isotropic(self, axial: bool) -> "Properties":
-        """Return the properties that heat flowing only along z, or only across it, meets."""
+        """Return constant properties for heat that flows only along z, or else only across it."""
         along = self.axial_conductivity or self.conductivity
         return Properties(along if axial else self.conductivity, self.heat_capacity)
 

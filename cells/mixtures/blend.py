@@ -1,4 +1,4 @@
-"""A mixture as numbers, and the field inside one of its grains."""
+"""The numbers that the mixture formulas take, and the temperature gradient inside one grain."""
 
 import math
 from dataclasses import dataclass
@@ -25,18 +25,18 @@ class Grains:
 
     conductivity: float
     fraction: float  # of the whole volume
-    factors: Triple = SPHERE  # of depolarisation, along the three axes
+    factors: Triple = SPHERE  # the depolarisation factors g along a grain's three axes
     sphericity: float = 1.0
 
 
 @dataclass(frozen=True)
 class Blend:
-    """Grains in a continuous matrix. Any one unit of conductivity will do."""
+    """Grains in a continuous matrix. The conductivities may be in any unit, the same for all."""
 
     matrix: float
     phases: tuple[Grains, ...]
-    skin: float = 0.0  # the resistance of a grain's surface, times matrix / the grain's radius
-    spot: float = 0.0  # the radius of the flat where two grains touch, over theirs
+    skin: float = 0.0  # a grain's surface resistance × the matrix's conductivity / its radius
+    spot: float = 0.0  # the radius of the flat spot where two grains touch / the grains' radius
     lattice: str = "simple-cubic"
 
     @property
@@ -48,23 +48,25 @@ class Blend:
         return [phase.conductivity / self.matrix for phase in self.phases]
 
     def skinned(self, phase: Grains, order: int = 1) -> float:
-        """Return the conductivity of bare round grains that answer a multipole field alike.
+        """Return the conductivity that a round grain seems to have, given its surface resistance.
 
-        k / (1 + n k R / a) for the order n, from the jump condition on a sphere or a cylinder.
+        For a sphere or a cylinder of radius a and resistance R, in a multipole field of order n,
+        it is k / (1 + n k R / a).
         """
         return phase.conductivity / (1 + order * self.skin * phase.conductivity / self.matrix)
 
 
 def field_ratio(ratio: float, factors: Triple) -> float:
-    """Return the mean gradient in a lone ellipsoid over that far away: ⅓ Σ 1 / (1 + (κ − 1) g).
+    """Return the mean gradient inside a single ellipsoid, divided by the gradient far from it.
 
-    κ is its conductivity over that around it. De Vries (1952), equation 9b.
+    This is ⅓ Σ 1 / (1 + (κ − 1) g) over the depolarisation factors g, where κ is the ellipsoid's
+    conductivity divided by that around it. De Vries (1952), equation 9b.
     """
     return sum(1 / (1 - g + ratio * g) for g in factors) / 3
 
 
 def depolarisation(axes: Triple) -> Triple:
-    """Return g_a = ½ abc ∫ du / √((a² + u)³ (b² + u) (c² + u)), and its like for b and c."""
+    """Return g_a = ½ abc ∫ du / √((a² + u)³ (b² + u) (c² + u)), and likewise g_b and g_c."""
     from scipy.special import elliprd
 
     if len(set(axes)) == 1:
@@ -78,7 +80,7 @@ def depolarisation(axes: Triple) -> Triple:
 
 
 def sphericity(axes: Triple) -> float:
-    """Return the surface of the sphere of an ellipsoid's volume, over the ellipsoid's own."""
+    """Return the area of a sphere with an ellipsoid's volume, divided by the ellipsoid's area."""
     from scipy.special import elliprg
 
     a, b, c = (axis / max(axes) for axis in axes)
@@ -86,5 +88,5 @@ def sphericity(axes: Triple) -> float:
 
 
 def spheroid(factor: float) -> Triple:
-    """Return the factors of a spheroid from that of its two equal axes, de Vries's g_a."""
+    """Return a spheroid's depolarisation factors, given g_a, the factor of its two equal axes."""
     return factor, factor, 1 - 2 * factor

@@ -1,6 +1,7 @@
-"""Formulas from the field around a grain. They differ in what they take to surround it.
+"""Formulas from the temperature field around one grain. They differ in what surrounds the grain.
 
-x is a volume fraction, k₀ the matrix's conductivity, and K(κ) is `field_ratio`.
+k is the conductivity of the mixture, k₀ that of the matrix, and kᵢ that of the phase with volume
+fraction xᵢ. x is the fraction of all grains, and K(κ) is `blend.field_ratio`.
 """
 
 import math
@@ -9,7 +10,7 @@ from dataclasses import replace
 
 from heatcell.cells.mixtures.blend import FIBRE, FLAKE, Blend, Triple, field_ratio
 
-# Of the first term beyond Maxwell's: de Vries (1952), section 4.
+# The coefficient c of the first term that Rayleigh adds to Maxwell: de Vries (1952), section 4.
 _OCTUPOLE = {"simple-cubic": 1.31, "body-centred": 0.129, "face-centred": 0.0752}
 
 
@@ -61,12 +62,12 @@ def bruggeman(blend: Blend) -> float:
         return blend.matrix
     phases = [(blend.skinned(one), one) for one in blend.phases]
 
-    def rate(k: float) -> float:  # of ln k against −ln(1 − x)
+    def rate(k: float) -> float:  # the derivative of ln k with respect to −ln(1 − x)
         ratios = [(own / k, one) for own, one in phases]
         return sum(p.fraction / total * (r - 1) * field_ratio(r, p.factors) for r, p in ratios)
 
-    # Flakes make the equation stiff, so integrate its inverse. ln k approaches that of the grains
-    # alone as 1 − e^(−t), and the fraction that it takes to get there is smooth in t.
+    # Flakes make the equation stiff, so we integrate the fraction as a function of k instead. ln k
+    # is written as its limit for x → 1, less gap · e^(−t). Then −ln(1 − x) is smooth in t.
     limit = _root(rate, [own for own, _ in phases])
     gap = math.log(limit / blend.matrix)
 
@@ -89,7 +90,7 @@ def bruggeman(blend: Blend) -> float:
 def niesel(blend: Blend) -> float:
     """Niesel's dispersion: 1 − x = (k₁ − k)/(k₁ − k₀) · ((k₁ + 5k₀)/(k₁ + 5k))^(2/5).
 
-    It is the differential formula for long fibres, which the grains are unless they are flakes.
+    This is Bruggeman's formula, with all grains but flakes taken to be long fibres.
     Law (1970), equations 4 and 6.
     """
     phases = tuple(replace(phase, factors=_thin(phase.factors)) for phase in blend.phases)
@@ -149,7 +150,7 @@ def _thin(factors: Triple) -> Triple:
 
 
 def _root(excess: Callable[[float], float], conductivities: Sequence[float]) -> float:
-    """Return where a falling function is zero, which is between the phases' conductivities."""
+    """Return the root of a decreasing function, between the least and the greatest conductivity."""
     from scipy.optimize import brentq
 
     low, high = math.log(min(conductivities)), math.log(max(conductivities))

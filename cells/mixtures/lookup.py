@@ -1,4 +1,4 @@
-"""A case's materials by name, where a mixture names others and may be a phase of another."""
+"""Looking up a case's materials by name. A mixture names its phases, which may be mixtures too."""
 
 from collections.abc import Iterator, Mapping
 
@@ -15,7 +15,7 @@ _DEEPEST = 4  # mixtures within mixtures
 def resolve(
     materials: MaterialsByName, name: str, key: str, within: tuple[str, ...] = ()
 ) -> Properties:
-    """Return the properties of the material named at a key."""
+    """Return a material's properties. For messages, `key` is where the case file names it."""
     if name not in materials:
         cure = suggest(name, materials)
         raise InputError(f"{key}: unknown material '{name}'; define [materials.{name}], or {cure}")

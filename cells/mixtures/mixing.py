@@ -1,4 +1,4 @@
-"""From a recipe, and the properties of what it names, to the mixture's."""
+"""A mixture's conductivity and heat capacity, from its recipe and its ingredients' properties."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from heatcell.cells.mixtures.blend import (
 from heatcell.cells.mixtures.models import FORMULAS, SOIL, check
 from heatcell.cells.mixtures.recipe import Phase, Recipe
 
-_VOID = 1e-20  # W/(m K) that stand for none, which spares the formulas their limits
+_VOID = 1e-20  # W/(m K), in place of a conductivity of 0, by which some formulas would divide
 _SOIL_GRAIN = spheroid(0.125)  # five times as wide as thick: de Vries (1952), section 20
 _WATER_CAPACITY, _AIR_CAPACITY = 4.177e6, 1.212e3  # J/(m³ K) at 20 °C
 _ROOM = soil.ICE + 20
@@ -40,7 +40,7 @@ class Prediction:
     """
 
     conductivity: float
-    numerical_error: float | None = None  # of a unit cell: an estimated bound in W/(m K)
+    numerical_error: float | None = None
     unknowns: int | None = None
     warnings: tuple[str, ...] = ()
 
@@ -53,7 +53,7 @@ def ingredients(recipe: Recipe) -> dict[str, str]:
 
 @lru_cache(maxsize=256)  # a case looks its materials up many times
 def predict(recipe: Recipe, conductivities: tuple[float, ...]) -> Prediction:
-    """Return what a recipe's formula gives, with the conductivities of its ingredients."""
+    """Return what a recipe's formula gives. The conductivities are ordered as `ingredients`."""
     if recipe.is_soil:
         ground = _soil_of(recipe, conductivities)
         value = (soil.peat if recipe.texture == "peat" else soil.mineral)(ground)
@@ -65,7 +65,7 @@ def predict(recipe: Recipe, conductivities: tuple[float, ...]) -> Prediction:
 
 
 def heat_capacity(recipe: Recipe, capacities: Sequence[float]) -> float:
-    """Return the mean by volume of the ingredients' heat capacities, with a soil's pores."""
+    """Return the mean heat capacity by volume, which for a soil includes its air and water."""
     fractions = [phase.fraction for phase in recipe.phases]
     if recipe.is_soil:
         fractions = [recipe.water or 0.0, *fractions]

@@ -1,4 +1,4 @@
-"""The models by name: what each can describe, and where it stops being trustworthy."""
+"""The mixture models by name: which mixtures each accepts, and for which it gives a warning."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from heatcell.cells.mixtures import fields, slices
 from heatcell.cells.mixtures.blend import FIBRE, FLAKE, PACKING, SPHERE, Blend, Triple
 
 SOIL = "de-vries-soil"
-RAYLEIGH_REACH = 0.6  # of the fraction at which the grains touch
+RAYLEIGH_REACH = 0.6  # Rayleigh's series holds up to this share of the densest packing
 _ROUNDING = 5e-4  # lets 0.524 stand for π/6
 
 
@@ -17,9 +17,9 @@ class Formula:
     function: Callable[[Blend], float]
     doubts: Callable[[Blend], Iterator[str]] = lambda _: iter(())
     most_phases: int | None = None
-    shapes: tuple[Triple, ...] | None = None  # None for any; SPHERE is also a shape left unsaid
-    has_skin: bool = False  # whether it knows of a resistance on round grains
-    has_spot: bool = False
+    shapes: tuple[Triple, ...] | None = None  # None for any; a phase without a shape is a SPHERE
+    has_skin: bool = False  # whether it allows for a resistance on the surface of round grains
+    has_spot: bool = False  # whether it allows for flat spots where grains touch
 
 
 def _dilute(blend: Blend) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""A mixture's table in a case file, whose phases name other materials."""
+"""A recipe: the table that defines a mixture in a case file. Its phases name other materials."""
 
 import math
 from collections.abc import Mapping
@@ -74,9 +74,9 @@ class Recipe(Table):
     phases: tuple[Phase, ...] = Field(min_length=1)
     lattice: Annotated[str, _among("lattice", PACKING)] | None = None
     radius: Length | None = None  # of the grains
-    contact_resistance: Resistance | None = None  # all over their surface
-    temperature_jump: Depth | None = None  # the thickness of gas that resists as the jump does
-    contact_spot: Fraction | None = None  # the radius of the flats where grains touch, over theirs
+    contact_resistance: Resistance | None = None  # over the whole surface of each grain
+    temperature_jump: Depth | None = None  # the thickness of gas with the jump's resistance
+    contact_spot: Fraction | None = None  # the radius of the spots where grains touch / theirs
     water: Fraction | None = None
     temperature: Temperature | None = None
     pressure: Pressure | None = None
@@ -112,7 +112,7 @@ class Recipe(Table):
 
 
 def material_or_recipe(table: Any) -> Any:
-    """Return an entry of [materials] as the kind of table that its keys say it is."""
+    """Return an entry of [materials] as a `Material` or a `Recipe`, according to its keys."""
     if isinstance(table, Material | Recipe):
         return table
     if not (isinstance(table, Mapping) and {"model", "matrix", "phases"} & set(table)):

@@ -1,13 +1,14 @@
 """Formulas that cut a mixture into columns along the heat flow, or into slices across it.
 
-Columns that exchange no heat conduct too little, and slices of one temperature too much.
+Columns that exchange no heat give a lower bound on the conductivity. Slices that each have one
+temperature give an upper bound. The symbols are those of `fields`.
 """
 
 import math
 
 from heatcell.cells.mixtures.blend import PACKING, Blend, Grains
 
-_FAR_BETTER = 100.0  # the ratio from which Cheng takes a phase to conduct perfectly
+_FAR_BETTER = 100.0  # the k₁/k₀ above which Cheng takes a phase to conduct perfectly
 
 
 def parallel(blend: Blend) -> float:
@@ -27,9 +28,9 @@ def cheng_vachon(blend: Blend) -> float:
 
         1/k = (1 − B)/k₀ + B ∫₀¹ du / (k₀ + B (k₁ − k₀)(1 − u²)),  for x up to 2/3.
 
-    Two kinds of grains are added one after the other, and the two orders are averaged. Of those,
-    one that conducts 100 times better than the matrix counts as perfect, and two such count as
-    one. Law (1970), equations 10, 11, 17 and 18.
+    Two kinds of grains are added one after the other, and the two orders are averaged. There, a
+    kind that conducts 100 times better than the matrix counts as a perfect conductor, and two such
+    kinds count as one. Law (1970), equations 10, 11, 17 and 18.
     """
     phases = [phase for phase in blend.phases if phase.fraction]
     if len(phases) < 2:
@@ -64,11 +65,11 @@ def de_vries_lower(blend: Blend) -> float:
 
 
 def de_vries_upper(blend: Blend) -> float:
-    """The upper bound for the same lattice, by slices, which a temperature jump leaves a bound:
+    """The upper bound for the same lattice, by slices. It is a bound with a temperature jump too:
 
         k₀/k = 1 − a/h + (a/h) ∫₀¹ du / (1 + s (k₁/k₀ − 1)(1 − u²))
 
-    Flats end the integral at u = √(1 − ζ²). De Vries (1952), equations 29 and 32.
+    With flat spots, the integral ends at u = √(1 − ζ²). De Vries (1952), equations 29 and 32.
     """
     (ratio,), reach, flat = blend.ratios, _reach(blend), blend.spot**2
     excess = math.pi / 4 * reach**2 * (ratio - 1)
@@ -77,7 +78,7 @@ def de_vries_upper(blend: Blend) -> float:
 
 
 def _reach(blend: Blend) -> float:
-    """Return a/h. Spheres that touch are as near as this lattice comes to a denser bed."""
+    """Return a/h. For a bed that is denser than this lattice can be, the spheres just touch."""
     return 1.0 if blend.spot else min(1.0, math.cbrt(blend.fraction / PACKING["simple-cubic"]))
 
 
@@ -97,6 +98,6 @@ def _slice_mean(m: float) -> float:
 def _column_mean(end: float) -> float:
     """Return ∫₀¹ 2z dz / (1 − c z), where end = 1 − c > 0."""
     c = 1 - end
-    if abs(c) < 1e-3:  # the closed form cancels
+    if abs(c) < 1e-3:  # here the closed form would lose its digits by cancellation
         return sum(2 * c**n / (n + 2) for n in range(5))
     return -2 * (math.log(end) + c) / c**2

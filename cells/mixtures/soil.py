@@ -10,9 +10,9 @@ from heatcell.cells.mixtures.fields import maxwell
 
 MILLICAL = 0.4184  # W/(m K) in 10⁻³ cal/(cm s K), de Vries's unit
 ICE, ATMOSPHERE = 273.15, 101325.0
-DRY_FACTOR = 1.25  # by which dry mineral soils exceed Maxwell's formula, §21
+DRY_FACTOR = 1.25  # the conductivity of dry mineral soils / Maxwell's formula, §21
 
-# Table IX, by °C
+# The conductivities of table IX, in de Vries's unit
 _CELSIUS = 0.0, 20.0, 40.0, 60.0, 75.0
 _WATER = 1.32, 1.42, 1.50, 1.55, 1.58
 _DRY_AIR = 0.0579, 0.0615, 0.0649, 0.0685, 0.0712
@@ -20,16 +20,16 @@ _DRY_AIR = 0.0579, 0.0615, 0.0649, 0.0685, 0.0712
 
 @dataclass(frozen=True)
 class Texture:
-    """Volume fractions of water, from de Vries's by weight at a dry density of 1500 kg/m³."""
+    """Two water contents by volume: de Vries's by weight, at a dry density of 1500 kg/m³."""
 
-    critical: float  # below it, the vapour's share falls
+    critical: float  # below it, the vapour carries less heat
     film: float  # below it, the water no longer surrounds the grains
 
 
 TEXTURES = {
     "coarse": Texture(0.09, 0.03),
     "fine": Texture(0.225, 0.075),
-    "peat": Texture(0.09, 0.0),  # of which he says only: dry air at 0.03, saturated at 0.13
+    "peat": Texture(0.09, 0.0),  # he says only that its air is dry at 0.03, saturated at 0.13
 }
 
 
@@ -42,7 +42,7 @@ class Fluids:
     moist_air: float  # saturated, with the heat that its vapour carries
 
     def air(self, wetness: float) -> float:
-        """Return the air's conductivity at a water content over the critical one."""
+        """Return the air's conductivity. `wetness` is the water content / the critical one."""
         return self.dry_air + (self.moist_air - self.dry_air) * min(wetness, 1.0)
 
 
@@ -71,7 +71,7 @@ def saturation_pressure(temperature: float) -> float:
 
 
 def vapour_conductivity(temperature: float, pressure: float) -> float:
-    """Return what distillation adds in a saturated pore, after Krischer (equation 36):
+    """Return the conductivity that vapour adds in a saturated pore, after Krischer (equation 36):
 
     1.16·10⁻⁶ L² pₛ / (T^0.7 (p − pₛ)) cal/(cm s K), with the latent heat L in cal/g.
     """
@@ -81,7 +81,7 @@ def vapour_conductivity(temperature: float, pressure: float) -> float:
 
 
 def fluids_at(temperature: float, pressure: float = ATMOSPHERE) -> Fluids:
-    """Return the pore fluids from 0 to 75 °C. Above, water and dry air stay as at 75 °C."""
+    """Return the conductivities in the pores. Above 75 °C, water and dry air stay as at 75 °C."""
     water, air = (
         MILLICAL * float(np.interp(temperature - ICE, _CELSIUS, column))
         for column in (_WATER, _DRY_AIR)
@@ -90,7 +90,7 @@ def fluids_at(temperature: float, pressure: float = ATMOSPHERE) -> Fluids:
 
 
 def mineral(soil: Soil) -> float:
-    """Return k at any water content. It is linear between the dry soil and a film (§22)."""
+    """Return a mineral soil's conductivity. Up to the water content `film`, it is linear (§22)."""
     film = min(soil.texture.film, soil.porosity)
     if soil.water >= film:
         return moist(soil)
@@ -111,7 +111,7 @@ def moist(soil: Soil) -> float:
 
 
 def peat(soil: Soil) -> float:
-    """Return Maxwell's formula for fibres: in water, or soaked and in air if that is half (§20)."""
+    """Return Maxwell's formula for fibres in water; above 50 % air, for wet fibres in air (§20)."""
     air, water = soil.fluids.air(soil.water / soil.texture.critical), soil.fluids.water
     if soil.air <= 0.5:
         return maxwell(Blend(water, (*soil.solids, Grains(air, soil.air, FIBRE))))
@@ -121,9 +121,10 @@ def peat(soil: Soil) -> float:
 
 
 def pocket_factor(soil: Soil) -> float:
-    """Return g_a of the air: ⅓ for the last bubbles, and falling linearly as the soil dries.
+    """Return the depolarisation factor g_a of the air pockets, which is ⅓ in a saturated soil.
 
-    Below the critical water content, it heads for its limit in dry air instead of moist.
+    As the soil dries, it falls linearly towards its value for no water and moist air. Below the
+    critical water content, it falls towards the value for dry air instead.
     """
     if not soil.air:
         return 1 / 3
@@ -137,11 +138,11 @@ def pocket_factor(soil: Soil) -> float:
 
 
 def _driest_factor(soil: Soil, air: float) -> float:
-    """Return g_a of pockets whose field ratio is the inverse of that of wetted grains in air."""
+    """Return g_a for no water: the field ratio is then the inverse of wet grains' in air."""
     from scipy.optimize import brentq
 
     ratio = air / soil.fluids.water
-    if abs(ratio - 1) < 1e-4:  # near 59 °C, where the shape has no effect
+    if abs(ratio - 1) < 1e-4:  # near 59 °C moist air conducts as water does, so any shape will do
         return 1 / 3
     wetted = sum(one.fraction * field_ratio(1 / ratio, one.factors) for one in soil.solids)
     wanted = (1 - soil.porosity) / wetted

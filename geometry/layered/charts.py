@@ -1,8 +1,8 @@
-"""Charts: boxes with whole-number corners, and the map that takes them into space.
+"""A chart is a set of patches with whole-number corners, and a map from them to the real cell.
 
 Gmsh's tolerances are relative to the size of the model, and a 25 µm wire in a 50 mm sample is near
-them. So Gmsh meshes well-proportioned boxes evenly, and the map then grades and bends that mesh.
-It also puts the high-order nodes exactly on the curved surfaces.
+them. So Gmsh divides well-proportioned patches evenly, and the map then moves the nodes. That
+grades the elements, and puts the nodes of a higher degree exactly on the curved surfaces.
 """
 
 import math
@@ -17,21 +17,21 @@ from heatcell.cells.problem.signals import Array
 
 @dataclass(frozen=True)
 class Patch:
-    """A box that is divided evenly, within one block of the layout."""
+    """A line, quadrilateral or hexahedron that is divided evenly, in one block of the layout."""
 
-    corners: tuple[tuple[int, ...], ...]  # bit k of a corner's index is its end in direction k
-    counts: tuple[int, ...]  # cells in each direction
+    corners: tuple[tuple[int, ...], ...]  # bit k of a corner's index tells its end in direction k
+    counts: tuple[int, ...]  # the number of elements in each direction
     block: Block
     sides: tuple[str | None, ...]  # the face at each end of each direction, where there is one
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Patches that meet face to face, and the map from their coordinates to metres."""
+    """Patches that share whole sides, and the map from their coordinates to metres."""
 
     patches: tuple[Patch, ...]
-    to_space: Callable[[Array], Array]  # by point and coordinate
-    arc: float = 0.0  # the widest angle that a curved cell spans
+    to_space: Callable[[Array], Array]  # its arrays have a row for each point
+    arc: float = 0.0  # the widest angle that a curved element spans
 
     @property
     def dimension(self) -> int:
@@ -60,7 +60,7 @@ def joined(pieces: list[Array]) -> Array:
 
 
 def product(first: Chart, second: Chart) -> Chart:
-    """Return the Cartesian product. Of two rings or two slabs, a patch lies in the outer one."""
+    """Return the Cartesian product. Each patch is in the outer or upper of its factors' blocks."""
     patches = tuple(
         Patch(
             tuple(p + q for q in b.corners for p in a.corners),
@@ -79,12 +79,13 @@ def product(first: Chart, second: Chart) -> Chart:
     return Chart(patches, to_space, max(first.arc, second.arc))
 
 
-def onion(
+def wrapped_core(
     signs: tuple[int, ...], counts: tuple[int, ...], layers: list[int], face: str
 ) -> list[Patch]:
-    """Return the patches of one quadrant or octant: a unit core, wrapped in each ring's layers.
+    """Return the patches of one quadrant or octant: a unit square or cube, and the rings around it.
 
-    `counts` divides each axis of the core. Layer k lies between max|X| = k + 1 and k + 2.
+    `counts` is the number of elements along each axis of that core, and `layers` the number across
+    each ring. Layer k of elements lies between max|X| = k + 1 and k + 2.
     """
     dimension = len(signs)
     bits = [tuple(corner >> k & 1 for k in range(dimension)) for corner in range(2**dimension)]
@@ -110,7 +111,7 @@ def onion(
 
 
 def layer_of(x: Array, layers: int) -> tuple[Array, Array, Array]:
-    """Return, for points of an onion, their projection on its core, layer, and fraction of it."""
+    """Return each point's projection on a `wrapped_core`, its layer, and how far through it is."""
     depth = np.maximum(np.abs(x).max(axis=1), 1.0)
     layer = np.minimum(np.floor(depth - 1), layers - 1)
     return x / depth[:, None], layer, depth - 1 - layer

@@ -1,8 +1,8 @@
 """The chart of nested circles and squares: rays from the z axis, around a rectangular core.
 
-Each quadrant has two sectors, which meet on the ray to the core's corner. Between two outlines the
-cell boundaries blend one into the other in ln r, so a square or off-centre wall leaves the cells at
-the needle round.
+Each quadrant has two sectors, which meet on the ray to the core's corner. The mesh lines between
+two outlines change from the one shape to the other evenly in ln r. So they stay round near a
+needle, even if the wall is square or off centre.
 """
 
 import math
@@ -14,19 +14,19 @@ import numpy as np
 
 from heatcell.cells.problem.layered_solids import Outline
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.layered.charts import Chart, layer_of, onion
+from heatcell.geometry.layered.charts import Chart, layer_of, wrapped_core
 from heatcell.geometry.sizing.grading import SAMPLES, Feature, divide, graded, running_count, whole
 from heatcell.geometry.sizing.lengths import Sizes
 
 type _Signs = tuple[int, int]
 type _Sector = tuple[_Signs, int]  # a quadrant, and the axis that the sector starts from
 
-_ANGLE_PER_GROWTH = 1.0  # cells are about square in ln r and the angle
+_ANGLE_PER_GROWTH = 1.0  # makes the elements about as long in ln r as in the angle
 
 
 @dataclass(frozen=True)
 class _Curve:
-    """r(φ) = inner(φ)^(1 − blend) · outer(φ)^blend."""
+    """A closed mesh line between two outlines: r(φ) = inner(φ)^(1 − blend) · outer(φ)^blend."""
 
     inner: Outline
     outer: Outline
@@ -37,7 +37,7 @@ class _Curve:
 
 
 def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) -> Chart:
-    """Return the cross-section, or the half or quarter of it that its mirror planes leave."""
+    """Return the chart of the cross-section, or of a half or a quarter if it has mirror planes."""
     first = graded(0.0, outlines[0].size, sizes.rings[0], sizes.growth)
     scaled = [replace(outlines[0], size=size) for size in first[1:]]
     rings = [[_Curve(outline, outline, 0.0) for outline in scaled]]
@@ -64,7 +64,7 @@ def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) 
     patches = [
         patch
         for signs in quadrants
-        for patch in onion(
+        for patch in wrapped_core(
             signs, (len(angles[signs, 1]) - 1, len(angles[signs, 0]) - 1), layers, "side"
         )
     ]
@@ -74,14 +74,14 @@ def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) 
 def _curves_between(
     inner: Outline, outer: Outline, features: list[Feature], growth: float
 ) -> list[_Curve]:
-    """Return the cell boundaries of a ring, with its outer outline but not its inner one."""
+    """Return the closed mesh lines of a ring, with its outer outline but not its inner one."""
     if (inner.square, inner.centre) == (outer.square, outer.centre):
         start, end = inner.size, outer.size
     elif not inner.square and outer.nearest > 4 * inner.size:  # stay round for half the way
         middle = Outline(outer.nearest / 2)
         round_part = _curves_between(inner, middle, features, growth)
         return round_part + _curves_between(middle, outer, features, growth)
-    else:  # grade along the longest ray: the others then have smaller cells
+    else:  # grade along the longest ray: the others then have smaller elements
         start, end = inner.nearest, outer.farthest
         features = [
             replace(one, position=end) if one.position >= outer.nearest else one for one in features
@@ -114,7 +114,7 @@ def _angles(
         density = _density(angle, ray, outlines, sizes)
         needs[signs, axis] = angle, running_count(angle, density)
 
-    def count(signs: _Signs, axis: int) -> int:  # opposite sides of the core must match
+    def count(signs: _Signs, axis: int) -> int:  # opposite sides of the core need equal counts
         facing = (key for key in needs if key[1] == axis and key[0][1 - axis] == signs[1 - axis])
         return max(whole(needs[key][1][-1]) for key in facing)
 
@@ -122,12 +122,12 @@ def _angles(
 
 
 def _density(angle: Array, ray: Array, outlines: tuple[Outline, ...], sizes: Sizes) -> Array:
-    """Return the cells per radian that the outlines need along a sector."""
+    """Return the number of elements per radian that the outlines need along a sector."""
     density = np.zeros_like(angle)
     for index, outline in enumerate(outlines):
         reach = outline.reach(np.arctan2(ray[:, 1], ray[:, 0]))
         size = _ANGLE_PER_GROWTH * sizes.growth * reach
-        if outline.square:  # the boundary layer of one side runs into the next at the corner
+        if outline.square:  # a corner needs elements as small as those across the square's sides
             nearby = [f for ring in sizes.rings[index : index + 2] for f in ring]
             at_wall = [one.size for one in nearby if one.position == sizes.radii[index + 1]]
             to_corner = np.linalg.norm(reach[:, None] * ray - reach[-1] * ray[-1], axis=1)
@@ -147,7 +147,7 @@ def _in_core(x: Array, core: Outline, angles: dict[_Sector, Array]) -> Array:
 
     points = np.empty_like(x)
     quadrants = {signs for signs, _ in angles}
-    # A point on a mirror plane can be a rounding error beyond it.
+    # Rounding can put a point of a mirror plane just on the wrong side of it.
     sign_of = np.where((x < 0) & (np.min(list(quadrants), axis=0) < 0), -1, 1)
     for signs in quadrants:
         here = np.all(sign_of == signs, axis=1)

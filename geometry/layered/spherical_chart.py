@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.layered.charts import Chart, joined, layer_of, onion
+from heatcell.geometry.layered.charts import Chart, joined, layer_of, wrapped_core
 from heatcell.geometry.sizing.grading import whole
 
 
 def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bool]) -> Chart:
-    """Return a cubed sphere, on the positive side of each mirror, from each shell's nodes."""
+    """Return shells around a cube, on the positive side of each mirror. `rings` has their radii."""
     count = whole(math.pi / 4 / growth)
     radii = joined(rings)
     core = 0.7 * radii[1] / math.sqrt(dimension)
@@ -20,7 +20,7 @@ def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bo
 
     def to_space(x: Array) -> Array:
         on_core, layer, fraction = layer_of(x, sum(layers))
-        ray = np.tan(math.pi / 4 * on_core)  # equal angles between the cells
+        ray = np.tan(math.pi / 4 * on_core)  # so that the elements span equal angles
         length = np.maximum(np.linalg.norm(ray, axis=1), 1.0)
         index = layer.astype(int)
         inner = np.where(index == 0, core, radii[index] / length)
@@ -28,6 +28,8 @@ def ball(rings: list[Array], dimension: int, growth: float, mirrors: Sequence[bo
 
     octants = product(*((1,) if mirror else (1, -1) for mirror in mirrors))
     patches = [
-        patch for signs in octants for patch in onion(signs, (count,) * dimension, layers, "outer")
+        patch
+        for signs in octants
+        for patch in wrapped_core(signs, (count,) * dimension, layers, "outer")
     ]
     return Chart(tuple(patches), to_space, math.pi / 4 / count)

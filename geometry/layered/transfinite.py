@@ -8,7 +8,7 @@ from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh import gmsh_session
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
-type _Box = tuple[tuple[int, ...], ...]  # corners, ordered as in a patch
+type _Box = tuple[tuple[int, ...], ...]  # a patch, or a side, edge or corner of one: its corners
 
 _OPTIONS = {
     "Geometry.AutoCoherence": 0,  # shared entities are made once, so there is nothing to merge

@@ -1,8 +1,8 @@
-"""How singular the temperature is where blocks meet.
+"""How singular the temperature is at a corner between materials.
 
-Near a corner it goes as r^α f(φ). The exponent α is 2/3 at the tip of a metal needle, and falls
-towards 0 where a contact between two good conductors ends at a poor one. With cells of size h and
-degree p at the corner, the error that a distant sensor sees goes as (h/p²)^(2α).
+At a distance r it varies as r^α f(φ). The exponent α is 2/3 at the tip of a metal needle, and
+falls towards 0 where a contact between two good conductors ends at a poor one. With elements of
+size h and degree p at the corner, the error at a distant sensor is proportional to (h/p²)^(2α).
 """
 
 import math
@@ -12,10 +12,10 @@ import numpy as np
 
 from heatcell.cells.problem.problem import Problem
 
-_ELEMENTS = 6  # to a quadrant
-_LEAST = 0.08  # smaller exponents would ask for cells that drown in rounding error
-_GAIN = 4.0  # by which a strong corner's error is to be smaller in the answer than in the check
-_OPEN, _CUT, _HELD = range(3)
+_ELEMENTS = 6  # intervals of the angle φ in each quadrant
+_LEAST = 0.08  # a smaller α would need elements so small that rounding error spoils them
+_GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's: see `sharpening`
+_OPEN, _CUT, _HELD = range(3)  # between two quadrants: perfect contact, no flux, or a held face
 
 
 def exponent(problem: Problem, ring: int, slab: int) -> float:
@@ -47,11 +47,12 @@ def exponent(problem: Problem, ring: int, slab: int) -> float:
 
 
 def sharpening(alpha: float) -> float:
-    """Return by how much the answer's corner cells must be smaller than those of the check.
+    """Return how many times smaller a corner's elements must be in the answer than in the check.
 
-    The difference of the two bounds the answer's error only if that is under half the check's.
-    One more degree does this by itself for α above 0.6. Below, it must be well under half: the
-    check's other errors can cancel that of the corner.
+    The error is estimated as the difference between the answer and a check, which is a solution of
+    lower degree. That is a bound only if the answer's error is under half the check's. For α above
+    0.6 the higher degree is enough. Below, we aim well under half, because the check's other errors
+    can cancel its error at the corner.
     """
     return 1.0 if alpha > 0.6 else float((_GAIN / (4 / 3) ** (4 * alpha)) ** (1 / (2 * alpha)))
 

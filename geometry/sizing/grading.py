@@ -1,4 +1,4 @@
-"""Nodes along a line, with cells that grow geometrically away from chosen places."""
+"""Nodes along a line, with elements that grow geometrically away from chosen places."""
 
 import math
 from collections.abc import Sequence
@@ -8,20 +8,20 @@ import numpy as np
 
 from heatcell.cells.problem.signals import Array
 
-_NUDGED = 2.5  # up to this factor, a cell is shrunk by moving its node, and beyond by a new one
+_NUDGED = 2.5  # up to this factor an element is shrunk by moving a node, and beyond by adding one
 
 
 @dataclass(frozen=True)
 class Feature:
-    """A place that wants small cells."""
+    """A position on a line, and the size that the elements must have there."""
 
     position: float
     size: float
-    steepness: float = 1.0  # how many times faster than usual they may grow away from it
-    sharper: float = 1.0  # how much smaller its cell must be than it would be without this
+    steepness: float = 1.0  # how many times faster than usual the elements grow away from it
+    sharper: float = 1.0  # a further factor by which its element must shrink: see `corners`
 
 
-# Fractions of an interval, dense enough at both ends to sample cells of a billionth of it.
+# Fractions of an interval, dense enough at both ends to resolve a billionth of its length.
 _HALF = np.concatenate([[0.0], np.geomspace(1e-11, 0.5, 400)])
 SAMPLES = np.concatenate([_HALF, 1 - _HALF[-2::-1]])
 
@@ -29,7 +29,7 @@ SAMPLES = np.concatenate([_HALF, 1 - _HALF[-2::-1]])
 def graded(start: float, end: float, features: Sequence[Feature], growth: float) -> Array:
     """Return nodes that follow the size h(x) = min over the features of (size + g · distance).
 
-    g is the growth times the feature's steepness, and neighbouring cells differ by up to e^g.
+    g is the growth times the feature's steepness. Neighbouring sizes differ by a factor up to e^g.
     """
     if not features:
         return np.array([start, end])
@@ -38,7 +38,7 @@ def graded(start: float, end: float, features: Sequence[Feature], growth: float)
         return blunt
     smaller = [replace(one, size=one.size / one.sharper) for one in features]
     nodes = _following(start, end, smaller, growth)
-    for tip in (start, end):  # rounding to whole numbers of cells can undo a sharpening
+    for tip in (start, end):  # rounding the number of elements can undo the factor `sharper`
         sharper = max((one.sharper for one in features if one.position == tip), default=1.0)
         if sharper > 1:
             nodes = _shrunk(nodes, sharper * (nodes[1] - nodes[0]) / (blunt[1] - blunt[0]))
@@ -59,7 +59,7 @@ def _following(start: float, end: float, features: Sequence[Feature], growth: fl
 
 
 def _shrunk(nodes: Array, factor: float) -> Array:
-    """Return the nodes with the first cell smaller by a factor, if that is above 1."""
+    """Return the nodes with the first element smaller by a factor, if that is above 1."""
     if factor <= 1:
         return nodes
     node = nodes[0] + (nodes[1] - nodes[0]) / factor
@@ -68,15 +68,15 @@ def _shrunk(nodes: Array, factor: float) -> Array:
 
 
 def running_count(x: Array, density: Array) -> Array:
-    """Return the number of cells needed up to each x, from the number per unit of x."""
+    """Return the number of elements needed up to each x, from the number per unit of x."""
     return np.concatenate([[0.0], np.cumsum(np.diff(x) * (density[1:] + density[:-1]) / 2)])
 
 
 def divide(x: Array, needed: Array, count: int) -> Array:
-    """Return the nodes of `count` cells that each meet the same share of the need."""
+    """Return the nodes of `count` elements, with an equal rise of `needed` over each."""
     return np.asarray(np.interp(np.linspace(0, needed[-1], count + 1), needed, x))
 
 
 def whole(needed: float) -> int:
-    """Round a number of cells up, but not for the sake of a small remainder."""
+    """Round a number of elements up, unless it is only just above a whole number."""
     return max(1, math.ceil(needed - 0.15))

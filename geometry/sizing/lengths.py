@@ -1,13 +1,13 @@
-"""Cell sizes from the physics.
+"""The sizes of the elements in a layered cell, from the physics.
 
-The temperature is steep in three kinds of place, and cells grow geometrically away from each:
+The temperature is steep in three kinds of place, and elements grow geometrically away from each:
 
-- at an interface or an active face, over the diffusion length √(a t) of the briefest time that
-  matters there;
+- at an interface or a face that passes heat, over the diffusion length √(a t), where a is the
+  diffusivity and t the shortest time that matters there;
 - at a corner where two of those meet, such as a needle's tip, where its gradient is singular;
-- near the axis outside a thin body, where it goes as ln r.
+- near the axis outside a thin body, where it varies as ln r.
 
-A point sensor, which sees the error of one cell undiluted, also keeps the cells around it small.
+Elements are also small around a point sensor, because it does not average their errors out.
 """
 
 import math
@@ -23,23 +23,24 @@ from heatcell.cells.problem.signals import Array, Signal
 from heatcell.geometry.sizing import corners
 from heatcell.geometry.sizing.grading import Feature
 
-_GROWTH = 0.7  # neighbouring cells differ by e^0.7 ≈ 2 where the temperature goes as ln r
-# What a corner or an interface disturbs dies away, so cells can grow faster from there.
+_GROWTH = 0.7  # neighbouring elements differ by e^0.7 ≈ 2 where the temperature varies as ln r
+# The effect of a corner or an interface decays with distance, so elements can grow faster there.
 _STEEPER = 3.0
-_FROM_SOURCES = 1.5  # their disturbance travels on
-_PER_DIFFUSION_LENGTH = 0.6
-_PER_FRONT = 0.7  # diffusion lengths, as it passes a point sensor
-_PER_CORNER = 0.15  # of the thinnest block at a corner
-# Heat that has come a distance d is felt once √(a t) ≈ d/4, and has no finer structure than that.
+_FROM_SOURCES = 1.5  # the same factor at a heater or a driven face, whose effect reaches farther
+_PER_DIFFUSION_LENGTH = 0.6  # an element's size at an interface or a face, in diffusion lengths
+_PER_FRONT = 0.7  # the same at a point sensor, at the time when the heat arrives there
+_PER_CORNER = 0.15  # the size at a corner, as a fraction of the thinnest block there
+# At a distance d from a source the temperature starts to change when √(a t) ≈ d/4. So it has no
+# detail finer than that length.
 _ARRIVAL = 0.25
-# Detail far finer than its distance from every sensor reaches them only on average.
+# No element need be smaller than this fraction of its distance from the nearest sensor.
 _PER_SENSOR_DISTANCE = 0.02
-_SMALLEST = 1e-8  # of a cell's coordinates, which must keep half their digits
+_SMALLEST = 1e-8  # the least size, as a fraction of the coordinates: it keeps half its digits
 
 
 @dataclass(frozen=True)
 class Sizes:
-    """The features that grade each ring and each slab of a layout."""
+    """Where the elements must be small, in each ring and each slab of a layout."""
 
     growth: float
     radii: Array  # 0, then each outline's least distance from the axis
@@ -66,9 +67,9 @@ class _Surroundings:
 
 
 def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
-    """Return the sizes at a fineness, which is about 1 and scales the cells inversely.
+    """Return the sizes at a fineness, which is about 1. A larger one gives smaller elements.
 
-    `sharpen` asks for the answer's sizes rather than the check's: see `corners.sharpening`.
+    `sharpen` shrinks the elements at strongly singular corners further: see `corners.sharpening`.
     """
     layout = problem.layout
     radii = np.array([0.0, *(outline.nearest for outline in layout.outlines)])
@@ -100,7 +101,7 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
         layer = _PER_DIFFUSION_LENGTH * pace[pace > 0].min() * root_time[i, j]
         size = min(_PER_CORNER * np.concatenate(widths).min(), layer) / fineness**3
         size = max(size, np.hypot(to_radii[i], to_levels[j]).min())
-        # Its error goes as size^2α, and should fall as fast as that of the smooth parts.
+        # A corner's error varies as size^2α. Refinement should lower it as fast as other errors.
         alpha = corners.exponent(problem, i, j)
         sharper = corners.sharpening(alpha) if sharpen else 1.0
         size /= max(fineness, 1.0) ** max(2 / alpha - 3, 0)
@@ -113,12 +114,12 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
 
 
 def _place(point: Point, layout: Layout) -> tuple[float, float]:
-    """Return a point's radius and z. In a sphere, whose one slab is a fiction, z is 0."""
+    """Return a point's radius and z. A sphere is not divided along z, so there z is 0."""
     return (math.hypot(*point[:2]), point[2]) if layout.levels else (math.hypot(*point), 0.0)
 
 
 def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Array, Array]:
-    """Return how far each radius, and each level or its image, is from each sensor's pieces."""
+    """Return the distance of each radius, and each level or its mirror image, from what is read."""
     layout, boxes = problem.layout, []
     for probe in problem.probes:
         if probe.point is not None:
@@ -131,7 +132,7 @@ def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Ar
                 for b in layout.blocks_of(body, probe.within)
             ]
             boxes += [(*radii[i : i + 2], *levels[j : j + 2]) for i, j in blocks]
-    boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # they all read free solids
+    boxes = boxes or [(0.0, radii[-1], levels[0], levels[-1])]  # all probes read inclusions
     inner, outer, bottom, top = np.array(boxes).T
     farthest = np.array([0.0, *(outline.farthest for outline in layout.outlines)])
     across = np.maximum(np.maximum(inner - farthest[:, None], radii[:, None] - outer), 0)
@@ -171,7 +172,7 @@ def _surroundings(problem: Problem) -> _Surroundings:
 
 
 def is_driven(problem: Problem, face: int) -> bool:
-    """Return whether a face starts changes of its own, rather than only answering to them."""
+    """Return whether a face's boundary law by itself changes the cell's temperature in any run."""
     for schedule in problem.schedules:
         conditions = {step.conditions[face] for step in schedule.steps}
         condition = conditions.pop()
@@ -230,7 +231,7 @@ def _edge_features(
 
 
 def _add_sensor(at: float, edges: Array, intervals: list[list[Feature]], fineness: float) -> None:
-    """Resolve a front as it passes a point sensor, in whichever interval holds the sensor."""
+    """Add a feature at a point sensor, small enough to resolve the heat as it first arrives."""
     spread = _PER_FRONT * _ARRIVAL / fineness
     for index, features in enumerate(intervals):
         if features and edges[index] <= at <= edges[index + 1]:

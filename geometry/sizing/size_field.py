@@ -1,8 +1,8 @@
-"""Cell sizes for a mesh of triangles or tetrahedra, from the physics and the curvature.
+"""The sizes of triangles or tetrahedra, from the physics and the curvature.
 
-The rules are those of `lengths`, but such cells cannot be long and thin, so every halving of a size
-costs four times as many of them on a surface. Detail therefore fades faster with the distance from
-the sensors.
+The rules are those of `lengths`. But these elements cannot be long and thin, so halving their size
+on a surface takes four times as many. They therefore grow faster with the distance from the
+sensors.
 """
 
 import math
@@ -18,10 +18,10 @@ from heatcell.geometry.sizing.lengths import is_driven
 type Size = Callable[[float, float, float], float]
 
 GROWTH = 0.8
-ARC = 0.95  # radians that a cell may span of a curved surface
+ARC = 0.95  # the angle that an element may span on a curved surface, in radians
 _PER_DIFFUSION_LENGTH = 1.5
 _PER_SOURCE_DISTANCE = 0.3
-_PER_SENSOR_DISTANCE = 0.2  # at surfaces; a quarter of it at edges
+_PER_SENSOR_DISTANCE = 0.2  # the least size at a surface; at an edge it is a quarter of this
 
 
 @dataclass(frozen=True)
@@ -29,14 +29,14 @@ class _Surface:
     solid: Solid | Free
     curved: float  # the size that its curvature allows
     edge: float  # the size at its edges
-    flat: float  # below this, its flat faces are left to the cuts along z
+    flat: float  # the least size on a thin plate, whose elements are cut thinner along z instead
     is_source: bool
 
 
 def size_function(
     problem: Problem, fineness: float, dimension: int, roundness: float = 1.0
 ) -> Size:
-    """Return the cell size at any point. `roundness` refines curved surfaces alone."""
+    """Return the elements' size at any point. `roundness` refines curved surfaces alone."""
     surfaces, hull = _surfaces(problem, dimension), problem.layout.hull
     layer = boundary_layer(problem)
     faces = range(len(problem.assembly.faces))
@@ -90,7 +90,7 @@ def count_cells(size: Size, low: tuple[float, ...], high: tuple[float, ...], mos
         middle = [(a + b) / 2 for a, b in zip(low, high, strict=True)]
         here = size(*middle) if dimension == 3 else size(middle[0], 0.0, middle[1])
         sides = [b - a for a, b in zip(low, high, strict=True)]
-        if max(sides) < here:  # then no much smaller size can hide in the box
+        if max(sides) < here:  # then the size cannot be much smaller anywhere in the box
             total += per_cube * math.prod(sides) / here**dimension
             continue
         halves = (
@@ -120,7 +120,8 @@ def _surfaces(problem: Problem, dimension: int) -> list[_Surface]:
 
 def _layer_sizes(solid: Solid, gap: float, dimension: int) -> tuple[float, float, float]:
     radius = solid.outline.size
-    # A chord's sag must stay well inside the next thin layer, or curving it folds cells over.
+    # The gap between a chord and its arc must be well below the thickness of the next layer.
+    # Otherwise curving the elements turns some inside out.
     curved = min(ARC * radius, math.sqrt(3 * radius * gap))
     if isinstance(solid, Ball):
         return curved, radius, 0.0
@@ -161,9 +162,8 @@ def _from_point(point: Point) -> Size:
     radius = math.hypot(a, b)
 
     def distance(x: float, y: float, z: float) -> float:
-        across = (
-            math.hypot(abs(x) - a, abs(y) - b) if y else abs(abs(x) - radius)
-        )  # y = 0 may be r–z
+        # Where y = 0, the mesh may be a section in r and z, with x as the radius.
+        across = math.hypot(abs(x) - a, abs(y) - b) if y else abs(abs(x) - radius)
         return math.hypot(across, abs(z) - c)
 
     return distance
