@@ -22,8 +22,9 @@ from heatcell.solvers.linear.petsc import PREFIX
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.monitoring import memory, meter
 from heatcell.solvers.space import collocation, forms, sparse
-from heatcell.solvers.space.domain import distribute
+from heatcell.solvers.space.domain import coordinate_element, distribute
 from heatcell.solvers.space.forms import Term
+from heatcell.solvers.space.jumps import space_with_jumps
 from heatcell.solvers.space.operators import assembled
 from support import cli, cli_json, curves
 
@@ -60,6 +61,17 @@ def test_collocation_gives_the_matrices_of_the_weak_form(name, changes):
             compiled.axpy(-1.0, ours)
             assert size > 0
             assert compiled.norm() < 1e-9 * size, term
+
+
+def test_neighbouring_elements_agree_on_where_their_shared_nodes_lie():
+    problem = lower(heatcell.load("needle-in-sand", OFF_CENTRE_IN_WOOD))
+    plan = Discretisation(problem, 3).plan
+    domain = distribute(generate(plan), plan.legend, MPI.COMM_SELF)
+    space, geometry = space_with_jumps(domain, problem.assembly, 3), domain.mesh.geometry
+    shape = coordinate_element(domain.shape, geometry.cmaps[0].degree, 3).basix_element
+    weights = shape.tabulate(0, space.element.basix_element.points)[0, :, :, 0]
+    by_element = weights @ geometry.x[geometry.dofmaps[0]]
+    assert np.abs(space.tabulate_dof_coordinates()[space.dofmap.list] - by_element).max() < 1e-12
 
 
 @pytest.mark.parametrize(
