@@ -13,7 +13,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.validation.exact.images import image_rise
 from heatcell.validation.exact.laplace import layered_rise
 from heatcell.validation.exact.products import product_rise
-from heatcell.validation.solving import Table, material, point
+from heatcell.validation.solving import Table, layer, material, point, single_run
 
 type _Random = np.random.Generator
 
@@ -43,10 +43,10 @@ def layered(seed: int, dimension: int = 1) -> RandomCell:
     resistance = float(sum(d / k for d, (k, _) in zip(sizes, materials, strict=True)))
 
     key, values = ("thickness", sizes) if kind == "plate" else ("radius", edges[1:])
-    layers = [{"name": f"l{i}", "material": f"m{i}", key: f"{x} m"} for i, x in enumerate(values)]
-    for layer in layers[:-1]:
+    layers = [layer(f"l{i}", f"m{i}", **{key: x}) for i, x in enumerate(values)]
+    for inner in layers[:-1]:
         if rng.random() < 0.6:
-            layer["contact_resistance"] = f"{resistance * _between(rng, 1e-3, 1)} m^2 K/W"
+            inner["contact_resistance"] = f"{resistance * _between(rng, 1e-3, 1)} m^2 K/W"
     extent = f"{edges[-1] * _between(rng, 1, 10)} m"
     cell: Table = {"kind": kind, "layers": layers}
     cell |= {"plate": {"radius": extent}, "cylinder": {"length": extent}, "sphere": {}}[kind]
@@ -76,13 +76,11 @@ def needle(seed: int, endless: bool = False) -> Case:
     materials = [sample, *((_between(rng, 0.2, 400), _between(rng, 1e6, 4e6)) for _ in radii)]
     depth = radius * _between(rng, 3, 100)  # that the heat reaches
     length, wall = max(depth * _between(rng, 1, 30), 10 * radius), depth * _between(rng, 1, 10)
-    layers = [
-        {"name": f"l{i}", "material": f"m{i + 1}", "radius": f"{r} m"} for i, r in enumerate(radii)
-    ]
-    for layer in layers:
+    layers = [layer(f"l{i}", f"m{i + 1}", radius=r) for i, r in enumerate(radii)]
+    for inner in layers:
         if rng.random() < 0.6:
-            layer["contact_resistance"] = f"{radius / sample[0] * _between(rng, 0.01, 3)} m^2 K/W"
-    layers.append({"name": "sample", "material": "m0", "radius": f"{wall} m"})
+            inner["contact_resistance"] = f"{radius / sample[0] * _between(rng, 0.01, 3)} m^2 K/W"
+    layers.append(layer("sample", "m0", radius=wall))
     above, below = (
         0.0 if endless or rng.random() < 0.35 else wall * _between(rng, 0.1, 2) for _ in "ab"
     )
@@ -124,10 +122,7 @@ def finite_body(seed: int, dimension: int = 2) -> RandomCell:
     rng = np.random.default_rng(seed)
     (k, c), half = _material(rng), _between(rng, 1e-3, 1)
     height, square = 2 * half * _between(rng, 0.1, 10), dimension == 3 and seed % 2
-    cell: Table = {
-        "kind": "plate",
-        "layers": [{"name": "l0", "material": "m0", "thickness": f"{height} m"}],
-    }
+    cell: Table = {"kind": "plate", "layers": [layer("l0", "m0", thickness=height)]}
     cell |= {"width": f"{2 * half} m"} if square else {"radius": f"{half} m"}
     least = min(half, height / 2)
     laws = [
@@ -154,11 +149,8 @@ def rod_in_box(seed: int, dimension: int = 3) -> RandomCell:
     length, half = depth * _between(rng, 2, 20), depth * _between(rng, 1.5, 5)
     above, below = (0.0 if rng.random() < 0.3 else depth * _between(rng, 0.3, 3) for _ in "ab")
     offset = rng.uniform(-0.5, 0.5, 2) * half * (rng.random(2) < 0.6) * (dimension == 3)
-    wall = {"width": f"{2 * half} m"} if dimension == 3 else {"radius": f"{12 * depth} m"}
-    layers = [
-        {"name": "l0", "material": "m0", "radius": f"{radius} m"},
-        {"name": "l1", "material": "m0", **wall},
-    ]
+    wall = {"width": 2 * half} if dimension == 3 else {"radius": 12 * depth}
+    layers = [layer("l0", "m0", radius=radius), layer("l1", "m0", **wall)]
     cell = {"kind": "needle", "layers": layers, "length": f"{length} m", "depth": f"{above} m"}
     cell |= {"height": f"{above + length + below} m", "offset": [f"{x} m" for x in offset]}
     boundary = {
@@ -216,12 +208,7 @@ def _case(
 ) -> Case:
     """Return a case of one stage, or with a power, of one heated stage and one unheated."""
     stage: Table = {"duration": f"{duration} s"}
-    run = {"name": "main", "initial_temperature": _START, "boundary": boundary}
-    run["interval"] = f"{duration / round(_between(rng, 10, 1000))} s"
-    return Case(
-        sample="m0",
-        materials={f"m{i}": material(*one) for i, one in enumerate(materials)},
-        cell=cell,
-        sensors=sensors,
-        runs=[run | {"stages": [stage | {"power": power}, stage] if power else [stage]}],
-    )
+    stages = [stage | {"power": power}, stage] if power else [stage]
+    named = {f"m{i}": material(*one) for i, one in enumerate(materials)}
+    interval = f"{duration / round(_between(rng, 10, 1000))} s"
+    return single_run(cell, named, sensors, _START, boundary, stages, interval)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from heatcell.analysis.case import Case
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.problem.signals import Array
-from heatcell.validation.solving import material, point, rises, simulate
+from heatcell.validation.solving import Table, layer, material, point, rises, simulate
 
-type Table = dict[str, Any]
 type Random = np.random.Generator
 
 CONDUCTIVITY = "materials.sample.conductivity"
@@ -103,8 +101,8 @@ def _needle(random: Random, conductivity: float, diffusivity: float) -> Apparatu
     ]
     stages += [{"duration": f"{duration} s"}] * int(random.integers(2))
     layers = [
-        _layer("needle", "stainless-steel", radius=radius),
-        _layer("sample", "sample", radius=wall),
+        layer("needle", "stainless-steel", radius=radius),
+        layer("sample", "sample", radius=wall),
     ]
     cell = {"kind": "needle", "length": f"{length} m", "height": f"{length} m", "layers": layers}
     table = _table(random, cell, {"probe": point(0, 0, 0)}, stages, duration, {})
@@ -121,8 +119,8 @@ def _plate(random: Random, conductivity: float, diffusivity: float) -> Apparatus
     thickness = _between(random, 4e-3, 20e-3)
     duration = _between(random, 0.7, 3.0) * thickness**2 / diffusivity
     layers = [
-        _layer("sample", "sample", thickness=thickness),
-        _layer("heater", "copper", thickness=3e-4),
+        layer("sample", "sample", thickness=thickness),
+        layer("heater", "copper", thickness=3e-4),
     ]
     cell = {
         "kind": "plate",
@@ -154,8 +152,8 @@ def _quenched(kind: str) -> Callable[[Random, float, float], Apparatus]:
         radius = _between(random, 6e-3, 25e-3)
         duration = _between(random, 0.3, 1.0) * radius**2 / diffusivity
         layers = [
-            _layer("sample", "sample", radius=radius),
-            _layer("can", "copper", radius=1.02 * radius),
+            layer("sample", "sample", radius=radius),
+            layer("can", "copper", radius=1.02 * radius),
         ]
         cell: Table = {"kind": kind, "layers": layers}
         cell |= {"length": f"{radius * _between(random, 3, 6)} m"} if kind == "cylinder" else {}
@@ -196,10 +194,6 @@ def _table(
     interval = duration / round(_between(random, 30, 400))
     run = {"name": "main", "initial_temperature": f"{_ROOM} K", "interval": f"{interval} s"}
     return {"cell": cell, "sensors": sensors, "runs": [run | {"boundary": laws, "stages": stages}]}
-
-
-def _layer(name: str, material: str, **size: float) -> Table:
-    return {"name": name, "material": material} | {key: f"{one} m" for key, one in size.items()}
 
 
 def _cooled(h: float) -> Table:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from heatcell.analysis.simulation.refinement import Progress
-from heatcell.cells.errors import HeatcellError, describe
+from heatcell.solvers.parallel.farm import Farm
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.validation.results import Finding
 from heatcell.validation.verdicts import breakdown
@@ -27,18 +27,7 @@ class Runner:
 
     def map[T, R](self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Return the function of every item, on every rank; or raise the first error on all."""
-        size, results, failure = self.comm.size, [], None
-        try:
-            results = [function(item) for item in items[self.comm.rank :: size]]
-        except Exception as error:
-            if size == 1:
-                raise
-            failure = describe(error)
-        shares = self.comm.allgather((results, failure))
-        for _, failure in shares:
-            if failure is not None:
-                raise HeatcellError(failure)
-        return [shares[i % size][0][i // size] for i in range(len(items))]
+        return Farm(self.comm).all(lambda item, _: function(item), items)
 
     def perform(self, tasks: Mapping[str, Task]) -> list[Finding]:
         """Return what the tasks find, in their order."""

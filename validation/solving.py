@@ -1,6 +1,6 @@
 """Building and solving the cases of the checks, each on one rank."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,6 +35,26 @@ class Biases:
 
 def builtin(name: str, overrides: Mapping[str, Any] | None = None) -> Case:
     return Case(**with_overrides(builtin_table(name), overrides or {}))
+
+
+def single_run(
+    cell: Table,
+    materials: Table,
+    sensors: Table,
+    start: str,
+    boundary: Table,
+    stages: Sequence[Table],
+    interval: str | None = None,
+) -> Case:
+    """Return a case with one run, named main. The first of the materials is the sample."""
+    run = {"name": "main", "initial_temperature": start, "interval": interval}
+    runs = [run | {"boundary": boundary, "stages": stages}]
+    sample = next(iter(materials))
+    return Case(sample=sample, materials=materials, cell=cell, sensors=sensors, runs=runs)
+
+
+def layer(name: str, material: str, **sizes: float) -> Table:
+    return {"name": name, "material": material} | {key: f"{x} m" for key, x in sizes.items()}
 
 
 def material(conductivity: float, heat_capacity: float) -> Table:

@@ -1,7 +1,7 @@
 """Running groups of checks."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -28,25 +28,11 @@ def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) 
             )
         seconds[group] = comm.allreduce(_processor_time() - start)
         warnings += runner.warnings
-    agreed: Validation = comm.bcast(_collected(findings, full, seconds, warnings))
-    return agreed
 
-
-def _processor_time() -> float:
-    return sum(os.times()[:4])  # with that of the jobs that we launch
-
-
-def _announce(progress: Progress, group: str, message: str) -> None:
-    progress(f"{group}: {message}")
-
-
-def _collected(
-    findings: Sequence[Finding], full: bool, seconds: Mapping[str, float], warnings: Sequence[str]
-) -> Validation:
     def all_of[T](kind: type[T]) -> tuple[T, ...]:
         return tuple(finding for finding in findings if isinstance(finding, kind))
 
-    return Validation(
+    own = Validation(
         passed=all(check.verdict != "failed" for check in all_of(Check)),
         full=full,
         groups=seconds,
@@ -56,3 +42,13 @@ def _collected(
         plots=all_of(Plot),
         warnings=tuple(warnings),
     )
+    agreed: Validation = comm.bcast(own)
+    return agreed
+
+
+def _processor_time() -> float:
+    return sum(os.times()[:4])  # with that of the jobs that we launch
+
+
+def _announce(progress: Progress, group: str, message: str) -> None:
+    progress(f"{group}: {message}")

@@ -12,7 +12,7 @@ from heatcell.analysis.methods.layers.theta_window import best_window
 from heatcell.cells.kinds.base import Shape
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.results import Check, Finding, Plot, PlotSeries
-from heatcell.validation.solving import Table, material, point, rises, simulate
+from heatcell.validation.solving import Table, material, point, rises, simulate, single_run
 from heatcell.validation.verdicts import about, at_most, between, claim
 
 BOOK = "Balabanov and Savenkov (2016)"
@@ -33,15 +33,9 @@ def _body(kind: str, law: Table) -> Case:
     cell: Table = {"kind": kind, "layers": [{"name": "body", "material": "solid", **size}]}
     cell |= {"plate": {"radius": "1 m"}, "cylinder": {"length": "1 m"}}.get(kind, {})
     faces = {"plate": ("top", "bottom"), "cylinder": ("side",), "sphere": ("outer",)}[kind]
-    run: Table = {"name": "main", "initial_temperature": "300 K", "interval": "0.5 s"}
-    run |= {"boundary": dict.fromkeys(faces, law), "stages": [{"duration": f"{1.2 * TIME} s"}]}
-    return Case(
-        sample="solid",
-        materials={"solid": material(1.0, 1e6)},
-        cell=cell,
-        sensors={"centre": point(0, 0, 0)},
-        runs=[run],
-    )
+    materials, sensors = {"solid": material(1.0, 1e6)}, {"centre": point(0, 0, 0)}
+    stages = [{"duration": f"{1.2 * TIME} s"}]
+    return single_run(cell, materials, sensors, "300 K", dict.fromkeys(faces, law), stages, "0.5 s")
 
 
 def _last_above(fourier: Array, departure: Array) -> float:

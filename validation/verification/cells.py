@@ -10,7 +10,7 @@ from pathlib import Path
 
 from heatcell.analysis.case import Case
 from heatcell.cells.tables import as_table
-from heatcell.validation.solving import Table, material, point
+from heatcell.validation.solving import Table, layer, material, point
 
 START = "300 K"
 STEEL, SAND, ROCK = (15.0, 3.9e6), (0.3, 1.3e6), (2.8, 2.2e6)  # W/(m K), J/(m³ K)
@@ -33,10 +33,7 @@ def layered_cell(kind: str, edges: tuple[float, float], contact: bool, extent: f
     key, sizes = "radius", edges
     if kind == "plate":
         key, sizes = "thickness", (edges[0], edges[1] - edges[0])
-    layers = [
-        {"name": name, "material": name, key: f"{size} m"}
-        for name, size in zip(("steel", "sand"), sizes, strict=True)
-    ]
+    layers = [layer("steel", "steel", **{key: sizes[0]}), layer("sand", "sand", **{key: sizes[1]})]
     layers[0] |= {"contact_resistance": f"{RESISTANCE} m^2 K/W"} if contact else {}
     keys = {"needle": ("length", "height"), "plate": ("radius",), "cylinder": ("length",)}
     return {"kind": kind, "layers": layers} | dict.fromkeys(keys.get(kind, ()), f"{extent} m")
@@ -80,10 +77,10 @@ def meshed_twin(contact: bool) -> Iterator[Case]:
 
 def finite_body(kind: str, square: bool = False) -> Case:
     """Return a short cylinder or a block of rock, warmed differently through each face."""
-    layer = {"name": "rock", "material": "rock"}
-    cell: Table = {"kind": kind, "length": "30 mm", "layers": [layer | {"radius": "20 mm"}]}
+    rock = {"name": "rock", "material": "rock"}
+    cell: Table = {"kind": kind, "length": "30 mm", "layers": [rock | {"radius": "20 mm"}]}
     if kind == "plate":
-        cell = {"kind": kind, "layers": [layer | {"thickness": "30 mm"}]}
+        cell = {"kind": kind, "layers": [rock | {"thickness": "30 mm"}]}
         cell |= {"width": "40 mm"} if square else {"radius": "20 mm"}
     boundary = {
         face: {"h": f"{h} W/(m^2 K)", "ambient": "310 K"}

@@ -1,10 +1,11 @@
 """Whether a fit's interval holds the truth, or else the fit says that its model is wrong."""
 
 import tempfile
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 from mpi4py import MPI
@@ -36,13 +37,13 @@ class Score:
     is_hidden: bool  # if it neither holds nor says so: whether the faults leave no trace to see
 
 
-def draws(first_seed: int = _FIRST_SEED) -> tuple[list[Draw], list[Draw]]:
+def draws() -> tuple[list[Draw], list[Draw]]:
     """Return the records with the right model, and those with faults."""
-    kinds, random = list(KINDS), np.random.default_rng(first_seed)
-    right: list[Draw] = [(kinds[i % len(kinds)], first_seed + i, ()) for i in range(_RIGHT)]
+    kinds, random = list(KINDS), np.random.default_rng(_FIRST_SEED)
+    right: list[Draw] = [(kinds[i % len(kinds)], _FIRST_SEED + i, ()) for i in range(_RIGHT)]
     wrong: list[Draw] = []
     for seed, (_, fault, kind) in enumerate(
-        product(range(_ROUNDS), FAULTS, kinds), first_seed + _RIGHT
+        product(range(_ROUNDS), FAULTS, kinds), _FIRST_SEED + _RIGHT
     ):
         # To have no baseline is no fault by itself.
         is_double = fault == "no baseline" or random.random() < 0.4
@@ -63,13 +64,13 @@ def run(runner: Runner) -> Iterator[Finding]:
     yield check(
         f"right model: share of {len(good)} intervals that hold the truth",
         between(0.90, 0.99, FRACTION),
-        _share([one.holds for one in good]),
+        fmean([one.holds for one in good]),
         _SOURCE,
     )
     yield check(
         "right model: share of those records that get any warning",
         at_most(0.05, FRACTION),
-        _share([one.has_warning for one in good]),
+        fmean([one.has_warning for one in good]),
         _SOURCE,
     )
     seen = [one.holds or one.says_misfit for one in bad if not one.is_hidden]
@@ -77,7 +78,7 @@ def run(runner: Runner) -> Iterator[Finding]:
     yield check(
         f"wrong model: share of {len(seen)} fits that hold the truth or say that they do not fit",
         at_least(0.95, FRACTION),
-        _share(seen),
+        fmean(seen),
         _SOURCE,
         f"{len(warned)} say so, and the interval still holds the truth in {sum(warned)} of them. "
         f"{len(bad) - len(seen)} more miss it with faults that no record of that noise could "
@@ -123,7 +124,3 @@ def _is_hidden(record: FaultyRecord) -> bool:
     chance = fitted(record, record.readings).model[CONDUCTIVITY].uncertainty
     is_moved = abs(fit.model[CONDUCTIVITY].value - record.truth) > chance
     return is_moved and float(np.linalg.norm(left)) < _HIDDEN * record.noise
-
-
-def _share(flags: Sequence[bool]) -> float:
-    return sum(flags) / len(flags)

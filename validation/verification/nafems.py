@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from heatcell.analysis.case import Case
 from heatcell.validation.results import Check, Finding
 from heatcell.validation.runner import Runner
-from heatcell.validation.solving import Table, material, point, simulate
+from heatcell.validation.solving import Table, layer, material, point, simulate, single_run
 from heatcell.validation.verdicts import about, check
 from heatcell.validation.verification.cells import scripted
 
@@ -26,17 +26,12 @@ def run(runner: Runner) -> list[Finding]:
 def t3() -> Iterator[Check]:
     """A slab from 0 °C, with one face at 0 °C and the other at 100 sin(πt/40) °C."""
     steel = {"conductivity": "35 W/(m K)", "density": "7200 kg/m^3"}
-    layer = {"name": "slab", "material": "steel", "thickness": "0.1 m"}
+    materials = {"steel": steel | {"specific_heat": "440.5 J/(kg K)"}}
+    cell = {"kind": "plate", "radius": "0.1 m", "layers": [layer("slab", "steel", thickness=0.1)]}
     wave = {"sine": {"mean": "0 degC", "amplitude": "100 K", "period": "80 s"}}
-    run = {"name": "main", "initial_temperature": "0 degC", "interval": "1 s"}
     faces = {"top": {"temperature": wave}, "bottom": {"temperature": "0 degC"}}
-    case = Case(
-        sample="steel",
-        materials={"steel": steel | {"specific_heat": "440.5 J/(kg K)"}},
-        cell={"kind": "plate", "radius": "0.1 m", "layers": [layer]},
-        sensors={"target": point(0, 0, 0.03)},
-        runs=[run | {"boundary": faces, "stages": [{"duration": "32 s"}]}],
-    )
+    sensors = {"target": point(0, 0, 0.03)}
+    case = single_run(cell, materials, sensors, "0 degC", faces, [{"duration": "32 s"}], "1 s")
     yield _compared("T3: transient slab, 36.60 °C after 32 s", case, _ICE + 36.60, 0.01)
 
 
@@ -99,15 +94,9 @@ def _script(outline: Sequence[_Corner], extrusion: str) -> str:
 def _steady(
     name: str, script: str, faces: Table, at: tuple[float, float], target: float, last_digit: float
 ) -> Check:
+    materials, sensors = {"iron": material(52.0, 3.6e6)}, {"target": point(at[0], 0, at[1])}
     with scripted(script, {"body": "iron"}) as cell:
-        run = {"name": "main", "initial_temperature": "0 degC", "boundary": faces}
-        case = Case(
-            sample="iron",
-            materials={"iron": material(52.0, 3.6e6)},
-            cell=cell,
-            sensors={"target": point(at[0], 0, at[1])},
-            runs=[run | {"stages": [{"duration": "steady"}]}],
-        )
+        case = single_run(cell, materials, sensors, "0 degC", faces, [{"duration": "steady"}])
         return _compared(name, case, target, last_digit)
 
 

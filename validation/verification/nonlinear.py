@@ -12,12 +12,13 @@ from heatcell.cells.materials.radiation import STEFAN_BOLTZMANN
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.results import FRACTION, Check, Finding
 from heatcell.validation.runner import Runner, Task
-from heatcell.validation.solving import Table, material, point, rises, simulate
+from heatcell.validation.solving import Table, layer, material, point, rises, simulate, single_run
 from heatcell.validation.verdicts import about, at_most, check
 
 _START = 300.0  # K
 _RADIUS, _HALF = 0.02, 0.015  # m
 _KIRCHHOFF = "Kirchhoff's transform"
+_layer = partial(layer, "body", "solid")
 
 
 def run(runner: Runner) -> list[Finding]:
@@ -122,10 +123,6 @@ def _table(temperatures: list[float], values: list[float], unit: str) -> Table:
     return {"table": [[f"{at} K", f"{value} {unit}"] for at, value in rows]}
 
 
-def _layer(**size: float) -> Table:
-    return {"name": "body", "material": "solid"} | {key: f"{x} m" for key, x in size.items()}
-
-
 def _slab(thickness: float) -> Table:
     return {"kind": "plate", "radius": "0.1 m", "layers": [_layer(thickness=thickness)]}
 
@@ -133,12 +130,6 @@ def _slab(thickness: float) -> Table:
 def _case(
     cell: Table, solid: Table, sensor: Table, faces: Table, duration: str, power: float = 0.0
 ) -> Case:
-    stage = {"duration": duration, "power": {"body": f"{power} W/m^3"}}
-    run = {"name": "main", "initial_temperature": f"{_START} K", "interval": "10 s"}
-    return Case(
-        sample="solid",
-        materials={"solid": solid},
-        cell=cell,
-        sensors={"target": sensor},
-        runs=[run | {"boundary": faces, "stages": [stage]}],
-    )
+    stages = [{"duration": duration, "power": {"body": f"{power} W/m^3"}}]
+    materials, sensors = {"solid": solid}, {"target": sensor}
+    return single_run(cell, materials, sensors, f"{_START} K", faces, stages, "10 s")
