@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import heatcell
+from heatcell.calculators.options import given
 from heatcell.cells.errors import InputError
 from heatcell.cells.mixtures.blend import PACKING
 from heatcell.cells.mixtures.models import MODELS
@@ -20,6 +21,7 @@ _PHASE = (
 
 
 def command(
+    context: typer.Context,
     phases: Annotated[list[str], option("K:FRACTION[:SHAPE]", _PHASE, "--phase")],
     matrix: Annotated[
         str | None, option("K", "The continuous phase: a conductivity or a built-in material.")
@@ -64,24 +66,9 @@ def command(
     """
     with common.reporting(as_json):
         with common.together(out) as comm, terminal.progress() as progress, as_options():
-            result = heatcell.mixture(
-                model=model,
-                matrix=matrix,
-                phases=[_phase(text) for text in phases],
-                lattice=lattice,
-                radius=radius,
-                contact_resistance=contact_resistance,
-                temperature_jump=temperature_jump,
-                contact_spot=contact_spot,
-                water=water,
-                temperature=temperature,
-                pressure=pressure,
-                texture=texture,
-                critical_water=critical_water,
-                tolerance=tolerance,
-                comm=comm,
-                progress=progress,
-            )
+            keys = given(context)
+            keys["phases"] = [_phase(text) for text in phases]
+            result = heatcell.mixture(**keys, comm=comm, progress=progress)
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)
 

@@ -5,12 +5,14 @@ from typing import Annotated
 import typer
 
 import heatcell
+from heatcell.calculators.options import given
 from heatcell.shell import common
 from heatcell.shell.common import option
 from heatcell.shell.keywords import as_options
 
 
 def command(
+    context: typer.Context,
     volume: Annotated[str, option("VOLUME", "The empty vessel's, after the stroke.")],
     rise: Annotated[str, option("PRESSURE", "The settled rise, with the sample.")],
     empty_rise: Annotated[
@@ -30,14 +32,6 @@ def command(
     """Find solid volume, density and porosity by gas pycnometry."""
     with common.reporting(as_json):
         with common.together(out) as comm, as_options():
-            result = heatcell.pycnometer(
-                volume=volume,
-                rise=rise,
-                empty_rise=empty_rise,
-                stroke=stroke,
-                pressure=pressure,
-                mass=mass,
-                bulk_volume=bulk_volume,
-            )
+            result = heatcell.pycnometer(**given(context))
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)

@@ -1,16 +1,18 @@
 """heatcell wetbulb"""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import heatcell
+from heatcell.calculators.options import given
 from heatcell.reporting import terminal
 from heatcell.shell import common
 from heatcell.shell.common import option
 
 
 def command(
+    context: typer.Context,
     shape: Annotated[
         str,
         typer.Option(metavar="NAME", help="sphere (the default) or cylinder.", show_default=False),
@@ -57,24 +59,8 @@ def command(
 
     The errors are those from radiation and from the stem.
     """
-    options = {
-        "diameter": diameter,
-        "speed": speed,
-        "length": length,
-        "stem_diameter": stem_diameter,
-        "stem_conductivity": stem_conductivity,
-        "emissivity": emissivity,
-        "surroundings_emissivity": surroundings_emissivity,
-        "shield_gap": shield_gap,
-        "depression": depression,
-        "gas": gas,
-        "temperature": temperature,
-        "pressure": pressure,
-        "tolerance": tolerance,
-    }
-    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
     with common.reporting(as_json):
         with common.together(out) as comm, terminal.progress() as progress:
-            result = heatcell.wetbulb(shape, **given, comm=comm, progress=progress)
+            result = heatcell.wetbulb(**given(context), comm=comm, progress=progress)
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)
