@@ -20,7 +20,8 @@ type _Pair = tuple[str, Measurement, Measurement]  # a label, the old and the ne
 
 
 def compare(old: Benchmark, new: Benchmark, times: bool) -> Comparison:
-    pairs = list(_pairs(old, new))
+    after = labelled(new)
+    pairs = [(label, was, after[label]) for label, was in labelled(old).items() if label in after]
     changes = [change for pair in pairs for change in _accuracy_and_work(*pair)]
     changes += _faults(new, {label for label, was, _ in pairs if was.is_right})
     if not changes:
@@ -43,11 +44,6 @@ def compare(old: Benchmark, new: Benchmark, times: bool) -> Comparison:
         changes=tuple(changes),
         warnings=tuple(warnings),
     )
-
-
-def _pairs(old: Benchmark, new: Benchmark) -> Iterator[_Pair]:
-    after = labelled(new)
-    return ((label, was, after[label]) for label, was in labelled(old).items() if label in after)
 
 
 def _faults(new: Benchmark, judged: set[str]) -> Iterator[Change]:

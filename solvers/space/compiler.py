@@ -13,7 +13,7 @@ import sysconfig
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -109,15 +109,10 @@ def _cache_folder() -> Path:
 @contextmanager
 def _one_at_a_time(folder: Path) -> Iterator[None]:
     """Hold a lock that the system releases if we die, where the file system has such locks."""
-    lock = None
-    with suppress(OSError):
-        lock = (folder / "lock").open("a")
-        fcntl.flock(lock, fcntl.LOCK_EX)
-    try:
+    with ExitStack() as files:
+        with suppress(OSError):
+            fcntl.flock(files.enter_context((folder / "lock").open("a")), fcntl.LOCK_EX)
         yield
-    finally:
-        if lock is not None:
-            lock.close()
 
 
 def _missing_tool() -> str | None:

@@ -91,8 +91,7 @@ def cures(refits: Sequence[Refit], free: Sequence[Unknown]) -> Iterator[str]:
 
 
 def _gives(refit: Refit, unknown: Unknown) -> str:
-    value = f"{unknown.value(refit.x[0]):.4g} {unknown.first.unit}".rstrip()
-    return f", and {unknown.path} is {value}" if is_sure(refit, 0) else ""
+    return f", and {unknown.path} is {unknown.written(refit.x[0])}" if is_sure(refit, 0) else ""
 
 
 def unconfirmed(chosen: Treatment, covariance: Covariance) -> dict[str, float]:

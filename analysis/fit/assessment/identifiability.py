@@ -47,8 +47,7 @@ def ambiguities(found: Found, covariance: Covariance, free: Sequence[Unknown]) -
 
 def limits_reached(found: Found, free: Sequence[Unknown]) -> Iterator[str]:
     for index, unknown in enumerate(free):
-        x = float(found.optimum.x[index])
-        value = f"{unknown.value(x):.4g} {unknown.first.unit}".strip()
+        value = unknown.written(float(found.optimum.x[index]))
         if index in found.blocked:
             yield f"{unknown.path} reached a bound at {value}, beyond which no such cell exists"
         elif not unknown.run and _is_at_bound(found, unknown, index):

@@ -182,8 +182,7 @@ def _as_refit(found: Found, other: Found, suspect: _Suspect) -> list[Refit]:
     is_better = fits or before - after > _LIKELY * (before - noise)
     if not (other.converged and is_plausible and is_better):
         return []
-    unit = unknown.first.unit
-    value = f"{unknown.value(at):.{5 if unit == 'K' else 3}g} {unit}".rstrip()
+    value = unknown.written(at, 5 if unknown.first.unit == "K" else 3)
     refit = Refit(
         name=f"with {suspect.what} ({value})",
         option="",

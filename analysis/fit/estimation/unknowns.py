@@ -51,6 +51,9 @@ class Unknown:
     def value(self, x: float) -> float:
         return self.first.value + x * self.scale if self.scale else self.first.value * math.exp(x)
 
+    def written(self, x: float, digits: int = 4) -> str:
+        return f"{self.value(x):.{digits}g} {self.first.unit}".rstrip()
+
     def slope(self, x: float) -> float:
         return self.scale or self.value(x)
 

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+from contextlib import suppress
 
 from heatcell.cells.errors import InputError
 
@@ -74,13 +75,10 @@ def _code_page(content: bytes) -> str:
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
     # A few letters are too little for statistics, but Western words have accents only singly.
     western = [] if re.search(rb"[\x80-\xff]{3}", sample) else ["cp1252"]
-    readable = {}
+    readable = []
     for name in (*western, *guesses, *_CODE_PAGES):
-        try:
-            readable[name] = content.decode(name)
-        except UnicodeDecodeError:
-            continue
-        if re.search(r"(?<![^\x00-\x7f])°[CF]|℃", readable[name]):
-            return name
-        readable[name] = ""
-    return next(iter(readable))
+        with suppress(UnicodeDecodeError):
+            if re.search(r"(?<![^\x00-\x7f])°[CF]|℃", content.decode(name)):
+                return name
+            readable.append(name)
+    return readable[0]

@@ -3,7 +3,7 @@
 import io
 import warnings
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import timedelta
 from itertools import islice
 
 from heatcell.analysis.records.formats.syntax import Row
@@ -49,11 +49,7 @@ def _text(value: object) -> str:
             return ""
         case float():
             return f"{value:.16e}"  # in this form, the point cannot be a thousands separator
-        case datetime():
-            return value.isoformat(" ")
-        case date() | time():
-            return value.isoformat()
         case timedelta():
             minutes, seconds = divmod(value.total_seconds(), 60)
             return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    return " ".join(str(value).split())
+    return " ".join(str(value).split())  # a date or a time of day comes out in ISO form
