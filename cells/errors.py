@@ -20,6 +20,10 @@ class TooLargeError(HeatcellError):
     """Good input, but more unknowns than the machine has the memory for."""
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, as a scheduler sends it when a job's time is up."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """Return the cure for an unknown name: the nearest known one, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in known}
@@ -40,7 +44,7 @@ def describe(error: BaseException) -> str:
     if isinstance(error, HeatcellError):
         return str(error)
     if isinstance(error, KeyboardInterrupt):
-        return "interrupted"
+        return "terminated" if isinstance(error, Terminated) else "interrupted"
     if isinstance(error, MemoryError):
         return "out of memory; raise the tolerance, or use a larger machine"
     if isinstance(error, ModuleNotFoundError) and error.name in ("basix", "dolfinx", "petsc4py"):
@@ -50,3 +54,10 @@ def describe(error: BaseException) -> str:
         )
     text = " ".join(str(error).split())
     return f"unexpected {type(error).__name__}: {text} (set HEATCELL_DEBUG=1 for the traceback)"
+
+
+def exit_status(error: BaseException) -> int:
+    """Return the status with which a command ends on an exception."""
+    if isinstance(error, KeyboardInterrupt):
+        return 143 if isinstance(error, Terminated) else 130
+    return 2 if isinstance(error, InputError) else 1

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from heatcell.cells.process import TURN
+
 if TYPE_CHECKING:
     from mpi4py import MPI
 
@@ -13,11 +15,15 @@ type Progress = Callable[[str], None]
 
 @contextmanager
 def on_ranks(comm: Intracomm | None) -> Iterator[Intracomm]:
-    """Yield the ranks, by default all. If one raises an error, none is left waiting for it."""
-    from heatcell.solvers.parallel.ranks import failing_together, world
+    """Yield the ranks, by default all. If one raises an error, none is left waiting for it.
 
-    with failing_together(ranks := world(comm)):
-        yield ranks
+    Calls from several threads take turns here.
+    """
+    with TURN:
+        from heatcell.solvers.parallel.ranks import failing_together, world
+
+        with failing_together(ranks := world(comm)):
+            yield ranks
 
 
 def quiet(_: str) -> None:

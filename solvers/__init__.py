@@ -1,12 +1,9 @@
 """From a tagged mesh to sensor curves, by FEniCSx and PETSc.
 
 `solution.solve` takes a problem at one `discretisation`. It builds the `space`, and runs it as
-`transient` or `nonlinear`. Importing this package loads MPI, and nothing heavier.
+`transient` or `nonlinear`. Importing this package starts MPI and PETSc, but not DOLFINx.
 """
 
-from contextlib import suppress
+from heatcell.solvers.start import start_libraries
 
-# The DOLFINx wheel must load its own MPI before anything else does. Other builds have no such
-# module.
-with suppress(ModuleNotFoundError):
-    import dolfinx_solver  # noqa: F401
+start_libraries()

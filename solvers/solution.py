@@ -6,7 +6,7 @@ of the lower one, and so bounds its own, which is several times smaller.
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -16,7 +16,7 @@ from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
 from heatcell.solvers.discretisation import Discretisation
-from heatcell.solvers.linear import choice
+from heatcell.solvers.linear import choice, garbage
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm, on_first_ranks, on_root
 from heatcell.solvers.space.domain import Domain, bent, distribute
@@ -126,16 +126,21 @@ def in_both_degrees[T](
     check_plan, plan = discretisation.check_plan, discretisation.plan
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
+    def both_on(group: Comm, watch: Callable[[Comm], None]) -> BothDegrees[T]:
+        domain = _meshed(plan, group)
+        blunter = domain if plan is check_plan else _meshed(check_plan, group)
+        for one in (domain, blunter):
+            watch(one.mesh.comm)
+        with assembled(blunter, assembly, low) as operators, meter.phase("solve"):
+            check = work(operators)
+        with assembled(domain, assembly, high) as operators, meter.phase("solve"):
+            return BothDegrees(
+                work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
+            )
+
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
-            domain = _meshed(plan, group)
-            blunter = domain if plan is check_plan else _meshed(check_plan, group)
-            with assembled(blunter, assembly, low) as operators, meter.phase("solve"):
-                check = work(operators)
-            with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-                both = BothDegrees(
-                    work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
-                )
+            both = garbage.collecting(group, partial(both_on, group))
         # The ranks decide on refinement from this, so they must agree to the last bit.
         agreed: BothDegrees[T] = group.bcast(both) if group.size > 1 else both
         return agreed

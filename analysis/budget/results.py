@@ -62,6 +62,7 @@ class Budget(Spatial):
             "diffusivity" or "heat_capacity".
         details: What else the method found, in SI units, by name.
         warnings: What the user should know about this result, as text.
+        rise: The farthest that any of the method's sensors gets from its initial temperature, in K.
         uncertainty: Each property's uncertainty budget. It is empty if the case states no
             uncertainty or noise.
         separation: How well the readings tell each parameter from the others, by path. It comes
@@ -84,7 +85,7 @@ class Budget(Spatial):
     _estimate: Estimate = field(repr=False)
     _seen: tuple[Observation, ...] = field(repr=False)  # of the real cell, and its companions
     _scene: Scene | None = field(repr=False)
-    _rise: float = field(repr=False)  # K, the largest that the method's sensors see
+    rise: float
     uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)
     separation: Mapping[str, Separation] = field(default_factory=dict)
     true_temperature: float | None = None

@@ -12,12 +12,14 @@ from heatcell.analysis.case import Case, measurement, true_temperature
 from heatcell.analysis.causes.removal import causes_of, without
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import observe
+from heatcell.analysis.sense import properties
+from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.scene import scene_of
 from heatcell.cells.case.experiment import Experiment, material_warnings, true_properties
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
-from heatcell.solvers.parallel.ranks import Comm
+from heatcell.solvers.parallel.ranks import Comm, failing_together
 
 
 def budget(
@@ -40,10 +42,10 @@ def budget(
 
     warnings = list(material_warnings(case))
     try:
-        variants = _variants(experiment, method, causes, solver, shared_models) | {
-            frozenset(causes): real
-        }
-        quantities = _refined(solver, variants, causes, truth, limit)
+        with failing_together(comm):  # no rank may give up the split alone
+            variants = _variants(experiment, method, causes, solver, shared_models)
+            variants |= {frozenset(causes): real}
+            quantities = _refined(solver, variants, causes, truth, limit)
     except (InputError, NoSolutionError) as error:
         warnings.append(f"the bias is not split into causes, because {error}")
         quantities = _refined(solver, {frozenset(): real}, (), truth, limit)
@@ -58,6 +60,11 @@ def budget(
     true = {f"true_{name}": one for name, one in method.true_details(experiment).items()}
     estimate = replace(estimate, details={**estimate.details, **true})
     solutions = [attempt.result for attempt in solver.attempts(real)]
+    doubts = (
+        *properties.doubts(case),
+        *doubts_of_readings(real.experiments[0], real.starts[0].problem, solutions[0], method),
+        *inapplicable(method, {name: one.bias for name, one in quantities.items()}),
+    )
     return Budget(
         case=case,
         method=method.name,
@@ -67,12 +74,12 @@ def budget(
         tolerance_met=worst <= limit,
         quantities=quantities,
         details={name: float(value) for name, (value, _) in estimate.details.items()},
-        warnings=(*estimate.warnings, *warnings),
+        warnings=(*doubts, *estimate.warnings, *warnings),
         true_temperature=None if real.starts[0].problem.is_linear else true_temperature(case),
         _estimate=estimate,
         _seen=tuple(map(observe, real.experiments, rises_of(solutions))),
         _scene=scene_of(real.starts[0].problem, solutions[0]),
-        _rise=max(float(abs(run.rise).max()) for run in solver.attempts(real)[0].result.curves),
+        rise=max(float(abs(run.rise).max()) for run in solver.attempts(real)[0].result.curves),
     )
 
 

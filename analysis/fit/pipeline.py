@@ -1,7 +1,7 @@
 """From a case and its files to a fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.fit import free_values
@@ -10,6 +10,7 @@ from heatcell.analysis.fit.alignment.as_run import as_run
 from heatcell.analysis.fit.options import Options
 from heatcell.analysis.fit.results import Fit
 from heatcell.analysis.records.hints import Hints
+from heatcell.analysis.sense.properties import doubts
 from heatcell.analysis.simulation.refinement import Progress
 from heatcell.solvers.parallel.ranks import Comm, on_root
 
@@ -45,6 +46,7 @@ def fit_files(
 
     from heatcell.analysis.fit import fitting  # bad input need not wait for DOLFINx
 
-    return fitting.fit(
+    found = fitting.fit(
         stated, logged, series, unknowns, options, dimension, tolerance, comm, progress
     )
+    return replace(found, warnings=(*doubts(found.fitted_case, paths), *found.warnings))

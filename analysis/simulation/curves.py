@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.sense import properties
+from heatcell.analysis.sense.readings import doubts_of_readings
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.results import Readings, Simulation
 from heatcell.analysis.simulation.scene import moments, scene_of
@@ -47,6 +49,7 @@ def simulate(
         runs[schedule.name] = Readings(*schedule.clock(), sensors, curves.span, curves.error)
     met = excess(solution) <= 1
     unmet = () if met else (refinement.unmet(excess(solution) * limit, limit),)
+    doubts = *properties.doubts(case), *doubts_of_readings(case, problem, solution)
     return Simulation(
         case=case,
         dimension=start.dimension,
@@ -57,5 +60,5 @@ def simulate(
         runs=runs,
         _scene=scene_of(problem, solution),
         _fields_wanted=keep is not None,
-        warnings=(*material_warnings(case), *unmet),
+        warnings=(*doubts, *material_warnings(case), *unmet),
     )

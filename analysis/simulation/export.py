@@ -17,6 +17,7 @@ from heatcell.cells.problem.bodies import labels
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.tables import as_table, changed
 from heatcell.geometry.imported import surface
+from heatcell.geometry.mesh import child
 from heatcell.geometry.mesh.msh import as_msh
 from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
 
@@ -71,7 +72,7 @@ def exported(
         case.uncertainty
     )
     files = {
-        MESH_FILE: as_msh(mesh, cell_body, names, assembly.faces),
+        MESH_FILE: child.call_if_in_use(as_msh, mesh, cell_body, names, assembly.faces),
         CASE_FILE: as_text(table).encode(),
     }
     return files, tuple(warnings)

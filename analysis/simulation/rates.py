@@ -7,6 +7,7 @@ import numpy as np
 from heatcell.analysis.case import Case
 from heatcell.analysis.closed_form.eigen import decay_rates
 from heatcell.analysis.closed_form.endless_stack import ENDS, endless_stack
+from heatcell.analysis.sense.properties import doubts
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.results import Rates, Spectrum
 from heatcell.cells.case.nominal import as_nominal
@@ -87,7 +88,7 @@ def rates(
     }
     met = excess(both) <= 1
     warnings = () if met else (refinement.unmet(excess(both) * limit, limit),)
-    return Rates(case, chosen, both.unknowns, limit, met, runs, warnings)
+    return Rates(case, chosen, both.unknowns, limit, met, runs, (*doubts(case), *warnings))
 
 
 def _resolving(case: Case, problem: Problem, dimension: int, time: float) -> Problem:

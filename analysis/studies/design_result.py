@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 
 from heatcell.analysis.budget.results import Quantity
 from heatcell.analysis.case import Case
+from heatcell.analysis.sense import changes
 from heatcell.analysis.studies.acceptance import Evaluator, Place, Verdict
-from heatcell.analysis.studies.limits import excess
+from heatcell.analysis.studies.limits import RISE, excess
 from heatcell.analysis.studies.results import Design, Row, Trial
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.case.runs import clock_time
@@ -52,6 +53,10 @@ def outcome(
         )
         for one, found in sorted(evaluator.verdicts.items())
     )
+    idle = space.idle_axes(
+        ["--vary"] * len(varied) + ["--over"] * len(ranges),
+        changes.temperatures if RISE in checks else changes.reading,
+    )
     return Design(
         case=designed,
         met=met,
@@ -67,7 +72,7 @@ def outcome(
         axes=varied,
         ranges=ranges,
         trials=tuple(trials),
-        warnings=(*row.warnings, *_warnings(evaluator, place, row, met)),
+        warnings=(*idle, *row.warnings, *_warnings(evaluator, place, row, met)),
     )
 
 

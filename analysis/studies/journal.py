@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from heatcell.cells.storage import cache_folder, write_together
+from heatcell.geometry.imported.sources import sources
 
 FORMAT = 1
 _STACK = "heatcell", "dolfinx-solver-real", "fenics-dolfinx", "gmsh"
@@ -47,9 +48,9 @@ def digest(*parts: Any) -> str:
 
 
 def fingerprint(table: Any) -> str:
-    """Return a digest of the program, and of the geometry file that a case's table names."""
+    """Return a digest of the program, and of any geometry's files that a case's table names."""
     geometry = table["cell"].get("file")
-    return digest(_program(), geometry and _of_files([Path(geometry)]))
+    return digest(_program(), geometry and _of_files(sources(Path(geometry))))
 
 
 def spare_folder(*identity: Any) -> Path:

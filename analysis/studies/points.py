@@ -58,7 +58,7 @@ class Job:
         row = Row(
             self.space.parameters(point),
             found.quantities,
-            (self._rise(whole, comm) if whole else found._rise) if self.rise else None,
+            (self._rise(whole, comm) if whole else found.rise) if self.rise else None,
             found.dimension,
             found.unknowns,
             found.tolerance_met,

@@ -1,10 +1,12 @@
 """The parameter space of a study, which turns each of its points into a case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.sense.changes import Essence, idle_axis
 from heatcell.analysis.studies.axes import Axis, CaseTable, Value
 from heatcell.analysis.studies.ties import Tie, ties
 from heatcell.cells.case.paths import with_overrides
@@ -56,6 +58,25 @@ class Space:
 
     def case(self, point: Point) -> Case:
         return Case(**with_overrides(self.table, self.overrides(self.parameters(point))))
+
+    def idle_axes(self, options: Sequence[str], by: Essence) -> list[str]:
+        """Return a warning for each axis that changes nothing. `options` has the name of each."""
+        pairs = enumerate(zip(options, self.axes, strict=True))
+        found = (idle_axis(option, axis.name, self._ends_of(k), by) for k, (option, axis) in pairs)
+        return [warning for warning in found if warning]
+
+    def _ends_of(self, index: int) -> Iterator[tuple[Case, Case]]:
+        """Yield the cases at an axis's first value and its others, at each end of the rest."""
+        first, *others = self.axes[index].values
+        ends = (a.values if a.unit is None else (a.values[0], a.values[-1]) for a in self.axes)
+        for rest in product(*ends):
+            if rest[index] == first:
+                for value in (
+                    others
+                    if self.axes[index].unit is None
+                    else dict.fromkeys(others[:1] + others[-1:])
+                ):
+                    yield self.case(rest), self.case((*rest[:index], value, *rest[index + 1 :]))
 
     def label(self, point: Point) -> str:
         """Return a point as words for a message."""

@@ -12,6 +12,7 @@ from heatcell.analysis.budget.shared_models import SharedModels, farthest_wall, 
 from heatcell.analysis.budget.variants import Variant
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.causes.removal import causes_of
+from heatcell.analysis.sense import changes
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes
 from heatcell.analysis.studies.journal import Journal, spare_folder
@@ -64,7 +65,8 @@ def sweep(
     rows, reused = solve_points(job, points, farm, counted, group, prepare if extremes else None)
     if folder is None and job.journal.folder is not None and farm.comm.rank == 0:
         shutil.rmtree(job.journal.folder, ignore_errors=True)
-    warnings = tuple(_warnings(space, points, rows))
+    idle = space.idle_axes(["--vary"] * len(space.axes), changes.reading)
+    warnings = *idle, *_warnings(space, points, rows)
     return Sweep(case, space.axes, dict(tie), space.units, tuple(rows), reused, warnings)
 
 

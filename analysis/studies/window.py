@@ -13,6 +13,7 @@ from heatcell.analysis.budget.uncertainty import noise
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.layers.two_stage import TwoStage
+from heatcell.analysis.sense import changes
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes
 from heatcell.analysis.studies.acceptance import corners
@@ -113,7 +114,8 @@ def window(
     whole = budget(chosen, dimension, tolerance, farm.comm, progress)
     candidates = tuple(one for _, one in sorted(search.found.items()) if one)
     shares = {name: cause.share for name, cause in whole.quantities[quantity].causes.items()}
-    warnings = (*whole.warnings, *(() if over else _cancellation(shares, best)))
+    idle = space.idle_axes(["--over"] * len(space.axes), changes.reading_with_noise)
+    warnings = (*idle, *whole.warnings, *(() if over else _cancellation(shares, best)))
     return Window(
         chosen, f"method.{key}", unit, quantity, best, stated, whole.quantities,
         whole.tolerance_met, space.axes, candidates, warnings,

@@ -16,7 +16,7 @@ from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.layered_solids import Prism, Solid
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import occ
-from heatcell.geometry.mesh import gmsh_session
+from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.legend import coordinates_in, frame_of, legend_for
 from heatcell.geometry.mesh.tagged import Frame, Legend, MeshProbe, TaggedMesh
 from heatcell.geometry.sizing import size_field
@@ -95,7 +95,7 @@ def generate(plan: FreePlan) -> TaggedMesh:
     fault = ""
     for turn, roundness in _ATTEMPTS:
         try:
-            return _attempt(plan, turn, roundness)
+            return child.call(_attempt, plan, turn, roundness)
         except (HeatcellError, MemoryError):
             raise
         except Exception as error:  # Gmsh raises nothing more specific

@@ -1,3 +1,3 @@
 """The mesh of a user's own Gmsh script, STEP file or finished mesh."""
 
-__all__ = ["surface", "user_mesh"]
+__all__ = ["sources", "surface", "user_mesh"]

@@ -12,7 +12,7 @@ import numpy as np
 from heatcell.cells import limits
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.geometry.imported import meshio_formats
-from heatcell.geometry.mesh import gmsh_session
+from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh, TaggedMesh
 
 type Refine = Callable[[Any, Mapping[str, list[int]], Mapping[str, list[int]]], None]
@@ -33,7 +33,7 @@ def read(path: Path, scale: float, refine: Refine) -> NamedMesh:
     suffix = path.suffix.lower()
     try:
         if suffix in CAD_SUFFIXES or (suffix == ".msh" and _starts_as_gmsh_mesh(path)):
-            return _by_gmsh(path, scale, refine)
+            return child.call(_by_gmsh, path, scale, refine)
         return meshio_formats.read(path)
     except (HeatcellError, MemoryError):
         raise

@@ -9,7 +9,7 @@ import numpy as np
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.problem import Problem
-from heatcell.geometry.imported import cad, gmsh_formats, surface
+from heatcell.geometry.imported import cad, gmsh_formats, sources, surface
 from heatcell.geometry.mesh.legend import legend_for
 from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, MeshProbe, NamedMesh, TaggedMesh
 from heatcell.geometry.sizing import size_field
@@ -51,9 +51,7 @@ def file_plan(problem: Problem, fineness: float) -> FilePlan:
 
 def generate(plan: FilePlan) -> TaggedMesh:
     """Return the mesh in metres, tagged by the case's volumes and faces."""
-    path = Path(_source(plan.problem).file)
-    stamp = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-    return _tagged(plan.problem, plan.fineness, stamp)
+    return _tagged(plan.problem, plan.fineness, sources.stamp(Path(_source(plan.problem).file)))
 
 
 def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:

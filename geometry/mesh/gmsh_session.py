@@ -1,6 +1,7 @@
-"""A Gmsh model of our own, which leaves a session that the user has open as it was."""
+"""A Gmsh session of our own, and reading its mesh."""
 
 import math
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -10,14 +11,13 @@ import numpy as np
 
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.problem.signals import Array
+from heatcell.cells.process import handlers_kept
 from heatcell.geometry.mesh.tagged import Elements, Indices, TaggedMesh
 
 # Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
 CURVED_DEGREE = 4
 _FOLDED = 1e-4
-SIMPLEX_OPTIONS: dict[
-    str, float
-] = {  # mostly Gmsh's defaults, which a session of the user's may have changed
+SIMPLEX_OPTIONS: dict[str, float] = {  # mostly Gmsh's defaults, which a later one may change
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
     "Mesh.ElementOrder": 1,
@@ -44,7 +44,8 @@ _SHAPES = {
 }
 
 
-def _import_gmsh() -> Any:
+def library() -> Any:
+    """Return the gmsh module."""
     try:
         import gmsh
     except OSError as error:
@@ -56,29 +57,27 @@ def _import_gmsh() -> Any:
     return gmsh
 
 
+def is_open() -> bool:
+    """Return whether the user has a session of their own in this process."""
+    return "gmsh" in sys.modules and bool(library().isInitialized())
+
+
 @contextmanager
 def model(options: Mapping[str, float]) -> Iterator[Any]:
-    """Yield the gmsh module with a new, silent model and these options set."""
-    gmsh = _import_gmsh()
-    ours = not gmsh.isInitialized()
-    if ours:
+    """Yield the gmsh module with a new, silent model and these options set.
+
+    Enter it through `child`, which keeps it apart from a session of the user's.
+    """
+    gmsh = library()
+    with handlers_kept():
         gmsh.initialize([], readConfigFiles=False, interruptible=False)
-    options = {"General.Terminal": 0, "General.NumThreads": 1, **options}
-    saved = {name: gmsh.option.getNumber(name) for name in options}
-    previous = gmsh.model.getCurrent()
-    for name, value in options.items():
-        gmsh.option.setNumber(name, value)
-    gmsh.model.add("heatcell")
     try:
+        for name, value in {"General.Terminal": 0, "General.NumThreads": 1, **options}.items():
+            gmsh.option.setNumber(name, value)
+        gmsh.model.add("heatcell")
         yield gmsh
     finally:
-        if ours:
-            gmsh.finalize()
-        else:
-            gmsh.model.remove()
-            gmsh.model.setCurrent(previous)
-            for name, value in saved.items():
-                gmsh.option.setNumber(name, value)
+        gmsh.finalize()
 
 
 def extract(gmsh: Any, dimension: int) -> TaggedMesh:

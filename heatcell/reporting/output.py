@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import fields, is_dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -13,17 +13,22 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis import plottable
-from heatcell.cells.storage import write_together
+from heatcell.cells.process import TURN
 from heatcell.cells.tables import Table, as_table
 from heatcell.reporting import views
+from heatcell.reporting.folder import replace_result
 
 FORMAT = 1
+EVERY_RESULT = "result.json", "report.html"
+
+_READABLE = "fitted.toml", "exported.toml", "exported.msh", "results.json"
 
 
 def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
     """Write a result into a folder, as `result.json`, tables in CSV and `report.html`.
 
-    Files of the same names are replaced, but only by whole ones. Under MPI, call it on one rank.
+    It takes the place of any earlier result there, whose other files are removed. Only those that
+    a later call may read, such as `fitted.toml`, stay. Under MPI, call it on one rank.
 
     Args:
         result: What a function such as `budget` or `simulate` returned.
@@ -31,16 +36,44 @@ def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
 
     Returns:
         The paths of the files.
-    """
-    from heatcell.reporting.page import render
 
-    view = views.of(result)
-    contents = {name: as_csv(rows) for name, rows in view.tables(result).items()}
-    contents |= view.files(result) if hasattr(view, "files") else {}
-    contents["result.json"] = (as_json(document(result)) + "\n").encode()
-    contents |= dict.fromkeys(getattr(view, "COPIES", ()), contents["result.json"])
-    contents["report.html"] = render(plottable.presenter.page(result), result).encode()
-    return write_together(Path(folder), contents)
+    Raises:
+        InputError: If it would replace one of the result's inputs, or a file that heatcell did not
+            write. Nothing is written then.
+    """
+    contents = _contents(result)
+    # A result does not know which file its case came from, so any that could be it must stay.
+    readable = [Path(folder, name) for name in _READABLE if name not in contents]
+    records = [Path(name) for name in getattr(views.of(result), "inputs", lambda _: ())(result)]
+    inputs = [*readable, *records, *geometry_files(getattr(result, "case", None))]
+    return replace_result(Path(folder), result._command, contents, inputs)
+
+
+def write(result: views.Result, folder: Path, inputs: Collection[Path]) -> list[Path]:
+    """Save a result that has been made from these files, and no others."""
+    return replace_result(folder, result._command, _contents(result), inputs)
+
+
+def geometry_files(case: Any) -> list[Path]:
+    """Return the files of a case's own geometry, if it has any."""
+    if case is None or case.cell.kind != "mesh":
+        return []
+    from heatcell.geometry.imported.sources import sources
+
+    return sources(Path(case.cell.file))
+
+
+def _contents(result: views.Result) -> dict[str, bytes]:
+    with TURN:
+        from heatcell.reporting.page import render
+
+        view = views.of(result)
+        contents = {name: as_csv(rows) for name, rows in view.tables(result).items()}
+        contents |= view.files(result) if hasattr(view, "files") else {}
+        contents["result.json"] = (as_json(document(result)) + "\n").encode()
+        contents |= dict.fromkeys(getattr(view, "COPIES", ()), contents["result.json"])
+        contents["report.html"] = render(plottable.presenter.page(result), result).encode()
+    return contents
 
 
 def document(result: views.Result) -> dict[str, Any]:

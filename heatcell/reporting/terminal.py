@@ -1,9 +1,11 @@
 """The terminal: tables, messages, and progress."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
@@ -21,7 +23,21 @@ def title(on: Console, text: str) -> None:
 
 
 def complain(message: str) -> None:
-    print(f"heatcell: {wording.printable(message)}", file=sys.stderr, flush=True)
+    note(f"heatcell: {wording.printable(message)}")
+
+
+def note(line: str) -> None:
+    """Print a line on standard error. If nobody can read it there, the work goes on."""
+    try:
+        print(line, file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
+def abandon(stream: TextIO) -> None:
+    """Send the rest of a stream that has failed to nowhere, or Python would try again at exit."""
+    with suppress(OSError, ValueError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager
@@ -35,14 +51,19 @@ def progress() -> Iterator[Callable[[str], None]]:
 
     def log(message: str) -> None:
         if (elapsed := time.monotonic() - start) > _QUIET or "3-D" in message:
-            print(f"[{elapsed:4.0f} s] {message}", file=sys.stderr, flush=True)
+            note(f"[{elapsed:4.0f} s] {message}")
 
     yield log
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would exit at once, before any warning is given
+
+
 def console(stderr: bool = False) -> Console:
     # Without markup, a user's "[sic]" stays text.
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    return _Console(stderr=stderr, markup=False, highlight=False, emoji=False)
 
 
 def table(

@@ -27,7 +27,8 @@ class View(Protocol):
     """A view's module.
 
     It may also have `files(result)`, which returns the contents of further files by name; `COPIES`,
-    further file names for the JSON; and `succeeded(result)`, which decides the exit status.
+    further file names for the JSON; `inputs(result)`, the records that it was made from; and
+    `succeeded(result)`, which decides the exit status.
     """
 
     def show(self, console: Console, result: Any) -> None:

@@ -43,7 +43,14 @@ CAUSES = {
 
 def verdict(budget: Budget, name: str) -> str:
     """Return the answer for one quantity in a sentence."""
+    from heatcell.analysis.sense.readings import is_absurd
+
     quantity = budget.quantities[name]
+    if is_absurd(quantity.bias):
+        return (
+            f"The {budget.method} method does not apply to this cell: it reads "
+            f"{1 + quantity.bias:.3g} times the true {name.replace('_', ' ')}."
+        )
     opening = f"The {budget.method} method reads the {name.replace('_', ' ')}"
     if abs(quantity.bias) <= quantity.numerical_error:
         return (
@@ -56,6 +63,11 @@ def verdict(budget: Budget, name: str) -> str:
         return f"{sentence}."
     main = max(quantity.causes, key=lambda cause: quantity.causes[cause].share / quantity.bias)
     return f"{sentence}, mainly because of {CAUSES[main]}."
+
+
+def rise(budget: Budget) -> str:
+    size = f"{budget.rise:,.0f}" if budget.rise >= 100 else f"{budget.rise:.3g}"
+    return f"The largest temperature rise or fall that the method reads is {size} K."
 
 
 def true_values(budget: Budget) -> list[str]:

@@ -1,1 +1,1 @@
-"""What all commands share: their common options, and how they fail and deliver."""
+"""What all commands share: their options, and how they start, stop, fail and deliver."""

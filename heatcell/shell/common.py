@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from heatcell.cells.errors import InputError, describe
-from heatcell.cells.storage import require_writable
+from heatcell.cells.errors import HeatcellError, describe, exit_status
 from heatcell.reporting import output, terminal, views
+from heatcell.reporting.folder import require_free
+from heatcell.shell import launcher, stopping, streams
 
 if TYPE_CHECKING:
+    from heatcell.analysis.case import Case
     from heatcell.calls import Intracomm
 
 
@@ -90,48 +92,111 @@ def run_on_case(
     dimension: DimensionChoice,
     out: Path | None,
     as_json: bool,
+    writes: Sequence[str] = (),
+    reads: Sequence[str] = (),
 ) -> None:
-    """Load a case, call `function(case, dimension=, comm=, progress=)`, deliver its result."""
-    with reporting(as_json):
-        from heatcell.cells.case.paths import parse_assignment
-        from heatcell.loading import load, naming
+    """Load a case, call `function(case, dimension=, comm=, progress=)`, deliver its result.
 
-        with together(out) as comm:
+    `writes` has patterns for the names of the command's own files, and `reads` its further inputs.
+    """
+    with reporting(as_json):
+        from heatcell.analysis.case import Case
+        from heatcell.cells.case.files import read_table
+        from heatcell.cells.case.paths import parse_assignment, with_overrides
+        from heatcell.loading import naming
+        from heatcell.solvers.parallel.ranks import on_root
+
+        with together() as comm:
             with naming(source):
                 overrides = dict(map(parse_assignment, assignments or ()))
-            case = load(source, overrides, comm=comm)
-        with naming(source), terminal.progress() as progress:
-            result = function(case, dimension=dimension.value, comm=comm, progress=progress)
-        status = deliver(result, comm, out, as_json)
+                stated = on_root(comm, lambda: read_table(source))
+                case = Case(**with_overrides(stated, overrides))
+            inputs = [Path(source), *map(Path, reads), *output.geometry_files(case)]
+            _require_free(comm, out, writes, inputs)
+            with naming(source), terminal.progress() as progress:
+                result = function(case, dimension=dimension.value, comm=comm, progress=progress)
+            if overrides:
+                result = _with_idle_settings(result, case, overrides, stated)
+        status = deliver(result, comm, out, as_json, inputs)
     raise typer.Exit(status)
 
 
+def _with_idle_settings(
+    result: Any, case: Case, overrides: Mapping[str, Any], stated: Mapping[str, Any]
+) -> Any:
+    """Return a result with a warning for each `--set` that has made no difference to it."""
+    from heatcell.analysis.sense.changes import idle_settings
+
+    varied = [value for axis in getattr(result, "axes", ()) for value in axis.values]
+    idle = idle_settings(case, overrides, stated, result._command, varied)
+    return replace(result, warnings=(*idle, *result.warnings))
+
+
 @contextmanager
-def together(out: Path | None = None) -> Iterator[Intracomm]:
-    """Yield all MPI ranks, after checking that any output folder can be written to."""
+def together(out: Path | None = None, writes: Sequence[str] = ()) -> Iterator[Intracomm]:
+    """Yield all MPI ranks, after checking that any output folder can take these files."""
     from heatcell.calls import on_ranks
-    from heatcell.solvers.parallel.ranks import on_root
 
     with on_ranks(None) as comm:
-        if out is not None:
-            on_root(comm, lambda: require_writable(out))
+        if warning := launcher.check_world():
+            terminal.complain(f"warning: {warning}")
+        _require_free(comm, out, writes, ())
         yield comm
 
 
-def deliver(result: views.Result, comm: Intracomm, out: Path | None, as_json: bool) -> int:
-    """Print and save a result on rank 0, and return the exit status."""
+def _require_free(
+    comm: Intracomm, out: Path | None, writes: Sequence[str], inputs: Collection[Path]
+) -> None:
     from heatcell.solvers.parallel.ranks import on_root
 
-    if comm.rank == 0 and not as_json:
-        views.of(result).show(terminal.console(), result)
     if out is not None:
-        paths = on_root(comm, lambda: output.save(result, out))
-        print(f"Wrote {', '.join(map(str, paths))}", file=sys.stderr if as_json else sys.stdout)
-    if comm.rank == 0 and as_json:
-        print(output.as_json(output.document(result)))
-    for warning in result.warnings:
-        terminal.complain(f"warning: {warning}")
-    return 0 if views.succeeded(result) else 1
+        on_root(comm, lambda: require_free(out, (*output.EVERY_RESULT, *writes), inputs))
+
+
+def deliver(
+    result: views.Result,
+    comm: Intracomm,
+    out: Path | None,
+    as_json: bool,
+    inputs: Collection[Path] = (),
+) -> int:
+    """Save a result and then print it, on rank 0. Either is done even if the other fails."""
+    from heatcell.calls import on_ranks
+    from heatcell.solvers.parallel.ranks import on_root
+
+    paths: list[Path] = []
+    failure = None
+    try:
+        with on_ranks(comm):
+            paths = on_root(comm, lambda: output.write(result, out, inputs)) if out else []
+    except Exception as error:
+        if os.environ.get("HEATCELL_DEBUG") and not isinstance(error, HeatcellError):
+            raise
+        failure = error
+    try:
+        if comm.rank == 0:
+            _print(result, paths, as_json, failure)
+    finally:
+        for warning in result.warnings:
+            terminal.complain(f"warning: {warning}")
+        if failure:
+            terminal.complain(describe(failure))
+    return exit_status(failure) if failure else 0 if views.succeeded(result) else 1
+
+
+def _print(
+    result: views.Result, paths: list[Path], as_json: bool, failure: Exception | None
+) -> None:
+    wrote = f"Wrote {', '.join(map(str, paths))}"
+    if as_json and paths:
+        terminal.note(wrote)
+    with streams.printing():
+        if as_json:
+            error = {"error": describe(failure)} if failure else {}
+            print(output.as_json(output.document(result) | error))
+        else:
+            views.of(result).show(terminal.console(), result)
+            print(f"{wrote}\n" if paths else "", end="")
 
 
 def split(options: list[str] | None) -> list[str]:
@@ -140,7 +205,8 @@ def split(options: list[str] | None) -> list[str]:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    print(output.as_json(output.plain(content)))
+    with streams.printing():
+        print(output.as_json(output.plain(content)))
 
 
 @contextmanager
@@ -148,14 +214,12 @@ def reporting(as_json: bool) -> Iterator[None]:
     """Turn any failure into one message and an exit status."""
     try:
         yield
-    except BrokenPipeError:  # the reader, such as `head`, has had enough
-        raise
-    except (Exception, KeyboardInterrupt) as error:
+    except (Exception, KeyboardInterrupt) as caught:
         if os.environ.get("HEATCELL_DEBUG"):
             raise
+        error = stopping.cause(caught)
         terminal.complain(describe(error))
         if as_json:
-            print_json({"error": describe(error)})
-        if isinstance(error, KeyboardInterrupt):
-            raise typer.Exit(130) from None
-        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+            with suppress(SystemExit):  # the first failure decides the status
+                print_json({"error": describe(error)})
+        raise typer.Exit(exit_status(error)) from None

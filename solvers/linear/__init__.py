@@ -1,3 +1,3 @@
 """Linear systems and eigenproblems: the `choice` of a solver, and the `resolvent` that uses it."""
 
-__all__ = ["choice", "resolvent", "spectrum"]
+__all__ = ["callbacks", "choice", "garbage", "resolvent", "spectrum"]

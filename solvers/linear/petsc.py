@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from petsc4py import PETSc
 
 from heatcell.solvers.linear import multigrid
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.space import sparse
 
 PREFIX = "heatcell_"
@@ -30,7 +31,8 @@ def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     else:
         solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
     solver.setFromOptions()
-    solver.setUp()
+    with inside_petsc():
+        solver.setUp()
     return solver
 
 

@@ -1,10 +1,13 @@
 """The slowest decay rates of a discretised cell: K ψ = μ M ψ, by SLEPc."""
 
+import weakref
+
 import numpy as np
 from petsc4py import PETSc
 from slepc4py import SLEPc
 
 from heatcell.cells.problem.signals import Array
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.linear.resolvent import Resolvent, factored
 from heatcell.solvers.space.operators import Operators
 
@@ -13,7 +16,7 @@ class _ShiftInverted:
     """(K + σM)⁻¹ M as a PETSc shell. Its largest eigenvalues are 1/(μ + σ)."""
 
     def __init__(self, resolvent: Resolvent) -> None:
-        self._resolvent = resolvent
+        self._resolvent = weakref.proxy(resolvent)  # see `garbage`
 
     def mult(self, _: PETSc.Mat, x: PETSc.Vec, y: PETSc.Vec) -> None:
         y.array[:] = self._resolvent.solve(self._resolvent.stored(x.array_r))
@@ -34,7 +37,8 @@ def decay_rates(
         solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)  # symmetric in the M inner product only
         solver.setDimensions(min(count, operators.unknowns))
         solver.setTolerances(1e-12, 500)
-        solver.solve()
+        with inside_petsc():
+            solver.solve()
         theta = np.array([solver.getEigenvalue(i).real for i in range(solver.getConverged())])
         solver.destroy()
         shell.destroy()

@@ -2,10 +2,15 @@
 
 The method in time is that of `stepping`: L-stable, of fourth order, with an embedded estimate that
 holds each step's largest error at any unknown within the tolerance.
+
+No callback may hold on to its own solver. Python cannot collect a circle that runs through PETSc,
+and the solver's communicators would be lost with it.
 """
 
 import math
+import weakref
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -14,8 +19,10 @@ from petsc4py import PETSc
 
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.nonlinear.equation import Equation
 from heatcell.solvers.parallel.ranks import Comm
+from heatcell.solvers.space import sparse
 
 # After each step: the time, the state, and the state at any time within that step.
 type Watcher = Callable[[float, Array, Callable[[float], Array]], None]
@@ -23,6 +30,8 @@ type Watcher = Callable[[float, Array, Callable[[float], Array]], None]
 ROUNDING = 1e-10  # K: what Newton's method can resolve of an absolute temperature
 
 _PREFIX = "heatcell_nonlinear_"
+# petsc4py has no calls for these.
+_STEPPING = {"ts_adapt_wnormtype": "infinity", "ts_arkimex_initial_guess_extrapolate": True}
 _MOST_STEPS = 200_000
 _PATIENCE = 4  # iterations with old factors, before they are renewed
 _STARTING = 1e15  # a shift above this is TS's solve for the first rate: it rescales the matrix
@@ -48,7 +57,8 @@ def implicit_step(equation: Equation, state: Array, length: float) -> Array:
     # Backtracking gives up where rounding hides the residual's fall; full steps then finish.
     for search in ("bt", "basic"):
         snes.getLineSearch().setType(search)
-        snes.solve(None, u)
+        with inside_petsc(snes):
+            snes.solve(None, u)
         if converged := snes.getConvergedReason() > 0:
             break
     result = np.array(u.array_r)
@@ -71,15 +81,16 @@ def integrate(
     between, before = u.duplicate(), (0.0, state)
     ts, comm = _integrator(equation, matrix, f, error), matrix.comm.tompi4py()
 
-    def state_at(time: float) -> Array:
+    def state_at(ts: PETSc.TS, time: float) -> Array:
         ts.interpolate(time, between)
         return np.array(between.array_r)
 
-    def monitor(_: PETSc.TS, number: int, now: float, x: PETSc.Vec) -> None:
+    def monitor(ts: PETSc.TS, number: int, now: float, x: PETSc.Vec) -> None:
         nonlocal before
+        let_in()
         present = np.array(x.array_r)
         if number:
-            watch(now, present, state_at)
+            watch(now, present, partial(state_at, ts))
             ts.setTolerances(atol=max(error / _peak(equation, present, comm), ROUNDING), rtol=0.0)
             longest = _time_to_pass_a_row(equation, present, present - before[1]) * (
                 now - before[0]
@@ -96,12 +107,13 @@ def integrate(
         ts.setMaxTime(end)
         ts.setStepNumber(0)
         ts.setTimeStep(min(first, end - begin))
-        ts.solve(u)
-        if ts.getConvergedReason() != PETSc.TS.ConvergedReason.CONVERGED_TIME:
-            raise HeatcellError(
-                f"time stepping stalled {ts.getTime():g} s into a stage; smooth the steepest "
-                "property, or raise the tolerance"
-            )
+        with inside_petsc(ts) as let_in:
+            ts.solve(u)
+            if ts.getConvergedReason() != PETSc.TS.ConvergedReason.CONVERGED_TIME:
+                raise HeatcellError(
+                    f"time stepping stalled {ts.getTime():g} s into a stage; smooth the steepest "
+                    "property, or raise the tolerance"
+                )
     result = np.array(u.array_r)
     for item in (ts, matrix, u, f, between):
         item.destroy()
@@ -121,9 +133,10 @@ def _integrator(equation: Equation, matrix: PETSc.Mat, f: PETSc.Vec, error: floa
 
     def enough() -> float:  # F is linear in the rate, so that takes one iteration
         is_starting = factored_for > _STARTING
-        return math.inf if is_starting else max(0.1 * float(ts.getTolerances()[1]), ROUNDING)
+        return math.inf if is_starting else max(0.1 * float(own.getTolerances()[1]), ROUNDING)
 
     ts = PETSc.TS().create(matrix.comm)
+    own = weakref.proxy(ts)
     ts.setOptionsPrefix(_PREFIX)
     ts.setType(PETSc.TS.Type.ARKIMEX)
     ts.setARKIMEXType(PETSc.TS.ARKIMEXType.ARKIMEX4)
@@ -137,10 +150,8 @@ def _integrator(equation: Equation, matrix: PETSc.Mat, f: PETSc.Vec, error: floa
     ts.setMaxStepRejections(50)
     ts.setMaxSNESFailures(_MOST_STEPS)  # a failed solve only shortens the step
     ts.setErrorIfStepFails(False)
-    options = PETSc.Options(_PREFIX)  # petsc4py has no calls for these
-    options["ts_adapt_wnormtype"] = "infinity"
-    options["ts_arkimex_initial_guess_extrapolate"] = True
-    ts.setFromOptions()
+    with sparse.defaults(_PREFIX, _STEPPING):
+        ts.setFromOptions()
     ts.snes.getLineSearch().setType("basic")
     _configure(ts.snes, equation, 12, enough)
     return ts
@@ -152,7 +163,7 @@ def _configure(
     """Solve directly, and stop on the update in kelvin: the residual's rows have no one scale."""
     reasons = PETSc.SNES.ConvergedReason
 
-    def converged(_: PETSc.SNES, done: int, norms: tuple[float, float, float]) -> int:
+    def converged(snes: PETSc.SNES, done: int, norms: tuple[float, float, float]) -> int:
         if norms[2] == 0 or (
             done and snes.getSolutionUpdate().norm(PETSc.NormType.INFINITY) <= enough()
         ):

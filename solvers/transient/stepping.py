@@ -20,6 +20,7 @@ from petsc4py import PETSc
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.problem import Schedule, Step
 from heatcell.cells.problem.signals import Array, Signal
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.space.operators import Operators, multiply
 from heatcell.solvers.transient.reduced_run import Response
@@ -204,7 +205,8 @@ def _advance(
     ts.setStepNumber(0)
     ts.setTimeStep(min(first_step, span[1] - span[0]))
     ts.setMonitor(read)
-    ts.solve(solution)
+    with inside_petsc(ts):
+        ts.solve(solution)
     ts.monitorCancel()
     between.destroy()
     if ts.getConvergedReason() != PETSc.TS.ConvergedReason.CONVERGED_TIME:

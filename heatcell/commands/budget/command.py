@@ -25,4 +25,5 @@ def command(
 ) -> None:
     """Find the method's bias, its causes, and any uncertainty."""
     function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["budget.csv", "uncertainty.csv"]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

@@ -22,7 +22,7 @@ def page(budget: Budget) -> Page:
         Section("The numerical error", [_accuracy(budget)]),
     ]
     answer = [wording.verdict(budget, name) for name in budget.quantities]
-    answer += wording.true_values(budget)
+    answer += [wording.rise(budget), *wording.true_values(budget)]
     return Page(budget.case.title or "Error budget", answer, sections)
 
 

@@ -35,7 +35,7 @@ def show(console: Console, budget: Budget) -> None:
             console.print(
                 terminal.table(heads, _cause_rows(quantity, console.encoding), numbers=(1, 2))
             )
-    for sentence in wording.true_values(budget):
+    for sentence in (wording.rise(budget), *wording.true_values(budget)):
         console.print(sentence)
     if details := budget._estimate.details:
         rows = ((name, f"{value:.5g}", unit) for name, (value, unit) in details.items())

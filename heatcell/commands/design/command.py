@@ -87,4 +87,5 @@ def command(
             **options,
         )
 
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["design.csv", "trials.csv"]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

@@ -122,7 +122,9 @@ def command(
             **shared,
         )
 
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["fit.csv", "residuals.csv", "fitted.toml"]
+    reads = [*records, *(record.partition("=")[2] for record in records if "=" in record)]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes, reads)
 
 
 def _pairs(option: str, what: str, texts: list[str] | None) -> dict[str, str]:

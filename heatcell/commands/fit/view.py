@@ -34,6 +34,10 @@ def succeeded(result: Fit) -> bool:
     return result.tolerance_met and result.converged
 
 
+def inputs(result: Fit) -> list[str]:
+    return [run.file for run in result.runs.values()]
+
+
 def tables(result: Fit) -> dict[str, Rows]:
     return {"fit.csv": _values(result), "residuals.csv": _residuals(result)}
 

@@ -26,6 +26,6 @@ def command(
     """Mesh a case and show it, without solving."""
     if export and out is None:
         raise typer.BadParameter("it needs --out DIR to write into", param_hint="--export")
-    common.run_on_case(
-        partial(heatcell.mesh, export=export), case, assignments, dimension, out, as_json
-    )
+    function = partial(heatcell.mesh, export=export)
+    writes = ["bodies.csv", "mesh.vtu", *(["exported.msh", "exported.toml"] if export else [])]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

@@ -22,4 +22,5 @@ def command(
 ) -> None:
     """Compare the slowest decay rates with the layered theory's."""
     function = partial(heatcell.rates, count=count, tolerance=tolerance)
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["rates.csv"]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

@@ -38,4 +38,5 @@ def command(
     function = partial(
         heatcell.simulate, tolerance=tolerance, fields=fields or (), noise=noise, seed=seed
     )
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["readings.csv", *(["field-run*.vtu", "field-run*.pvd"] if fields else [])]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

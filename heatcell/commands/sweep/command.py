@@ -46,4 +46,5 @@ def command(
             **options,
         )
 
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["sweep.csv"]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

@@ -35,4 +35,5 @@ def command(
         options["quantity"] = quantity and quantity.value
         return heatcell.window(loaded, over=by_name("--over", over), tolerance=tolerance, **options)
 
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["windows.csv"]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes)
