@@ -12,7 +12,7 @@ RUNS = 50
 STAGES = 2_000  # over all runs
 READINGS = 1_000_000  # over all runs
 VALUES = 10_000_000  # readings × sensors
-THINNEST = 1e-7  # of the cell's size in the same direction: thinner cells drown in rounding error
+THINNEST = 1e-7  # of the cell's height, or of a layer's own radius: less drowns in rounding error
 THINNEST_INCLUSION = 1e-5  # of the cell's radius
 
 # One thread to a process: left alone, each rank's BLAS would start one on every core.

@@ -11,13 +11,25 @@ from heatcell.cells.errors import InputError
 from heatcell.cells.storage import cache_folder
 
 _NUMBER = re.compile(
-    r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|(?:nan|infinity|inf)(?![a-z]))", re.I
+    r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|(?:nan|infinity|inf)(?![a-z]))", re.I
 )
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+# 1.2×10⁻³, or 10^-3 alone.
+_POWER_OF_TEN = re.compile(
+    r"^(?:([+-]?(?:\d+(?:\.\d*)?|\.\d+)) ?[x×*·⋅∙] ?|([+-]?))10"
+    r"(?: ?(?:\^|\*\*) ?[({]?([+-]?\d{1,3})[)}]?|⁺?(⁻?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,3}))(?![\d.⁰¹²³⁴⁵⁶⁷⁸⁹])",
+    re.I,
+)
 _SPELLINGS = (
+    (r"(?i)(?:(?:°|\bdeg(?:rees?)?)\s*)?\b(?:celsius|centigrade)\b", " degC"),
+    (r"(?i)(?:(?:°|\bdeg(?:rees?)?)\s*)?\bfahrenheit\b", " degF"),
+    (r"(?i)(?:(?:°|\bdeg(?:rees?)?)\s*)?\bkelvins?\b", " K"),
+    (r"\bmils?\b", "thou"),  # to pint, a mil is an angle
     (r"[µμ]", "u"),
     (r"(?:[°º˚]\s*|\bdeg(?:rees?)?\s+)([CFR])(?![a-z])", r" deg\1"),
-    (r"[°º˚]\s*K", " K"),
+    (r"(?i)(?:[°º˚]|\bdeg(?:rees?)?)\s*c\b", " degC"),
+    (r"(?i)(?:[°º˚]|\bdeg(?:rees?)?)\s*f\b", " degF"),
+    (r"(?i)(?:[°º˚]|\bdeg(?:rees?)?)\s*k\b|[°º˚]\s*(?-i:K)", " K"),
     (r"℃", " degC"),
     (r"℉", " degF"),
     (r"°", " deg"),
@@ -27,6 +39,11 @@ _SPELLINGS = (
     (r"(?<=[a-zA-Z])(-?\d)", r"^\1"),
     (r"(\^-?\d)(?=[a-zA-Z])", r"\1 "),
 )
+# The symbols that people write with nothing between them, as in Wm⁻¹K⁻¹; the longer ones first.
+_SYMBOL = re.compile(r"deg[CF]|o[CF]|k?cal|Btu|ft|hr?|[umkM]?[WJ]|k?g|[ucm]?m|[KkCcFswj]")
+_MEANT = {"k": "K", "w": "W", "j": "J", "c": "degC", "C": "degC", "F": "degF"}
+_MEANT |= {"oC": "degC", "oF": "degF"}
+_LONGEST = 200  # characters of a quantity
 # Names with one-digit exponents only: pint evaluates arithmetic, and 9^9^9^9 would never end.
 _UNIT = re.compile(r"(?:1\s*/)?(?:(?:[^\W\d]|\))(?:\s*\^\s*[+-]?\d)?|[\s/(%])*")
 
@@ -112,6 +129,9 @@ def convert(number: float, unit: str, dimension: Dimension) -> float | None:
 
 def _split(text: str, examples: str) -> tuple[float, str]:
     plain = " ".join(text.replace("−", "-").replace("–", "-").split())
+    if len(plain) > _LONGEST:
+        raise InputError(f"'{plain[:40]}...' is too long for a quantity; write it like {examples}")
+    plain = _POWER_OF_TEN.sub(_as_exponent, plain)
     if re.match(r"[+-]?[\d.]*,\d", plain):
         raise InputError(f"'{text}' has a comma; use a decimal point, and no thousands separator")
     if not (match := _NUMBER.match(plain)):
@@ -122,6 +142,10 @@ def _split(text: str, examples: str) -> tuple[float, str]:
     if not unit:
         raise InputError(f"{text} has no unit; write it in quotes with one, such as {examples}")
     return number, unit
+
+
+def _as_exponent(match: re.Match[str]) -> str:
+    return f"{match[1] or f'{match[2]}1'}e{(match[3] or match[4]).translate(_SUPERSCRIPTS)} "
 
 
 def _in_range(value: float, text: str, dimension: Dimension) -> float:
@@ -142,12 +166,16 @@ def _in_range(value: float, text: str, dimension: Dimension) -> float:
 @cache
 def _scale(unit: str, dimension: Dimension) -> tuple[float, float] | None:
     """Return the factor and offset to SI of the first reading that has the right dimension."""
+    if len(unit) > _LONGEST:
+        return None
     registry = _registry()
     for reading in _readings(unit):
         if len(reading) > 100 or not _UNIT.fullmatch(reading):
             continue
         if dimension.absolute and "delta_" in reading:
             continue
+        if dimension.unit != ANGLE.unit and re.search(r"\bdeg(?:rees?)?\b", reading):
+            continue  # to pint, a degree is the plain number 0.017
         try:
             parsed = registry.parse_units(reading, as_delta=True)
             zero, one = (registry.Quantity(x, parsed) for x in (0.0, 1.0))
@@ -167,11 +195,24 @@ def _readings(unit: str) -> Iterator[str]:
     bare_degrees = re.sub(r"\b([CF])\b", r"deg\1", literal)  # not coulomb or farad
     unglued = re.sub(r"\b([cmk]?m|k?g)K\b", r"\1 K", bare_degrees)  # not millikelvin
     unglued = re.sub(r"\bK([cm]?m)\b", r"K \1", unglued)
-    for reading in (literal, bare_degrees, unglued):
+    for reading in (literal, bare_degrees, unglued, re.sub("[a-zA-Z]+", _apart, literal)):
         yield reading
         numerator, slash, denominator = reading.partition("/")
         if slash and "/" not in denominator:
             yield f"{numerator}/({denominator})"  # W/m K
+
+
+def _apart(word: re.Match[str]) -> str:
+    """Return a word as the symbols that it is made of, if it is."""
+    symbols = _SYMBOL.findall(word[0])
+    is_doubtful = bool({"w", "j"} & set(symbols[1:]))  # milli or mega?
+    if (
+        "".join(symbols) != word[0]
+        or is_doubtful
+        or re.search("[ucm]m[ucm]?m|m[uc]m|[uc]mm|ss", word[0])
+    ):
+        return word[0]
+    return " ".join(_MEANT.get(symbol, symbol) for symbol in symbols)
 
 
 @cache

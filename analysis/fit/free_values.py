@@ -1,12 +1,13 @@
 """Which values of a case a fit is to find."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.fit.estimation.unknowns import Unknown, free_unknown
 from heatcell.cells import units
 from heatcell.cells.case.experiment import look_up, true_properties
-from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.case.paths import unquoted, value_at, with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import as_table
@@ -18,8 +19,17 @@ def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     if true_properties(case).conductivity != look_up(case, case.sample).conductivity:
         key = "axial_conductivity"
     others = case.method.also_free(case) if case.method else ()
-    paths = list(dict.fromkeys(free or (f"materials.{case.sample}.{key}", *others)))
+    named = [path for text in free for path in _listed(case, unquoted(text))]
+    paths = list(dict.fromkeys(named or (f"materials.{case.sample}.{key}", *others)))
     return _in_free_terms(case, paths), paths
+
+
+def _listed(case: Case, text: str) -> list[str]:
+    """Return the paths between commas, unless the comma is part of a name."""
+    with suppress(InputError):
+        if "," not in text or value_at(as_table(case), text) is not None:
+            return [text]
+    return [unquoted(path.strip()) for path in text.split(",") if path.strip()] or [text]
 
 
 def check_method(stated: Case, as_run: Case) -> None:

@@ -1,3 +1,3 @@
 """Many budgets of one case: sweeps, designs and the choice of a window."""
 
-__all__ = ["axes", "design", "results", "sweep", "window"]
+__all__ = ["axes", "design", "limits", "results", "sweep", "window"]

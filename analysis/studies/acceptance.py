@@ -10,7 +10,7 @@ import numpy as np
 from heatcell.analysis.case import measurement
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies.axes import Axis
-from heatcell.analysis.studies.limits import RISE, Limits, excess
+from heatcell.analysis.studies.limits import QUANTITIES, RISE, Limits, excess
 from heatcell.analysis.studies.points import Job, solve_points
 from heatcell.analysis.studies.results import LimitCheck, Row
 from heatcell.analysis.studies.space import Point, Space
@@ -100,6 +100,44 @@ class Evaluator:
                 self._rows[point, job.causes, job.tolerance] = row
         size = len(scenarios)
         return [self._verdict(points[k : k + size], job) for k in range(0, len(points), size)]
+
+    def has_larger_cause(self, place: Place, than: Place) -> bool:
+        """Return whether some cause does more harm in one cell's worst case than in another."""
+        tried = {one: self.evaluate([place], [one], self.job)[0] for one in self.scenarios}
+        worst = max(tried, key=lambda one: tried[one].bias_excess)
+        if tried[worst].error:
+            return tried[worst].exists
+        after, before = (self._budgets(one, [worst])[0] for one in (place, than))
+        for name, limit in self._quantity_limits().items():
+            new, old = (
+                row.quantities[name].causes if not row.error else {} for row in (after, before)
+            )
+            if any(abs(new[c].alone) > abs(old[c].alone) + limit / 4 for c in new.keys() & old):
+                return True
+        return False
+
+    def cancels(self, place: Place) -> bool:
+        """Return whether opposite causes hide more than a limit, or whether that is unknown."""
+        for row in self._budgets(place, self.scenarios):
+            for name in self.limits.bounds.keys() & self._quantity_limits():
+                causes = {} if row.error else row.quantities[name].causes
+                shares = [cause.share for cause in causes.values()]
+                hidden = (sum(map(abs, shares)) - abs(sum(shares))) / 2
+                if not shares or hidden > self.limits.bounds[name]:
+                    return True
+        return False
+
+    def _quantity_limits(self) -> dict[str, float]:
+        """Return the tightest limit on each quantity's bias, or on a share of it."""
+        limits: dict[str, float] = {}
+        for name, limit in self.limits.bounds.items():
+            if name != RISE:
+                quantity = name if name in QUANTITIES else self.limits.quantity
+                limits[quantity] = min(limit, limits.get(quantity, limit))
+        return limits
+
+    def _budgets(self, place: Place, scenarios: Sequence[Point]) -> tuple[Row, ...]:
+        return self.evaluate([place], scenarios, replace(self.job, causes=True, rise=True))[0].rows
 
     def _verdict(self, points: Sequence[Point], job: Job) -> Verdict:
         rows = tuple(self._rows[point, job.causes, job.tolerance] for point in points)

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatcell.cells import units
 from heatcell.cells.case.parameters import Parameter, parameter
-from heatcell.cells.case.paths import parse_assignment, value_at
+from heatcell.cells.case.paths import parse_assignment, unquoted, value_at
 from heatcell.cells.errors import InputError
 from heatcell.cells.tables import refuse_repeats
 
@@ -81,7 +81,7 @@ def assignments(option: str, texts: Sequence[str] | None) -> dict[str, str]:
 
 def _axis(table: CaseTable, option: str, key: str, values: Values, counted: bool) -> Axis:
     try:
-        paths = tuple(path.strip() for path in key.split(","))
+        paths = tuple(unquoted(path.strip()) for path in key.split(","))
         if counted and (not isinstance(values, str) or ":" not in values):
             return _listed(table, paths, values.split(",") if isinstance(values, str) else values)
         parts = [one.strip() for one in values.split(":")] if isinstance(values, str) else [*values]

@@ -53,12 +53,12 @@ def design(
 ) -> Design:
     """Return the design. The search solves the real cell only, unless a cause has a limit."""
     evaluator = _evaluator(case, request, dimension, tolerance, folder, farm, progress)
-    goal, cost = (
-        (request.seek, None) if evaluator.count == 1 else _goal(evaluator, request.minimise)
-    )
+    goal, costs = request.seek, None
+    if evaluator.count > 1:
+        goal, costs = _goal(evaluator, request.minimise)
     closer = lattice(evaluator.space.axes[evaluator.count :])
     for _ in range(_ROUNDS):
-        found = search.among_several(evaluator, cost) if cost else search.along_one(evaluator)
+        found = search.among_several(evaluator, *costs) if costs else search.along_one(evaluator)
         place = found or _nearest(evaluator)
         wider = evaluator.evaluate([place], closer, evaluator.job)[0]
         if found and wider.excess > 1:
@@ -157,7 +157,9 @@ def _quantities(evaluator: Evaluator, first: Point) -> list[str]:
     raise HeatcellError(f"at {evaluator.space.label(first)}: {rows[0].error}")
 
 
-def _goal(evaluator: Evaluator, wanted: str | None) -> tuple[str, Callable[[Place], float]]:
+def _goal(evaluator: Evaluator, wanted: str | None) -> tuple[str, tuple[search.Cost, search.Cost]]:
+    """Return what is minimised; and its cost, with the other one that decides among equals."""
+
     def cost_of(measure: Callable[[Case], float | None]) -> Callable[[Place], float]:
         @cache
         def cost(place: Place) -> float:
@@ -180,7 +182,7 @@ def _goal(evaluator: Evaluator, wanted: str | None) -> tuple[str, Callable[[Plac
     ]
     for name in [wanted] if wanted else costs:
         if len({f"{costs[name](place):.9g}" for place in places} - {"inf"}) > 1:
-            return name, costs[name]
+            return name, (costs[name], costs["duration" if name == "sample" else "sample"])
     raise InputError(
         f"no use of --vary changes the {wanted or 'sample or the duration'}, so there is nothing "
         "to minimise; vary one value at a time, or choose another --minimise"

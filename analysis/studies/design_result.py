@@ -73,6 +73,7 @@ def outcome(
         ranges=ranges,
         trials=tuple(trials),
         warnings=(*idle, *row.warnings, *_warnings(evaluator, place, row, met)),
+        margin=1 - excess(checks[tightest]),
     )
 
 

@@ -10,7 +10,7 @@ from heatcell.cells.errors import InputError, suggest
 type Limit = float | str
 
 RISE = "rise"
-_QUANTITIES = "conductivity", "diffusivity"
+QUANTITIES = "conductivity", "diffusivity"
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Limits:
 
     @property
     def need_causes(self) -> bool:
-        return any(name not in (*_QUANTITIES, RISE) for name in self.bounds)
+        return any(name not in (*QUANTITIES, RISE) for name in self.bounds)
 
     def checks(self, rows: Sequence[Row], ranged: Sequence[str]) -> dict[str, LimitCheck]:
         """Return the worst of some solved rows against each limit."""
@@ -37,7 +37,7 @@ class Limits:
     def _reading(self, row: Row, name: str) -> tuple[float, float]:
         if name == RISE:
             return row.rise or 0.0, 0.0
-        if name in _QUANTITIES:
+        if name in QUANTITIES:
             return row.quantities[name].bias, row.quantities[name].numerical_error
         quantity = row.quantities[self.quantity]
         if not quantity.causes:

@@ -118,6 +118,8 @@ class Design(Plottable):
         ranges: The ranges within which the worst case had to pass.
         trials: The cells that the search tried.
         warnings: What the user should know about this result, as text.
+        margin: The fraction of the tightest limit that the design leaves unused, after its
+            numerical error. It is negative if that limit is exceeded.
     """
 
     _command: ClassVar = "design"
@@ -137,6 +139,7 @@ class Design(Plottable):
     ranges: tuple[Axis, ...]
     trials: tuple[Trial, ...]
     warnings: tuple[str, ...]
+    margin: float
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from typing import Any
 from heatcell.analysis.studies.axes import POWERS, Axis, CaseTable
 from heatcell.cells import units
 from heatcell.cells.case.parameters import Parameter, numbers, parameter
+from heatcell.cells.case.paths import unquoted
 from heatcell.cells.errors import InputError, suggest
 
 # A path, a constant, or an operator with its operands.
@@ -56,7 +57,7 @@ def ties(table: CaseTable, texts: Mapping[str, str], axes: Sequence[Axis]) -> tu
         if axis.unit is not None:
             known[path] = Parameter(path, float(axis.values[0]), axis.unit)
     found = {}
-    for path, text in texts.items():
+    for path, text in zip(map(unquoted, texts), texts.values(), strict=True):
         try:
             if path in varied:
                 raise InputError("it is varied too; let it either vary or follow")
@@ -104,7 +105,7 @@ class _Parser:
 
     def __init__(self, text: str, numbers: Mapping[str, Parameter]) -> None:
         self._text, self._numbers = text, numbers
-        self._tokens = list(self._scan(text.strip()))[::-1]
+        self._tokens = list(self._scan(re.sub(r'\."([^"]+)"', r".\1", text.strip())))[::-1]
         self.used: dict[str, Parameter] = {}
 
     def whole(self) -> tuple[_Node, Any]:

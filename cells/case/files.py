@@ -121,13 +121,29 @@ def _syntax_complaint(error: tomllib.TOMLDecodeError, text: str) -> str:
         cure = 'use straight quotes (")'
     elif re.search("[\u00a0\u200b\u202f\ufeff]", line):
         cure = "it has an invisible or non-breaking space; type it again"
+    elif quoted := _with_names_quoted(line):
+        cure = f"put a name with spaces or other signs in quotes: {quoted[:80]}"
     elif re.search(r"=\s*[+-]?\d+,\d", line):
         cure = "use a decimal point, not a comma, and put a quantity in quotes with its unit"
     elif re.search(r"=\s*\[?\s*[+-]?[\d.]+\s*[^\d\s.,\]]", line):
         cure = 'put a quantity in quotes, such as "1.2 mm"'
+    elif re.search(r"=\s*(?!true|false)[^\W\d]", line):
+        cure = 'put a name or other text in quotes, such as "dry sand"'
     else:
         cure = "correct that line"
     return f"is not valid TOML: {error}: {line[:80]!r}; {cure}"
+
+
+def _with_names_quoted(line: str) -> str | None:
+    """Return a line's heading or key as TOML wants it, if a name in it lacks its quotes."""
+    code = line[:200].partition("#")[0].strip()
+    match = re.match(r"""(\[+)([^][="']+)(\]+)$|()([^][="']+)(=)""", code)
+    if not match:
+        return None
+    before, key, after = match.groups()[:3] if match[1] else ("", match[5], " = ...")
+    names = [name.strip() for name in key.split(".")]
+    quoted = [name if re.fullmatch(r"[\w-]*", name, re.A) else f'"{name}"' for name in names]
+    return None if quoted == names else f"{before}{'.'.join(quoted)}{after}"
 
 
 def as_text(table: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Paths, which name one value of a case, such as `runs.main.stages.1.duration`."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -16,7 +17,8 @@ _DEFAULT_LISTS = {"cell.offset": ["0 m", "0 m"]}
 def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """Return a copy of a case's table with the value at each path replaced; None removes it."""
     result = deepcopy(dict(table))
-    for path, value in overrides.items():
+    for written, value in overrides.items():
+        path = unquoted(written)
         _adopt_builtin_material(result, path)
         parent, key = _locate(result, path, create=True)
         if value is not None:
@@ -30,10 +32,15 @@ def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
 
 def value_at(table: Mapping[str, Any], path: str) -> Any:
     """Return the value at a path, or None if its table exists but leaves it out."""
-    copy = deepcopy(dict(table))
+    copy, path = deepcopy(dict(table)), unquoted(path)
     _adopt_builtin_material(copy, path)
     parent, key = _locate(copy, path, create=False)
     return parent[key] if isinstance(parent, list) else parent.get(key)
+
+
+def unquoted(path: str) -> str:
+    """Return a path without the quotes that a case file needs around some names."""
+    return re.sub(r"""(?<![^.,])(?:"([^"]+)"|'([^']+)')(?![^.,])""", r"\1\2", path)
 
 
 def parse_assignment(text: str) -> tuple[str, Any]:
@@ -41,13 +48,14 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     path, equals, value = (part.strip() for part in text.partition("="))
     if not (path and equals and value):
         raise InputError(f"'{text}' is not PATH=VALUE; write it like 'cell.length=80 mm'")
+    path = unquoted(path)
     if value == "none":
         return path, None
     if value[0] not in "[{\"'" and value not in ("true", "false"):
         return path, value
     try:
         return path, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         if value[0] + value[-1] == "[]" and not set(value[1:-1]) & set("[]{}\"'"):
             return path, [item.strip() for item in value[1:-1].split(",")]  # [60 s, 300 s]
         raise InputError(

@@ -12,6 +12,7 @@ from heatcell.cells.errors import InputError, metres
 from heatcell.cells.kinds.inclusions import AnyInclusion
 from heatcell.cells.kinds.inclusions import Part as Part
 from heatcell.cells.materials.material import Properties
+from heatcell.cells.problem.blocks import refuse_sliver
 from heatcell.cells.problem.bodies import Assembly, Body
 from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.layered_solids import Outline, Solid
@@ -156,7 +157,9 @@ def check_parts(parts: Sequence[Part], key: str, limit: int) -> None:
 def check_increasing(radii: Sequence[tuple[str, float]]) -> None:
     """Refuse radii, given with their keys, that are out of order."""
     for (inner_key, inner), (outer_key, outer) in pairwise(radii):
-        if outer <= inner * (1 + limits.THINNEST):
+        if outer > inner:
+            refuse_sliver(outer - inner, outer, inner_key, outer_key, "the outer radius")
+        else:
             raise InputError(
                 f"{outer_key} ({metres(outer)}) is not larger than {inner_key} ({metres(inner)}); "
                 "list the layers from the inside out, each with its outer radius"

@@ -128,7 +128,9 @@ def _outlines(solids: Mapping[str, Solid]) -> tuple[Outline, ...]:
                 f"the outlines of {inner_key} and {key} touch or cross; make one lie "
                 "inside the other"
             )
-        _refuse_sliver(outline.nearest - inner.size, outline.size, inner_key, key)
+        refuse_sliver(
+            outline.nearest - inner.size, outline.size, inner_key, key, "the outer radius"
+        )
         kept.append((outline, key))
     return tuple(outline for outline, _ in kept)
 
@@ -140,19 +142,22 @@ def _levels(solids: Mapping[str, Solid]) -> tuple[float, ...]:
         return ()
     height = keyed[-1][0] - keyed[0][0]
     for key, prism in prisms.items():
-        _refuse_sliver(prism.top - prism.bottom, height, f"the bottom of {key}", "its top")
+        refuse_sliver(prism.top - prism.bottom, height, f"the bottom of {key}", "its top")
     kept = keyed[:1]
     for level, key in keyed[1:]:
         if level - kept[-1][0] > _ROUNDING * height:
-            _refuse_sliver(level - kept[-1][0], height, kept[-1][1], key)
+            refuse_sliver(level - kept[-1][0], height, kept[-1][1], key)
             kept.append((level, key))
     return tuple(level for level, _ in kept)
 
 
-def _refuse_sliver(thickness: float, size: float, first_key: str, second_key: str) -> None:
-    if thickness < limits.THINNEST * size:
+def refuse_sliver(
+    thickness: float, size: float, first_key: str, second_key: str, of: str = "the cell's height"
+) -> None:
+    """Refuse a layer or a gap that would drown in the rounding of its coordinates."""
+    if thickness < limits.THINNEST * size * (1 - 1e-6):  # the limit itself is allowed
         raise InputError(
-            f"only {metres(thickness)} lies between {first_key} and {second_key}, under the limit "
-            f"of {limits.THINNEST:g} of the cell's size; close the gap, or give so thin a layer "
-            "as a contact_resistance"
+            f"only {metres(float(f'{thickness:.3g}'))} lies between {first_key} and {second_key}, "
+            f"under the limit of {limits.THINNEST:g} of {of}; close the gap, or give so thin a "
+            "layer as a contact_resistance"
         )

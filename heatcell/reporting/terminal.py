@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from heatcell.reporting import wording
+from heatcell.reporting.columns import Narrowing
 
 _QUIET = 3.0  # s before a log file gets progress lines
 
@@ -57,6 +58,9 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 
 class _Console(Console):
+    def print(self, *objects: Any, **options: Any) -> None:
+        super().print(*objects, **{"crop": False} | options)  # a cropped number is another number
+
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError  # Rich would exit at once, before any warning is given
 
@@ -70,7 +74,7 @@ def table(
     heads: Sequence[str], rows: Iterable[Sequence[str | Text]], numbers: Iterable[int] | None = None
 ) -> Table:
     """Return a table. The columns of `numbers`, by default all but the first, align right."""
-    result = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    result = Narrowing(box=box.SIMPLE_HEAD, pad_edge=False)
     right = set(range(1, len(heads)) if numbers is None else numbers)
     for column, head in enumerate(heads):
         justify = "right" if column in right else "left"

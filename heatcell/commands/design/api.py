@@ -31,6 +31,8 @@ def design(
 ) -> Design:
     """Return the smallest values from which the limits hold to the ends of their ranges.
 
+    Among several paths, one that makes a cause grow, as a run's duration does, keeps its own value.
+
     Args:
         case: A `Case`, the path of a case file, or the name of a built-in case.
         vary: The range of each path to choose, with units: text such as "30 mm:200 mm", or a pair

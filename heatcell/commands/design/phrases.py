@@ -1,5 +1,6 @@
 """A design in words and rounded numbers, for the terminal and the report."""
 
+from heatcell.analysis.studies.limits import excess
 from heatcell.analysis.studies.results import Design
 from heatcell.reporting import parameters, wording
 from heatcell.reporting.page import PageTable
@@ -34,7 +35,16 @@ def answer(design: Design) -> list[str]:
         sentences.append(f"It takes {parameters.written(design.duration, 's')}.")
     if design.ranges:
         sentences.append(f"That holds for {' and '.join(map(parameters.span, design.ranges))}.")
-    return sentences
+    return [*sentences, _margin(design)]
+
+
+def _margin(design: Design) -> str:
+    name = max(design.checks, key=lambda name: excess(design.checks[name]))
+    left = design.margin * design.checks[name].limit
+    return (
+        f"The tightest limit is that on {subject(name)}: the design uses "
+        f"{100 * (1 - design.margin):.1f} % of it, and has {amount(name, left, False)} to spare."
+    )
 
 
 def subject(name: str) -> str:

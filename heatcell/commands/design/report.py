@@ -22,7 +22,8 @@ def page(design: Design) -> Page:
     search = _along_one(design) if len(design.axes) == 1 else _among_several(design)
     rule = (
         "A value passes if its size and its numerical error together are within the limit. "
-        "A design must pass, and so must the bias of every cell from there to the range's far end."
+        "A design must pass, and so must the bias of every cell from there to the range's far end. "
+        "Among several parameters, one that makes a cause grow keeps the design's value for that."
     )
     sections = [
         Section("The limits", [phrases.checks(design), rule]),

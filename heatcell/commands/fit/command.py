@@ -26,7 +26,9 @@ _RECORDS = typer.Argument(
     metavar="RECORD...",
     help="A logger's text file or an .xlsx for each run, in order or as RUN=FILE.",
 )
-_FREE = option("PATH", "A value to fit. Repeatable. Without it, the sample's conductivity.")
+_FREE = option(
+    "PATH", "A value to fit, or several as A,B. Repeatable. Without it, the sample's conductivity."
+)
 _TIME = option(
     "COLUMN", "The time: a name or a number, with any unit in brackets, as in '1 [min]'."
 )

@@ -37,12 +37,9 @@ def tables(result: Sweep) -> dict[str, Rows]:
 
 
 def _print(console: Console, heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print a table with narrow headings, and wider than the screen rather than break a number."""
+    """Print a table with narrow headings."""
     broken = [re.sub(r"([._])(?=\w)", r"\1\n", head).replace(" (", "\n(") for head in heads]
-    table = terminal.table(broken, rows, numbers=range(len(heads)))
-    needed = console.measure(table, options=console.options.update_width(1000)).maximum
-    table.width = needed if needed > console.width else None
-    console.print(table, crop=False)
+    console.print(terminal.table(broken, rows, numbers=range(len(heads))))
 
 
 def _rows(sweep: Sweep) -> Rows:

@@ -47,6 +47,9 @@ class Imagined(Evaluator):
     def values(self, place):
         return tuple(1 + u for u in place)
 
+    def has_larger_cause(self, place, than):
+        return False
+
     def try_out(self, places):
         places = list(places)
         for place in places:
@@ -153,7 +156,7 @@ def test_a_peak_between_two_trials_is_found():
 
 def test_the_least_cost_on_a_curved_limit_is_found():
     evaluator = Imagined(lambda u, v: 0.16 / ((u + 0.01) * (v + 0.01)), 2)
-    found = search.among_several(evaluator, lambda place: place[0] + 4 * place[1] + 0.05)
+    found = search.among_several(evaluator, lambda place: place[0] + 4 * place[1] + 0.05, sum)
     assert found == pytest.approx((0.79, 0.19), abs=0.05)
     assert found[0] + 4 * found[1] + 0.05 == pytest.approx(1.6, rel=0.01)
 
