@@ -18,13 +18,13 @@ type Essence = Callable[[Case], object]  # all of a case that a result depends o
 
 def temperatures(case: Case) -> object:
     """Return what a case's curves and their bias depend on."""
-    return _solved(case), case.method, case.nominal
+    return _solved(case), case.method, case.nominal, case.calibration
 
 
 def reading(case: Case) -> object:
     """Return what the method's bias depends on: not the sensors and runs that it leaves out."""
     experiment, method = measurement(case)
-    return _solved(experiment), method, case.nominal
+    return _solved(experiment), method, case.nominal, case.calibration
 
 
 def reading_with_noise(case: Case) -> object:
@@ -48,7 +48,8 @@ def idle_settings(
         experiment = measurement(one)[0] if command in ("budget", "window") else one
         table = as_table(experiment)
         unused = {"materials", "cell", "strata", "runs"}  # they count as far as they are solved
-        unused |= {"method", "uncertainty"} if command in ("simulate", "rates", "mesh") else set()
+        if command in ("simulate", "rates", "mesh"):
+            unused |= {"method", "uncertainty", "calibration"}
         return _solved(experiment, varied), {key: table[key] for key in table.keys() - unused}
 
     for path in overrides:

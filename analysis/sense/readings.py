@@ -9,17 +9,19 @@ import numpy as np
 from heatcell.analysis.methods.base import Method
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.runs import Run, history
-from heatcell.cells.problem.problem import Problem, Schedule, Step
+from heatcell.cells.case.sensors import Sensor
+from heatcell.cells.problem.problem import Probe, Problem, Schedule, Step
 from heatcell.cells.problem.signals import Array
 
 if TYPE_CHECKING:
-    from heatcell.solvers.solution import Curves, Solution
+    from heatcell.solvers.curves import Curves
+    from heatcell.solvers.solution import Solution
 
 _ABSURD = 10.0  # the factor between a reading and the truth, from which a method does not apply
 # K above any temperature that the case states. With tables or radiation, the user expects heat.
 _MELTING, _MELTING_IF_NONLINEAR = 300.0, 1000.0
 _HOTTEST = 4000.0  # K, at which every solid has melted
-_LEAST_RISE = 1e-3  # K
+_LEAST = {"K": 1e-3, "W/m^2": 1e-3}  # that an instrument can measure
 _LEAST_SIGNAL = 3.0  # times a sensor's noise or resolution
 _FAINT = 0.01  # of the cell's largest change
 # Ahead of the heat a rise goes as exp(−r²/4at), and at half the time it has less than this share.
@@ -31,13 +33,20 @@ _ROUNDING = 1e-12
 class _Solved:
     run: Run
     schedule: Schedule
+    probes: tuple[Probe, ...]
     curves: "Curves"
     field: Array | None  # rises all through the cell, at the moments that were kept
 
     @property
+    def thermometers(self) -> dict[str, int]:
+        """The row of each sensor that reads the temperature itself."""
+        return {one.name: row for row, one in enumerate(self.probes) if one.is_absolute}
+
+    @property
     def rises(self) -> Array:
-        readings = self.curves.rise.ravel()
-        return readings if self.field is None else np.concatenate([readings, self.field])
+        """Every rise that is known."""
+        readings = self.curves.rise[list(self.thermometers.values())].ravel()
+        return np.concatenate([[0.0], readings, [] if self.field is None else self.field])
 
 
 def doubts_of_readings(
@@ -49,15 +58,15 @@ def doubts_of_readings(
     cold: set[str] = set()
     for index, (run, schedule, curves) in enumerate(runs):
         fields = [rises for (own, _), rises in kept.items() if own == index]
-        solved = _Solved(run, schedule, curves, np.concatenate(fields) if fields else None)
-        yield from _too_cold(solved, list(experiment.sensors))
+        field = np.concatenate(fields) if fields else None
+        solved = _Solved(run, schedule, problem.probes, curves, field)
+        yield from _too_cold(solved)
         yield from _too_hot(solved, problem.is_linear)
-        unreached = _unreached(solved, list(experiment.sensors), method)
-        for name in (name for name in unreached if name not in cold):
-            yield f"sensors.{name}: {unreached[name]}"
+        unreached = _unreached(solved, method)
+        yield from (f"sensors.{name}: {why}" for name, why in unreached.items() if name not in cold)
         cold |= set(unreached)
-        if len(unreached) < len(experiment.sensors):
-            yield from _too_faint(solved, experiment)
+        if len(unreached) < len(problem.probes):
+            yield from _too_faint(solved, experiment.sensors)
 
 
 def is_absurd(bias: float) -> bool:
@@ -75,17 +84,19 @@ def inapplicable(method: Method, biases: Mapping[str, float]) -> Iterator[str]:
         )
 
 
-def _too_cold(solved: _Solved, sensors: list[str]) -> Iterator[str]:
+def _too_cold(solved: _Solved) -> Iterator[str]:
     initial, rise = solved.schedule.initial_temperature, solved.curves.rise
+    lowest = {name: initial + rise[row].min() for name, row in solved.thermometers.items()}
     # Beside a sudden change, the discrete field overshoots by a few per cent.
     inside = initial + solved.rises.min() + 0.1 * np.ptp(solved.rises)
-    if (lowest := initial + rise.min()) < -solved.curves.error:
-        where = f"sensors.{sensors[int(rise.min(axis=1).argmin())]} reads {lowest:.4g} K"
+    if min(lowest.values(), default=0.0) < -solved.curves.error:
+        name = min(lowest, key=lowest.__getitem__)
+        where = f"sensors.{name} reads {lowest[name]:.4g} K"
     elif inside < 0:
         where = f"a part of the cell falls to {initial + solved.rises.min():.3g} K"
     else:
         return
-    keys = _drives(solved.run, ["flux"]) or _drives(solved.run)
+    keys = _drives(solved.run, ["flux", "power"]) or _drives(solved.run)
     yield f"{keys}: {where}, which is below absolute zero; take less heat out"
 
 
@@ -106,22 +117,25 @@ def _too_hot(solved: _Solved, is_linear: bool) -> Iterator[str]:
         )
 
 
-def _too_faint(solved: _Solved, experiment: Experiment) -> Iterator[str]:
-    changes = np.abs(solved.curves.rise).max(axis=1)
-    grains = np.array([max(s.noise or 0, s.resolution or 0) for s in experiment.sensors.values()])
-    if np.any(changes >= np.maximum(_LEAST_RISE, _LEAST_SIGNAL * grains)):
-        return
-    why = "no thermometer could measure"
-    if changes.max() >= _LEAST_RISE:
-        best = list(experiment.sensors)[changes.argmax()]
+def _too_faint(solved: _Solved, sensors: Mapping[str, Sensor]) -> Iterator[str]:
+    rows = zip(solved.probes, solved.curves.rise, strict=False)
+    changes = {probe.name: float(np.abs(rise).max()) for probe, rise in rows}
+    least = {name: _LEAST[sensors[name].unit] for name in changes}
+    for name, change in changes.items():
+        grain = max(sensors[name].noise or 0.0, sensors[name].resolution or 0.0)
+        if change >= max(least[name], _LEAST_SIGNAL * grain):
+            return
+    best = max(changes, key=lambda name: changes[name] / least[name])
+    why = "no instrument could measure"
+    if changes[best] >= least[best]:
         why = f"is lost in the noise or resolution of sensors.{best}"
     yield (
-        f"{_drives(solved.run)}: no sensor changes by more than {changes.max():.2g} K, "
-        f"which {why}; check the value and its unit"
+        f"{_drives(solved.run)}: no sensor changes by more than {changes[best]:.2g} "
+        f"{sensors[best].unit}, which {why}; check the value and its unit"
     )
 
 
-def _unreached(solved: _Solved, sensors: list[str], method: Method | None) -> dict[str, str]:
+def _unreached(solved: _Solved, method: Method | None) -> dict[str, str]:
     """Return what to say of each sensor that is still ahead of the heat when the reading ends."""
     schedule, (time, stage) = solved.schedule, solved.schedule.clock()
     driven = [i for i, step in enumerate(schedule.steps) if _drives_heat(step, schedule)]
@@ -134,11 +148,13 @@ def _unreached(solved: _Solved, sensors: list[str], method: Method | None) -> di
     largest = np.abs(solved.rises).max()
     if not np.any(early & (stage > driven[0])) or not largest:
         return {}
-    is_held = any(np.inf in step.conductances for step in schedule.steps)
+    is_held = any(np.inf in step.conductances or step.loops for step in schedule.steps)
     is_alone = solved.field is None and len(schedule.steps) == 1  # then the shape must tell
 
     found = {}
-    for name, rise, check in zip(sensors, solved.curves.rise, solved.curves.check, strict=True):
+    for name, row in solved.thermometers.items():
+        drifted = schedule.drift * time
+        rise, check = solved.curves.rise[row] - drifted, solved.curves.check[row] - drifted
         change = np.abs(rise[read]).max()
         if name == getattr(method, "reference", None) or (is_held and change < _ROUNDING * largest):
             continue  # it is meant to stay as it is
@@ -158,7 +174,7 @@ def _drives_heat(step: Step, schedule: Schedule) -> bool:
         law.drive.scaled(1.0, -schedule.initial_temperature) if law.conductance else law.drive
         for law in step.conditions
     )
-    return not all(signal.is_zero for signal in (*step.heating, *at_faces))
+    return bool(step.loops) or not all(signal.is_zero for signal in (*step.heating, *at_faces))
 
 
 def _drives(run: Run, kinds: Collection[str] | None = None) -> str:
@@ -166,7 +182,7 @@ def _drives(run: Run, kinds: Collection[str] | None = None) -> str:
     own, found = f"runs.{run.name}", []
     stages = {f"{own}.stages.{number}": stage for number, stage in enumerate(run.stages, start=1)}
     for path, stage in stages.items():
-        found += [("power", f"{path}.power.{name}") for name in stage.power]
+        found += [("power", f"{path}.power.{name}") for name in stage.heaters]
     for path, boundaries in {
         own: run.boundary,
         **{p: s.boundary for p, s in stages.items()},

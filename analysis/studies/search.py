@@ -3,8 +3,8 @@
 A bias that crosses zero passes in a narrow band, which any change of the sample moves. Asking that
 every larger cell pass too rules such bands out. The limit on the rise need hold only at the answer.
 
-Among several parameters, some may make a cause grow, as a longer run does the wall's. Those are held
-at the design's own value, or the cell would be sized for a run that nobody makes.
+Among several parameters, some may make a cause grow, as a longer run does the wall's. Those are
+held at the design's own value, or the cell would be sized for a run that nobody makes.
 """
 
 import math
