@@ -1,15 +1,24 @@
 """What the tests share."""
 
+import io
 import json
+import os
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
+import pytest
+
+from heatcell.cli import main
 
 BIN = Path(sys.executable).parent
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
+CARE = DATA / "care"
+WIRE = CARE / "wire.toml"
 
 
 def launch(*command, ranks=1, timeout=240, **options):
@@ -39,3 +48,18 @@ def curves(simulation, run=0):
 
 def mm(*lengths):
     return [f"{length} mm" for length in lengths]
+
+
+def in_process(*words):
+    """Run a command without starting Python again, and return how it ended."""
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with (
+        mock.patch.object(sys, "argv", ["heatcell", *map(str, words)]),
+        mock.patch.dict(os.environ),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as ending,
+    ):
+        main()
+    texts = (stream.buffer.getvalue().decode() for stream in (out, err))
+    return subprocess.CompletedProcess(words, ending.value.code or 0, *texts)

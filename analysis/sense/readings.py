@@ -23,7 +23,8 @@ _MELTING, _MELTING_IF_NONLINEAR = 300.0, 1000.0
 _HOTTEST = 4000.0  # K, at which every solid has melted
 _LEAST = {"K": 1e-3, "W/m^2": 1e-3}  # that an instrument can measure
 _LEAST_SIGNAL = 3.0  # times a sensor's noise or resolution
-_FAINT = 0.01  # of the cell's largest change
+# Of the cell's largest change. Without a method, a sensor may be there to watch the far wall.
+_FAINT, _FAINT_IF_UNREAD = 0.02, 0.005
 # Ahead of the heat a rise goes as exp(−r²/4at), and at half the time it has less than this share.
 _AHEAD = 1 / 16
 _ROUNDING = 1e-12
@@ -151,7 +152,7 @@ def _unreached(solved: _Solved, method: Method | None) -> dict[str, str]:
     is_held = any(np.inf in step.conductances or step.loops for step in schedule.steps)
     is_alone = solved.field is None and len(schedule.steps) == 1  # then the shape must tell
 
-    found = {}
+    found, faint = {}, largest * (_FAINT if method else _FAINT_IF_UNREAD)
     for name, row in solved.thermometers.items():
         drifted = schedule.drift * time
         rise, check = solved.curves.rise[row] - drifted, solved.curves.check[row] - drifted
@@ -160,7 +161,7 @@ def _unreached(solved: _Solved, method: Method | None) -> dict[str, str]:
             continue  # it is meant to stay as it is
         is_noise = np.abs(rise - check)[read].max() >= change / 10 and change < 1e-4 * largest
         is_ahead = np.abs(rise[early]).max() < _AHEAD * change
-        if is_noise or (is_ahead and (change < _FAINT * largest or is_alone)):
+        if is_noise or (is_ahead and (change < faint or is_alone)):
             found[name] = (
                 f"the heat has hardly reached it {'within the window' if window else 'by the end'} "
                 f"of run {solved.run.name}, where it changes by {change:.2g} K; move it nearer to "

@@ -59,7 +59,8 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 class _Console(Console):
     def print(self, *objects: Any, **options: Any) -> None:
-        super().print(*objects, **{"crop": False} | options)  # a cropped number is another number
+        options.setdefault("crop", False)  # a cropped number is another number
+        super().print(*objects, **options)
 
     def on_broken_pipe(self) -> None:
         raise BrokenPipeError  # Rich would exit at once, before any warning is given

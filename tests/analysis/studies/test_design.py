@@ -13,7 +13,8 @@ from heatcell.analysis.studies import search
 from heatcell.analysis.studies.acceptance import Evaluator, Verdict
 from heatcell.analysis.studies.axes import Axis
 from heatcell.analysis.studies.results import LimitCheck
-from support import BIN, ROOT, cli
+from heatcell.commands.design import phrases
+from support import BIN, CARE, ROOT, cli
 
 PAGE = (ROOT / "docs" / "guides" / "design.md").read_text(encoding="utf-8")
 PROBE = re.search(r"```toml\n(.*?)```", PAGE, re.S)[1]
@@ -178,3 +179,45 @@ def test_the_least_cost_on_a_curved_limit_is_found():
 def test_a_bad_request_is_refused(wire, options, complaint):
     with pytest.raises(heatcell.InputError, match=complaint):
         heatcell.design(wire, **{"vary": {RADIUS: "5 mm:80 mm"}} | options)
+
+
+def test_the_sample_is_sized_for_the_answer_s_own_run():
+    """21.5 mm and 63 s pass. The longest run in range would need twice that radius."""
+    duration = "runs.main.stages.1.duration"
+    design = heatcell.design(
+        heatcell.load(CARE / "soil-needle.toml", {"cell.height": "100 mm"}),  # 1-D, and so quick
+        {RADIUS: "10 mm:80 mm", duration: "20 s:300 s"},
+        tie={"method.window.1": f"{duration}/3", "method.window.2": duration},
+        over={CONDUCTIVITY: "0.2 W/(m K):3 W/(m K)"},
+        max_bias="2 %",
+    )
+    assert design.met
+    assert 0.02 < design.parameters[RADIUS] <= 0.0215
+    assert 60 < design.duration < 64
+    assert 0 <= design.margin < 0.02
+    assert f"uses {100 - 100 * design.margin:.1f} % of it" in phrases.answer(design)[-1]
+
+
+def test_two_causes_that_cancel_are_no_design():
+    """A short needle reads high and a narrow sample low, and they cancel along the diagonal."""
+    evaluator = Imagined(lambda u, v: 9 * (math.exp(-4 * u) - math.exp(-4 * v)), 2)
+    least = -math.log(1 / 9 + math.exp(-4)) / 4
+    assert search.among_several(evaluator, sum, sum) == pytest.approx((least, least), abs=0.005)
+
+
+def test_a_held_parameter_may_not_pass_by_a_cancellation():
+    """The second makes a cause grow. It also takes the bias through zero, near 0.25."""
+
+    class Cancelling(Imagined):
+        def has_larger_cause(self, place, than):
+            return place[1] > than[1]
+
+        def cancels(self, place):
+            return place[1] < 0.5
+
+    def bias(u, v):
+        own = 20 * (v - 0.25) if v < 0.4 else 3 * math.exp(-5 * (v - 0.4))
+        return abs(own) + max(4 * (0.8 * v - u), 0)
+
+    _, found = search.among_several(Cancelling(bias, 2), lambda place: place[0] + 0.1, sum)
+    assert found > 0.4 + math.log(3) / 5

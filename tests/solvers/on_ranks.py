@@ -1,0 +1,117 @@
+"""What `test_ranks` runs under mpiexec. The first argument names one of its functions."""
+
+import json
+import sys
+from contextlib import ExitStack, suppress
+from unittest import mock
+
+import heatcell
+from heatcell.analysis.budget import variants
+from heatcell.reporting import output
+from heatcell.solvers import solution
+from heatcell.solvers.linear import petsc
+from heatcell.solvers.parallel import ranks
+from heatcell.solvers.space import forms
+from heatcell.solvers.transient import reduced_run
+
+from mpi4py import MPI  # isort: skip
+
+CARE = __file__.rpartition("/solvers/")[0] + "/data/care/"
+WORLD = MPI.COMM_WORLD
+PHASES = {
+    "mesh": (solution, "generate"),
+    "distribute": (solution, "distribute"),
+    "assemble": (forms, "matrix"),
+    "factor": (petsc, "cholesky"),
+    "solve": (reduced_run, "run"),
+    "gather": (solution, "gather"),
+    "read": (variants, "read"),
+    "save": (output, "write"),
+}
+
+
+def with_two_working(stack):
+    """Give every mesh to the first two ranks, and leave the others idle."""
+    own = ranks.on_first_ranks
+    stack.enter_context(mock.patch.object(solution, "on_first_ranks", lambda c, _, w: own(c, 2, w)))
+
+
+def outcome(call, *arguments, **options):
+    try:
+        return call(*arguments, **options)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}"
+
+
+def shared_faults():
+    """Print what each rank makes of a fault that all working ranks have, on four ranks and three."""
+    found = {}
+    with ExitStack() as stack:
+        with_two_working(stack)
+        for comm in (WORLD, WORLD.Split(int(WORLD.rank == 3))):
+            for phase in list(PHASES)[:-1] if comm.size > 1 else ():
+                with mock.patch.object(*PHASES[phase], side_effect=KeyError(phase)):
+                    own = outcome(heatcell.budget, CARE + "wire.toml", comm=comm)
+                found[f"{phase} on {comm.size}"] = comm.gather(own)
+        # The budget would catch the first error and carry on, but not the second.
+        unlike = KeyError("unlike") if WORLD.rank else heatcell.InputError("unlike")
+        with mock.patch.object(*PHASES["solve"], side_effect=unlike):
+            found["unlike on 4"] = WORLD.gather(outcome(heatcell.budget, CARE + "wire.toml"))
+    budget = heatcell.budget(CARE + "idle-ranks.toml")
+    if WORLD.rank == 0:
+        print(json.dumps([found, budget.quantities["conductivity"].bias, budget.warnings]))
+
+
+def lone_fault(phase, rank, *command):
+    """Run a command in which one rank alone meets bad input, from its second time in a phase."""
+    from heatcell.cli import main
+
+    own, calls = getattr(*PHASES[phase]), []
+
+    def faulty(*arguments, **options):
+        calls.append(None)
+        if len(calls) > (2 if phase not in ("gather", "save") else 0):
+            raise heatcell.InputError("planted")
+        return own(*arguments, **options)
+
+    ranks._PATIENCE, sys.argv[1:] = 0.5, command
+    with ExitStack() as stack:
+        with_two_working(stack)
+        if WORLD.rank == int(rank):
+            stack.enter_context(mock.patch.object(*PHASES[phase], faulty))
+        main()
+
+
+def free_communicators():
+    held = []
+    with suppress(MPI.Exception):
+        while len(held) < 5000:
+            held.append(MPI.COMM_SELF.Dup())
+    for comm in held:
+        comm.Free()
+    return len(held)
+
+
+def leaks():
+    """Print how each kind of solve ends, and how many communicators are free after it."""
+
+    def timed(power):
+        stages = [{"duration": "20 s", "power": {"needle": power}}]
+        return heatcell.load(CARE + "table-left.toml", {"runs.main.stages": stages, "method": None})
+
+    def steady(power):
+        return heatcell.load(CARE + "idle-ranks.toml", {"runs.main.stages.1.power.heater": power})
+
+    found = []
+    for case in (steady("18 W"), timed("0.4 W/m"), timed("40 W/m"), steady("2 kW")):
+        ending = outcome(heatcell.simulate, case, tolerance=0.05)
+        found.append([isinstance(ending, str), free_communicators()])
+    with mock.patch.object(*PHASES["gather"], side_effect=KeyError):
+        found.append([isinstance(outcome(heatcell.simulate, "needle-in-sand"), str), 0])
+    found[-1][1] = free_communicators()
+    if WORLD.rank == 0:
+        print(json.dumps(found))
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])
