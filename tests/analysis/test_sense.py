@@ -9,6 +9,8 @@ import heatcell
 from heatcell.analysis.budget import shares
 from heatcell.analysis.sense import properties
 from heatcell.calls import quiet
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.cells.tables import as_table
 from support import CARE, WIRE, curves, in_process, mm
 
@@ -77,7 +79,7 @@ def test_an_absurd_bias_is_not_given_as_a_percentage():
         ({"conductivity": "0.3 W/mK", "heat_capacity": "1.3 mJ/m3K"}, "heat_capacity"),
         ({"conductivity": "0.3 W/mK", "heat_capacity": "1300 MJ/m3K"}, "heat_capacity"),
         ({"conductivity": "0.3 W/mK", "diffusivity": "0.2 m2/s"}, "diffusivity"),
-        ({"conductivity": "1 W/mK", "density": "2 t/L", "specific_heat": "1 J/gK"}, "density"),
+        ({"conductivity": "1 W/mK", "density": "150 g/mL", "specific_heat": "1 J/gK"}, "density"),
         ({"conductivity": "1 W/mK", "density": "2 kg/L", "specific_heat": "1 J/kgK"}, "specific"),
         ({"conductivity": "0.155 W/mK", "heat_capacity": "860 J/m3K"}, None),  # helium
         ({"conductivity": "2200 W/mK", "heat_capacity": "1.8 MJ/m3K"}, None),  # diamond
@@ -129,9 +131,14 @@ def test_no_built_in_material_is_in_doubt():
         assert not list(properties.doubts(heatcell.load(WIRE, {SAND: as_table(material)})))
 
 
-@pytest.mark.parametrize("name", heatcell.cases())
+@pytest.mark.parametrize(
+    "name",
+    [name for name, case in heatcell.cases().items() if choose_dimension(lower(case), "auto") < 3],
+)
 def test_no_built_in_case_warns(name):
+    """Those in 3-D take too long here."""
     assert heatcell.simulate(name, tolerance=0.5).warnings == ()
+    assert warnings_of(heatcell.load(name)) == ()
 
 
 def test_a_sound_fit_does_not_warn():

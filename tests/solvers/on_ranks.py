@@ -44,7 +44,7 @@ def outcome(call, *arguments, **options):
 
 
 def shared_faults():
-    """Print what each rank makes of a fault that all working ranks have, on four ranks and three."""
+    """Print what each rank makes of a fault of all that work, on four ranks and on three."""
     found = {}
     with ExitStack() as stack:
         with_two_working(stack)
@@ -106,9 +106,9 @@ def leaks():
     for case in (steady("18 W"), timed("0.4 W/m"), timed("40 W/m"), steady("2 kW")):
         ending = outcome(heatcell.simulate, case, tolerance=0.05)
         found.append([isinstance(ending, str), free_communicators()])
-    with mock.patch.object(*PHASES["gather"], side_effect=KeyError):
-        found.append([isinstance(outcome(heatcell.simulate, "needle-in-sand"), str), 0])
-    found[-1][1] = free_communicators()
+    with mock.patch.object(*PHASES["gather"], lambda *_: 1 / 0):
+        ending = outcome(heatcell.simulate, "needle-in-sand")
+    found.append([isinstance(ending, str), free_communicators()])
     if WORLD.rank == 0:
         print(json.dumps(found))
 
