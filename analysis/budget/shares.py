@@ -12,13 +12,15 @@ from heatcell.analysis.case import Case, as_read, measurement, standard_of, true
 from heatcell.analysis.causes.removal import SEPARATE, causes_of, without
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import Observation
+from heatcell.analysis.sense import properties
+from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.powers import cooling_warnings
 from heatcell.analysis.simulation.scene import scene_of
 from heatcell.cells.case.experiment import Experiment, material_warnings, true_properties
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
-from heatcell.solvers.parallel.ranks import Comm
+from heatcell.solvers.parallel.ranks import Comm, failing_together
 
 _BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
 
@@ -66,6 +68,11 @@ def budget(
     solutions = [attempt.result for attempt in solver.attempts(whole)]
     problem = whole.starts[0].problem
     warnings += [*cooling_warnings(problem, solutions[0]), *_imbalance(case, quantities)]
+    doubts = (
+        *properties.doubts(case),
+        *doubts_of_readings(whole.experiments[0], problem, solutions[0], method),
+        *inapplicable(method, {name: one.bias for name, one in quantities.items()}),
+    )
     return Budget(
         case=case,
         method=method.name,
@@ -75,12 +82,12 @@ def budget(
         tolerance_met=worst <= limit,
         quantities=quantities,
         details={name: float(value) for name, (value, _) in estimate.details.items()},
-        warnings=(*estimate.warnings, *material_warnings(case), *warnings),
+        warnings=(*doubts, *estimate.warnings, *material_warnings(case), *warnings),
         true_temperature=None if problem.is_linear else true_temperature(case),
         _estimate=estimate,
         _seen=tuple(map(Observation.with_rises, whole.stated(), rises_of(solutions))),
         _scene=scene_of(problem, solutions[0]),
-        _rise=max(run.largest_rise for run in solutions[0].curves),
+        rise=max(run.largest_rise for run in solutions[0].curves),
     )
 
 
@@ -104,8 +111,9 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
     if work.split:
         causes = causes_of(experiment)
         try:
-            variants = _variants(work, experiment, case.method, causes, whose)
-            return _refined(work, variants | {frozenset(causes): real}, causes, truth), []
+            with failing_together(work.solver.comm):  # no rank may give up the split alone
+                variants = _variants(work, experiment, case.method, causes, whose)
+                return _refined(work, variants | {frozenset(causes): real}, causes, truth), []
         except (InputError, NoSolutionError) as error:
             warnings.append(f"the bias{whose} is not split into causes, because {error}")
     quantities = _refined(work, {frozenset(): real}, (), truth)

@@ -95,7 +95,7 @@ class VariantSolver:
         shared_models: SharedModels | None = None,
     ) -> None:
         self._method, self._tolerance, self._shared_models = method, tolerance, shared_models
-        self._comm, self._progress = comm, progress
+        self.comm, self._progress = comm, progress
         self._attempts: dict[Problem, refinement.Attempt[Solution]] = {}
         self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
 
@@ -157,7 +157,7 @@ class VariantSolver:
 
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
         if self._shared_models and (
-            solution := self._shared_models.solve(discretisation, self._comm)
+            solution := self._shared_models.solve(discretisation, self.comm)
         ):
             return solution
         discretisation.require_within_limit()
@@ -166,7 +166,7 @@ class VariantSolver:
         refinement.announce(self._progress, label, discretisation)
         # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
         is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))
-        return solve(discretisation, self._tolerance / 10, self._comm, keep=None if is_real else ())
+        return solve(discretisation, self._tolerance / 10, self.comm, keep=None if is_real else ())
 
 
 def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.sense import properties
+from heatcell.analysis.sense.readings import doubts_of_readings
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.powers import cooling_warnings, powers_of
 from heatcell.analysis.simulation.results import Readings, Simulation
@@ -56,6 +58,7 @@ def simulate(
         )
     met = excess(solution) <= 1
     unmet = () if met else (refinement.unmet(excess(solution) * limit, limit),)
+    doubts = *properties.doubts(case), *doubts_of_readings(case, problem, solution)
     return Simulation(
         case=case,
         dimension=start.dimension,
@@ -66,5 +69,5 @@ def simulate(
         runs=runs,
         _scene=scene_of(problem, solution),
         _fields_wanted=keep is not None,
-        warnings=(*material_warnings(case), *cooling_warnings(problem, solution), *unmet),
+        warnings=(*doubts, *material_warnings(case), *cooling_warnings(problem, solution), *unmet),
     )

@@ -14,6 +14,7 @@ from petsc4py import PETSc
 
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.nonlinear import newton
 from heatcell.solvers.nonlinear.equation import Equation
 from heatcell.solvers.nonlinear.readout import Readout
@@ -115,7 +116,8 @@ class MeshPlant:
 
     def _solve(self, load: Array) -> Array:
         self._f.array[:] = load
-        self._solver.solve(self._f, self._u)
+        with inside_petsc():
+            self._solver.solve(self._f, self._u)
         return np.array(self._u.array_r)
 
 

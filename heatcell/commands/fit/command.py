@@ -26,7 +26,9 @@ _RECORDS = typer.Argument(
     metavar="RECORD...",
     help="A logger's text file or an .xlsx for each run, in order or as RUN=FILE.",
 )
-_FREE = option("PATH", "A value to fit. Repeatable. Without it, the sample's conductivity.")
+_FREE = option(
+    "PATH", "A value to fit, or several as A,B. Repeatable. Without it, the sample's conductivity."
+)
 _TIME = option(
     "COLUMN", "The time: a name or a number, with any unit in brackets, as in '1 [min]'."
 )
@@ -122,7 +124,9 @@ def command(
             **shared,
         )
 
-    common.run_on_case(function, case, assignments, dimension, out, as_json)
+    writes = ["fit.csv", "residuals.csv", "fitted.toml"]
+    reads = [*records, *(record.partition("=")[2] for record in records if "=" in record)]
+    common.run_on_case(function, case, assignments, dimension, out, as_json, writes, reads)
 
 
 def _pairs(option: str, what: str, texts: list[str] | None) -> dict[str, str]:
