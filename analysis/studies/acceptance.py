@@ -61,6 +61,7 @@ class Evaluator:
     scenarios: list[Point]
     verdicts: dict[Place, Verdict] = field(default_factory=dict)
     _rejected: dict[Place, Verdict] = field(default_factory=dict)
+    _least_errors: dict[str, float] = field(default_factory=dict)
     _rows: dict[tuple[Point, bool, float | None], Row] = field(default_factory=dict)
 
     @property
@@ -84,10 +85,15 @@ class Evaluator:
         return [self.verdicts[place] for place in places]
 
     def reject(self, place: Place, verdict: Verdict) -> None:
-        """Overrule the verdict on a place, and on those that round to the same cell."""
+        """Overrule the verdict on a place, and on those that round to the same cell.
+
+        A whole budget's numerical error covers its shares too, and so is larger than the search
+        knew. From now on the search allows for it everywhere.
+        """
+        self._least_errors = {name: one.numerical_error for name, one in verdict.checks.items()}
         same = (one for one in self.verdicts if self.values(one) == self.values(place))
         self._rejected.update(dict.fromkeys(same, verdict))
-        self.verdicts.update(self._rejected)
+        self.try_out(self.verdicts)
 
     def evaluate(
         self, places: Sequence[Place], scenarios: Sequence[Point], job: Job
@@ -146,7 +152,8 @@ class Evaluator:
                 reason = f"at {self.space.label(point)}: {row.error}"
                 return Verdict({}, rows, reason, exists=self._exists(point))
         ranged = [path for axis in self.space.axes[self.count :] for path in axis.paths]
-        return Verdict(self.limits.checks(rows, ranged), rows)
+        least = {} if job.causes else self._least_errors
+        return Verdict(self.limits.checks(rows, ranged, least), rows)
 
     def _exists(self, point: Point) -> bool:
         try:

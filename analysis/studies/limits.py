@@ -24,12 +24,15 @@ class Limits:
     def need_causes(self) -> bool:
         return any(name not in (*QUANTITIES, RISE) for name in self.bounds)
 
-    def checks(self, rows: Sequence[Row], ranged: Sequence[str]) -> dict[str, LimitCheck]:
+    def checks(
+        self, rows: Sequence[Row], ranged: Sequence[str], least_errors: Mapping[str, float]
+    ) -> dict[str, LimitCheck]:
         """Return the worst of some solved rows against each limit."""
         checks = {}
         for name, limit in self.bounds.items():
             row = max(rows, key=lambda row: sum(map(abs, self._reading(row, name))))
             value, error = self._reading(row, name)
+            error = max(error, least_errors.get(name, 0.0))
             where = {path: row.parameters[path] for path in ranged}
             checks[name] = LimitCheck(limit, value, error, abs(value) + error <= limit, where)
         return checks

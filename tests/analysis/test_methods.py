@@ -26,10 +26,13 @@ def longer(**durations):
 
 
 def ideal(name, overrides):
-    """Return a built-in case with every cause of its budget taken away."""
+    """Return a built-in case with every cause taken away, but for a gap that the method names."""
     case = heatcell.load(name, overrides)
     experiment, _ = measurement(case)
-    return heatcell.Case(**as_table(without(experiment, causes_of(experiment))))
+    causes = set(causes_of(experiment)) - (
+        {"gap"} if case.method.name == "guarded-plate" else set()
+    )
+    return heatcell.Case(**as_table(without(experiment, causes)))
 
 
 RAMP = {"runs.main.boundary.outer": {"temperature": {"ramp": ["20 degC", "50 degC"]}}}
@@ -67,7 +70,11 @@ IDEAL = [
     ("cylinder-quasi-steady", {}),
     ("three-layer-quasi-steady", {}),
     ("three-layer-quasi-steady", {f"{STAGE}.power.thermometer": "1000 W/m^2"}),
-    ("guarded-hot-plate", {}),
+    ("guarded-hot-plate", {"method": {"name": "steady", "sensor": "hot"}}),
+    ("guarded-hot-plate", {"cell.layers.guard.rings.gap.radius": "50.1 mm"}),
+    ("heat-flow-meter", {}),
+    ("cut-bar", {}),
+    ("cut-bar", {"method.thicknesses": None}),
     ("single-hot-plate", {}),
     ("steady-tube", {}),
     ("steady-sphere", {}),
@@ -79,7 +86,7 @@ IDEAL = [
 @pytest.mark.parametrize(("name", "overrides"), IDEAL, ids=[name for name, _ in IDEAL])
 def test_the_ideal_cell_reads_true(name, overrides):
     result = heatcell.budget(ideal(name, overrides), tolerance=1e-4)
-    assert result.dimension == 1
+    assert result.dimension == (2 if result.method == "guarded-plate" else 1)
     assert result.quantities
     for quantity in result.quantities.values():
         assert abs(quantity.bias) < 1e-3

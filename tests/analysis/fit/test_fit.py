@@ -2,6 +2,8 @@
 
 import json
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -54,7 +56,14 @@ def test_a_bad_record_is_one_message_with_status_2():
     assert "--column 'probe=T_needle'" in done.stderr
 
 
-SLOW = {"de-vries-needle-void", "dual-needle", "sphere-with-lead", "de-vries-box"}  # in 3-D
+# These are in 3-D.
+SLOW = {
+    "de-vries-needle-void",
+    "dual-needle",
+    "sphere-with-lead",
+    "de-vries-box",
+    "square-guarded-plate",
+}
 QUICK = [name for name in heatcell.cases() if name not in SLOW]
 
 
@@ -68,16 +77,18 @@ def simulate_and_fit(case, simulated):
     assert (fit.converged, fit.model_fits, simulation.dimension < 3) == (True, True, True)
     assert fit.sample["conductivity"].value == pytest.approx(true, rel=5e-4)
     experiment, method = measurement(case)
-    if getattr(method, "reference_material", None):  # of which a fit has no record
-        assert warns(fit, "takes h as stated")
-        method = changed(method, reference_material=None)
-    runs = [simulation.runs[run.name].sensors for run in experiment.runs]
-    rises = [
-        np.array([own[name] for name in experiment.sensors]) - run.initial_temperature
-        for own, run in zip(runs, experiment.runs, strict=True)
-    ]
-    for quantity, apparent in method.read(observe(experiment, rises)).values.items():
-        assert fit.formula[quantity].value == pytest.approx(apparent, rel=1e-4)
+    method, lacking = method.alone()  # a fit has no record of any companions
+    assert lacking is None or lacking in fit.warnings
+    seen = observe(experiment)
+    records = []
+    for record in seen.records:
+        run = simulation.runs[record.name]
+        logged = {f"power.{name}": watts for name, watts in run.power.items()} | run.sensors
+        records.append(record.with_readings({name: logged[name] for name in record.readings}))
+    budget = heatcell.budget(case).quantities if case.calibration else {}
+    for quantity, apparent in method.read(replace(seen, records=tuple(records))).values.items():
+        factor = budget[quantity].calibration.factor if budget else 1.0
+        assert fit.formula[quantity].value == pytest.approx(factor * apparent, rel=1e-4)
     document(fit)
     return fit
 
