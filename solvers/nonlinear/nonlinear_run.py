@@ -59,12 +59,12 @@ def run(
             else:
                 allowed = max(tolerance * _size(operators, step, drives, state), newton.ROUNDING)
                 due, error = np.minimum(times - start, step.duration), max(error, allowed)
-                watch = log.watcher(equation, loops, due)
+                watcher = log.watchers(equation, loops, due)
                 if step.loops:
                     limits = tolerance, allowed, 1.0 if is_answer else 2.0
-                    state = _controlled(equation, step, loops, state, limits, log, watch)
+                    state = _controlled(equation, step, loops, state, limits, log, watcher)
                 else:
-                    state = _evolve(equation, step, state, allowed, log, watch)
+                    state = _evolve(equation, step, state, allowed, log, watcher())
             log.require_valid(equation, state)
     rise, units = np.transpose(log.readings), operators.units(len(schedule.heaters))
     # Other units take the share that the error is of the temperatures, or else the tolerance.
@@ -100,7 +100,17 @@ class _Log:
                 self.states = {best: self.states[best]}
         self.readings.append(shown)
 
-    def watcher(self, equation: Equation, loops: Loops, due: Array) -> bdf.Watcher:
+    def watchers(self, equation: Equation, loops: Loops, due: Array) -> Callable[[], bdf.Watcher]:
+        """Return a function that starts a timed stage's readings, or starts them again."""
+        taken, shown, states = len(self.readings), self.shown, dict(self.states)
+
+        def start() -> bdf.Watcher:
+            self.readings, self.shown, self.states = self.readings[:taken], shown, dict(states)
+            return self._watcher(equation, loops, due)
+
+        return start
+
+    def _watcher(self, equation: Equation, loops: Loops, due: Array) -> bdf.Watcher:
         """Return what reads a timed stage at the times due, as its steps pass them."""
         taken, before = len(self.readings), 0.0
 
@@ -169,7 +179,7 @@ def _controlled(
     state: Array,
     limits: tuple[float, float, float],
     log: _Log,
-    watch: bdf.Watcher,
+    watcher: Callable[[], bdf.Watcher],
 ) -> Array:
     """Return the same with controllers.
 
@@ -181,17 +191,13 @@ def _controlled(
     allowed = _FOR_POWERS * max(allowed, tolerance * max(map(np.divide, targets, loops.sizes)))
     start, due = np.append(state, np.zeros(len(step.loops))), log.shortest
     with plant_of(equation, log.readout, loops, allowed / 10) as plant:
-        first = loops.first_step(
-            partial(plant.coupling, start), due * math.sqrt(tolerance) / 8, due
-        )
-        end = bdf.march(
-            plant,
-            start,
-            bdf.bends_of(step),
-            bluntness * first,
-            lambda now: allowed * max(due / now, 1.0),
-            watch,
-        )
+
+        def march(first: float) -> Array:
+            bends, watch = bdf.bends_of(step), watcher()
+            return bdf.march(plant, start, bends, first, lambda t: allowed * max(due / t, 1), watch)
+
+        steps = due * math.sqrt(tolerance) / 8, due
+        end = loops.stepped(march, partial(plant.coupling, start), steps, bluntness)
     return end[: len(state)]
 
 

@@ -23,7 +23,13 @@ type Watcher = Callable[[float, Array, Callable[[float], Array]], None]
 _ORDER = 4
 _SETTLING = 4  # Euler steps after a jump, whose impulse of power no polynomial may pass through
 _GROWTH = 1.3  # faster, the differences of order 4 are unstable
+_MOST_FORCED = 40  # shortest steps with too large an error: a jump needs fewer to die away
+_RUNAWAY = 1e12  # times a step's error
 _MOST_STEPS = 200_000
+
+
+class UnstableError(HeatcellError):
+    """Steps so short that they follow a mode of the controlled cell that grows."""
 
 
 class Plant(Protocol):
@@ -62,6 +68,7 @@ def march(
     for begin, end in pairwise(bends):
         least = min(first, (end - begin) / (2 * _SETTLING))
         times, states, length = [begin], [state], least
+        forced = 0
         for count in range(_MOST_STEPS):
             left = end - times[-1]
             now = end if left < 1.001 * length else times[-1] + min(length, left / 2)
@@ -76,8 +83,13 @@ def march(
             if error > 1 and taken > 1.01 * least:
                 length = max(taken * factor, least)
                 continue
-            if found is None or not np.isfinite(found).all():
-                raise _stalled(now)
+            forced += error > 1
+            if (
+                found is None
+                or forced > _MOST_FORCED
+                or not plant.size(found) < _RUNAWAY * allowed(end)
+            ):
+                raise UnstableError(f"time stepping ran away {now:g} s into a stage")
             if len(times) > _ORDER:
                 factor = min(factor, plant.steps_allowed(found, found - state))
                 length = max(taken * factor, least)
@@ -88,7 +100,9 @@ def march(
             if count < _SETTLING:
                 times, states = times[-1:], states[-1:]
         else:
-            raise _stalled(times[-1])
+            raise HeatcellError(
+                f"time stepping stalled {times[-1]:g} s into a stage; raise the tolerance"
+            )
     return state
 
 
@@ -107,10 +121,3 @@ def _slopes(times: Sequence[float]) -> Array:
     *before, now = times
     weights = [math.prod((now - s) / (t - s) for s in before if s != t) / (t - now) for t in before]
     return np.array([*weights, -sum(weights)])
-
-
-def _stalled(time: float) -> HeatcellError:
-    return HeatcellError(
-        f"time stepping stalled {time:g} s into a stage with a controlled power; control a sensor "
-        "in the heater itself, or approach the setpoint by a ramp"
-    )

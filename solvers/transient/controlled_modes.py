@@ -67,31 +67,34 @@ def marched(
 
     The times end with the stage. `bluntness` lengthens the first steps, to show their error.
     """
-    amplitudes, shown = start
-    state, due = np.append(amplitudes, np.zeros(len(step.loops))), float(times[0])
-    first = bluntness * plant.loops.first_step(plant.coupling, due * math.sqrt(tolerance) / 4, due)
+    state, due = np.append(start[0], np.zeros(len(step.loops))), float(times[0])
     bends = bdf.bends_of(step)
     when = [*bends, *np.linspace(0, step.duration, 8)]
     shift = 1 / step.duration
     trials = (plant.implicit(time, shift, shift * state, state, True) for time in when)
     allowed = tolerance * (max(plant.size(state), *map(plant.size, trials)) or 1.0)
-    readings: list[Array] = []
-    states: list[Array] = []
-    before = 0.0
 
-    def watch(now: float, _: Array, state_at: Callable[[float], Array]) -> None:
-        nonlocal shown, before
+    def march(first: float) -> tuple[Array, Array]:
+        readings: list[Array] = []
+        states: list[Array] = []
+        before, shown = 0.0, start[1]
 
-        def ideal(time: float) -> Array:
-            return plant.readings(state_at(time))
+        def watch(now: float, _: Array, state_at: Callable[[float], Array]) -> None:
+            nonlocal shown, before
 
-        for time in times[len(readings) : times.searchsorted(now * (1 + 1e-12), "right")]:
-            readings.append(lag.followed(constants, shown, (before, time), ideal))
-            states.append(state_at(time)[: len(amplitudes)])
-        if constants.any():
-            shown = lag.followed(constants, shown, (before, now), ideal)
-        before = now
+            def ideal(time: float) -> Array:
+                return plant.readings(state_at(time))
 
-    # What goes wrong long before the first reading is mostly in modes that die before it.
-    bdf.march(plant, state, bends, first, lambda now: allowed * max(due / now, 1.0), watch)
-    return np.transpose(readings), np.array(states)
+            for time in times[len(readings) : times.searchsorted(now * (1 + 1e-12), "right")]:
+                readings.append(lag.followed(constants, shown, (before, time), ideal))
+                states.append(state_at(time)[: len(start[0])])
+            if constants.any():
+                shown = lag.followed(constants, shown, (before, now), ideal)
+            before = now
+
+        # What goes wrong long before the first reading is mostly in modes that die before it.
+        bdf.march(plant, state, bends, first, lambda now: allowed * max(due / now, 1.0), watch)
+        return np.transpose(readings), np.array(states)
+
+    steps = due * math.sqrt(tolerance) / 4, due
+    return plant.loops.stepped(march, plant.coupling, steps, bluntness)

@@ -48,7 +48,7 @@ def followed(
     start, end = span
     if not constants.any():
         return ideal(end)
-    values = np.array([ideal(end - node * (end - start)) for node in _NODES])
+    values = np.array([ideal(end - node * (end - start) * (1 - 1e-9)) for node in _NODES])
     decay = np.maximum((end - start) / np.where(constants, constants, 1.0), 1e-30)
     order = np.arange(len(_NODES))[:, None]
     # ∫₀¹ xᵏ a e^(−ax) dx

@@ -1,6 +1,7 @@
 """Ideal controllers: the powers p for which M u̇ + K u = f + B p makes C u meet its targets."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from heatcell.cells.errors import InputError
 from heatcell.cells.problem.problem import Heater, Loop, Schedule, Step
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.space.operators import Operators
+from heatcell.solvers.transient.bdf import UnstableError
 
 _DEAF = 1e-7  # of a heater's own rise: a sensor that moves less does not feel it
 _PROMPT = 0.2  # of what a sensor feels between two readings: with less, it has not yet answered
@@ -54,20 +56,33 @@ class Loops:
                 "no one set of powers meets them; give each a sensor near its own heater"
             )
 
-    def first_step(self, coupling: Callable[[float], Array], wanted: float, due: float) -> float:
-        """Return the wanted step, or the time that the sensors take to answer if that is longer.
+    def stepped[T](
+        self,
+        march: Callable[[float], T],
+        coupling: Callable[[float], Array],
+        steps: tuple[float, float],
+        bluntness: float,
+    ) -> T:
+        """Return a timed stage's course, from the shortest first step that the loops allow.
 
-        No controller acts faster than that. `coupling` is that of a step of a given length, and
-        `due` the time to the first reading.
+        No controller acts faster than its sensor answers, and on a mesh, shorter steps even run
+        away. `march` takes the first step, and `coupling` is that of a step of some length. `steps`
+        are the first step that is wanted, and the time to the first reading. `bluntness` lengthens
+        the step, so that a comparison shows its error.
         """
 
         def answer(length: float) -> float:
             return float(np.linalg.svd(coupling(length), compute_uv=False)[-1])
 
-        enough, step = max(_PROMPT * answer(due), 10 * _DEAF), wanted
+        step, due = steps
+        enough, has_failed = max(_PROMPT * answer(due), 10 * _DEAF), False
         while step <= _SLOWEST * due:
             if answer(step) >= enough:
-                return step
+                with suppress(UnstableError):
+                    if bluntness > 1 and (has_failed or step > steps[0]):
+                        march(step)  # the blunt step must be longer than one that works
+                    return march(bluntness * step)
+                has_failed = True
             step *= 2
         self.require_workable(coupling(1e6 * due))
         raise InputError(

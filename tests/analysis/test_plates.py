@@ -63,7 +63,7 @@ def test_an_insulated_edge_loses_nothing_and_the_gap_is_named():
     found = shares(result.quantities["conductivity"])
     assert set(found) == {"formula", "contact", "edge_loss", "gap", "imbalance"}
     assert (found["edge_loss"], result.warnings) == (pytest.approx(0, abs=1e-9), ())
-    assert found["gap"] == pytest.approx(0.0264, abs=5e-4)
+    assert found["gap"] == pytest.approx((75 / 74) ** 2 - 1, abs=5e-4)
     assert conductivity(load("ghp-gap-area", GUARDED)).bias == pytest.approx(-0.0008, abs=1e-4)
 
 
@@ -121,7 +121,7 @@ def test_a_study_solves_a_steady_cell_once_for_all_powers_and_rooms(monkeypatch)
     for room, offset in (("17 degC", "0.1 K"), ("20 degC", "0 K"), ("26 degC", "-0.3 K")):
         changes = {ROOM: room, f"{STAGE}.power.guard.offset": offset, "cell.radius": "151 mm"}
         case = load("guarded-plate", changes)
-        quick = budget_with(case, "auto", None, world(), quiet, SharedModels(5e-5), split=False)
+        quick = budget_with(case, "auto", None, world(None), quiet, SharedModels(5e-5), split=False)
         assert quick.quantities["conductivity"].bias == pytest.approx(
             conductivity(case).bias, abs=1e-5
         )
@@ -134,8 +134,8 @@ def test_one_specimen_and_cold_sensors():
     stated, sensed = (
         conductivity(heatcell.load("line-heated-plate", contact | one)) for one in ({}, measured)
     )
-    assert shares(stated)["contact"] == pytest.approx(-0.01, abs=3e-4)
-    assert shares(sensed)["contact"] == pytest.approx(0, abs=3e-4)
+    assert stated.causes["contact"].alone == pytest.approx(-0.01, abs=3e-4)
+    assert sensed.causes["contact"].alone == pytest.approx(0, abs=1e-5)
 
 
 def test_a_timed_plate_says_when_it_has_not_settled():
