@@ -18,7 +18,7 @@ ENDS = {
 def end_conditions(shape: Shape, problem: Problem, step: Step) -> tuple[Condition, Condition]:
     """Return a step's laws at the two faces that the layers lie between.
 
-    A spot covers its whole face. On a face that also loses heat, its flux q acts as q/h more ambient.
+    A spot covers its whole face. Where that also loses heat, its flux q adds q/h to the ambient.
     """
 
     def with_spots(law: Condition, flux: Signal) -> Condition:

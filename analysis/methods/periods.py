@@ -86,7 +86,8 @@ def heated_period(record: Record, read: bool = True) -> Period:
     if first is None:
         raise InputError(
             f"the method needs a heated stage, but none of runs.{record.name}.stages has a power "
-            "in a heater (heat in a needle's sample does not count); give one that, or name another run in method.runs"
+            "in a heater (heat in a needle's sample does not count); give one that, "
+            "or name another run in method.runs"
         )
     require_constant_power([first])
     rest = record.stages[first.number - 1 :]

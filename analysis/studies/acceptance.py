@@ -90,7 +90,9 @@ class Evaluator:
         A whole budget's numerical error covers its shares too, and so is larger than the search
         knew. From now on the search allows for it everywhere.
         """
-        self._least_errors = {name: one.numerical_error for name, one in verdict.checks.items()}
+        self._least_errors = {
+            name: 1.05 * one.numerical_error for name, one in verdict.checks.items()
+        }
         same = (one for one in self.verdicts if self.values(one) == self.values(place))
         self._rejected.update(dict.fromkeys(same, verdict))
         self.try_out(self.verdicts)

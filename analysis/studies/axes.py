@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from heatcell.cells import units
+from heatcell.cells.case.controls import is_control
 from heatcell.cells.case.parameters import Parameter, parameter
 from heatcell.cells.case.paths import parse_assignment, unquoted, value_at
 from heatcell.cells.errors import InputError
@@ -132,8 +133,14 @@ def _range(table: CaseTable, paths: tuple[str, ...], parts: list[Any], counted: 
 
 
 def _number(table: CaseTable, paths: Sequence[str], example: Any) -> Parameter:
-    """Return the first path's number; a power takes the form that the example has."""
-    first, *others = (parameter(table, path) for path in paths)
+    """Return the first path's number; a power takes the form that the example has.
+
+    A controlled power becomes a stated one.
+    """
+    first, *others = (
+        Parameter(path, 0.0, "W") if is_control(value_at(table, path)) else parameter(table, path)
+        for path in paths
+    )
     powers = [power.unit for power in POWERS]
     if all(".power." in one.path and one.unit in powers for one in (first, *others)):
         return replace(first, unit=units.parse_any(example, POWERS)[1].unit)

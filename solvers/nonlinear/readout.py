@@ -1,4 +1,4 @@
-"""What the sensors read in a non-linear cell, where a heat flux is not linear in the temperature."""
+"""What the sensors read in a non-linear cell, where a heat flux is not linear in T."""
 
 import numpy as np
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import heatcell
-from heatcell.analysis.budget.shares import budget as budget_with
 from heatcell.analysis.budget.shared_models import SharedModels
+from heatcell.analysis.budget.shares import budget as budget_with
 from heatcell.calls import quiet
 from heatcell.reporting.output import document
 from heatcell.solvers.parallel.ranks import world

@@ -57,7 +57,7 @@ def slab(overrides=None):
 
 
 def closed_loop(held, target, times, lag=0.0):
-    """Return the middle's rise and the power, where a place follows a target given by its transform."""
+    """Return the middle's rise and the power, where a place follows a transformed target."""
 
     def transform(s):
         field = profile.solve(STACK, [1.0, 0.0], [0.0, 0.0], s)

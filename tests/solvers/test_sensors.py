@@ -65,7 +65,7 @@ def test_the_flux_of_a_round_layer_is_outwards(kind, size, dimension):
 
 
 def spot_rise(radius, within, h):
-    """Return the mean rise of the middle of a disc's lit face: 1 kW/m² on 5 mm of b, held behind."""
+    """Return the mean rise in the middle of a lit face: 1 kW/m² on 5 mm of b, held behind."""
     roots = scipy.special.jn_zeros(1, 4000) / 0.02
     shares = [2 * scipy.special.j1(roots * r) / (roots * r) for r in (radius, within)]
     modes = shares[0] * shares[1] / scipy.special.j0(roots * 0.02) ** 2

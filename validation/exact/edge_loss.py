@@ -26,8 +26,8 @@ def round_plate(meter: float, outer: float, biot: float, room: float) -> float:
 def square_plate(meter: float, outer: float, biot: float, room: float) -> float:
     """Return the same for a square plate, whose b and d are half widths.
 
-    The disturbance from one pair of sides is Σ cₙₖ sin(nπz) cos(αₖy) cosh(βx), with β² = (nπ)² + αₖ²
-    and αₖ tan(αₖd) = H. The other pair adds as much again.
+    The disturbance from one pair of sides is Σ cₙₖ sin(nπz) cos(αₖy) cosh(βx), with
+    β² = (nπ)² + αₖ² and αₖ tan(αₖd) = H. The other pair adds as much again.
     """
 
     def root(k: int) -> float:

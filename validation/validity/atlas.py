@@ -200,7 +200,7 @@ CHARTS = (
     ),
     MapDefinition(
         "guarded-plate: thickness",
-        f"A balanced round plate whose meter has half its diameter, with specimens L thick. {_ROOM}",
+        f"A balanced round plate with specimens L thick, and a meter of half its size. {_ROOM}",
         lambda x, y: plates.guarded_plate(0.25 / x, 0.5 / x, 10, y),
         MapAxis(_ASPECT, 0.7, 0.05),
         MapAxis("X", 4, 0.03),
@@ -208,8 +208,8 @@ CHARTS = (
     ),
     MapDefinition(
         "heat-flow-meter",
-        "A round specimen L thick, with a transducer of a third of its diameter on the hot side and "
-        f"no calibration. {_ROOM}",
+        "A round specimen L thick, with a transducer of a third of its diameter on the hot side "
+        f"and no calibration. {_ROOM}",
         lambda x, y: plates.heat_flow_meter(0.5 / x / 3, 0.5 / x, 10, y),
         MapAxis(_ASPECT, 0.7, 0.05),
         MapAxis("X", 4, 0.03),
@@ -217,8 +217,8 @@ CHARTS = (
     ),
     MapDefinition(
         "cut-bar",
-        "One specimen in perfect contact with bars of length ℓ and radius r = ℓ/4, read at ℓ/8, ℓ/2 "
-        "and 7ℓ/8, in air as cold as the cold end. The ratio is of its resistance to a bar's.",
+        "One specimen in perfect contact with bars of length ℓ and radius r = ℓ/4, read at ℓ/8, "
+        "ℓ/2 and 7ℓ/8, in air as cold as the cold end. The ratio is of its resistance to a bar's.",
         plates.cut_bar,
         MapAxis("2hℓ²/(λr) of a bar", 1, 1e-4),
         MapAxis("resistance ratio", 0.03, 10),

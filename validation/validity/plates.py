@@ -4,9 +4,9 @@ The sample has 1 W/(m K). The hot side is 10 K above the cold one.
 """
 
 from heatcell.analysis.case import Case
-from heatcell.validation.solving import Table, layer, material, single_run
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.tables import as_table
+from heatcell.validation.solving import Table, layer, material, single_run
 
 _COLD, _HOT = 300.0, 310.0
 _PLATE = 1e5  # W/(m K), for which a plate has one temperature
@@ -52,7 +52,7 @@ def heat_flow_meter(meter: float, outer: float, biot: float, room: float) -> Cas
 
 
 def cut_bar(loss: float, resistance: float) -> Case:
-    """Return a specimen between bars of 20 W/(m K), twice as long as wide, in air as cold as the end.
+    """Return a specimen between bars of 20 W/(m K), twice as long as wide, in cold air.
 
     `loss` is (mℓ)² = 2hℓ²/(λr) of a bar, and `resistance` the specimen's over a bar's.
     """

@@ -10,7 +10,7 @@ from heatcell.validation.solving import measure
 from heatcell.validation.validity import plates
 from heatcell.validation.verdicts import about, check
 
-# The meter's size and the plate's in specimen thicknesses, the edge's Biot number, and the room's X.
+# The meter's size and the plate's in specimen thicknesses, the edge's Biot number, and X.
 _ROUND = (
     (1, 2, 40, 0),
     (1, 2, 40, 1),
@@ -19,7 +19,7 @@ _ROUND = (
     (1.5, 3, 7, -0.5),
     (1, 1.3, 1, 2),
 )
-_SQUARE = (1, 2, 40, 1), (0.75, 1.5, 14, -0.3)
+_SQUARE = (1, 2, 7, 2), (0.75, 1.5, 14, -0.3)
 _GAP = 1e-3  # of the meter's size
 _OF_THE_GAP = 5e-5  # what so narrow a gap may add, where the series have none
 
@@ -36,10 +36,9 @@ def run(runner: Runner) -> list[Finding]:
 
 
 def edge_loss(groups: tuple[float, float, float, float], is_square: bool) -> Iterator[Check]:
-    found = measure(
-        plates.guarded_plate(*groups, is_square, _GAP), tolerance=5e-4 if is_square else 2e-5
-    )
     expected = (square_plate if is_square else round_plate)(*groups)
+    tolerance = None if is_square else max(2e-5, 2e-3 * abs(expected))
+    found = measure(plates.guarded_plate(*groups, is_square, _GAP), tolerance=tolerance)
     name = "{} guarded plate: b/L = {:g}, d/L = {:g}, hL/λ = {:g}, X = {:g}"
     yield check(
         name.format("square" if is_square else "round", *groups),

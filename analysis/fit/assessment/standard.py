@@ -38,7 +38,8 @@ class SimulatedStandard:
 
     def _factors(self, case: Case, misread: Stated | None, error: float) -> dict[str, float]:
         standard = standard_of(case)
-        assert standard is not None and standard.method is not None
+        assert standard is not None
+        assert standard.method is not None
         stated = Variant.whole(standard, "auto").stated()
         rises = [[run.copy() for run in cell] for cell in self.rises]
         for row, name in enumerate(stated[0].records[0].readings):

@@ -75,7 +75,7 @@ class CutBar(Method):
         if self.thicknesses is None:
             return self, None
         return changed(self, thicknesses=None), (
-            "the formula is L/R, with the contacts in R: a fit has no record of the other thicknesses"
+            "the formula is L/R, with the contacts in R: a fit has no record of other thicknesses"
         )
 
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:

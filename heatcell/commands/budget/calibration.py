@@ -7,7 +7,8 @@ from heatcell.reporting.page import PageTable
 
 def sentence(budget: Budget, name: str) -> str:
     quantity, stated = budget.quantities[name], budget.case.calibration
-    assert quantity.calibration is not None and stated is not None
+    assert quantity.calibration is not None
+    assert stated is not None
     before, after = (
         wording.percent(one) for one in (quantity.calibration.uncalibrated, quantity.bias)
     )

@@ -1,7 +1,6 @@
 """Fits find the truth, with an honest uncertainty, and say so when they cannot."""
 
 import json
-
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +16,7 @@ from heatcell.analysis.methods.observation import observe
 from heatcell.cells.case.experiment import true_properties
 from heatcell.cells.case.nonlinear import as_one
 from heatcell.cells.case.paths import with_overrides
-from heatcell.cells.tables import as_table, changed
+from heatcell.cells.tables import as_table
 from heatcell.reporting.output import document
 from support import DATA, cli, cli_json
 
