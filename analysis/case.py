@@ -9,8 +9,11 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import observe
+from heatcell.analysis.methods.own.functions import Function, from_file
+from heatcell.analysis.methods.own.method import any_method, table_for
+from heatcell.cells.case import actual
 from heatcell.cells.case.calibration import Calibration, standard_table
-from heatcell.cells.case.experiment import Experiment, look_up
+from heatcell.cells.case.experiment import Experiment, as_built, channels, look_up
 from heatcell.cells.case.messages import complaint
 from heatcell.cells.case.nonlinear import referred
 from heatcell.cells.case.parameters import stated_uncertainties
@@ -18,7 +21,7 @@ from heatcell.cells.case.paths import value_at
 from heatcell.cells.case.sensors import with_parts
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.lowering.experiment import lower
-from heatcell.cells.tables import FrozenDict, as_table, changed, one_of, refuse_repeats
+from heatcell.cells.tables import FrozenDict, as_table, changed, refuse_repeats
 
 
 class Case(Experiment):
@@ -38,13 +41,12 @@ class Case(Experiment):
         sensors: The sensors by name, with positions in m, and any noise and resolution in K.
         runs: The experiments on the cell, with times in s and temperatures in K.
         uncertainty: The standard uncertainties of the inputs, by path.
+        actual: What is really there, or by how much that differs, by the path of a stated value.
         method: The formula that is applied to the readings, or None.
         calibration: The known material that the method is first read on, or None.
     """
 
-    method: Annotated[SerializeAsAny[Method], BeforeValidator(one_of("name", METHODS))] | None = (
-        None
-    )
+    method: Annotated[SerializeAsAny[Method], BeforeValidator(any_method)] | None = None
     calibration: Calibration | None = None
 
     def __init__(self, /, **table: Any) -> None:
@@ -53,7 +55,9 @@ class Case(Experiment):
         except ValidationError as error:
             raise complaint(error, table) from None
         object.__setattr__(self, "materials", referred(self, true_temperature(self)))
-        lower(self)
+        lower(changed(self, actual=FrozenDict()))
+        if self.actual:
+            object.__setattr__(self, "actual", _checked_actual(self))
         if self.calibration is not None:
             object.__setattr__(self, "calibration", _in_si(self.calibration, standard_of(self)))
         if self.uncertainty:
@@ -94,11 +98,14 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
 
 
 def as_read(case: Case) -> Case:
-    """Return a case with only its method's runs, and the sensors that it or a controller reads."""
+    """Return a case with only its method's runs, and the sensors that it or a controller reads.
+
+    It is the cell as it is stated: see `as_built` for the real one.
+    """
     method, runs = case.method, {run.name: run for run in case.runs}
     assert method is not None
     names = list(runs)[: method.run_count] if method.runs is None else method.runs
-    if len(names) != method.run_count:
+    if len(names) != (method.run_count or len(names)):
         key = "runs" if method.runs is None else "method.runs"
         raise InputError(
             f"{key} has {len(names)}, but {method.name} reads {method.run_count}; give that many"
@@ -106,7 +113,20 @@ def as_read(case: Case) -> Case:
     stages = (stage for name in names for stage in runs[name].stages)
     held = (name for stage in stages for one in stage.controlled.values() for name in one.sensors)
     sensors = with_parts(case.sensors, (*method.sensor_keys().values(), *held))
-    return changed(case, runs=tuple(runs[name] for name in names), sensors=FrozenDict(sensors))
+    own = tuple(runs[name] for name in names)
+    return changed(case, runs=own, sensors=FrozenDict(sensors), actual=FrozenDict())
+
+
+def with_function(case: Case, function: Function | str | None) -> Case:
+    """Return a case whose method is a function, or the one that `file.py:name` names."""
+    if function is None:
+        return case
+    table, function = as_table(case), from_file(function) if isinstance(function, str) else function
+    table["method"] = table_for(function, case, table.get("method"))
+    table["uncertainty"] = {
+        key: one for key, one in case.uncertainty.items() if not key.startswith("method.")
+    }
+    return Case(**table)
 
 
 def standard_of(case: Case) -> Case | None:
@@ -126,6 +146,16 @@ def _about_calibration() -> Iterator[None]:
         raise InputError(f"calibration: {error}") from None
 
 
+def _checked_actual(case: Case) -> FrozenDict[Any]:
+    built = as_built(case)
+    same_clocks = [
+        (run.name, run.interval, [one.duration for one in run.stages]) for run in case.runs
+    ] == [(run.name, run.interval, [one.duration for one in run.stages]) for run in built.runs]
+    if not same_clocks or list(channels(built).items()) != list(channels(case).items()):
+        raise InputError("actual must keep the sensors, the controlled heaters and the runs' times")
+    return FrozenDict(actual.in_si(as_table(case), as_table(built)))
+
+
 def _in_si(calibration: Calibration, standard: Case | None) -> Calibration:
     """Return a calibration whose values are written as the case's are, so that paths reach them."""
     assert standard is not None
@@ -143,7 +173,7 @@ def _check_names(case: Case, method: Method) -> None:
             raise InputError(
                 f"method.{key}: unknown sensor '{name}'; {suggest(name, case.sensors)}"
             )
-        sensor, kinds = case.sensors[name], method.reads.get(key, ("temperature",))
+        sensor, kinds = case.sensors[name], method.accepts(key)
         kind = "flux" if sensor.flux else "difference" if sensor.difference else "temperature"
         if kind not in kinds:
             raise InputError(

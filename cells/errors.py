@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+USERS_TRACEBACK = "heatcell_traceback"  # an attribute of an exception from a user's own function
+
 
 class HeatcellError(Exception):
     """Work that cannot be done, with a message written for the user."""
@@ -40,7 +42,9 @@ def metres(length: float) -> str:
 
 
 def describe(error: BaseException) -> str:
-    """Return any exception as one line for the user."""
+    """Return any exception as one line for the user, or as the traceback of the user's own code."""
+    if hasattr(error, USERS_TRACEBACK):
+        return str(getattr(error, USERS_TRACEBACK))
     if isinstance(error, HeatcellError):
         return str(error)
     if isinstance(error, KeyboardInterrupt):

@@ -2,6 +2,7 @@
 
 FILE_BYTES = 5_000_000
 LAYERS = 40  # rings count as layers
+SPIRAL_RINGS = 40
 STRATA = 20
 INCLUSIONS = 30
 VOLUMES = 200  # of a user's own geometry

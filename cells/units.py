@@ -83,16 +83,17 @@ SETPOINT = Dimension("temperature", "K", "30 degC", -1e5, 1e5, absolute=True)  #
 DRIFT = Dimension("rate of change of temperature", "K/s", "0.1 mK/s", -1e6, 1e6)
 CONDUCTIVITY = Dimension("conductivity", "W/(m K)", "0.3 W/(m K)", 1e-8, 1e9)
 HEAT_CAPACITY = Dimension("heat capacity per volume", "J/(m^3 K)", "1.3 MJ/(m^3 K)", 1e-3, 1e12)
+TOTAL_HEAT_CAPACITY = Dimension("heat capacity", "J/K", "12 mJ/K", 0.0, 1e9)
 DIFFUSIVITY = Dimension("diffusivity", "m^2/s", "0.2 mm^2/s", 1e-14, 1e6)
 DENSITY = Dimension("density", "kg/m^3", "1500 kg/m^3", 1e-4, 1e6)
 SPECIFIC_HEAT = Dimension("specific heat", "J/(kg K)", "800 J/(kg K)", 1e-4, 1e7)
 RESISTANCE = Dimension("contact resistance", "m^2 K/W", "1e-3 m^2 K/W", 0.0, 1e12)
 CONDUCTANCE = Dimension("heat transfer coefficient", "W/(m^2 K)", "10 W/(m^2 K)", 0.0, 1e15)
-FLUX = Dimension("heat flux", "W/m^2", "100 W/m^2", -1e12, 1e12)
+FLUX = Dimension("heat flux", "W/m^2", "100 W/m^2", -1e18, 1e18)  # as a pulse of a picosecond
 FLUX_DIFFERENCE = Dimension("heat flux", "W/m^2", "0.05 W/m^2", 0.0, 1e12)
-POWER = Dimension("power", "W", "0.2 W", 0.0, 1e12)
+POWER = Dimension("power", "W", "0.2 W", 0.0, 1e15)
 POWER_PER_LENGTH = Dimension("power per length", "W/m", "4 W/m", 0.0, 1e12)
-POWER_PER_AREA = Dimension("power per area", "W/m^2", "100 W/m^2", 0.0, 1e12)
+POWER_PER_AREA = Dimension("power per area", "W/m^2", "100 W/m^2", 0.0, 1e18)
 POWER_DENSITY = Dimension("power per volume", "W/m^3", "1 MW/m^3", 0.0, 1e24)
 
 

@@ -3,6 +3,7 @@
 from .analysis.budget.results import Budget as Budget
 from .analysis.case import Case as Case
 from .analysis.fit.results import Fit as Fit
+from .analysis.methods.own.seen import Observed as Observed
 from .analysis.simulation.meshing import Mesh as Mesh
 from .analysis.simulation.results import Rates as Rates
 from .analysis.simulation.results import Simulation as Simulation

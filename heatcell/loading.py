@@ -1,11 +1,12 @@
 """Loading a case, and what all the functions that solve one share."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from heatcell.analysis.case import Case
+from heatcell.analysis.case import Case, with_function
+from heatcell.analysis.methods.own.seen import Observed
 from heatcell.calls import Intracomm, on_ranks
 from heatcell.cells.case import files
 from heatcell.cells.case.paths import with_overrides
@@ -13,6 +14,7 @@ from heatcell.cells.errors import InputError
 from heatcell.cells.tables import as_table
 
 type Source = Case | str | os.PathLike[str]
+type OwnFunction = Callable[[Observed], Mapping[str, float]] | str
 type Dimension = Literal["auto", 1, 2, 3]
 
 
@@ -58,10 +60,12 @@ def naming(source: Source) -> Iterator[None]:
 
 
 @contextmanager
-def collective(source: Source, comm: Intracomm | None) -> Iterator[tuple[Case, Intracomm]]:
+def collective(
+    source: Source, comm: Intracomm | None, method: OwnFunction | None = None
+) -> Iterator[tuple[Case, Intracomm]]:
     """Yield the loaded case and the ranks. The message of any bad input names the case's file."""
 
     with on_ranks(comm) as ranks:
         case = load(source, comm=ranks)
         with naming(source):
-            yield case, ranks
+            yield with_function(case, method), ranks

@@ -9,7 +9,6 @@ from mpi4py import MPI
 
 from heatcell.analysis.budget.variants import Variant, VariantSolver
 from heatcell.analysis.case import Case, measurement
-from heatcell.analysis.causes.removal import without
 from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.simulation import curves, refinement
 from heatcell.analysis.simulation.results import Simulation
@@ -87,9 +86,12 @@ def measure(
     tolerance: float | None = None,
 ) -> Biases:
     """Return the method's bias, with some causes taken away. It solves that one cell only."""
-    experiment, method = measurement(case)
-    variant = Variant.of("the cell", without(experiment, absent), method, dimension)
-    variant = Variant.whole(case, dimension) if case.calibration and not absent else variant
+    method = measurement(case)[1]
+    variant = (
+        Variant.of("the cell", case, absent, dimension)
+        if absent
+        else Variant.whole(case, dimension)
+    )
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
     solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
     truth = {name: getattr(sample, name) for name in solver.read(variant).errors}

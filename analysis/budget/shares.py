@@ -10,14 +10,13 @@ from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Reading, Variant, VariantSolver, rises_of
 from heatcell.analysis.case import Case, as_read, measurement, standard_of, true_temperature
 from heatcell.analysis.causes.removal import SEPARATE, causes_of, without
-from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.sense import properties
 from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.powers import cooling_warnings
 from heatcell.analysis.simulation.scene import scene_of
-from heatcell.cells.case.experiment import Experiment, material_warnings, true_properties
+from heatcell.cells.case.experiment import as_built, material_warnings, true_properties
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm, failing_together
@@ -46,7 +45,7 @@ def budget(
     split: bool = True,
 ) -> Budget:
     """Return the bias of the case's method, and if it is to be split, each cause's share."""
-    experiment, method = measurement(case)
+    method = measurement(case)[1]
     whole, standard = Variant.whole(case, dimension), standard_of(case)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[whole.dimension])
     solver = VariantSolver(method, limit, comm, progress, shared_models)
@@ -63,9 +62,11 @@ def budget(
     if worst > limit:
         warnings.append(refinement.unmet(worst, limit))
     estimate = solver.read(whole).estimate
-    true = {f"true_{name}": one for name, one in method.true_details(experiment).items()}
-    estimate = replace(estimate, details={**estimate.details, **true})
+    true = {f"true_{name}": one for name, one in method.true_details(whole.experiments[0]).items()}
     solutions = [attempt.result for attempt in solver.attempts(whole)]
+    seen = tuple(map(Observation.with_rises, whole.stated(), rises_of(solutions)))
+    others = {} if shared_models else method.comparisons(seen[0])  # a study shows no details
+    estimate = replace(estimate, details={**estimate.details, **others, **true})
     problem = whole.starts[0].problem
     warnings += [*cooling_warnings(problem, solutions[0]), *_imbalance(case, quantities)]
     doubts = (
@@ -85,15 +86,22 @@ def budget(
         warnings=(*doubts, *estimate.warnings, *material_warnings(case), *warnings),
         true_temperature=None if problem.is_linear else true_temperature(case),
         _estimate=estimate,
-        _seen=tuple(map(Observation.with_rises, whole.stated(), rises_of(solutions))),
+        _seen=seen,
         _scene=scene_of(problem, solutions[0]),
         rise=max(run.largest_rise for run in solutions[0].curves),
     )
 
 
+def own_causes(case: Case) -> tuple[str, ...]:
+    """Return the causes that have variants: those of the cell as stated, and of the real one."""
+    cells = (case, as_built(case)) if case.actual else (case,)
+    found = [cause for one in cells for cause in causes_of(as_read(one))]
+    return tuple(dict.fromkeys([*found, *["as_built"] * bool(case.actual)]))
+
+
 def listed_causes(case: Case) -> tuple[str, ...]:
     """Return every cause that a case's budget has, beside `formula`."""
-    return (*causes_of(measurement(case)[0]), *["calibration"] * bool(case.calibration))
+    return (*own_causes(case), *["calibration"] * bool(case.calibration))
 
 
 def solved_subsets(causes: Sequence[str]) -> list[Subset]:
@@ -104,15 +112,16 @@ def solved_subsets(causes: Sequence[str]) -> list[Subset]:
 
 def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
     """Return a case's biases without any calibration, and a warning if they cannot be split."""
-    experiment, truth = as_read(case), true_properties(case)
-    assert case.method is not None
-    real = Variant.of(f"the real cell{whose}", without(experiment, ()), case.method, work.dimension)
+    real, truth = (
+        Variant.of(f"the real cell{whose}", case, (), work.dimension),
+        true_properties(case),
+    )
     warnings = []
     if work.split:
-        causes = causes_of(experiment)
+        causes = own_causes(case)
         try:
             with failing_together(work.solver.comm):  # no rank may give up the split alone
-                variants = _variants(work, experiment, case.method, causes, whose)
+                variants = _variants(work, case, causes, whose)
                 return _refined(work, variants | {frozenset(causes): real}, causes, truth), []
         except (InputError, NoSolutionError) as error:
             warnings.append(f"the bias{whose} is not split into causes, because {error}")
@@ -120,9 +129,7 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
 
 
-def _variants(
-    work: _Work, experiment: Experiment, method: Method, causes: Sequence[str], whose: str
-) -> dict[Subset, Variant]:
+def _variants(work: _Work, case: Case, causes: Sequence[str], whose: str) -> dict[Subset, Variant]:
     """Return the variants, each solved and read, by the set of causes that it still has."""
     variants, take_away = {}, work.shared_models.without if work.shared_models else without
     subsets = solved_subsets(causes)
@@ -131,7 +138,7 @@ def _variants(
         label = f"the cell{whose} without {', '.join(absent)}"
         try:
             counted = f"{label} ({number} of {len(subsets)})"
-            variants[present] = Variant.of(counted, take_away(experiment, absent), method, "auto")
+            variants[present] = Variant.of(counted, case, absent, "auto", take_away)
             work.solver.read(variants[present])
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None

@@ -1,6 +1,6 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -14,7 +14,7 @@ from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.calibrated import apply
 from heatcell.analysis.methods.observation import Observation, observe
 from heatcell.analysis.simulation import refinement
-from heatcell.cells.case.experiment import Experiment, true_properties
+from heatcell.cells.case.experiment import Experiment, as_built, true_properties
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.problem import Problem
@@ -41,33 +41,48 @@ class Variant:
     label: str
     experiments: tuple[Experiment, ...]
     starts: tuple[Discretisation, ...]
+    told: tuple[Experiment, ...]  # the same cells as the method is told them
     standard: int | None = None  # where the calibration's cells begin among them
 
     @classmethod
     def of(
-        cls, label: str, experiment: Experiment, method: Method, dimension: int | str
+        cls,
+        label: str,
+        case: Case,
+        absent: Collection[str],
+        dimension: int | str,
+        take_away: Callable[[Experiment, Collection[str]], Experiment] = without,
     ) -> "Variant":
-        experiments = (experiment, *method.companions(experiment))
-        problems = map(lower, experiments)
-        starts = tuple(Discretisation(one, choose_dimension(one, dimension)) for one in problems)
-        return cls(label, experiments, starts)
+        """Return a case's cell without some causes, and without its calibration."""
+        method = case.method
+        assert method is not None
+
+        def cells(source: Case) -> tuple[Experiment, ...]:
+            own = take_away(as_read(source), absent)
+            return own, *method.companions(own)
+
+        told = cells(case)
+        real = cells(as_built(case)) if case.actual and "as_built" not in absent else told
+        starts = (Discretisation(one, choose_dimension(one, dimension)) for one in map(lower, real))
+        return cls(label, real, tuple(starts), told)
 
     @classmethod
     def whole(cls, case: Case, dimension: int | str) -> "Variant":
         """Return the real cell, followed by that of its calibration."""
-        assert case.method is not None
-        real = cls.of("the real cell", without(as_read(case), ()), case.method, dimension)
+        real = cls.of("the real cell", case, (), dimension)
         if (standard := standard_of(case)) is None:
             return real
         known = cls.whole(standard, dimension)
         experiments, starts = real.experiments + known.experiments, real.starts + known.starts
-        return cls("the calibrated cell", experiments, starts, len(real.starts))
+        return cls(
+            "the calibrated cell", experiments, starts, real.told + known.told, len(real.told)
+        )
 
     def stated(self) -> list[Observation]:
         """Return each cell's observation at rest, for `read` to fill in."""
         return [
             replace(observe(one), standard=true_properties(one) if k == self.standard else None)
-            for k, one in enumerate(self.experiments)
+            for k, one in enumerate(self.told)
         ]
 
     @property

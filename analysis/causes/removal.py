@@ -145,6 +145,7 @@ def _without_anisotropy(experiment: Experiment) -> Experiment:
 # In this order: what is left of the inclusions and strata decides how a cell is made endless.
 # A method's own causes come after these, unless they have one of these names.
 _TAKE_AWAY: edits.Removals = {
+    "as_built": None,  # a `Variant` leaves out [actual] itself
     "drift": without_drift,
     "contact": without_contact,
     "inclusions": lambda experiment: without_inclusions(experiment, _idle_inclusions(experiment)),

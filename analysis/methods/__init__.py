@@ -17,6 +17,8 @@ from heatcell.analysis.methods.needles.skeib import Skeib
 from heatcell.analysis.methods.plates.cut_bar import CutBar
 from heatcell.analysis.methods.plates.guarded_plate import GuardedPlate
 from heatcell.analysis.methods.plates.heat_flow_meter import HeatFlowMeter
+from heatcell.analysis.methods.transients.flash import Flash
+from heatcell.analysis.methods.transients.plane_source import PlaneSource
 
 METHODS: dict[str, type[Method]] = {
     "line-source": LineSource,
@@ -35,6 +37,8 @@ METHODS: dict[str, type[Method]] = {
     "guarded-plate": GuardedPlate,
     "heat-flow-meter": HeatFlowMeter,
     "cut-bar": CutBar,
+    "flash": Flash,
+    "plane-source": PlaneSource,
     "temperature-wave": TemperatureWave,
 }
 
@@ -45,6 +49,7 @@ __all__ = [
     "layers",
     "needles",
     "observation",
+    "own",
     "periods",
     "sliding",
 ]

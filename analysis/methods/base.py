@@ -3,15 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.methods.observation import Observation
+from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array
@@ -48,7 +49,7 @@ class Method(Table):
     """A way to read properties from a cell."""
 
     kinds: ClassVar[tuple[str, ...]]
-    run_count: ClassVar[int] = 1
+    run_count: ClassVar[int] = 1  # or 0 for all that `runs` names
     needs_power: ClassVar[bool] = True  # whether its formula has the heater's power in it
     of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
     # By key, the kinds of sensor that it may name. Every other key takes only a "temperature".
@@ -61,6 +62,10 @@ class Method(Table):
     def sensor_keys(self) -> dict[str, str]:
         """Return the sensors that the method reads, by the key that names each."""
         return {"sensor": self.sensor}
+
+    def accepts(self, key: str) -> tuple[str, ...]:
+        """Return the kinds of sensor that a key may name."""
+        return self.reads.get(key, ("temperature",))
 
     def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
         """Return further cells that are measured alongside, such as a reference cell."""
@@ -81,6 +86,16 @@ class Method(Table):
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:
         """Return what the real cell has for each name in `of_the_cell`, with its unit."""
         return {}
+
+    def comparisons(self, seen: Observation) -> dict[str, tuple[float, str]]:
+        """Return further details, which are worth finding for the real cell alone."""
+        return {}
+
+    def artefact(
+        self, experiment: Experiment, time: Array, rise: Array
+    ) -> tuple[float, float] | None:
+        """Return a span of a measured curve that shows the instrument, and not the cell."""
+        return None
 
     def also_free(self, experiment: Experiment) -> tuple[str, ...]:
         """Return the paths that a fit frees by default, beside the sample's conductivity."""
@@ -113,6 +128,20 @@ def _rising(window: tuple[float, float]) -> tuple[float, float]:
     return window
 
 
+def _parse_correction(value: Any) -> bool | float:
+    try:
+        return value if isinstance(value, bool) else units.TIME_SHIFT.parse(value)
+    except InputError as error:
+        raise InputError(f"{error} (or true, to fit it)") from None
+
+
+def _write_correction(value: bool | float) -> Any:
+    return value if isinstance(value, bool) else units.TIME_SHIFT.format(value)
+
+
+TimeCorrection = Annotated[
+    bool | float, PlainValidator(_parse_correction), PlainSerializer(_write_correction)
+]
 Window = Annotated[tuple[Instant, Instant], AfterValidator(_rising)]
 # One name, or a list of them.
 Names = Annotated[

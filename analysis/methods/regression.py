@@ -28,8 +28,14 @@ def best_parameter(
 ) -> float | None:
     """Return the positive parameter whose columns fit y best, or None if that lies at a bound."""
 
+    return least_of(lambda x: float(np.sum((least_squares(columns(x), y)[1] - y) ** 2)), low, high)
+
+
+def least_of(function: Callable[[float], float], low: float, high: float) -> float | None:
+    """Return the positive value at which a function is least, or None if that lies at a bound."""
+
     def misfit(logarithm: float) -> float:
-        return float(np.sum((least_squares(columns(math.exp(logarithm)), y)[1] - y) ** 2))
+        return min(function(math.exp(logarithm)), 1e150)
 
     grid = _decades(low, high, per_decade=3)
     best = int(np.argmin([misfit(logarithm) for logarithm in grid]))

@@ -11,20 +11,20 @@ from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.materials.material import builtin_materials
-from heatcell.cells.tables import as_table
+from heatcell.cells.tables import FrozenDict, as_table, changed
 
 type Essence = Callable[[Case], object]  # all of a case that a result depends on
 
 
 def temperatures(case: Case) -> object:
     """Return what a case's curves and their bias depend on."""
-    return _solved(case), case.method, case.nominal, case.calibration
+    return _solved(case), case.method, case.nominal, case.calibration, _stated(case)
 
 
 def reading(case: Case) -> object:
     """Return what the method's bias depends on: not the sensors and runs that it leaves out."""
     experiment, method = measurement(case)
-    return _solved(experiment), method, case.nominal, case.calibration
+    return _solved(experiment), method, case.nominal, case.calibration, _stated(case)
 
 
 def reading_with_noise(case: Case) -> object:
@@ -46,7 +46,7 @@ def idle_settings(
 
     def essence(one: Case) -> object:
         experiment = measurement(one)[0] if command in ("budget", "window") else one
-        table = as_table(experiment)
+        table = as_table(experiment) | {"actual": _stated(one)}
         unused = {"materials", "cell", "strata", "runs"}  # they count as far as they are solved
         if command in ("simulate", "rates", "mesh"):
             unused |= {"method", "uncertainty", "calibration"}
@@ -80,6 +80,11 @@ def _solved(experiment: Experiment, also: Collection[object] = ()) -> object:
     known = {*builtin_materials(), *experiment.materials}
     used = known & {*materials_in_use(experiment), *also}
     return lower(experiment), experiment.sample, {name: look_up(experiment, name) for name in used}
+
+
+def _stated(case: Case) -> object:
+    """Return what the method is told, where [actual] makes the real cell another."""
+    return (case.actual, lower(changed(case, actual=FrozenDict()))) if case.actual else None
 
 
 def _reason(path: str, case: Case) -> str:

@@ -9,6 +9,7 @@ from heatcell.analysis.case import Case
 from heatcell.analysis.plottable import Spatial
 from heatcell.analysis.simulation.export import exported
 from heatcell.analysis.simulation.scene import Scene
+from heatcell.cells.case.experiment import as_built
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.bodies import labels
 from heatcell.cells.problem.problem import Problem
@@ -59,7 +60,7 @@ def mesh(case: Case, dimension: int | str, export: bool) -> Mesh:
     counts = np.bincount(
         np.array(legend.region_body)[tagged.cells.tags], minlength=len(problem.assembly.bodies)
     )
-    files, warnings = exported(case, problem, tagged, legend) if export else ({}, ())
+    files, warnings = exported(as_built(case), problem, tagged, legend) if export else ({}, ())
     return Mesh(
         case=case,
         dimension=chosen,

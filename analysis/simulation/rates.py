@@ -10,6 +10,7 @@ from heatcell.analysis.closed_form.endless_stack import ENDS, endless_stack
 from heatcell.analysis.sense.properties import doubts
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.results import Rates, Spectrum
+from heatcell.cells.case.experiment import as_built
 from heatcell.cells.case.nominal import as_nominal
 from heatcell.cells.case.nonlinear import require_linear
 from heatcell.cells.errors import HeatcellError, InputError
@@ -43,7 +44,7 @@ def rates(
         )
     problem = lower(case)
     lasts = [schedule.steps[-1] for schedule in problem.schedules]
-    nominal = as_nominal(case)
+    nominal = as_nominal(as_built(case))
     stated = lower(changed(nominal, strata=()))
     layered = [
         decay_rates(endless_stack(nominal.cell, stated, run.steps[-1]), count + 1)

@@ -6,10 +6,12 @@ from itertools import product
 from typing import Any
 
 from heatcell.analysis.case import Case
+from heatcell.analysis.methods.own.functions import GivenFunction, given
 from heatcell.analysis.sense.changes import Essence, idle_axis
 from heatcell.analysis.studies.axes import Axis, CaseTable, Value
 from heatcell.analysis.studies.ties import Tie, ties
-from heatcell.cells.case.paths import with_overrides
+from heatcell.cells.case.parameters import is_change
+from heatcell.cells.case.paths import value_at, with_overrides
 from heatcell.cells.tables import as_table, refuse_repeats
 
 type Point = tuple[Value, ...]  # by axis
@@ -27,11 +29,13 @@ class Space:
     table: CaseTable
     axes: tuple[Axis, ...]
     ties: tuple[Tie, ...]
+    function: GivenFunction | None = None  # a method of the user's own, to go with it to a worker
 
     @classmethod
     def of(cls, table: CaseTable, axes: Sequence[Axis], tie: Mapping[str, str]) -> "Space":
         refuse_repeats((path for axis in axes for path in axis.paths), "the list of what varies")
-        return cls(table, tuple(axes), ties(table, tie, axes) if tie else ())
+        function = given(table.get("method", {}).get("digest"))
+        return cls(table, tuple(axes), ties(table, tie, axes) if tie else (), function)
 
     @property
     def units(self) -> dict[str, str | None]:
@@ -51,10 +55,13 @@ class Space:
 
     def overrides(self, parameters: Mapping[str, Value]) -> dict[str, Value]:
         units = self.units
-        return {
-            path: f"{value!r} {units[path]}" if units[path] else value
-            for path, value in parameters.items()
-        }
+
+        def written(path: str, value: Value) -> Value:
+            if path.startswith("actual.") and is_change(path, value_at(self.table, path)):
+                return f"{value:+} {units[path]}".strip()
+            return f"{value!r} {units[path]}" if units[path] else value
+
+        return {path: written(path, value) for path, value in parameters.items()}
 
     def case(self, point: Point) -> Case:
         return Case(**with_overrides(self.table, self.overrides(self.parameters(point))))

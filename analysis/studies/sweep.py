@@ -8,10 +8,9 @@ from itertools import product
 from pathlib import Path
 
 from heatcell.analysis.budget.shared_models import SharedModels, farthest_wall, share_a_mesh
-from heatcell.analysis.budget.shares import solved_subsets
+from heatcell.analysis.budget.shares import own_causes, solved_subsets
 from heatcell.analysis.budget.variants import Variant
 from heatcell.analysis.case import Case, measurement, standard_of
-from heatcell.analysis.causes.removal import causes_of
 from heatcell.analysis.sense import changes
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.studies import axes
@@ -122,15 +121,12 @@ def _shared_models(job: Job, cases: Sequence[Case], farm: Farm) -> SharedModels:
     )
 
     def starts(case: Case) -> Iterator[Discretisation]:
-        experiment, method = measurement(case)
-        causes = causes_of(experiment)
+        causes = own_causes(case)
         for present in solved_subsets(causes):
             absent = set(causes) - present
             with suppress(InputError):  # its points will say so
-                variant = shared_models.without(experiment, absent)
-                yield from Variant.of(
-                    "", variant, method, "auto" if absent else job.dimension
-                ).starts
+                dimension = "auto" if absent else job.dimension
+                yield from Variant.of("", case, absent, dimension, shared_models.without).starts
         if standard := standard_of(case):
             yield from starts(standard)
         if whole := unread_part(case):

@@ -39,5 +39,10 @@ def standard_table(table: Mapping[str, Any], calibration: Calibration) -> dict[s
 
     cells = {key: exchanged(table[key]) for key in ("cell", "nominal") if key in table}
     own: dict[str, Any] = {"sample": known, "strata": [], "uncertainty": {}, "calibration": None}
+    # The instrument's own flaws stay, and the sample's go with it.
+    gone = (f"materials.{sample}.", "strata.", *calibration.set)
+    own["actual"] = {
+        path: one for path, one in table["actual"].items() if not path.startswith(gone)
+    }
     changes = {path: None if value == "none" else value for path, value in calibration.set.items()}
     return with_overrides({**table, **cells, **own}, changes)

@@ -5,10 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
+from heatcell.cells.case.actual import built_table
+from heatcell.cells.case.calibration import Changes
 from heatcell.cells.case.controls import power_channel
 from heatcell.cells.case.parameters import Uncertainties
 from heatcell.cells.case.runs import Run
 from heatcell.cells.case.sensors import Sensor
+from heatcell.cells.errors import InputError
 from heatcell.cells.kinds import KINDS, LAYERED_KINDS
 from heatcell.cells.kinds.base import Cell
 from heatcell.cells.kinds.inclusions import Bed
@@ -20,6 +23,7 @@ from heatcell.cells.tables import (
     FrozenDict,
     Name,
     Table,
+    as_table,
     one_of,
 )
 
@@ -41,6 +45,17 @@ class Experiment(Table):
     sensors: Annotated[Mapping[Name, Sensor], Field(min_length=1), Frozen]
     runs: tuple[Run, ...] = Field(min_length=1)
     uncertainty: Uncertainties = FrozenDict()  # standard ones, by path
+    actual: Changes = FrozenDict()  # what is really there, by path
+
+
+def as_built[E: Experiment](experiment: E) -> E:
+    """Return the experiment that is really there. It has no calibration or uncertainties."""
+    if not experiment.actual:
+        return experiment
+    try:
+        return type(experiment)(**built_table(as_table(experiment)))
+    except InputError as error:
+        raise InputError(f"actual: {error}") from None
 
 
 def look_up(experiment: Experiment, name: str, key: str = "sample") -> Properties:
@@ -62,5 +77,6 @@ def material_warnings(experiment: Experiment) -> tuple[str, ...]:
 
 def true_properties(experiment: Experiment) -> Properties:
     """Return the sample's properties that a method should find: axial for a plate, else radial."""
+    experiment = as_built(experiment)
     is_plate = (experiment.nominal or experiment.cell).kind == "plate"
     return look_up(experiment, experiment.sample).isotropic(axial=is_plate)

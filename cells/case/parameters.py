@@ -34,9 +34,12 @@ class Parameter:
     path: str
     value: float  # SI
     unit: str  # SI; empty for a plain number
+    is_change: bool = False  # whether it is written with its sign, as a change in [actual] is
 
     def format(self, value: float) -> str | float:
         """Return another SI value as an override for this path."""
+        if self.is_change:
+            return f"{float(value):+} {self.unit}".strip()
         return f"{float(value)!r} {self.unit}" if self.unit else float(value)
 
     def parse(self, text: object, difference: bool = False) -> float:
@@ -47,6 +50,7 @@ class Parameter:
             dimension = units.Dimension(
                 "this value", self.unit, f"{self.value:g} {self.unit}", -1e30, 1e30
             )
+            difference = difference or self.is_change
             on_scale = self.unit == "K" and not difference and not self.path.endswith(_DIFFERENCES)
             return replace(dimension, absolute=on_scale).parse(text)
         except InputError as error:
@@ -70,9 +74,14 @@ def parameter(table: Mapping[str, Any], path: str) -> Parameter:
         raise InputError(f"{path} is controlled; name its setpoint or offset, or set a power first")
     number, _, unit = str(value).partition(" ")
     try:
-        return Parameter(path, float(number), unit)
+        return Parameter(path, float(number), unit, is_change(path, value))
     except ValueError:
         raise InputError(f"{path} is not a single number; name one, as in cell.offset.1") from None
+
+
+def is_change(path: str, value: Any) -> bool:
+    """Return whether a checked case's value is a change in [actual], and not what is there."""
+    return path.startswith("actual.") and isinstance(value, str) and value[:1] in "+-"
 
 
 def numbers(table: Mapping[str, Any]) -> Iterator[Parameter]:
@@ -87,7 +96,9 @@ def numbers(table: Mapping[str, Any]) -> Iterator[Parameter]:
             if re.fullmatch(r"-?\d+(\.\d+)?(e[+-]\d+)?", number):
                 yield Parameter(path_of(table, location), float(number), unit)
 
-    yield from within({key: node for key, node in table.items() if key != "uncertainty"}, ())
+    yield from within(
+        {key: node for key, node in table.items() if key not in ("uncertainty", "actual")}, ()
+    )
 
 
 @dataclass(frozen=True)

@@ -15,4 +15,4 @@ LAYERED_KINDS: dict[str, type[Cell]] = {
 }
 KINDS = LAYERED_KINDS | {"mesh": MeshCell}
 
-__all__ = ["KINDS", "LAYERED_KINDS", "base", "inclusions", "mesh", "needle", "plate"]
+__all__ = ["KINDS", "LAYERED_KINDS", "base", "inclusions", "mesh", "needle", "plate", "spiral"]

@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 from heatcell.cells.errors import InputError
 from heatcell.cells.kinds import base
 from heatcell.cells.kinds.base import layer_key
+from heatcell.cells.kinds.spiral import Spiral
 from heatcell.cells.problem.bodies import Assembly, Body, contacts
 from heatcell.cells.problem.layered_solids import Outline, Prism
 from heatcell.cells.tables import Length, changed
@@ -22,6 +23,11 @@ class PlateLayer(base.Layer):
 
     thickness: Length
     rings: tuple[Ring, ...] = ()
+    spiral: Spiral | None = None
+
+    @property
+    def parts(self) -> tuple[base.Part, ...]:
+        return (*self.rings, *([self.spiral] if self.spiral else []), self)
 
 
 class Plate(base.Outlined, base.Cell):
@@ -38,9 +44,15 @@ class Plate(base.Outlined, base.Cell):
         bodies: list[Body] = []
         members = []  # the bodies of each layer
         for layer, (bottom, top) in zip(self.layers, pairwise(levels), strict=True):
-            members.append(range(len(bodies), len(bodies) + len(layer.rings) + 1))
-            for part, key, edge in _divided(layer, outline):
-                bodies.append(base.body(part, Prism(edge, bottom, top), lookup, key))
+            pieces = [
+                base.body(part, Prism(edge, bottom, top), lookup, key)
+                for part, key, edge in _divided(layer, outline)
+            ]
+            if layer.spiral:
+                self._check_spiral(layer)
+                pieces[:0] = layer.spiral.bodies(pieces[0], lookup)
+            members.append(range(len(bodies), len(bodies) + len(pieces)))
+            bodies += pieces
         resistances = {
             pair: resistance
             for (i, j), resistance in base.neighbour_resistances(self.layers).items()
@@ -60,16 +72,21 @@ class Plate(base.Outlined, base.Cell):
         return base.radial_strata(self.without_edges().layers, self._levels())
 
     def parts(self) -> tuple[base.Part, ...]:
-        return tuple(part for layer in self.layers for part in (*layer.rings, layer))
+        return tuple(part for layer in self.layers for part in layer.parts)
 
     def nominal_name(self, part: str) -> str:
-        holders = (one for one in self.layers if part in (p.name for p in (one, *one.rings)))
+        holders = (one for one in self.layers if part in (p.name for p in one.parts))
         return next((_metering_only(layer).name for layer in holders), part)
 
     def with_pieces(self, **values: object) -> Self:
         cell = super().with_pieces(**values)
+        metal = {key: one for key, one in values.items() if key in Spiral.model_fields}
         layers = (
-            changed(one, rings=tuple(changed(ring, **values) for ring in one.rings))
+            changed(
+                one,
+                rings=tuple(changed(ring, **values) for ring in one.rings),
+                spiral=one.spiral and changed(one.spiral, **metal),
+            )
             for one in cell.layers
         )
         return changed(cell, layers=tuple(layers), rim=self.rim and changed(self.rim, **values))
@@ -81,12 +98,24 @@ class Plate(base.Outlined, base.Cell):
         layers = (changed(one, rings=tuple(map(base.made_round, one.rings))) for one in self.layers)
         return changed(base.made_round(self), layers=tuple(layers))
 
+    def _check_spiral(self, layer: PlateLayer) -> None:
+        if layer.rings or sum(bool(one.spiral) for one in self.layers) > 1:
+            raise InputError(
+                f"{layer_key(layer)}: a cell may have one spiral, in a layer without rings"
+            )
+        if layer.spiral and layer.spiral.lead_width and (self.inclusions or self.rim):
+            raise InputError(
+                f"{layer_key(layer)}.spiral.lead_width: a cell with leads can have no rim or inclusions"
+            )
+
     def _levels(self) -> list[float]:
         thicknesses = [layer.thickness for layer in self.layers]
         return list(accumulate(thicknesses, initial=-math.fsum(thicknesses) / 2))
 
 
 def _metering_only(layer: PlateLayer) -> PlateLayer:
+    if layer.spiral:  # it heats the film
+        return changed(layer, name=layer.spiral.name, spiral=None)
     if not layer.rings:
         return layer
     return changed(layer, name=layer.rings[0].name, material=layer.rings[0].material, rings=())

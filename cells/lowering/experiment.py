@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from heatcell.cells import limits
-from heatcell.cells.case.experiment import Experiment, look_up
+from heatcell.cells.case.experiment import Experiment, as_built, look_up
 from heatcell.cells.case.runs import clock_time
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.boundaries import spots_of
@@ -19,6 +19,7 @@ from heatcell.cells.tables import FrozenDict, changed, refuse_repeats
 
 def lower(experiment: Experiment) -> Problem:
     """Return what a solver needs, or raise an `InputError` that says why there is no such thing."""
+    experiment = as_built(experiment)
     _check_size(experiment)
     refuse_repeats((run.name for run in experiment.runs), "runs")
     assembly = assembly_of(experiment)

@@ -125,7 +125,7 @@ def _in_body(name: str, sensor: Sensor, cell: Cell, assembly: Assembly) -> Probe
     probe, body = Probe(name, body=index), assembly.bodies[index]
     if sensor.flux:
         if len(assembly.members(layer)) > 1:
-            raise InputError(f"{key}.flux: {body.key} has strata; give those as layers")
+            raise InputError(f"{key}.flux: {body.key} has strata or a spiral; name a plain layer")
         if assembly.is_imported and not sensor.direction:
             raise InputError(
                 f'{key}.direction is missing; give "axial" for z, or "outwards" from the z axis'

@@ -75,7 +75,9 @@ class Layout:
 def lay_out(assembly: Assembly, cuts: Mapping[str, Solid] | None = None) -> Layout:
     """Cut an assembly's prisms or balls along their surfaces, and further solids' (by key)."""
     layered = {
-        i: b.solid for i, b in enumerate(assembly.bodies) if isinstance(b.solid, Prism | Ball)
+        index: body.solid
+        for index, body in enumerate(assembly.bodies)
+        if isinstance(body.solid, Prism | Ball) and not body.strip
     }
     solids = {assembly.bodies[i].key: solid for i, solid in layered.items()} | dict(cuts or {})
     outlines, levels = _outlines(solids), _levels(solids)

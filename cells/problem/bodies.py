@@ -11,6 +11,14 @@ from heatcell.cells.problem.layered_solids import Ball, Prism, Solid
 
 
 @dataclass(frozen=True)
+class Strip:
+    """The part of a disc beyond a radius that lies within a distance of the positive x axis."""
+
+    start: float
+    half_width: float
+
+
+@dataclass(frozen=True)
 class Body:
     """What is left of a solid after the bodies listed before it have taken their place."""
 
@@ -18,6 +26,7 @@ class Body:
     solid: Solid | Free | Imported
     properties: Properties | None  # None for a cavity, whose surface is the face `inner`
     key: str = field(compare=False)  # where the case file defines it, for messages
+    strip: Strip | None = None  # if it is only this part of its solid, which no layout shows
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,7 @@ def labels(assembly: Assembly) -> list[str]:
     for index, body in enumerate(assembly.bodies):
         name = body.name or (body.key.removeprefix("cell.") if body.properties else "cavity")
         if body.name and index != assembly.index(body.name):
-            name = f"{name} {body.key.split()[0].replace('strata.', 'stratum ')}"
+            name = f"{name} {body.key.split()[0].replace('strata', 'stratum').replace('.', ' ')}"
         taken = {*names, *(other.name for other in assembly.bodies)} - {body.name}
         names.append(f"{name} ({index + 1})" if name in taken else name)
     return names

@@ -34,6 +34,8 @@ def lowest_dimension(problem: Problem) -> tuple[int, str]:
     for body in assembly.bodies:
         if isinstance(body.solid, Imported):
             return 3, "cell.kind is 'mesh'"
+        if body.strip:
+            return 3, "the spiral has leads"
         if not isinstance(body.solid, Prism | Ball):
             if not body.solid.is_axisymmetric:
                 return 3, f"{body.key} is not round about the z axis"

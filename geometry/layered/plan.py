@@ -7,11 +7,14 @@ import numpy as np
 
 from heatcell.cells.problem import symmetry
 from heatcell.cells.problem.blocks import Block, Layout
+from heatcell.cells.problem.bodies import Body
+from heatcell.cells.problem.layered_solids import Prism
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.layered.charts import Chart, line, product
+from heatcell.geometry.layered.charts import Chart, Patch, line, product
 from heatcell.geometry.layered.polar_chart import polar
 from heatcell.geometry.layered.spherical_chart import ball
+from heatcell.geometry.layered.strip_chart import in_strip, with_strip
 from heatcell.geometry.mesh.legend import frame_of, legend_for
 from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend
 from heatcell.geometry.sizing.grading import graded
@@ -53,6 +56,7 @@ def plan_for(
     sizes = sizes_for(problem, fineness, sharpen)
     sizes = sizes.gentle() if gentle else sizes
     layout, bodies = problem.layout, problem.assembly.bodies
+    strips = [index for index, body in enumerate(bodies) if body.strip]
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")
     elif not layout.levels:
@@ -60,15 +64,23 @@ def plan_for(
         chart = ball(_radial_nodes(sizes), dimension, sizes.growth, mirrors)
     elif frame.coordinates == "z":
         chart = _axial(layout, frame, sizes)
+    elif strips:
+        section = with_strip(layout.outlines, sizes, frame.mirrors[:2], bodies[strips[0]].strip)  # type: ignore[arg-type]
+        chart = _strip_marked(
+            product(section, _axial(layout, frame, sizes)), layout, bodies[strips[0]]
+        )
     else:
         chart = product(_section(layout, frame, sizes), _axial(layout, frame, sizes))
 
+    def body_of(block: Block) -> int:
+        return strips[0] if block[0] < 0 else layout.body(block)
+
     blocks = sorted({patch.block for patch in chart.patches})
-    solid = [block for block in blocks if bodies[layout.body(block)].properties is not None]
+    solid = [block for block in blocks if bodies[body_of(block)].properties is not None]
     regions = {block: region for region, block in enumerate(solid)}
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
     regions_of = partial(_regions_of, problem, frame, regions)
-    legend = legend_for(problem, frame, list(map(layout.body, solid)), regions_of, shape_error)
+    legend = legend_for(problem, frame, list(map(body_of, solid)), regions_of, shape_error)
     legend = replace(legend, is_structured=True)
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
@@ -81,9 +93,30 @@ def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) ->
         single = "z" if symmetry.is_uniform_across_axis(problem) and layered_in_z else "r"
         mirror_z = mirror_z and symmetry.has_mid_plane_mirror(problem)
     across = (mirror_xy and offset == 0 for offset in layout.outlines[-1].centre)
+    x, y = across
+    x = x and not any(body.strip for body in problem.assembly.bodies)
     return frame_of(
-        "xyz" if dimension == 3 else "rz" if dimension == 2 else single, (*across, mirror_z)
+        "xyz" if dimension == 3 else "rz" if dimension == 2 else single, (x, y, mirror_z)
     )
+
+
+def _strip_marked(chart: Chart, layout: Layout, body: Body) -> Chart:
+    """Return the chart with minus their ring as that of a strip's patches, so they are a region."""
+    strip, solid = body.strip, body.solid
+    assert strip is not None
+    assert isinstance(solid, Prism)
+
+    def marked(patch: Patch) -> Patch:
+        ring, slab = patch.block
+        is_beyond = layout.outlines[ring].size > strip.start * (1 + 1e-9)
+        is_level = solid.bottom < sum(layout.levels[slab : slab + 2]) / 2 < solid.top
+        return (
+            replace(patch, block=(-ring, slab))
+            if is_beyond and is_level and in_strip(patch)
+            else patch
+        )
+
+    return replace(chart, patches=tuple(map(marked, chart.patches)))
 
 
 def _radial_nodes(sizes: Sizes) -> list[Array]:
@@ -126,6 +159,7 @@ def _regions_of(
     layout = problem.layout
     blocks = layout.blocks_at(probe.point) if probe.point else problem.blocks_read_by(probe)
     folded = {image for block in blocks for image in _images(block, layout, frame)}
+    folded |= {(-ring, slab) for ring, slab in folded if probe.point}  # it may lie in a strip
     return {regions[block] for block in folded if block in regions}
 
 

@@ -36,8 +36,13 @@ class _Curve:
         return self.inner.reach(angle) ** (1 - self.blend) * self.outer.reach(angle) ** self.blend
 
 
-def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) -> Chart:
-    """Return the chart of the cross-section, or of a half or a quarter if it has mirror planes."""
+def polar(
+    outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool], rays: Array | None = None
+) -> Chart:
+    """Return the chart of the cross-section, or of a half or a quarter if it has mirror planes.
+
+    `rays` gives every sector's angles, in place of those that the outlines need.
+    """
     first = graded(0.0, outlines[0].size, sizes.rings[0], sizes.growth)
     scaled = [replace(outlines[0], size=size) for size in first[1:]]
     rings = [[_Curve(outline, outline, 0.0) for outline in scaled]]
@@ -49,6 +54,7 @@ def polar(outlines: tuple[Outline, ...], sizes: Sizes, mirrors: Sequence[bool]) 
     choices = [(1,) if mirror else (1, -1) for mirror in mirrors]
     quadrants = list(product(choices[0], choices[1]))
     angles = _angles(quadrants, core, outlines, sizes)
+    angles = angles if rays is None else dict.fromkeys(angles, rays)
 
     def to_space(x: Array) -> Array:
         on_core, layer, fraction = layer_of(x, len(curves) - 1)

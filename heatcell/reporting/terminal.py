@@ -24,7 +24,10 @@ def title(on: Console, text: str) -> None:
 
 
 def complain(message: str) -> None:
-    note(f"heatcell: {wording.printable(message)}")
+    lines = (
+        message.split("\n") if "Traceback (most" in message or 'File "' in message else [message]
+    )
+    note("heatcell: " + "\n".join(map(wording.printable, lines)))
 
 
 def note(line: str) -> None:

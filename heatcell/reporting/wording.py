@@ -24,6 +24,7 @@ UNITS = {
     "diffusivity": "m²/s",
     "heat_capacity": "J/(m³ K)",
     "contact_resistance": "m² K/W",
+    "radial_conductivity": "W/(m K)",
     "borehole_resistance": "m K/W",
 }
 CAUSES = {
@@ -38,6 +39,14 @@ CAUSES = {
     "filling": "the filling around the probe",
     "drift": "drift, or heat in the sample",
     "calibration": "the calibration",
+    "as_built": "what differs from the stated cell",
+    "heat_loss": "the heat that the faces lose",
+    "pulse": "the pulse's length",
+    "beam": "the beam's size",
+    "coatings": "the coatings and other layers",
+    "sensor": "the sensor's own metal and films",
+    "leads": "the sensor's leads",
+    "sample_size": "the sample's size",
     "asymmetry": "the square or off-centre shape",
     "inclusions": "the inclusions",
     "strata": "the sample's strata",

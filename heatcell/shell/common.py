@@ -79,6 +79,10 @@ OverOption = Annotated[
         "The worst case in it counts. Repeatable.",
     ),
 ]
+MethodOption = Annotated[
+    str | None,
+    option("FILE.py:NAME", "A Python function of your own, in place of the case's method."),
+]
 OutOption = Annotated[
     Path | None, option("DIR", "Write result.json, the tables as CSV, and report.html here.")
 ]

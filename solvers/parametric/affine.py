@@ -22,7 +22,7 @@ def geometry(problem: Problem) -> Hashable:
     bodies = problem.assembly.bodies
     materials = (body.properties for body in bodies if body.properties)
     return (
-        tuple((body.solid, body.properties is None) for body in bodies),
+        tuple((body.solid, body.strip, body.properties is None) for body in bodies),
         tuple(f"{one.isotropic(True).conductivity / one.conductivity:.12g}" for one in materials),
         problem.probes,
         problem.metered,

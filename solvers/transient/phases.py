@@ -216,10 +216,14 @@ def _converged(
     resolvent, stages = phase.resolvent, phase.stages
     checks = [np.append(_spread(stage.times), stage.step.duration) for stage in stages]
 
+    # A stage without a reading, such as a flash, counts only by what it leaves for later.
+    counts = [bool(len(stage.times)) or stage is stages[-1] for stage in stages]
+    shown = np.repeat([True, *counts], [1, *map(len, checks)])
+
     def sampled(reduced: ReducedSystem) -> tuple[Array, Array]:
         course = _course(reduced, phase, inputs, checks)
         stacked = np.vstack([reduced.start, *(one(np.s_[:]) for one in course.amplitudes)]).T
-        return course.readings, reduced.shapes @ stacked
+        return course.readings[:, shown[1:]], reduced.shapes @ stacked[:, shown]
 
     first = 4 if resolvent.accuracy else 16  # an iterative solve needs its weight early
     space.extend(first * space.width)

@@ -111,4 +111,5 @@ def _shift(schedule: Schedule, phase: Sequence[PhaseStage]) -> float:
     """
     durations = [stage.step.duration for stage in phase]
     firsts = [stage.times[0] for stage in phase if len(stage.times)]
-    return 3 / math.sqrt(min(*durations, *firsts, schedule.interval) * sum(durations))
+    read = [stage.step.duration for stage in phase if len(stage.times)]  # a flash is not read
+    return 3 / math.sqrt(min(*read, durations[-1], *firsts, schedule.interval) * sum(durations))

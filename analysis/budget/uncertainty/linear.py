@@ -57,12 +57,15 @@ def slopes(
 
 
 def inverse_response(of_sample: Sequence[Slope]) -> Array:
-    """Return J⁻¹, from as many properties of the sample as the method reads."""
+    """Return J⁻¹, from one property of the sample, or from two if the method reads more."""
     readings = np.array([slope.reading for slope in of_sample]).T
     truths = np.array([slope.truth for slope in of_sample]).T
-    if np.linalg.svd(readings @ np.linalg.inv(truths), compute_uv=False).min() < 1e-3:
+    if (
+        np.linalg.svd(readings @ np.linalg.pinv(truths), compute_uv=False)[len(of_sample) - 1]
+        < 1e-3
+    ):
         raise HeatcellError("what the method reads hardly depends on the sample")
-    return np.asarray(truths @ np.linalg.inv(readings))
+    return np.asarray(truths @ np.linalg.pinv(readings))
 
 
 def _steps(entry: Stated) -> tuple[float, ...]:

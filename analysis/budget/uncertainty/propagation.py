@@ -81,8 +81,9 @@ def _propagated(
     slopes = dict(
         zip(every, linear.slopes(model, list(every.values()), farm, progress), strict=True)
     )
-    measured = {"conductivity": free[0], "diffusivity": free[1]}
-    inverse = linear.inverse_response([slopes[measured[name].name] for name in model.quantities])
+    read = model.quantities
+    measured = free[:2] if len(read) > 1 else [free[read != ("conductivity",)]]
+    inverse = linear.inverse_response([slopes[entry.name] for entry in measured])
 
     terms: dict[str, _Term] = {}
     for entry in inputs:

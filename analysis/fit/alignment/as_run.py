@@ -1,6 +1,7 @@
 """A case and its files to the case as it was run, and the readings of each run."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -58,6 +59,7 @@ def as_run(
             if key not in series.scales
         }
         series = with_level_errors(series, baseline_rows(series, run), steps)
+        series = _without_artefact(changed(case, runs=(run,)), series)
         warnings = tuple(f"record {file}: {warning}" for warning in series.warnings)
         records[name] = replace(series, file=file, warnings=warnings)
         if run.interval and (total := clock_time(run)):  # which may have changed
@@ -67,6 +69,25 @@ def as_run(
     table = as_table(changed(case, runs=tuple(runs.values())))
     table["uncertainty"] = _uncertainties(case, table)
     return Case(**table), records
+
+
+def _without_artefact(case: Case, series: TimeSeries) -> TimeSeries:
+    """Return a series without the readings that its method knows to show only the instrument."""
+    method = case.method
+    if method is None or method.sensor not in series.temperatures:
+        return series
+    values = series.temperatures[method.sensor]
+    baseline, known = series.baselines.get(method.sensor), ~np.isnan(values)
+    level = baseline.level if baseline else case.runs[0].initial_temperature
+    with suppress(InputError):  # the formula will say what is wrong
+        if span := method.artefact(case, series.time[known], values[known] - level):
+            spoilt = (series.time >= span[0]) & (series.time <= span[1])
+            note = (
+                f"{method.sensor} shows a spike from the flash, so its {spoilt.sum():,} readings "
+                f"up to {span[1]:.3g} s are left out."
+            )
+            return replace(series.only(~spoilt), notes=(*series.notes, note))
+    return series
 
 
 def _uncertainties(case: Case, logged: Mapping[str, object]) -> dict[str, str]:

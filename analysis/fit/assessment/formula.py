@@ -19,6 +19,7 @@ from heatcell.analysis.methods.base import Estimate, Method, Regression
 from heatcell.analysis.methods.needles.albrecht import Albrecht
 from heatcell.analysis.methods.needles.line_source import LineSource
 from heatcell.analysis.methods.observation import Observation, Record, observe
+from heatcell.analysis.methods.own.method import OwnMethod
 from heatcell.analysis.methods.periods import heated_period
 from heatcell.cells import units
 from heatcell.cells.case.controls import power_channel
@@ -149,6 +150,7 @@ def formula(
     except HeatcellError as error:
         return FormulaAnswer({}, None, {}, (f"the formula is left out: {error}",))
 
+    estimate = replace(estimate, details={**estimate.details, **method.comparisons(seen)})
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
     results, values = _results(method, estimate), {}
@@ -199,6 +201,8 @@ def _prepared(
         series = (source := records[record.name]).series
         powers = [power_channel(name) for name in leaders(case, run) if method.needs_power]
         needed = [*method.sensor_keys().values(), *powers]
+        if isinstance(method, OwnMethod):  # which of them it reads is not known
+            needed = [name for name in needed if name in series.temperatures]
         if missing := [name for name in needed if name not in series.temperatures]:
             raise InputError(f"{series.file} has no column for {missing[0]}; give --column")
         columns = {name: series.temperatures[name] for name in needed}

@@ -8,10 +8,13 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods import periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.regression import best_parameter, least_squares, positive_slope
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import NoSolutionError
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import Length
@@ -29,6 +32,9 @@ class ExponentialIntegral(Method):
 
     window: Window
     distance: Length | None = None
+
+    def removals(self, experiment: Experiment) -> Removals:
+        return at_distance(self.sensor, self.distance, experiment)
 
     def check(self, seen: Observation) -> None:
         self._period(seen.records[0]).window(self.window, "method.window", 3)

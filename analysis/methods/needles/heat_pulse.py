@@ -8,9 +8,12 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods.base import Estimate, Method, Regression
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.periods import Period, heated_period, power_per_length
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import Length
@@ -32,6 +35,9 @@ class HeatPulse(Method):
     kinds: ClassVar = ("needle",)
 
     distance: Length | None = None  # by default that of the sensor from the axis
+
+    def removals(self, experiment: Experiment) -> Removals:
+        return at_distance(self.sensor, self.distance, experiment)
 
     def check(self, seen: Observation) -> None:
         heated, whole = _pulse(seen.records[0])

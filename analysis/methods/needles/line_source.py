@@ -2,30 +2,35 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
-from typing import Annotated, Any, ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator
 
-from heatcell.analysis.methods.base import Estimate, Mask, Method, Regression, Window
+from heatcell.analysis.methods.base import (
+    Estimate,
+    Mask,
+    Method,
+    Regression,
+    TimeCorrection,
+    Window,
+)
+from heatcell.analysis.methods.needles import wires
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import Period, heated_period, log_window, power_per_length
 from heatcell.analysis.methods.regression import best_parameter, least_squares, positive_slope
 from heatcell.cells import units
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.errors import InputError, NoSolutionError
+from heatcell.cells.materials.material import Properties
 from heatcell.cells.problem.signals import Array
+from heatcell.cells.tables import HeatCapacity, Length, changed
 
-
-def _parse_correction(value: Any) -> bool | float:
-    try:
-        return value if isinstance(value, bool) else units.TIME_SHIFT.parse(value)
-    except InputError as error:
-        raise InputError(f"{error} (or true, to fit it)") from None
-
-
-def _write_correction(value: bool | float) -> Any:
-    return value if isinstance(value, bool) else units.TIME_SHIFT.format(value)
+_FLAT = {
+    "heating": "the temperature does not rise over method.window",
+    "cooling": "the cooling branch does not fall",
+}
 
 
 class LineSource(Method):
@@ -34,22 +39,41 @@ class LineSource(Method):
     The time correction t₀ is 0, stated, or fitted by least squares as in Law (1970), appendix 1,
     whose θc is −t₀. After the power is cut at t₁, the extrapolated line less T rises with the same
     slope against ln(t − t₁ + t₀), de Vries (49); as he does, we then take the mean of both slopes.
+
+    With `cooling = "astm"`, the second slope is that of T against ln(t/(t − t₁)), after ASTM D5334.
+    With "joint", one fit takes both branches, with a level for each and a drift in common.
+
+    `healy` and `short_length` correct a hot wire: see `wires`.
     """
 
     kinds: ClassVar = ("needle", "cylinder")
     reads: ClassVar = {"sensor": ("temperature", "difference")}
 
     window: Window
-    time_correction: Annotated[
-        bool | float, PlainValidator(_parse_correction), PlainSerializer(_write_correction)
-    ] = False
+    time_correction: TimeCorrection = False
     cooling_window: Window | None = None
+    cooling: Literal["de-vries", "astm", "joint"] | None = None  # by default de Vries's
+    healy: HeatCapacity | None = None  # the sample's, as the experimenter assumes it
+    short_length: Length | None = None  # of a second wire, whose readings are subtracted
+
+    def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
+        return (wires.shortened(experiment, self.short_length),) if self.short_length else ()
+
+    def alone(self) -> tuple["LineSource", str | None]:
+        if self.short_length is None:
+            return self, None
+        warning = "the formula reads the long wire alone: a fit has no record of the short one"
+        return changed(self, short_length=None), warning
 
     def check(self, seen: Observation) -> None:
         heated = heated_period(seen.records[0])
         self._window(heated)
         if self.cooling_window is not None:
             self._cooling(heated, self.cooling_window)
+        elif self.cooling is not None:
+            raise InputError("method.cooling needs a method.cooling_window; add one")
+        if self.healy is not None:
+            wires.require_bare_wire(seen.cell, self.cooling_window is not None)
         if not isinstance(self.time_correction, bool) and self._earliest() <= -self.time_correction:
             raise InputError(
                 f"method.time_correction ({self.time_correction:g} s) makes t + t₀ zero "
@@ -58,41 +82,53 @@ class LineSource(Method):
             )
 
     def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
-        heated = heated_period(seen.records[0])
-        time, rise, inside = heated.time, heated.rise(self.sensor), self._window(heated)
+        record = wires.middle(seen, companions[0]) if companions else seen.records[0]
+        heated = heated_period(record)
+        strength = power_per_length(seen.cell, heated.first) / (4 * math.pi)
+        rise = heated.rise(self.sensor)
+        estimate = self._from(heated, rise, strength)
+        for _ in range(6 if self.healy else 0):  # the correction depends a little on the answer
+            sample = Properties(estimate.values["conductivity"], self.healy or 0.0)
+            corrected = rise + strength * wires.healy(seen.cell, sample, heated.time)
+            estimate = self._from(heated, corrected, strength)
+        return estimate
+
+    def _from(self, heated: Period, rise: Array, strength: float) -> Estimate:
+        """Return the estimate from the rises during the heating, for a given q′/4π."""
+        time, inside = heated.time, self._window(heated)
         shift = self._shift(time[inside], rise[inside])
         (level, slope), line = least_squares([1.0, np.log(time[inside] + shift)], rise[inside])
-        slopes = {
-            "heating": positive_slope(slope, "the temperature does not rise over method.window")
-        }
+        slopes = {"heating": slope}
         label = "t + t₀ (s)" if shift else "t (s)"
         fits = [
             Regression("heating", label, "rise (K)", time + shift, rise, inside, line, log_x=True)
         ]
+        details = {"time_correction": (shift, "s")} if self.time_correction is not False else {}
 
         if self.cooling_window is not None:
             cooling, inside = self._cooling(heated, self.cooling_window)
-            time = cooling.time + shift
-            start = heated.record.before(heated.first, self.sensor)
-            drop = (
-                level
-                + slope * np.log(time + heated.duration)
-                - (cooling.temperature(self.sensor) - start)
+            age = cooling.time + shift
+            left = cooling.temperature(self.sensor) - heated.record.before(
+                heated.first, self.sensor
             )
-            (_, slope), line = least_squares([1.0, np.log(time[inside])], drop[inside])
-            slopes["cooling"] = positive_slope(slope, "the cooling branch does not fall")
-            fits.append(
-                Regression(
-                    "cooling", label, "fall below the line (K)", time, drop, inside, line, True
-                )
-            )
+            if self.cooling in ("astm", "joint"):
+                x, y = 1 + heated.duration / np.where(age > 0, age, np.nan), left
+                labels = "t/(t − t₁)", "rise (K)"
+            else:
+                x, y = age, level + slope * np.log(age + heated.duration) - left
+                labels = label, "fall below the line (K)"
+            (_, slopes["cooling"]), line = least_squares([1.0, np.log(x[inside])], y[inside])
+            fits.append(Regression("cooling", *labels, x, y, inside, line, log_x=True))
+            if self.cooling == "joint":
+                slope, drift, fits = _joint(fits[0], fits[1], age[inside] + heated.duration)
+                slopes, details["drift"] = {"heating": slope}, (drift, "K/s")
 
-        strength = power_per_length(seen.cell, heated.first) / (4 * math.pi)
-        details = {"time_correction": (shift, "s")} if self.time_correction is not False else {}
-        for branch, slope in slopes.items() if len(slopes) > 1 else ():
-            details[f"conductivity_{branch}"] = strength / slope, units.CONDUCTIVITY.unit
+        for branch, slope in slopes.items():
+            positive_slope(slope, _FLAT[branch])
+            if len(slopes) > 1:
+                details[f"conductivity_{branch}"] = strength / slope, units.CONDUCTIVITY.unit
         conductivity = strength * len(slopes) / sum(slopes.values())
-        return Estimate({"conductivity": conductivity}, details, tuple(fits))
+        return Estimate({"conductivity": float(conductivity)}, details, tuple(fits))
 
     def _window(self, heated: Period) -> Mask:
         return log_window(
@@ -126,3 +162,25 @@ class LineSource(Method):
             )
         cooling = Period(heated.record, stages)
         return cooling, log_window(cooling, window, "method.cooling_window", 3)
+
+
+def _joint(
+    heating: Regression, cooling: Regression, late: Array
+) -> tuple[float, float, list[Regression]]:
+    """Return m₃, m₂ and both fits of T = m₀ + m₂t + m₃ ln t and m₁ + m₂t + m₃ ln(t/(t − t₁)).
+
+    `late` has the times t of the cooling readings that are fitted.
+    """
+    early = heating.x[heating.inside]
+    is_early = np.repeat([1.0, 0.0], [len(early), len(late)])
+    logs = np.log(np.append(early, cooling.x[cooling.inside]))
+    rises = np.append(heating.y[heating.inside], cooling.y[cooling.inside])
+    (*_, drift, slope), line = least_squares(
+        [is_early, 1 - is_early, np.append(early, late), logs], rises
+    )
+    lines = np.split(line, [len(early)])
+    return (
+        float(slope),
+        float(drift),
+        [replace(heating, fitted=lines[0]), replace(cooling, fitted=lines[1])],
+    )

@@ -2,12 +2,13 @@
 
 from heatcell.analysis.budget.results import Budget
 from heatcell.calls import Intracomm, Progress, quiet
-from heatcell.loading import Dimension, Source, collective
+from heatcell.loading import Dimension, OwnFunction, Source, collective
 
 
 def budget(
     case: Source,
     *,
+    method: OwnFunction | None = None,
     dimension: Dimension = "auto",
     tolerance: float | None = None,
     trials: int | None = None,
@@ -21,6 +22,9 @@ def budget(
 
     Args:
         case: A `Case`, the path of a case file, or the name of a built-in case.
+        method: A function of your own, in place of the case's method. It takes an `Observed`, and
+            returns a dictionary such as `{"conductivity": 0.3}` in SI units. Text of the form
+            "file.py:name" names one in a file.
         dimension: That of the real cell: 1, 2 or 3; or "auto" for the lowest that is exact.
         tolerance: The largest numerical error of the bias and of each share, as a fraction. The
             default is 5e-4, or 1.5e-3 in 3-D.
@@ -33,7 +37,7 @@ def budget(
     Returns:
         A `Budget`. If the tolerance could not be met, its `tolerance_met` is false.
     """
-    with collective(case, comm) as (loaded, ranks):
+    with collective(case, comm, method) as (loaded, ranks):
         from heatcell.analysis.budget import shares
         from heatcell.analysis.budget.uncertainty.propagation import check_options, with_uncertainty
 

@@ -10,6 +10,7 @@ from heatcell.shell.common import option
 
 def command(
     case: common.CaseArgument,
+    method: common.MethodOption = None,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: common.BiasTolerance = None,
@@ -24,6 +25,8 @@ def command(
     as_json: common.JsonOption = False,
 ) -> None:
     """Find the method's bias, its causes, and any uncertainty."""
-    function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
-    writes = ["budget.csv", "uncertainty.csv"]
+    function = partial(
+        heatcell.budget, method=method, tolerance=tolerance, trials=trials, seed=seed
+    )
+    writes = ["budget.csv", "uncertainty.csv", "calibration.csv"]
     common.run_on_case(function, case, assignments, dimension, out, as_json, writes)

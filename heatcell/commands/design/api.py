@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from heatcell.analysis.studies.results import Design
 from heatcell.calls import Intracomm, Progress, quiet
-from heatcell.loading import Dimension, Source, collective
+from heatcell.loading import Dimension, OwnFunction, Source, collective
 
 
 def design(
@@ -22,6 +22,7 @@ def design(
     tie: Mapping[str, str] | None = None,
     seek: Literal["smallest", "largest"] = "smallest",
     minimise: Literal["sample", "duration"] | None = None,
+    method: OwnFunction | None = None,
     dimension: Dimension = "auto",
     tolerance: float | None = None,
     keep: str | os.PathLike[str] | None = None,
@@ -49,6 +50,9 @@ def design(
         seek: With one path to choose, whether to find its "smallest" or "largest" passing value.
         minimise: With several paths, whether to minimise the volume of the "sample" or the
             "duration" of all runs. The default is the sample, if it varies.
+        method: A function of your own, in place of the case's method. It takes an `Observed`, and
+            returns a dictionary such as `{"conductivity": 0.3}` in SI units. Text of the form
+            "file.py:name" names one in a file.
         dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
         tolerance: The largest numerical error of a bias, as a fraction. The default is that of
             `budget`, but at most 1/25 of the tightest limit, or 1/10 in 3-D.
@@ -60,7 +64,7 @@ def design(
     Returns:
         A `Design`. If nothing passes, its `met` is false.
     """
-    with collective(case, comm) as (loaded, ranks):
+    with collective(case, comm, method) as (loaded, ranks):
         from heatcell.analysis.studies import design
         from heatcell.solvers.parallel.farm import farm
 

@@ -53,6 +53,7 @@ def command(
         typer.Option(help="With several: the sample's volume (if it varies), or the runs' time."),
     ] = None,
     jobs: common.JobsOption = 1,
+    method: common.MethodOption = None,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: Annotated[
@@ -81,6 +82,7 @@ def command(
             max_diffusivity_bias=max_diffusivity_bias,
             over=by_name("--over", over),
             tie=by_name("--tie", tie),
+            method=method,
             tolerance=tolerance,
             keep=out and out / "points",
             jobs=jobs,

@@ -7,7 +7,7 @@ from typing import Literal
 from heatcell.analysis.fit.results import Fit
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.cells.errors import InputError
-from heatcell.loading import Dimension, Source, collective
+from heatcell.loading import Dimension, OwnFunction, Source, collective
 
 type File = str | os.PathLike[str]
 type Modes = str | Mapping[str, str]
@@ -35,6 +35,7 @@ def fit(
     decimal: Literal["point", "comma"] | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    method: OwnFunction | None = None,
     dimension: Dimension = "auto",
     tolerance: float | None = None,
     comm: Intracomm | None = None,
@@ -71,12 +72,15 @@ def fit(
         decimal: The decimal mark.
         encoding: The text's encoding, such as `"cp1251"`.
         sheet: The sheet of a workbook.
+        method: A function of your own, in place of the case's method. It takes an `Observed`, and
+            returns a dictionary such as `{"conductivity": 0.3}` in SI units. Text of the form
+            "file.py:name" names one in a file.
         dimension: 1, 2 or 3; `"auto"` takes the lowest that is exact.
         tolerance: The largest numerical error, as a fraction of a run's span of temperature.
         comm: The MPI ranks that solve together; by default all.
         progress: Is called with a line of text whenever the work moves on.
     """
-    with collective(case, comm) as (loaded, ranks):
+    with collective(case, comm, method) as (loaded, ranks):
         from heatcell.analysis.fit import options
         from heatcell.analysis.fit.pipeline import Files, fit_files
         from heatcell.analysis.records.hints import Hints

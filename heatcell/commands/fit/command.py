@@ -87,6 +87,7 @@ def command(
     decimal: Annotated[Decimal | None, typer.Option(help="The decimal mark.")] = None,
     encoding: Annotated[str | None, option("NAME", "Such as cp1251.")] = None,
     sheet: Annotated[str | None, option("NAME", "The sheet of a workbook.")] = None,
+    method: common.MethodOption = None,
     assignments: common.SetOption = None,
     dimension: common.DimensionOption = common.DimensionChoice.AUTO,
     tolerance: common.CurveTolerance = None,
@@ -120,6 +121,7 @@ def command(
             decimal=decimal.value if decimal else None,
             encoding=encoding,
             sheet=sheet,
+            method=method,
             tolerance=tolerance,
             **shared,
         )

@@ -7,7 +7,7 @@ from typing import Any
 
 from heatcell.analysis.studies.results import Sweep
 from heatcell.calls import Intracomm, Progress, quiet
-from heatcell.loading import Dimension, Source, collective
+from heatcell.loading import Dimension, OwnFunction, Source, collective
 
 
 def sweep(
@@ -15,6 +15,7 @@ def sweep(
     vary: Mapping[str, str | Sequence[Any]],
     *,
     tie: Mapping[str, str] | None = None,
+    method: OwnFunction | None = None,
     dimension: Dimension = "auto",
     tolerance: float | None = None,
     keep: str | os.PathLike[str] | None = None,
@@ -32,6 +33,9 @@ def sweep(
             same values.
         tie: An expression for each path that follows others, such as
             `{"cell.height": "cell.length + 80 mm"}`.
+        method: A function of your own, in place of the case's method. It takes an `Observed`, and
+            returns a dictionary such as `{"conductivity": 0.3}` in SI units. Text of the form
+            "file.py:name" names one in a file.
         dimension: 1, 2 or 3; or "auto" for the lowest that is exact for the cell.
         tolerance: The largest numerical error of the bias and of each share, as a fraction. The
             default is 5e-4, or 1.5e-3 in 3-D.
@@ -46,7 +50,7 @@ def sweep(
     Returns:
         A `Sweep`. A point that fails raises nothing, but is a row with an `error`.
     """
-    with collective(case, comm) as (loaded, ranks):
+    with collective(case, comm, method) as (loaded, ranks):
         from heatcell.analysis.studies import sweep
         from heatcell.solvers.parallel.farm import farm
 

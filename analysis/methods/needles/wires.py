@@ -1,0 +1,68 @@
+"""The corrections of a hot wire: Healy's for the wire itself, and a second wire for its ends."""
+
+import math
+
+import numpy as np
+
+from heatcell.analysis.causes import edits
+from heatcell.analysis.methods.observation import Nominal, Observation, Record
+from heatcell.cells import units
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.histories import History
+from heatcell.cells.errors import InputError, metres
+from heatcell.cells.kinds.needle import Needle
+from heatcell.cells.materials.material import Properties
+from heatcell.cells.problem.signals import Array
+
+
+def healy(cell: Nominal, sample: Properties, time: Array) -> Array:
+    """Return what to add to a wire's mean rise, over q′/4π: Healy, de Groot and Kestin (1976).
+
+        [r²(c_w − c)Λ/(2λt) − r²/(2at) + r²/(4a_w t) − λ/(2λ_w)]/λ,   Λ = ln(4at/(r² e^γ))
+
+    The index w is the wire's. It is of the first order in r²/at.
+    """
+    wire, square = cell.known.get(cell.strata[0].material, sample), cell.strata[0].end ** 2
+    conductivity, diffusivity = sample.conductivity, sample.diffusivity
+    log = np.log(4 * diffusivity * time / square) - np.euler_gamma
+    stored = (wire.heat_capacity - sample.heat_capacity) * log / (2 * conductivity)
+    early = square / time * (stored - 1 / (2 * diffusivity) + 1 / (4 * wire.diffusivity))
+    return np.asarray((early - conductivity / (2 * wire.conductivity)) / conductivity)
+
+
+def require_bare_wire(cell: Nominal, has_cooling: bool) -> None:
+    if len(cell.strata) != 2 or has_cooling:
+        raise InputError(
+            "method.healy corrects the heating of a bare wire; give the cell two layers, the wire "
+            "and the sample, and remove any method.cooling_window"
+        )
+
+
+def shortened(experiment: Experiment, length: float) -> Experiment:
+    """Return the same cell with a shorter wire, the same ends, and the same power per length."""
+    cell = experiment.cell
+    if not isinstance(cell, Needle) or cell.inclusions or experiment.strata:
+        raise InputError("method.short_length is for a plain needle, without inclusions or strata")
+    if length >= cell.length:
+        raise InputError(
+            f"method.short_length ({metres(length)}) must be less than cell.length "
+            f"({metres(cell.length)}); shorten it"
+        )
+
+    def per_length(_: str, power: History) -> History:
+        is_total = power.dimension == units.POWER
+        return power.scaled(1 / cell.length, units.POWER_PER_LENGTH) if is_total else power
+
+    height = cell.height - (cell.length - length)
+    return edits.with_cell(edits.with_powers(experiment, per_length), length=length, height=height)
+
+
+def middle(long: Observation, short: Observation) -> Record:
+    """Return the record of what the long wire has more: T = (l₁T₁ − l₂T₂)/(l₁ − l₂)."""
+    first, second = (one.cell.drawn.heated_length() or math.nan for one in (long, short))
+    record, other = long.records[0], short.records[0].readings
+    readings = {
+        name: (first * values - second * other[name]) / (first - second)
+        for name, values in record.readings.items()
+    }
+    return record.with_readings(readings)

@@ -1,0 +1,1 @@
+"""Transient methods for flat specimens: the laser flash, and the plane source."""

@@ -1,0 +1,167 @@
+"""The laser flash: a pulse heats one face of a disc, and the other face's rise is timed."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from heatcell.analysis.causes import flash as causes
+from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.methods.base import Estimate, Method, Regression
+from heatcell.analysis.methods.observation import Observation, Record, observe
+from heatcell.analysis.methods.periods import Period
+from heatcell.analysis.methods.transients import flash_formulas as formulas
+from heatcell.analysis.methods.transients import thermogram
+from heatcell.analysis.methods.transients.thermogram import Thermogram
+from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.errors import InputError, NoSolutionError
+from heatcell.cells.kinds.base import outline_of
+from heatcell.cells.kinds.plate import Plate
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.tables import changed
+
+type _Formula = Literal["parker", "clark-taylor", "cowan", "cowan-10", "moments", "cape-lehman"]
+
+_ALL: tuple[_Formula, ...] = "parker", "clark-taylor", "cowan", "cowan-10", "moments", "cape-lehman"
+_FEWEST = 4  # readings before the half-rise time
+_STILL_RISING = 0.01  # of the greatest rise, over the last half-rise time
+_SPIKE = 6.0  # times the noise
+
+
+class Flash(Method):
+    """a from the shape of the rear face's rise, after ASTM E1461. See `flash_formulas`.
+
+    L is the thickness of the sample's layers, and no other layer is allowed for. Times count from
+    the pulse's centroid, as Azumi and Takahashi (1981) proposed. The scale of the readings does not
+    matter. A clean curve is interpolated linearly, and a noisy one is smoothed first.
+    """
+
+    kinds: ClassVar = ("plate",)
+    needs_power: ClassVar = False
+
+    formula: _Formula = "parker"
+
+    def removals(self, experiment: Experiment) -> Removals:
+        return causes.removals(experiment)
+
+    def also_free(self, experiment: Experiment) -> tuple[str, ...]:
+        """Return the heat loss of the method's run, which no experimenter knows beforehand."""
+        run = next(one for one in experiment.runs if not self.runs or one.name == self.runs[0])
+        law = run.boundary.get("outer")
+        key = law and ("h" if law.h else "emissivity" if law.emissivity else None)
+        return (f"runs.{run.name}.boundary.outer.{key}",) if key else ()
+
+    def check(self, seen: Observation) -> None:
+        period, _ = _after_pulse(seen.records[0])
+        period.window((0.0, period.duration), "the run after the pulse", 2 * _FEWEST)
+
+    def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
+        curve, length = self._thermogram(seen), _thickness(seen)
+        half = curve.time_to(0.5)
+        details = {"half_rise_time": (half, "s")}
+        if self.formula == "cape-lehman":
+            assert isinstance(seen.cell.drawn, Plate)
+            radius = outline_of(seen.cell.drawn, "cell").equal_area_radius / length
+            rate, biot, model = formulas.cape_lehman(curve, radius)
+            fitted, title = model(curve.time), "the disc with losses that fits best"
+            details["biot_number"] = biot, ""
+        else:
+            rate = _SIMPLE[self.formula](curve)
+            ideal = formulas.lossy_disc(formulas.HALF_RISE * curve.time / half, 0.0, math.inf)
+            fitted, title = curve.greatest * ideal, "the insulated slab of this half-rise time"
+        if not rate > 0:
+            raise NoSolutionError(f"{self.formula} has no answer for a curve of this shape")
+        inside = np.ones(len(fitted), dtype=bool)
+        fit = Regression(title, "t (s)", "rise (K)", curve.time, curve.rise, inside, fitted)
+        warnings = tuple(self._doubts(curve, seen.records[0]))
+        return Estimate({"diffusivity": rate * length**2}, details, (fit,), warnings)
+
+    def comparisons(self, seen: Observation) -> dict[str, tuple[float, str]]:
+        found = {}
+        for name in _ALL:
+            with suppress(NoSolutionError):
+                value = changed(self, formula=name).read(seen).values["diffusivity"]
+                found[f"diffusivity_by_{name.replace('-', '_')}"] = value, "m^2/s"
+        return found
+
+    def artefact(
+        self, experiment: Experiment, time: Array, rise: Array
+    ) -> tuple[float, float] | None:
+        """Return the span in which a detector still sees the flash itself, if a record shows one."""
+        period, centroid = _after_pulse(observe(experiment).records[0])
+        start = period.first.start
+        age, rise = time[time >= start] - start, rise[time >= start]
+        with suppress(NoSolutionError):
+            late = age > centroid
+            half, height = thermogram.rough_half_rise(age[late] - centroid, rise[late])
+            early = np.abs(rise[age < 0.8 * thermogram.BLIND * half])
+            if early.max(initial=0.0) > _SPIKE * thermogram.noise_of(rise) + 1e-3 * height:
+                return start, start + centroid + 1.5 * thermogram.BLIND * half
+        return None
+
+    def _thermogram(self, seen: Observation) -> Thermogram:
+        period, centroid = _after_pulse(seen.records[0])
+        after, sensor = period.time > centroid, seen.cell.sensors[self.sensor]
+        noise = max(sensor.noise or 0.0, (sensor.resolution or 0.0) / math.sqrt(12))
+        time, rise = period.time[after] - centroid, period.rise(self.sensor)[after]
+        return thermogram.thermogram_of(time, rise, noise)
+
+    def _doubts(self, curve: Thermogram, record: Record) -> list[str]:
+        half, last, doubts = curve.time_to(0.5), float(curve.time[-1]), []
+        if (
+            np.count_nonzero((record.time > 0) & (record.time < half + record.time[-1] - last))
+            < _FEWEST
+        ):
+            doubts.append(
+                f"the half-rise time of {half:.3g} s holds under {_FEWEST} readings; shorten "
+                f"runs.{record.name}.interval"
+            )
+        if self.formula != "cape-lehman" and curve.at(last) - curve.at(last - half) > _STILL_RISING:
+            doubts.append(
+                f"the curve is still rising at the end of run {record.name}, so its greatest rise "
+                "is not known; lengthen the run to ten half-rise times"
+            )
+        return doubts
+
+
+_SIMPLE = {
+    "parker": formulas.parker,
+    "clark-taylor": formulas.clark_taylor,
+    "cowan": lambda curve: formulas.cowan(curve, 5),
+    "cowan-10": lambda curve: formulas.cowan(curve, 10),
+    "moments": formulas.moments,
+}
+
+
+def _thickness(seen: Observation) -> float:
+    return sum(one.end - one.start for one in seen.cell.specimens())
+
+
+def _after_pulse(record: Record) -> tuple[Period, float]:
+    """Return the stages from the pulse's start on, and its centroid's time from that start."""
+    drives = [(*stage.fluxes, *stage.power.values()) for stage in record.stages]
+    lit = [k for k, own in enumerate(drives) if not all(one.is_zero for one in own)]
+    if not lit:
+        raise InputError(
+            f"the flash needs a pulse, but no stage of runs.{record.name} has a flux into the top "
+            "or bottom, or a power in a layer; give the first stage one"
+        )
+    stages = record.stages[lit[0] :]
+    if steady := [stage.key for stage in stages if stage.duration == math.inf]:
+        raise InputError(
+            f"{steady[0]}.duration is steady, but the flash needs a clock; give it one"
+        )
+    parts = [
+        (stage.start - stages[0].start, stage.duration, one)
+        for stage, own in zip(stages, drives[lit[0] :], strict=True)
+        for one in own
+    ]
+    energy, centroid = causes.energy_and_centroid(parts)
+    if not energy > 0 or 2 * centroid > 0.5 * sum(stage.duration for stage in stages):
+        raise InputError(
+            f"the flash needs a brief pulse of heat and then a long wait, but runs.{record.name} is "
+            "heated for most of its time; give the pulse a stage of its own, and add one without it"
+        )
+    return Period(record, stages), centroid

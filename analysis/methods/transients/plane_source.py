@@ -1,0 +1,300 @@
+"""The transient plane source: a flat heater between two pieces of the sample reads its own rise."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator, model_validator
+
+from heatcell.analysis.causes import plane_source as causes
+from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.methods.base import Estimate, Method, Regression, TimeCorrection, Window
+from heatcell.analysis.methods.observation import Nominal, Observation, Record
+from heatcell.analysis.methods.periods import Period
+from heatcell.analysis.methods.regression import least_of, least_squares, positive_slope
+from heatcell.analysis.methods.transients.plane_shapes import shape
+from heatcell.cells import units
+from heatcell.cells.case.experiment import Experiment, look_up
+from heatcell.cells.errors import InputError, NoSolutionError
+from heatcell.cells.kinds.base import outline_of
+from heatcell.cells.kinds.plate import Plate
+from heatcell.cells.kinds.spiral import RingCount, Spiral
+from heatcell.cells.problem.signals import Array
+from heatcell.cells.tables import HeatCapacity, Length
+
+_TAU = 0.01, 100.0  # at the window's end, for the search
+_USUAL = 0.3, 1.0  # at/r² at the window's end
+_MOST_CORRECTION = 0.005  # of the window's end, for a fitted time correction
+_RADIAL = "radial_conductivity"
+
+
+def _parse_capacity(value: Any) -> bool | float:
+    try:
+        return value if isinstance(value, bool) else units.TOTAL_HEAT_CAPACITY.parse(value)
+    except InputError as error:
+        raise InputError(f"{error} (or true, for that of the cell's own sensor)") from None
+
+
+def _write_capacity(value: bool | float) -> Any:
+    return value if isinstance(value, bool) else units.TOTAL_HEAT_CAPACITY.format(value)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """What the formula is told of the sensor, and its readings in the window."""
+
+    radius: float
+    rings: int | None
+    slab: float  # the specimens' thickness in radii, or infinite
+    capacity: float  # J/K
+    power: float
+    time: Array
+    rise: Array
+
+    def unit_rise(self, diffusivity: float, shift: float, slope: float, time: Array) -> Array:
+        """Return D(τ) times the share of the power that reaches the sample, at a given slope."""
+        tau = np.sqrt(diffusivity * (time + shift)) / self.radius
+        rise = shape(tau, self.rings, self.slab)
+        if not self.capacity:
+            return rise
+        # The divergent part of a ring's D is a constant that the offset takes, so it is left out.
+        rise += (shape(np.ones(1), None, self.slab) - shape(np.ones(1), self.rings, self.slab))[0]
+        warming = slope * shape(tau, self.rings, self.slab, 1) / (2 * (time + shift))
+        return np.asarray(rise * (1 - self.capacity * warming / self.power))
+
+    def conductivity(self, slope: float) -> float:
+        return self.power / (math.pi * math.sqrt(math.pi) * self.radius * slope)
+
+
+class PlaneSource(Method):
+    """ΔT = offset + P D(τ)/(π^1.5 r λ), with τ = √(at)/r: after ISO 22007-2. See `plane_shapes`.
+
+    Least squares finds the a that makes the rise straight in D, and λ from its slope. It holds for
+    0.3 < at/r² < 1 at the end, while the heat is within the sample. A time correction t₀ puts
+    t + t₀ for t. The sensor's heat capacity C takes C dT/dt from P.
+
+    With the sample's `heat_capacity` c, only λ = ac is free. If the sample is `anisotropic`, τ has
+    the radial a instead, and the slope gives √(λ_r λ_z).
+    """
+
+    kinds: ClassVar = ("plate",)
+    of_the_cell: ClassVar = (_RADIAL,)
+
+    window: Window
+    radius: Length | None = None  # by default that of the cell's spiral, and then its rings too
+    rings: RingCount | None = None
+    time_correction: TimeCorrection = False
+    sensor_heat_capacity: Annotated[
+        bool | float, PlainValidator(_parse_capacity), PlainSerializer(_write_capacity)
+    ] = False
+    slab: bool = False
+    heat_capacity: HeatCapacity | None = None
+    anisotropic: bool = False
+
+    @model_validator(mode="after")
+    def _one_kind_of_sample(self) -> Self:
+        if self.anisotropic and (self.slab or self.heat_capacity is None):
+            raise InputError("anisotropic needs the sample's heat_capacity, and cannot be a slab")
+        return self
+
+    def removals(self, experiment: Experiment) -> Removals:
+        return causes.removals(experiment, self.slab)
+
+    def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:
+        radial = look_up(experiment, experiment.sample).conductivity
+        return {_RADIAL: (radial, units.CONDUCTIVITY.unit)} if self.anisotropic else {}
+
+    def check(self, seen: Observation) -> None:
+        period = _heated(seen.records[0])
+        period.window(self.window, "method.window", 5 if self.time_correction is True else 4)
+        if (
+            self.window[0]
+            + (0.0 if isinstance(self.time_correction, bool) else self.time_correction)
+            <= 0
+        ):
+            raise InputError("method.window must start after 0 s, and after any time correction")
+        if self.radius is None and _spiral(seen.cell) is None:
+            raise InputError(
+                "method.radius is missing; give the sensor's, or give a layer a spiral"
+            )
+        if not all(_thicknesses(seen.cell, period)):
+            raise InputError(
+                "the plane source needs a piece of the sample on either side of its heater; add one"
+            )
+
+    def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
+        period = _heated(seen.records[0])
+        inside = period.window(self.window, "method.window", 4)
+        source = self._source(seen.cell, period, inside)
+        shift, slope = self._shift(source), 0.0
+        for _ in range(4 if source.capacity else 1):  # the stored heat depends on the slope
+            diffusivity = self._diffusivity(source, shift, slope)
+            offset, slope, line = self._line(source, diffusivity, shift, slope)
+        slope = positive_slope(slope, "the temperature does not rise over method.window")
+        values = {"conductivity": source.conductivity(slope), "diffusivity": diffusivity}
+        end = float(source.time[-1] + shift)
+        details = {
+            "characteristic_time_ratio": (diffusivity * end / source.radius**2, ""),
+            "offset": (offset, "K"),
+        }
+        if self.anisotropic and self.heat_capacity:
+            radial = diffusivity * self.heat_capacity
+            axial = values["conductivity"] ** 2 / radial
+            values = {"conductivity": axial, "diffusivity": axial / self.heat_capacity}
+            details[_RADIAL] = radial, units.CONDUCTIVITY.unit
+        depths = 2 * math.sqrt(diffusivity * end), 2 * math.sqrt(values["diffusivity"] * end)
+        details["probing_depth"] = depths[1], "m"
+        details |= {"time_correction": (shift, "s")} if self.time_correction is not False else {}
+        shown = period.time + shift > 0
+        x = source.unit_rise(diffusivity, shift, slope, period.time[shown])
+        fit = Regression(
+            "heating", "D(τ)", "rise (K)", x, period.rise(self.sensor)[shown], inside[shown], line
+        )
+        doubts = self._doubts(seen.cell, period, source, depths, shift)
+        if self._is_tied:  # the diffusivity is then no result of its own
+            del values["diffusivity"]
+        return Estimate(values, details, (fit,), tuple(doubts))
+
+    @property
+    def _is_tied(self) -> bool:
+        return self.heat_capacity is not None and not self.anisotropic
+
+    def _source(
+        self, cell: Nominal, period: Period, inside: np.typing.NDArray[np.bool_]
+    ) -> _Source:
+        spiral = _spiral(cell) if self.radius is None else None
+        radius = spiral.radius if spiral else self.radius or math.nan
+        capacity = self.sensor_heat_capacity
+        return _Source(
+            radius,
+            self.rings or (spiral.rings if spiral else None),
+            sum(_thicknesses(cell, period)) / (2 * radius) if self.slab else math.inf,
+            _capacity(cell, radius) if capacity is True else float(capacity),
+            sum(power.values[0] for power in period.first.power.values()),
+            period.time[inside],
+            period.rise(self.sensor)[inside],
+        )
+
+    def _line(
+        self, source: _Source, diffusivity: float, shift: float, slope: float
+    ) -> tuple[float, float, Array]:
+        """Return the offset, the slope and the values of the line through the rise against D."""
+        x = source.unit_rise(diffusivity, shift, slope, source.time)
+        if self._is_tied and self.heat_capacity:
+            slope = source.conductivity(1.0) / (diffusivity * self.heat_capacity)
+            offset = float(np.mean(source.rise - slope * x))
+            return offset, slope, offset + slope * x
+        (offset, slope), line = least_squares([1.0, x], source.rise)
+        return float(offset), float(slope), line
+
+    def _misfit(self, source: _Source, diffusivity: float, shift: float, slope: float) -> float:
+        return float(np.sum((self._line(source, diffusivity, shift, slope)[2] - source.rise) ** 2))
+
+    def _diffusivity(self, source: _Source, shift: float, slope: float) -> float:
+        low, high = (tau**2 * source.radius**2 / source.time[-1] for tau in _TAU)
+        found = least_of(lambda trial: self._misfit(source, trial, shift, slope), low, high)
+        if found is None:
+            raise NoSolutionError(
+                "no diffusivity makes the rise straight in D(τ) over method.window; read the "
+                "sensor until about r²/2a, in a sample that the heat does not leave"
+            )
+        return found
+
+    def _shift(self, source: _Source) -> float:
+        if self.time_correction is not True:
+            return float(self.time_correction)
+        first = float(source.time[0])
+
+        def misfit(age: float) -> float:
+            try:
+                return self._misfit(
+                    source, self._diffusivity(source, age - first, 0.0), age - first, 0.0
+                )
+            except NoSolutionError:
+                return math.inf
+
+        age = least_of(misfit, 0.02 * first, 20 * first)
+        if age is None:
+            raise NoSolutionError(
+                "no time correction straightens the curve over method.window; "
+                "move the window, or turn method.time_correction off"
+            )
+        return age - first
+
+    def _doubts(
+        self,
+        cell: Nominal,
+        period: Period,
+        source: _Source,
+        depths: tuple[float, float],
+        shift: float,
+    ) -> Iterator[str]:
+        ratio, end = (depths[0] / (2 * source.radius)) ** 2, float(source.time[-1])
+        if not self._is_tied and not _USUAL[0] <= ratio <= _USUAL[1]:
+            low, high = (limit * end / ratio for limit in _USUAL)
+            yield (
+                f"the run is too {'short' if ratio < 1 else 'long'} for this sensor: method.window "
+                f"ends at at/r² = {ratio:.2g}; end it between {low:.3g} s and {high:.3g} s, or take "
+                f"a {'smaller' if ratio < 1 else 'larger'} sensor"
+            )
+        assert isinstance(cell.drawn, Plate)
+        rooms = {"edge": outline_of(cell.drawn, "cell").nearest - source.radius}
+        rooms |= {} if self.slab else {"far face": min(_thicknesses(cell, period))}
+        for (name, room), depth in zip(rooms.items(), depths, strict=False):
+            if depth > room:
+                yield (
+                    f"the heat reaches the sample's {name}: by the end of method.window it goes "
+                    f"2√(at) = {1e3 * depth:.3g} mm, and there are {1e3 * room:.3g} mm; end the "
+                    "window earlier, or take a larger sample"
+                )
+        if self.time_correction is True and abs(shift) > _MOST_CORRECTION * end:
+            yield (
+                f"the fitted time correction is {abs(shift) / end:.1%} of the run, where under "
+                f"{_MOST_CORRECTION:.1%} is usual; start the window later"
+            )
+
+
+def _heated(record: Record) -> Period:
+    """Return the first stage with a power, and those after it that go on at the same."""
+    lit = (one for one in record.stages if not all(p.is_zero for p in one.power.values()))
+    if (first := next(lit, None)) is None or first.controlled:
+        raise InputError(
+            f"the plane source needs a stage of runs.{record.name} with a stated power"
+        )
+    if not all(power.is_constant for power in first.power.values()):
+        raise InputError(
+            f"{first.key}.power varies, but the method assumes a constant one; give one"
+        )
+    rest = record.stages[first.number - 1 :]
+    return Period(record, tuple(takewhile(lambda stage: stage.power == first.power, rest)))
+
+
+def _spiral(cell: Nominal) -> Spiral | None:
+    assert isinstance(cell.drawn, Plate)
+    return next((layer.spiral for layer in cell.drawn.layers if layer.spiral), None)
+
+
+def _thicknesses(cell: Nominal, period: Period) -> tuple[float, float]:
+    """Return how much of the sample lies below the heater's middle, and how much above it."""
+    heated = cell.drawn.nominal_name(next(iter(period.first.power)))
+    own = next((one for one in cell.strata if one.name == heated), None)
+    middle, layers = (own.start + own.end) / 2 if own else 0.0, cell.specimens()
+    below = sum(max(min(one.end, middle) - one.start, 0.0) for one in layers)
+    return below, sum(one.end - one.start for one in layers) - below
+
+
+def _capacity(cell: Nominal, radius: float) -> float:
+    """Return the heat capacity in J/K of what lies between the two pieces, out to a radius."""
+    first, last = cell.specimens()[0].end, cell.specimens()[-1].start
+    per_area = {name: one.heat_capacity for name, one in cell.known.items()}
+    between = (one for one in cell.strata if first <= one.start < last)
+    total = sum(per_area.get(one.material, 0.0) * (one.end - one.start) for one in between)
+    assert isinstance(cell.drawn, Plate)
+    for layer in (one for one in cell.drawn.layers if one.spiral):
+        assert layer.spiral is not None
+        excess = per_area.get(layer.spiral.material, 0.0) - per_area.get(layer.material, 0.0)
+        total += excess * layer.spiral.coverage * layer.spiral.thickness
+    return math.pi * radius**2 * total
