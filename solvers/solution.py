@@ -89,12 +89,10 @@ def solve(
         return traces, gather(operators, states) if states else None, volumes
 
     both, units = in_both_degrees(discretisation, work, comm), problem.units
-    curves = (
-        Curves(
-            high.rise, low.rise, high.error + both.shared_error * sizes_of(high.rise, units), units
-        )
-        for high, low in zip(both.answer[0], both.check[0], strict=True)
-    )
+    curves, wider = [], discretisation.plan.legend.margin - 1
+    for high, low in zip(both.answer[0], both.check[0], strict=True):
+        unseen = high.error + both.shared_error * sizes_of(high.rise, units)
+        curves.append(Curves(high.rise, low.rise + wider * (low.rise - high.rise), unseen, units))
     return Solution(both.unknowns, tuple(curves), *both.answer[1:])
 
 

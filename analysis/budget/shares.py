@@ -104,10 +104,18 @@ def listed_causes(case: Case) -> tuple[str, ...]:
     return (*own_causes(case), *["calibration"] * bool(case.calibration))
 
 
-def solved_subsets(causes: Sequence[str]) -> list[Subset]:
-    """Return the sets of causes whose variants are solved, from all of them down to none."""
-    separate = SEPARATE & set(causes)
-    return [one for one in shapley.subsets(causes) if not one or separate <= one]
+def solved_subsets(case: Case) -> list[Subset]:
+    """Return the sets of causes whose variants are solved, from all of them down to none.
+
+    A guard's fixed power balances only the cell that it was chosen for. So its imbalance is found
+    in the real cell alone, and is taken to add as much to every other variant.
+    """
+    causes = own_causes(case)
+    real, separate = frozenset(causes), SEPARATE & set(causes)
+    guarding = case.method and case.method.guarding(case)
+    last = "imbalance" if guarding and guarding.has_fixed_guard(as_read(case)) else None
+    subsets = (one for one in shapley.subsets(causes) if last not in one or one == real)
+    return [one for one in subsets if not one or separate <= one]
 
 
 def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
@@ -132,7 +140,7 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
 def _variants(work: _Work, case: Case, causes: Sequence[str], whose: str) -> dict[Subset, Variant]:
     """Return the variants, each solved and read, by the set of causes that it still has."""
     variants, take_away = {}, work.shared_models.without if work.shared_models else without
-    subsets = solved_subsets(causes)
+    subsets = solved_subsets(case)
     for number, present in enumerate(subsets[1:], start=2):
         absent = [cause for cause in causes if cause not in present]
         label = f"the cell{whose} without {', '.join(absent)}"
@@ -197,6 +205,14 @@ def _quantity(
         for present in [one for one in readings if one > separate]:
             bias[present - separate] = (1 + bias[present]) * factor - 1
             error[present - separate] = error[present]
+    if len(bias) < 2 ** len(causes):  # see `solved_subsets`
+        last = frozenset(["imbalance"])
+        added, doubt = bias[real] - bias[real - last], error[real]
+        for present in [one for one in bias if not one & last]:
+            bias[present | last], error[present | last] = (
+                bias[present] + added,
+                max(error[present], doubt),
+            )
     for cause in causes:
         steps = shapley.steps(cause, causes)
         share = sum(weight * (bias[after] - bias[before]) for weight, before, after in steps)

@@ -1,7 +1,9 @@
 """A guarded plate: which rings are its meter, gap and guard, and how to take their errors away."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise, takewhile
 
 from heatcell.analysis.causes import edits, endless
 from heatcell.cells import units
@@ -87,10 +89,13 @@ class Guarding:
             held = [stage.controlled[name] for name in self.meter if name in stage.controlled]
             held += [stage.controlled[name] for name in self.guard if name in stage.controlled]
             stated = [stage.power[name] for name in self.meter if name in stage.power]
-            if stated:
-                powers[first] = stated[0]
-            elif leaders := [one for one in held if not is_follower(one, experiment.sensors)]:
+            leaders = [one for one in held if not is_follower(one, experiment.sensors)]
+            if leaders and not stated:
                 controls[first] = leaders[0]
+            elif stated := stated or [
+                stage.power[name] for name in self.guard if name in stage.power
+            ]:
+                powers[first] = stated[0]
             return changed(stage, power=FrozenDict(powers), controlled=FrozenDict(controls))
 
         def in_meter(sensor: Sensor) -> Sensor:
@@ -131,15 +136,28 @@ def guarding_of(experiment: Experiment, gap: str | None = None) -> Guarding | No
 
 
 def _sides(cell: Plate, layer: PlateLayer, gap: int) -> Iterator[tuple[str, ...]]:
-    """Yield the names of the parts inside a ring, and then those of the parts outside it."""
-    edge = outline_of(layer.rings[gap - 1], "")
-    span = next(one for one in cell.strata() if one.name == layer.rings[0].name)
-    centres = {one.name: one.solid().centre for one in cell.inclusions}
-    level = {name: at for name, at in centres.items() if span.start <= at[2] <= span.end}
-    inside = [name for name, (x, y, _) in level.items() if edge.excess(x, y) < 0]
-    yield (*(ring.name for ring in layer.rings[:gap]), *inside)
-    outside = (name for name in level if name not in inside)
-    yield (*(ring.name for ring in layer.rings[gap + 1 :]), layer.name, *outside)
+    """Yield the names of the parts inside a ring, and then those of the parts outside it.
+
+    A plate may be a sandwich, so the parts of the divided layers next to that layer count too.
+    """
+    inner, outer = (outline_of(ring, "") for ring in layer.rings[gap - 1 : gap + 1])
+    own = cell.layers.index(layer)
+    below, above = (
+        list(takewhile(lambda one: one.rings, others))
+        for others in (cell.layers[:own][::-1], cell.layers[own + 1 :])
+    )
+    meter, guard = [], []
+    for one in (layer, *below, *above):
+        areas = [0.0, *(outline_of(ring, "").area for ring in one.rings), math.inf]
+        for part, (start, end) in zip(one.parts, pairwise(areas), strict=True):
+            meter += [part.name] * (end <= inner.area * (1 + 1e-9))
+            guard += [part.name] * (start >= outer.area * (1 - 1e-9))
+    strata = cell.strata()
+    for inclusion in cell.inclusions:
+        x, y, z = inclusion.solid().centre
+        if strata[own - len(below)].start <= z <= strata[own + len(above)].end:
+            (meter if inner.excess(x, y) < 0 else guard).append(inclusion.name)
+    yield from (tuple(meter), tuple(guard))
 
 
 def _without_edge(experiment: Experiment) -> Experiment:

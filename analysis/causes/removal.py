@@ -29,6 +29,7 @@ def causes_of(experiment: Experiment) -> tuple[str, ...]:
         "strata": bool(experiment.strata),
         "anisotropy": look_up(experiment, experiment.sample).axial_conductivity is not None,
         "nonlinearity": any(nonlinear_keys(experiment)),
+        "lag": any(sensor.time_constant for sensor in experiment.sensors.values()),
         "drift": without_drift(experiment).runs != experiment.runs,
     }
     present |= {cause: bool(removal) for cause, removal in _of_method(experiment).items()}
@@ -58,7 +59,8 @@ def without_drift(experiment: Experiment) -> Experiment:
     else:
         samples = {part.name for part in cell.parts() if part.material == experiment.sample}
         samples -= {cell.layers[0].name} if cell.layers and cell.kind != "plate" else set()
-        heated = {name for stage in stages for name in stage.heaters}
+        heated = {name for stage in stages for name in stage.controlled}
+        heated |= {name for s in stages for name, one in s.power.items() if not one.signal.is_zero}
         samples = samples if heated - samples else set()
     unheated = edits.with_powers(experiment, lambda name, one: None if name in samples else one)
     return changed(unheated, runs=tuple(changed(run, drift=None) for run in unheated.runs))
@@ -147,6 +149,7 @@ def _without_anisotropy(experiment: Experiment) -> Experiment:
 _TAKE_AWAY: edits.Removals = {
     "as_built": None,  # a `Variant` leaves out [actual] itself
     "drift": without_drift,
+    "lag": lambda one: edits.with_sensors(one, lambda own: changed(own, time_constant=None)),
     "contact": without_contact,
     "inclusions": lambda experiment: without_inclusions(experiment, _idle_inclusions(experiment)),
     "strata": lambda experiment: changed(experiment, strata=()),

@@ -245,7 +245,7 @@ def _heating(
     heating = []
     for index, layer in enumerate(nominal.strata):
         own = step.heating[layers.assembly.index(layer.name)]
-        if len(parts := [name for name in feeds if feeds[name][0] == index]) > 1:
+        if (parts := [name for name in feeds if feeds[name][0] == index]) != [layer.name]:
             own = Signal.constant(0.0)
             for name in (name for name in parts if name in power):
                 own = own.plus(power[name].scaled(feeds[name][1]))

@@ -122,7 +122,7 @@ def _shared_models(job: Job, cases: Sequence[Case], farm: Farm) -> SharedModels:
 
     def starts(case: Case) -> Iterator[Discretisation]:
         causes = own_causes(case)
-        for present in solved_subsets(causes):
+        for present in solved_subsets(case):
             absent = set(causes) - present
             with suppress(InputError):  # its points will say so
                 dimension = "auto" if absent else job.dimension

@@ -7,7 +7,8 @@ from pydantic import BeforeValidator
 
 from heatcell.cells.case.paths import by_path, with_overrides
 from heatcell.cells.errors import InputError
-from heatcell.cells.tables import Frozen, FrozenDict, Name, Table
+from heatcell.cells.materials.material import builtin_materials
+from heatcell.cells.tables import Frozen, FrozenDict, Name, Table, as_table
 
 Changes = Annotated[Mapping[str, Any], BeforeValidator(by_path), Frozen]
 
@@ -29,20 +30,34 @@ def standard_table(table: Mapping[str, Any], calibration: Calibration) -> dict[s
         if path.partition(".")[0] in ("method", "sample", "calibration", "uncertainty"):
             raise InputError(f"set cannot change {path}; it is for the cell, its sensors and runs")
 
+    standard = f"{known}, as the standard"  # other layers may be of it, and stay known
+
     def exchanged(node: Any) -> Any:
         if isinstance(node, dict):
             return {
-                key: known if (key, item) == ("material", sample) else exchanged(item)
+                key: standard if (key, item) == ("material", sample) else exchanged(item)
                 for key, item in node.items()
             }
         return list(map(exchanged, node)) if isinstance(node, list) else node
 
     cells = {key: exchanged(table[key]) for key in ("cell", "nominal") if key in table}
-    own: dict[str, Any] = {"sample": known, "strata": [], "uncertainty": {}, "calibration": None}
+    own: dict[str, Any] = {"sample": standard, "strata": [], "uncertainty": {}, "calibration": None}
     # The instrument's own flaws stay, and the sample's go with it.
     gone = (f"materials.{sample}.", "strata.", *calibration.set)
     own["actual"] = {
         path: one for path, one in table["actual"].items() if not path.startswith(gone)
     }
     changes = {path: None if value == "none" else value for path, value in calibration.set.items()}
-    return with_overrides({**table, **cells, **own}, changes)
+    found = with_overrides({**table, **cells, **own}, changes)
+    materials = found["materials"]
+    materials[standard] = materials.get(known) or as_table(builtin_materials()[known])
+    return found
+
+
+def is_mounted_anew(table: Mapping[str, Any], path: str) -> bool:
+    """Return whether a value is the specimen's own, so that its error is not the standard's too."""
+    layers = table["cell"].get("layers", ())
+    specimens = (one["name"] for one in layers if one["material"] == table["sample"])
+    is_size = path in (f"cell.layers.{name}.thickness" for name in specimens)
+    is_contact = path.endswith(".contact_resistance") and not path.startswith("calibration.")
+    return is_size or is_contact

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import replace
+from itertools import takewhile
 from typing import ClassVar, Self
 
 from heatcell.cells.errors import InputError, metres
@@ -54,15 +55,12 @@ class Needle(base.Cell):
 
     def fillings(self) -> set[str]:
         """Return the layers that are no part of the probe, but fill the hole that it is in."""
-        return {
-            one.name
-            for one in self.layers[1:-1]
-            if (
-                _FILLING.search(f"{one.name} {one.material}")
-                if one.filling is None
-                else one.filling
-            )
-        }
+        inwards = self.layers[-2:0:-1]
+        outermost = takewhile(
+            lambda one: one.filling or _FILLING.search(f"{one.name} {one.material}"), inwards
+        )
+        named = {one.name for one in outermost if one.filling is None}
+        return named | {one.name for one in inwards if one.filling}
 
     def heated_length(self) -> float:
         return self.length

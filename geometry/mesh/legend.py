@@ -64,7 +64,7 @@ def _mesh_probe(
         return found
     solid = problem.assembly.bodies[probe.body].solid
     if probe.flux == "outwards":
-        is_square = isinstance(solid, Prism) and all(one.square for one in problem.layout.outlines)
+        is_square = isinstance(solid, Prism) and _is_square_ring(solid, problem)
         radial: Literal["r", "s"] = "s" if problem.assembly.is_spherical else "r"
         return replace(found, along="square" if is_square else radial)
     # A free solid in a mirrored mesh is its own image, and so has as much flux up as down.
@@ -72,3 +72,17 @@ def _mesh_probe(
     is_central = not isinstance(solid, Prism) or abs(middle) < 1e-9 * (solid.top - solid.bottom)
     sign = 0.0 if is_central else math.copysign(1.0, middle)
     return replace(found, along="z", sign=sign if frame.mirrors[2] else 1.0)
+
+
+def _is_square_ring(solid: Prism, problem: Problem) -> bool:
+    """Return whether a body's outline is square, and also that of the next body inside it."""
+    solids = (body.solid for body in problem.assembly.bodies)
+    level = (
+        one
+        for one in solids
+        if isinstance(one, Prism) and one.bottom < solid.top and one.top > solid.bottom
+    )
+    inner = [one.outline for one in level if one.outline.area < solid.outline.area]
+    return (
+        solid.outline.square and max(inner, key=lambda one: one.area, default=solid.outline).square
+    )

@@ -66,6 +66,7 @@ class Legend:
     # Bodies, and the measure that their heating is for.
     totals: tuple[tuple[tuple[int, ...], float], ...] = ()
     spots: tuple[MeshProbe, ...] = ()
+    margin: float = 1.0  # on the difference between two degrees, for it to bound the error
     is_structured: bool = False  # our own boxes, which unlike a user's have no flat corner
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heatcell.cells.problem.blocks import Layout
-from heatcell.cells.problem.layered_solids import Point
+from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.geometry.sizing import corners
@@ -29,6 +29,8 @@ _STEEPER = 3.0
 _FROM_SOURCES = 1.5  # the same factor at a heater or a driven face, whose effect reaches farther
 _PER_DIFFUSION_LENGTH = 0.6  # an element's size at an interface or a face, in diffusion lengths
 _PER_FRONT = 0.7  # the same at a point sensor, at the time when the heat arrives there
+_PER_TRACK = 0.3  # of a track's width, at its edges
+_OF_TRACKS = 1.5  # at their corners, the higher degree only halves the error
 _PER_CORNER = 0.15  # the size at a corner, as a fraction of the thinnest block there
 # At a distance d from a source the temperature starts to change when √(a t) ≈ d/4. So it has no
 # detail finer than that length.
@@ -47,6 +49,7 @@ class Sizes:
     rings: list[list[Feature]]
     slabs: list[list[Feature]]
     is_sharpened: bool
+    margin: float = 1.0  # on the difference between the two degrees, for it to bound the error
 
     def gentle(self) -> "Sizes":
         """Return sizes that grow slowly everywhere, for a field that is read far from sensors."""
@@ -97,6 +100,8 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
     for spot in (one for one in problem.spots if one.within):  # the flux ends at its edge
         edge = 1 + max(ring for ring, _ in problem.blocks_read_by(spot))
         singular[edge, -1 if problem.assembly.faces[spot.face or 0] == "top" else 0] = True
+    if tracks := _tracks(problem):
+        _add_tracks(tracks, radii, (rings, slabs), singular, fineness)
     sharpest = 1.0
     for i, j in np.argwhere(singular).tolist():
         widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
@@ -113,7 +118,46 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
         for intervals, at in ((rings, radii[i]), (slabs, levels[j])):
             for features in intervals:
                 features.append(Feature(at, size, _STEEPER, sharper))
-    return Sizes(_GROWTH / fineness, radii, rings, slabs, is_sharpened=sharpest > 1)
+    return Sizes(
+        _GROWTH / fineness, radii, rings, slabs, sharpest > 1, _OF_TRACKS if tracks else 1.0
+    )
+
+
+def _tracks(problem: Problem) -> list[Prism]:
+    """Return the tracks of a spiral: heated bodies of one name, side by side in one plane."""
+    bodies = problem.assembly.bodies
+    heated = {one.name for k, one in enumerate(bodies) if any(s.heats(k) for s in problem.steps())}
+    for name in sorted(heated):
+        solids = [bodies[index].solid for index in problem.assembly.members(name)]
+        flat = [one for one in solids if isinstance(one, Prism)]
+        if len(flat) > 2 and len({(one.bottom, one.top) for one in flat}) == 1:
+            return flat
+    return []
+
+
+def _add_tracks(
+    tracks: list[Prism],
+    radii: Array,
+    features: tuple[list[list[Feature]], list[list[Feature]]],
+    singular: NDArray[np.bool_],
+    fineness: float,
+) -> None:
+    """Grade from a spiral as from one heater, in place of from each of its many corners.
+
+    Each track has only a small share of the heat, and what its corners disturb is gone within the
+    track's width. But the heat goes far, and a plane source's formula magnifies every error there.
+    """
+    last = tracks[-1]
+    outermost = int(np.argmin(np.abs(radii - last.outline.size)))
+    size = _PER_TRACK * (radii[outermost] - radii[outermost - 1]) / fineness**3
+    singular[: outermost + 1] = False
+    for ring, own in enumerate(features[0]):
+        if ring < outermost:
+            own[:] = [Feature(at, size, _STEEPER) for at in radii[ring : ring + 2]]
+        else:
+            own.append(Feature(radii[outermost], size))
+    for own in features[1]:
+        own += [Feature(z, size / 3) for z in (last.bottom, last.top)]
 
 
 def _place(point: Point, layout: Layout) -> tuple[float, float]:

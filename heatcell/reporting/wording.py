@@ -39,6 +39,7 @@ CAUSES = {
     "filling": "the filling around the probe",
     "drift": "drift, or heat in the sample",
     "calibration": "the calibration",
+    "lag": "the sensor's lag",
     "as_built": "what differs from the stated cell",
     "heat_loss": "the heat that the faces lose",
     "pulse": "the pulse's length",

@@ -22,6 +22,7 @@ type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
+_LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
 _MOST_TIGHTENINGS = 3
 _CHUNK = 4000  # readings evaluated at once
 
@@ -198,7 +199,16 @@ def _norm(phase: Phase, stage: PhaseStage) -> float:
 
 
 def _sizes(phase: Phase, readings: Array) -> Array:
-    return sizes_of(readings, phase.resolvent.operators.units(len(phase.heaters)))
+    """Return each row's scale. A flux that is held at zero has that of the temperatures."""
+    operators = phase.resolvent.operators
+    units = np.array(operators.units(len(phase.heaters)))
+    sizes = sizes_of(readings, units.tolist())
+    if "W/m^2" in units:
+        per_kelvin = np.pad(
+            operators.total(np.abs(operators.sensors).sum(axis=1)), (0, len(phase.heaters))
+        )
+        sizes = np.maximum(sizes, _LEAST_FLUX * per_kelvin * sizes[units == "K"].max(initial=0.0))
+    return sizes
 
 
 def _relative_change(phase: Phase, readings: Array, before: Array) -> float:

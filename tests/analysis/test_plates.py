@@ -10,6 +10,7 @@ import heatcell
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.shares import budget as budget_with
 from heatcell.calls import quiet
+from heatcell.cells.tables import as_table
 from heatcell.reporting.output import document
 from heatcell.solvers.parallel.ranks import world
 from heatcell.validation.exact.edge_loss import round_plate, square_plate
@@ -91,7 +92,7 @@ def test_and_its_uncertainty_is_that_of_a_real_plate(meter):
     result = heatcell.budget(case, trials=0)
     found = result.uncertainty["conductivity"]
     parts = {name: one.contribution / found.value for name, one in found.contributions.items()}
-    assert parts[f"{STAGE}.power.meter"] == pytest.approx(0.001, rel=0.1) or isinstance(meter, str)
+    assert parts[f"{STAGE}.power.meter"] == pytest.approx(0.001, rel=0.1)
     assert parts[ROOM] == pytest.approx(0.0007, rel=0.2)
     assert (found.standard / found.value, result.warnings) == (pytest.approx(0.0030, abs=3e-4), ())
 
@@ -111,6 +112,66 @@ def test_steady_warns_of_a_guard_out_of_balance_or_at_a_fixed_power():
         "the guard is out of balance",
         "the guard runs at a fixed power",
     ]
+
+
+def test_a_guard_that_is_balanced_at_a_fixed_power_has_no_imbalance():
+    result = heatcell.budget(load("ghp-no-servo-gum", {"uncertainty": {}}))
+    found = shares(result.quantities["conductivity"])
+    assert (found["edge_loss"], found["imbalance"]) == pytest.approx((0, 0), abs=2e-3)
+    assert result.warnings == ()
+
+
+def test_an_offset_that_both_thermometers_share_is_no_imbalance():
+    stated = {"uncertainty": {"sensors.hot.offset,sensors.guard.offset": "0.01 K"}}
+    found = heatcell.budget(load("guarded-plate", stated), trials=0).uncertainty["conductivity"]
+    assert found.standard / found.value == pytest.approx(0.01 / 20, rel=0.1)
+
+
+def test_a_timed_guarded_plate_that_has_settled_has_the_steady_budget():
+    timed = {"runs.main.interval": "2 h", f"{STAGE}.duration": "48 h"}
+    found, steady = (conductivity(heatcell.load("guarded-hot-plate", one)) for one in (timed, {}))
+    assert found.numerical_error < 5e-4
+    assert shares(found) == pytest.approx(shares(steady), abs=2e-4)
+
+
+def test_a_sandwich_plate_has_all_its_meters_power_counted():
+    table = as_table(heatcell.load("guarded-hot-plate"))["cell"]["layers"]
+    rings = [ring | {"name": f"{ring['name']}2"} for ring in table[1]["rings"]]
+    layers = [*table[:2], table[1] | {"name": "guard2", "rings": rings}, table[2]]
+    power = {f"{STAGE}.power.{name}": "40 W/m^2" for name in ("meter", "meter2")}
+    found = conductivity(heatcell.load("guarded-hot-plate", {"cell.layers": layers} | power))
+    assert abs(found.bias) < 0.01
+    assert shares(found)["formula"] == pytest.approx(0, abs=1e-4)
+
+
+def test_the_meter_may_follow_the_guard(simulated):
+    turned = {
+        f"{STAGE}.power.guard": {"control": "guard", "setpoint": "40 degC"},
+        f"{STAGE}.power.meter": {"control": "hot", "follow": "guard"},
+    }
+    case = heatcell.load("guarded-hot-plate", turned)
+    start = heatcell.load(case, {"materials.polyurethane-foam.conductivity": "0.04 W/(m K)"})
+    fit = heatcell.fit(start, simulated(heatcell.simulate(case)))
+    assert fit.sample["conductivity"].value == pytest.approx(0.05, rel=5e-4)
+    assert fit.formula["conductivity"].value == pytest.approx(conductivity(case).apparent, rel=1e-4)
+    assert shares(conductivity(heatcell.load(case, {f"{STAGE}.power.guard": "100 W/m^2"})))
+
+
+def test_the_standard_is_a_specimen_of_its_own():
+    calibrated = {"calibration.material": "pmma"}  # as two other layers are
+    assert abs(conductivity(heatcell.load("line-heated-plate", calibrated)).bias) < 0.01
+    stated = {"calibration.set": {}, "uncertainty": {"cell.layers.specimen.thickness": "1 %"}}
+    found = heatcell.budget(load("heat-flow-meter", stated), trials=0).uncertainty["conductivity"]
+    assert found.standard / found.value == pytest.approx(0.01, rel=0.02)
+
+
+def test_a_lag_is_a_cause_and_a_paste_within_the_needle_is_no_filling():
+    layers = as_table(load("grease-called-probe"))["cell"]["layers"]
+    tube = {"name": "tube", "material": "probe", "radius": "2.2 mm"}
+    changes = {"cell.layers": [*layers[:2], tube, layers[2]], "sensors.probe.time_constant": "8 s"}
+    found = shares(conductivity(load("grease-called-probe", changes)))
+    assert "filling" not in found
+    assert found["lag"] < -0.1 < -0.01 < found["formula"]
 
 
 def test_a_study_solves_a_steady_cell_once_for_all_powers_and_rooms(monkeypatch):

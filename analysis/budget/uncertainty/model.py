@@ -9,12 +9,12 @@ import numpy as np
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Rises, Variant, read, rises_of
 from heatcell.analysis.case import Case
-from heatcell.analysis.causes import edits
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import Observation, Record
+from heatcell.cells.case.calibration import is_mounted_anew
 from heatcell.cells.case.controls import Control
 from heatcell.cells.case.experiment import true_properties
-from heatcell.cells.case.parameters import Stated
+from heatcell.cells.case.parameters import Stated, parameter
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.case.runs import Run, Stage
 from heatcell.cells.problem.signals import Array
@@ -57,8 +57,12 @@ class MeasurementModel:
             if not entry.sensors:
                 # A value in [method] is what the experimenter says, so there the error is reversed.
                 overrides |= entry.shifted(-error if entry.name.startswith("method.") else error)
-        case = Case(**with_overrides(self.table, overrides))
-        case = _with_misled_followers(case, errors)
+        if calibration := self.table.get("calibration"):
+            own = (path for path in list(overrides) if is_mounted_anew(self.table, path))
+            for path in (one for one in own if one not in calibration["set"]):
+                stated = parameter(self.table, path)
+                overrides[f"calibration.set.{path}"] = stated.format(stated.value)
+        case = _with_misled_controllers(Case(**with_overrides(self.table, overrides)), errors)
         # Not `measurement`: the method's window need only fit the runs as they are stated.
         variant = Variant.whole(case, "auto")
         if self.dimension != "auto" and variant.dimension < int(self.dimension):
@@ -111,29 +115,36 @@ class MeasurementModel:
         )
 
 
-def _with_misled_followers(case: Case, errors: Errors) -> Case:
-    """Return the case with each controller misled by the offset of a sensor that only it reads.
+def _with_misled_controllers(case: Case, errors: Errors) -> Case:
+    """Return the case with each controller aiming off by the errors of its sensors.
 
-    A sensor that the method reads has its offset added to its readings instead.
+    A follower is taken to be zeroed against a sensor that the method reads, as a thermopile across
+    a gap is. So that sensor's own offset does not unbalance it.
     """
     assert case.method is not None
     read = set(case.method.sensor_keys().values())
-    offsets = {
-        name: error
-        for entry, error in errors
-        for name in entry.sensors
-        if not entry.is_gain and name not in read
-    }
+    of_sensors = [(entry, error) for entry, error in errors if entry.sensors]
 
-    def misled(control: Control) -> Control:
-        shift = offsets.get(control.follow or "", 0.0) - offsets.get(control.control, 0.0)
+    def misled(control: Control, initial: float) -> Control:
+        gain = offset = 0.0
+        for entry, error in of_sensors:
+            is_own, is_followed = control.control in entry.sensors, control.follow in entry.sensors
+            if entry.is_gain:
+                gain += error * is_own
+            elif is_own or control.follow not in read:
+                offset += error * (is_own - is_followed)
         if control.setpoint is None:
-            return changed(control, offset=(control.offset or 0.0) + shift)
-        moved = replace(control.setpoint, signal=control.setpoint.signal.scaled(1.0, shift))
-        return changed(control, setpoint=moved)
+            return changed(control, offset=(control.offset or 0.0) - offset)
+        rest = initial * case.sensors[control.control].is_absolute
+        real = control.setpoint.signal.scaled(1 / (1 + gain), rest - (rest + offset) / (1 + gain))
+        return changed(control, setpoint=replace(control.setpoint, signal=real))
 
-    def stage_of(stage: Stage) -> Stage:
-        controls = {name: misled(one) for name, one in stage.controlled.items()}
+    def stage_of(stage: Stage, initial: float) -> Stage:
+        controls = {name: misled(one, initial) for name, one in stage.controlled.items()}
         return changed(stage, controlled=FrozenDict(controls))
 
-    return changed(case, runs=edits.with_stages(case, stage_of).runs) if offsets else case
+    runs = (
+        changed(run, stages=tuple(stage_of(one, run.initial_temperature) for one in run.stages))
+        for run in case.runs
+    )
+    return changed(case, runs=tuple(runs)) if of_sensors else case

@@ -17,6 +17,7 @@ from heatcell.analysis.budget.uncertainty_results import Contribution, Uncertain
 from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, rises_of
 from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.simulation import refinement
+from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.nonlinear import as_one
 from heatcell.cells.case.parameters import Stated, numbers, stated_uncertainties
 from heatcell.cells.case.paths import value_at
@@ -125,6 +126,7 @@ def _propagated(
     }
     levels = np.array(noise.levels(experiment))
     apart = separation(curves, [entry.name for entry in free], levels if levels.all() else None)
+    warnings += _unpropagated_gains(experiment, inputs)
     if (guarding := method.guarding(experiment)) and guarding.has_fixed_guard(experiment):
         warnings.append(
             "the guard runs at a fixed power, so this uncertainty is not that of a real plate, "
@@ -151,6 +153,19 @@ def _model(
         budget.tolerance / 10,
     )
     return model, rises_of([attempt.result for attempt in attempts])
+
+
+def _unpropagated_gains(experiment: Experiment, inputs: Sequence[Stated]) -> Iterator[str]:
+    stages = (stage for run in experiment.runs for stage in run.stages)
+    followers = {
+        (one.control, one.follow) for s in stages for one in s.controlled.values() if one.follow
+    }
+    for entry in (one for one in inputs if one.is_gain):
+        if any(own in entry.sensors and other not in entry.sensors for own, other in followers):
+            yield (
+                f"{entry.name} does not act on the controller that reads it; state the imbalance "
+                "that it makes as the uncertainty of that controller's offset"
+            )
 
 
 def _unknowns(case: Case, table: Mapping[str, Any]) -> list[Stated]:

@@ -1,6 +1,6 @@
 """A case and its files to the case as it was run, and the readings of each run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -52,7 +52,9 @@ def as_run(
             expected = partial(_expected, case, name, comm)
             start = times[index % len(times)] if times else None
             own, others = with_power_channels(log, case, runs[name]), channel_units(case)
-            run, series = align(runs[name], faces, own, start, excluded, expected, others)
+            run, series = align(
+                runs[name], faces, own, start, excluded, expected, others, case.sensors
+            )
         steps = dict.fromkeys(series.temperatures, 0.0) | {
             key: (one.resolution or 0.0) / series.per_kelvin(key)
             for key, one in case.sensors.items()
@@ -102,7 +104,23 @@ def _uncertainties(case: Case, logged: Mapping[str, object]) -> dict[str, str]:
         if rest := entry.without([path for path, unit in now.items() if unit is None]):
             key, text = replace(rest, is_relative=bool(rest.parameters[0].value)).as_entry()
             result[key] = text
-    return result
+    return result | dict(_imbalances(case, logged))
+
+
+def _imbalances(case: Case, logged: Mapping[str, object]) -> Iterator[tuple[str, str]]:
+    """Yield the offset of each follower's sensor as the uncertainty of its controller's offset."""
+    entries = stated_uncertainties(as_table(case))
+    stated = {one.path for entry in entries for one in entry.parameters}
+    for entry in (one for one in entries if one.sensors and not one.is_gain):
+        paths = [
+            f"runs.{run.name}.stages.{number}.power.{name}.offset"
+            for run in case.runs
+            for number, stage in enumerate(run.stages, start=1)
+            for name, one in stage.controlled.items()
+            if one.follow and one.control in entry.sensors and one.follow not in entry.sensors
+        ]
+        if paths := [path for path in paths if path not in stated and _unit(logged, path)]:
+            yield ",".join(paths), f"{entry.uncertainty!r} K"
 
 
 def _unit(table: Mapping[str, object], path: str) -> str | None:

@@ -18,6 +18,7 @@ from heatcell.cells.case.controls import is_follower, power_channel
 from heatcell.cells.case.experiment import channels
 from heatcell.cells.case.histories import History
 from heatcell.cells.case.runs import Run
+from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.cells.tables import FrozenDict, changed
@@ -30,8 +31,10 @@ def channel_units(case: Case) -> dict[str, str]:
 
 
 def leaders(case: Case, run: Run) -> list[str]:
-    """Return the heaters that a run holds at a setpoint. A guard, which only follows, is none."""
-    controls = (item for stage in run.stages for item in stage.controlled.items())
+    """Return the controlled heaters whose power tells of the sample: a meter's, and no guard's."""
+    controls = [item for stage in run.stages for item in stage.controlled.items()]
+    if case.method and (guarding := case.method.guarding(case)):
+        return list({name: 0 for name, _ in controls if name in guarding.meter})
     return list({name: 0 for name, one in controls if not is_follower(one, case.sensors)})
 
 
@@ -69,17 +72,26 @@ def among_temperatures(
 
 
 def with_logged_powers(
-    run: Run, readings: Mapping[str, Array], conversions: Mapping[str, Conversion], pinned: Indices
+    run: Run,
+    sensors: Mapping[str, Sensor],
+    readings: Mapping[str, Array],
+    conversions: Mapping[str, Conversion],
+    pinned: Indices,
 ) -> tuple[Run, set[str]]:
     """Return the run with each steady setpoint replaced by its logged power, and those channels.
 
-    The temperature that the controller reached is then a reading like any other. A heater that is
-    controlled in a timed stage keeps its controller, and there its power is a reading.
+    The temperature that the controller reached is then a reading like any other. A heater that
+    follows another, or is controlled in a timed stage, keeps its controller. Its power is a reading.
     """
-    timed = {name for one in run.stages if one.duration < math.inf for name in one.controlled}
+    kept = {
+        name
+        for stage in run.stages
+        for name, one in stage.controlled.items()
+        if stage.duration < math.inf or is_follower(one, sensors)
+    }
     stages, used = list(run.stages), set()
     for index, stage in enumerate(run.stages):
-        for name in (one for one in stage.controlled if one not in timed):
+        for name in (one for one in stage.controlled if one not in kept):
             if (channel := power_channel(name)) not in conversions:
                 continue
             used.add(channel)

@@ -23,6 +23,7 @@ from heatcell.analysis.fit.alignment.start import Start, start_of
 from heatcell.analysis.fit.options import Span
 from heatcell.analysis.records.reading import Log
 from heatcell.cells.case.runs import Run, clock_time
+from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array, Signal
 
@@ -35,6 +36,7 @@ def align(
     excluded: Sequence[Span],
     expected: Expected,
     others: Mapping[str, str],
+    sensors: Mapping[str, Sensor],
 ) -> tuple[Run, TimeSeries]:
     """Return the run with the logged power and durations, and its readings on its clock.
 
@@ -72,7 +74,7 @@ def align(
         notes += _power_notes(stated, run, layer)
     if log.power:
         run = power.steady(run, log.power, pinned)
-    run, inputs = controlled.with_logged_powers(run, log.temperatures, conversions, pinned)
+    run, inputs = controlled.with_logged_powers(run, sensors, log.temperatures, conversions, pinned)
     notes += [f"The logged {name} replaces its controller." for name in sorted(inputs)]
     readings = {name: values for name, values in log.temperatures.items() if name not in inputs}
 

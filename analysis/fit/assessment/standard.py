@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, read, rises_of
 from heatcell.analysis.case import Case, standard_of
 from heatcell.analysis.simulation import refinement
+from heatcell.cells.case.calibration import is_mounted_anew
 from heatcell.cells.case.experiment import true_properties
 from heatcell.cells.case.parameters import Stated
 from heatcell.cells.case.paths import with_overrides
@@ -32,7 +33,13 @@ class SimulatedStandard:
             if entry is not None and entry.sensors:
                 return self._factors(self.case, entry, error)
             if entry is not None:
-                moved = with_overrides(as_table(self.case), entry.shifted(error))
+                table = as_table(self.case)
+                shared = {
+                    p: one
+                    for p, one in entry.shifted(error).items()
+                    if not is_mounted_anew(table, p)
+                }
+                moved = with_overrides(table, shared)
                 return self._factors(Case(**moved), None, 0.0)
         return self._factors(self.case, None, 0.0)
 

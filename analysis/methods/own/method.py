@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.causes.removal import SEPARATE
 from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Estimate, Method
@@ -47,6 +48,9 @@ class OwnMethod(Method):
         """
         found = self.replaces.removals(experiment) if self.replaces else {}
         return {**found, **dict.fromkeys(SEPARATE & found.keys())}
+
+    def guarding(self, experiment: Experiment) -> Guarding | None:
+        return self.replaces.guarding(experiment) if self.replaces else None
 
     def check(self, seen: Observation) -> None:
         self._function()

@@ -1,6 +1,7 @@
 """The guarded hot plate."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import ClassVar
 
 import numpy as np
@@ -47,7 +48,8 @@ class GuardedPlate(Method):
                     f"method.{key}: the cell has no ring '{name}'; {suggest(name, rings)}"
                 )
         names = [ring.name for ring in rings[self.gap].rings]
-        if set(inside := names[: names.index(self.gap)]) != set(self.meter):
+        inside = names[: names.index(self.gap)]
+        if not inside or not set(inside) <= set(self.meter) <= set(self._heaters(seen.cell)):
             cure = (
                 f"list {', '.join(inside)}" if inside else "name the ring around the meter as gap"
             )
@@ -103,8 +105,8 @@ class GuardedPlate(Method):
 
     def _edges(self, cell: Nominal) -> tuple[float, float]:
         """Return the areas inside the gap's two edges."""
-        rings = self._layer(cell).rings
-        parts = rings[len(self.meter) - 1 : len(self.meter) + 1] if rings else [_plate(cell)] * 2
+        pairs = (pair for layer in _plate(cell).layers for pair in pairwise(layer.rings))
+        parts = next((pair for pair in pairs if pair[1].name == self.gap), [_plate(cell)] * 2)
         inner, outer = (outline_of(part, "").area for part in parts)
         return inner, outer
 
