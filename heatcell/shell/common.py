@@ -218,7 +218,8 @@ def reporting(as_json: bool) -> Iterator[None]:
         if os.environ.get("HEATCELL_DEBUG"):
             raise
         error = stopping.cause(caught)
-        terminal.complain(describe(error))
+        if not stopping.is_stopping():  # or else that says so itself
+            terminal.complain(describe(error))
         if as_json:
             with suppress(SystemExit):  # the first failure decides the status
                 print_json({"error": describe(error)})

@@ -16,6 +16,10 @@ _RELAY = signal.SIGALRM  # by which the thread that takes SIGTERM interrupts the
 _received: list[KeyboardInterrupt] = []
 
 
+def is_stopping() -> bool:
+    return bool(_received)
+
+
 def cause(error: BaseException) -> BaseException:
     """Return the signal behind an error, if there is one: a library may have disguised it."""
     return _received[0] if _received else error
@@ -23,7 +27,7 @@ def cause(error: BaseException) -> BaseException:
 
 @contextmanager
 def on_signals() -> Iterator[None]:
-    """Raise an exception in the block on either signal, and exit if the block lets it pass.
+    """Raise an exception in the block on either signal, and then exit with a message.
 
     SIGTERM is blocked in every thread, and one waits for it. So METIS's handler never sees it.
     """
@@ -38,11 +42,11 @@ def on_signals() -> Iterator[None]:
     watcher.start()
     try:
         yield
-    except (Exception, KeyboardInterrupt) as error:
+    except BaseException:
         if not _received or os.environ.get("HEATCELL_DEBUG"):
             raise
-        _say(cause(error))
-        raise SystemExit(exit_status(cause(error))) from None
+        _say(_received[0])
+        raise SystemExit(exit_status(_received[0])) from None
     finally:
         ended.set()
         with suppress(ProcessLookupError):  # it has had its signal, and has gone

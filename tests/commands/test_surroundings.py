@@ -6,6 +6,7 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -13,6 +14,19 @@ import pytest
 from support import BIN, CARE, WIRE, cli, in_process, launch
 
 PYCNOMETER = "pycnometer", "--volume", "120mL", "--rise", "37.5kPa", "--empty-rise", "25kPa"
+
+
+@pytest.fixture(autouse=True)
+def interruptible():
+    """A command would ignore Ctrl-C like this process, if that runs in a shell's background."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler) if _is_first_thread() else None
+    yield
+    if before is not None:
+        signal.signal(signal.SIGINT, before)
+
+
+def _is_first_thread():
+    return threading.current_thread() is threading.main_thread()
 
 
 def started(*arguments, **options):
@@ -58,11 +72,13 @@ def test_no_number_is_broken_or_lost_on_a_narrow_screen(command, monkeypatch):
     assert numbers(24) == wide
 
 
-def test_ctrl_c_at_the_start_gets_no_traceback(tmp_path):
-    (tmp_path / "typer.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+@pytest.mark.parametrize("module", ["lazy_loader", "typer", "pint"])
+def test_ctrl_c_at_the_start_gets_no_traceback(tmp_path, module):
+    (tmp_path / f"{module}.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
     paths = os.pathsep.join([str(tmp_path), *sys.path])
     done = cli("cases", env=os.environ | {"PYTHONPATH": paths})
-    assert (done.returncode, done.stderr) == (130, "heatcell: interrupted\n")
+    assert done.stderr == "heatcell: interrupted\n"
+    assert done.returncode in (130, -signal.SIGINT)  # to a shell, both are 130
 
 
 def test_ctrl_c_stops_gmsh(tmp_path):
