@@ -1,6 +1,6 @@
 """Building and solving the cases of the checks, each on one rank."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +37,26 @@ def builtin(name: str, overrides: Mapping[str, Any] | None = None) -> Case:
     return Case(**with_overrides(builtin_table(name), overrides or {}))
 
 
+def single_run(
+    cell: Table,
+    materials: Table,
+    sensors: Table,
+    start: str,
+    boundary: Table,
+    stages: Sequence[Table],
+    interval: str | None = None,
+) -> Case:
+    """Return a case with one run, named main. The first of the materials is the sample."""
+    run = {"name": "main", "initial_temperature": start, "interval": interval}
+    runs = [run | {"boundary": boundary, "stages": stages}]
+    sample = next(iter(materials))
+    return Case(sample=sample, materials=materials, cell=cell, sensors=sensors, runs=runs)
+
+
+def layer(name: str, material: str, **sizes: float) -> Table:
+    return {"name": name, "material": material} | {key: f"{x} m" for key, x in sizes.items()}
+
+
 def material(conductivity: float, heat_capacity: float) -> Table:
     return {
         "conductivity": f"{conductivity} W/(m K)",
@@ -69,6 +89,7 @@ def measure(
     """Return the method's bias, with some causes taken away. It solves that one cell only."""
     experiment, method = measurement(case)
     variant = Variant.of("the cell", without(experiment, absent), method, dimension)
+    variant = Variant.whole(case, dimension) if case.calibration and not absent else variant
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
     solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
     truth = {name: getattr(sample, name) for name in solver.read(variant).errors}
