@@ -1,7 +1,8 @@
-"""Starting MPI and PETSc, and checking the DOLFINx that they serve."""
+"""Starting MPI and PETSc, each of which would replace the signal handlers as it does."""
 
 import re
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 
 from heatcell.cells.errors import HeatcellError
@@ -9,21 +10,21 @@ from heatcell.cells.process import handlers_kept
 
 DOLFINX = "0.11"
 
-# The DOLFINx wheel must load its own MPI before anything else does. Other builds have no such
-# module.
-_LIBRARIES = "dolfinx_solver", "mpi4py.MPI", "petsc4py.PETSc"
 
-
-def start_libraries() -> None:
-    """Start them in one place, because each replaces signal handlers as it does."""
+def start_mpi() -> None:
+    # The DOLFINx wheel must load its own MPI before anything else does. Other builds have no such
+    # module.
     with handlers_kept():
-        for name in _LIBRARIES:
-            with suppress(ModuleNotFoundError):  # whoever needs it will say so
-                import_module(name)
+        with suppress(ModuleNotFoundError):
+            import_module("dolfinx_solver")
+        import_module("mpi4py.MPI")
 
 
-def require_dolfinx() -> None:
-    """Refuse another version than ours: `pip install --no-deps` has not checked it."""
+@cache
+def start_dolfinx() -> None:
+    """Start PETSc, on all ranks. Refuse another DOLFINx: `pip install --no-deps` has not."""
+    with handlers_kept():
+        import_module("petsc4py.PETSc")
     found = import_module("dolfinx").__version__
     if not re.match(rf"{re.escape(DOLFINX)}(?!\d)", found):
         raise HeatcellError(

@@ -19,7 +19,9 @@ PYCNOMETER = "pycnometer", "--volume", "120mL", "--rise", "37.5kPa", "--empty-ri
 @pytest.fixture(autouse=True)
 def interruptible():
     """A command would ignore Ctrl-C like this process, if that runs in a shell's background."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler) if _is_first_thread() else None
+    before = (
+        signal.signal(signal.SIGINT, signal.default_int_handler) if _is_first_thread() else None
+    )
     yield
     if before is not None:
         signal.signal(signal.SIGINT, before)

@@ -1,10 +1,13 @@
 """A design in words and rounded numbers, for the terminal and the report."""
 
+import operator
+
 from heatcell.analysis.studies.limits import excess
 from heatcell.analysis.studies.results import Design
 from heatcell.reporting import parameters, wording
 from heatcell.reporting.page import PageTable
 
+_AMPLE = 0.1  # of a limit: a user will wonder why so much is left unused
 _GOALS = {
     "smallest": "The smallest value that meets the limits is",
     "largest": "The largest value that meets the limits is",
@@ -35,7 +38,15 @@ def answer(design: Design) -> list[str]:
         sentences.append(f"It takes {parameters.written(design.duration, 's')}.")
     if design.ranges:
         sentences.append(f"That holds for {' and '.join(map(parameters.span, design.ranges))}.")
+    if design.margin > _AMPLE and design.goal != "largest" and _smaller_passes(design):
+        sentences.append("Some smaller cells pass too, but only because causes cancel.")
     return [*sentences, _margin(design)]
+
+
+def _smaller_passes(design: Design) -> bool:
+    own = [design.parameters[axis.paths[0]] for axis in design.axes]
+    passing = (list(trial.parameters.values()) for trial in design.trials if trial.met)
+    return any(one != own and all(map(operator.le, one, own)) for one in passing)
 
 
 def _margin(design: Design) -> str:
