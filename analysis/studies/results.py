@@ -139,7 +139,7 @@ class Design(Plottable):
     ranges: tuple[Axis, ...]
     trials: tuple[Trial, ...]
     warnings: tuple[str, ...]
-    margin: float
+    margin: float = 0.0
 
 
 @dataclass(frozen=True)
