@@ -3,7 +3,8 @@
 #
 #     sbatch benchmarks/cluster.slurm OUT_DIR [OLD_RESULTS]
 #
-# Load the environment that has heatcell before you submit: the job inherits it.
+# Load the environment that has heatcell before you submit: the job inherits it. If srun
+# needs an --mpi for that environment, name it in SLURM_MPI_TYPE.
 #SBATCH --job-name=heatcell-bench
 #SBATCH --nodes=1
 #SBATCH --ntasks-per-node=32
@@ -20,7 +21,8 @@ ranks=$SLURM_NTASKS
 for ((count = 1; count < SLURM_NTASKS; count *= 2)); do ranks+=,$count; done
 
 # Weak scaling gives each rank 100,000 unknowns, and needs about 0.5 GB a rank for them.
-srun --cpu-bind=cores heatcell bench --size "${SIZE:-large}" --only "${ONLY:-3d}" \
-  --repeats "${REPEATS:-3}" --ranks "$ranks" --out "$out"
+# With the wrong --mpi, srun starts tasks that each run alone. HEATCELL_RANKS makes them refuse to.
+HEATCELL_RANKS=$SLURM_NTASKS srun --cpu-bind=cores heatcell bench --size "${SIZE:-large}" \
+  --only "${ONLY:-3d}" --repeats "${REPEATS:-3}" --ranks "$ranks" --out "$out"
 
 [[ -z $old ]] || srun --nodes=1 --ntasks=1 heatcell bench compare "$old" "$out"

@@ -6,8 +6,9 @@
 The names in `__init__.pyi`, the commands and the file formats are public. The subpackages are not.
 """
 
-from heatcell import early as _early  # noqa: F401  # isort: split
+from heatcell import early as _early  # noqa: F401
 
+# isort: split
 import lazy_loader as _lazy_loader
 
 from heatcell import catalogue as _catalogue

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from heatcell.cells.errors import HeatcellError
+from heatcell.cells.process import TURN
 
 _WITHIN = {"compare": "bench"}  # the commands under another
 
@@ -31,6 +32,11 @@ def page(result: Any) -> Any:
 
 def plot(result: Any) -> Any:
     """Return a result's main plot: the one that its report offers, or else that report's first."""
+    with TURN:
+        return _main_plot(result)
+
+
+def _main_plot(result: Any) -> Any:
     if hasattr(report := _report(result), "main_plot"):
         return report.main_plot(result)
     for block in (block for section in report.page(result).sections for block in section.blocks):
@@ -40,9 +46,10 @@ def plot(result: Any) -> Any:
 
 
 def to_pyvista(result: Any) -> Any:
-    from heatcell.reporting import vtk_files
+    with TURN:
+        from heatcell.reporting import vtk_files
 
-    return vtk_files.to_pyvista(result)
+        return vtk_files.to_pyvista(result)
 
 
 def _package(result: Any) -> str:

@@ -29,6 +29,7 @@ from heatcell.benchmarks.peers.cells import (
     describe,
 )
 from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh import child
 from heatcell.geometry.mesh.tagged import Indices
 
 _OUTER, _CONTACT = 1, 2
@@ -90,7 +91,8 @@ class _Model:
 def solve(case: str, dimension: int, setting: TextbookSetting) -> Answer:
     """Mesh the case's cell, and step through its runs."""
     cell = describe(case)
-    model = _model(cell, textbook_mesh.build(cell, dimension, setting.size * 1e-3, setting.growth))
+    sizes = setting.size * 1e-3, setting.growth
+    model = _model(cell, child.call_if_in_use(textbook_mesh.build, cell, dimension, *sizes))
     rises = tuple(_march(model, run, setting.substeps) for run in cell.runs)
     model.contact.destroy()
     return Answer(rises, len(model.sensor))

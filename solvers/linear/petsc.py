@@ -14,6 +14,9 @@ from heatcell.solvers.space import sparse
 PREFIX = "heatcell_"
 _FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
 _MOST_ITERATIONS = 500
+_NO_WORK_SPACE = -8, -9, -17, -20  # MUMPS's errors for it
+# The percentage that it adds to its estimate.
+_ROOMIER: tuple[dict[str, int], ...] = {}, {"mat_mumps_icntl_14": 100}, {"mat_mumps_icntl_14": 1000}
 
 
 def is_set(option: str) -> bool:
@@ -22,6 +25,26 @@ def is_set(option: str) -> bool:
 
 
 def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
+    """Return the factors. On several ranks MUMPS may misjudge its work space, and gets more."""
+    for options in _ROOMIER:
+        solver = _direct(matrix, dimension)
+        try:
+            with sparse.defaults(PREFIX, options), inside_petsc():
+                solver.setUp()
+            break
+        except PETSc.Error:
+            if options is _ROOMIER[-1] or not _lacks_work_space(solver):
+                raise
+            solver.destroy()
+    return solver
+
+
+def _lacks_work_space(solver: PETSc.KSP) -> bool:
+    is_mumps = solver.pc.getFactorSolverType() == PETSc.Mat.SolverType.MUMPS
+    return bool(is_mumps and solver.pc.getFactorMatrix().getMumpsInfog(1) in _NO_WORK_SPACE)
+
+
+def _direct(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     solver = _solver(matrix, matrix, PETSc.KSP.Type.PREONLY)
     solver.setErrorIfNotConverged(True)
     solver.pc.setType(PETSc.PC.Type.CHOLESKY)
@@ -31,8 +54,6 @@ def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     else:
         solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
     solver.setFromOptions()
-    with inside_petsc():
-        solver.setUp()
     return solver
 
 

@@ -45,10 +45,10 @@ def outcome(call, *arguments, **options):
 
 def shared_faults():
     """Print what each rank makes of a fault of all that work, on four ranks and on three."""
-    found = {}
+    found, fewer = {}, WORLD.Split(int(WORLD.rank == 3))
     with ExitStack() as stack:
         with_two_working(stack)
-        for comm in (WORLD, WORLD.Split(int(WORLD.rank == 3))):
+        for comm in (WORLD, fewer):
             for phase in list(PHASES)[:-1] if comm.size > 1 else ():
                 with mock.patch.object(*PHASES[phase], side_effect=KeyError(phase)):
                     own = outcome(heatcell.budget, CARE + "wire.toml", comm=comm)
@@ -58,6 +58,8 @@ def shared_faults():
         with mock.patch.object(*PHASES["solve"], side_effect=unlike):
             found["unlike on 4"] = WORLD.gather(outcome(heatcell.budget, CARE + "wire.toml"))
     budget = heatcell.budget(CARE + "idle-ranks.toml")
+    conductivities = WORLD.allgather(unit_cell(fewer))
+    assert max(conductivities) - min(conductivities) < 1e-9
     if WORLD.rank == 0:
         print(json.dumps([found, budget.quantities["conductivity"].bias, budget.warnings]))
 
@@ -80,6 +82,14 @@ def lone_fault(phase, rank, *command):
         if WORLD.rank == int(rank):
             stack.enter_context(mock.patch.object(*PHASES[phase], faulty))
         main()
+
+
+def unit_cell(comm):
+    """On three ranks, MUMPS has too little work space for this at first."""
+    found = heatcell.mixture(
+        matrix="epoxy", phases=[("glass", 0.2)], model="face-centred", comm=comm
+    )
+    return found.models["face-centred"].conductivity
 
 
 def free_communicators():

@@ -74,13 +74,14 @@ main()
 
 
 def test_the_slurm_script_asks_for_every_power_of_two_and_then_compares(tmp_path):
-    (srun := tmp_path / "srun").write_text('#!/bin/sh\necho "$@"\n')
+    (srun := tmp_path / "srun").write_text('#!/bin/sh\necho "$HEATCELL_RANKS:" "$@"\n')
     srun.chmod(0o755)
     environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}", "SLURM_NTASKS": "12"}
     script = ROOT / "benchmarks" / "cluster.slurm"
     printed = subprocess.check_output(["bash", script, "new", "old"], env=environment, text=True)
     bench, compare = printed.splitlines()
     assert sorted(map(int, re.search(r"--ranks (\S+)", bench)[1].split(","))) == [1, 2, 4, 8, 12]
+    assert (bench[:3], compare[:1]) == ("12:", ":")  # the tasks must join one world
     assert compare.endswith("heatcell bench compare old new")
 
 

@@ -64,8 +64,9 @@ def command(
 
     If no conductivity has a unit, all are in W/(m K).
     """
+    writes = ["mixture.csv"]
     with common.reporting(as_json):
-        with common.together(out) as comm, terminal.progress() as progress, as_options():
+        with common.together(out, writes) as comm, terminal.progress() as progress, as_options():
             keys = given(context)
             keys["phases"] = [_phase(text) for text in phases]
             result = heatcell.mixture(**keys, comm=comm, progress=progress)

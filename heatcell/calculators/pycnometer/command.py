@@ -30,8 +30,9 @@ def command(
     as_json: common.JsonOption = False,
 ) -> None:
     """Find solid volume, density and porosity by gas pycnometry."""
+    writes = ["pycnometer.csv"]
     with common.reporting(as_json):
-        with common.together(out) as comm, as_options():
+        with common.together(out, writes) as comm, as_options():
             result = heatcell.pycnometer(**given(context))
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)

@@ -92,9 +92,11 @@ def wetbulb(
     points = list(product(bulbs, _each("speed", _SPEED, speed)))
     _require_within_limits(points, conditions)
     from heatcell.analysis.simulation.refinement import tolerance_or
+    from heatcell.solvers.start import start_dolfinx
 
     limit, rows = tolerance_or(tolerance, analysis.TOLERANCE), []
     with on_ranks(comm) as ranks:
+        start_dolfinx()  # also on a rank that has no bulb
         for bulb, stream in points[ranks.rank :: ranks.size]:
             if progress:
                 progress(f"solving the bulb of {metres(bulb.diameter)} at {stream:g} m/s")

@@ -59,8 +59,9 @@ def command(
 
     The errors are those from radiation and from the stem.
     """
+    writes = ["wetbulb.csv"]
     with common.reporting(as_json):
-        with common.together(out) as comm, terminal.progress() as progress:
+        with common.together(out, writes) as comm, terminal.progress() as progress:
             result = heatcell.wetbulb(**given(context), comm=comm, progress=progress)
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)

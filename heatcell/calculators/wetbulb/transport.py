@@ -22,6 +22,7 @@ from scipy.sparse.linalg import spsolve
 from heatcell.calculators.wetbulb.bulb import Bulb, Gas
 from heatcell.calculators.wetbulb.gas_mesh import FAR, GAS, ROOT, STEM, WET, around
 from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh import child
 from heatcell.geometry.mesh.tagged import Legend
 from heatcell.solvers.space.compiler import compile_form
 from heatcell.solvers.space.domain import Local, coordinate_element, distribute
@@ -64,7 +65,7 @@ class _Space:
 
     def __init__(self, bulb: Bulb, layer: float, fineness: float) -> None:
         legend = Legend(radial_power=1, region_body=(GAS, STEM), mesh_probes=(), shape_error=0.0)
-        self._domain = distribute(around(bulb, layer, fineness), legend, MPI.COMM_SELF)
+        self._domain = distribute(child.call(around, bulb, layer, fineness), legend, MPI.COMM_SELF)
         self._space = fem.functionspace(self._domain.mesh, ("Lagrange", _DEGREE))
         self._by_cell = fem.functionspace(self._domain.mesh, ("DG", 0))
         self.size = int(self._space.dofmap.index_map.size_global)

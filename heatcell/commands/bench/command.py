@@ -54,9 +54,10 @@ def bench(
         if any(context.params.values()):
             context.fail("the options of compare go after it")
         return
+    writes = ["results.json", "cases.csv", "scaling.csv", "peers.csv"]
     with common.reporting(as_json):
         counts = _counts(ranks)
-        with common.together(out) as comm, terminal.progress() as progress:
+        with common.together(out, writes) as comm, terminal.progress() as progress:
             result = heatcell.bench(
                 sizes=common.split(size),
                 only=common.split(only),

@@ -28,6 +28,9 @@ def validate(
     """
     groups = select(only, full)
     with on_ranks(comm) as ranks:
+        from heatcell.solvers.start import start_dolfinx
+
+        start_dolfinx()
         from heatcell.validation import suite
 
         return suite.validate(groups, full, ranks, progress or quiet)

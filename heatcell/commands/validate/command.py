@@ -25,9 +25,10 @@ def command(
 
     The exit status is 1 if a check fails. A refuted claim is a finding, and fails nothing.
     """
+    writes = ["checks.csv", "methods.csv", "maps.csv"]
     with common.reporting(as_json):
         groups = select(common.split(only), full)
-        with common.together(out) as comm, terminal.progress() as progress:
+        with common.together(out, writes) as comm, terminal.progress() as progress:
             result = heatcell.validate(only=groups, full=full, comm=comm, progress=progress)
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)
