@@ -7,7 +7,6 @@ from heatcell.geometry.imported import user_mesh
 from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered import transfinite
 from heatcell.geometry.layered.plan import Plan, plan_for
-from heatcell.geometry.mesh import child
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type AnyPlan = Plan | FreePlan | FilePlan
@@ -36,7 +35,7 @@ def generate(plan: AnyPlan) -> TaggedMesh:
     """Return the mesh of a plan, in metres."""
     match plan:
         case Plan():
-            return child.call_if_in_use(transfinite.generate, plan)
+            return transfinite.generate(plan)
         case FreePlan():
             return unstructured.generate(plan)
         case FilePlan():

@@ -4,8 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from heatcell.geometry.layered.plan import Plan
-from heatcell.geometry.mesh import gmsh_session
+from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type _Box = tuple[tuple[int, ...], ...]  # a patch, or a side, edge or corner of one: its corners
@@ -24,6 +26,12 @@ _OPTIONS = {
 
 def generate(plan: Plan) -> TaggedMesh:
     """Return the mesh of a plan, in metres."""
+    flat = replace(plan, chart=replace(plan.chart, to_space=np.asarray))  # which can be pickled
+    mesh = child.call_if_in_use(_in_chart, flat)
+    return replace(mesh, points=plan.chart.to_space(mesh.points))
+
+
+def _in_chart(plan: Plan) -> TaggedMesh:
     chart = plan.chart
     cavity = [patch for patch in chart.patches if patch.block not in plan.regions]
     inner = {frozenset(side) for patch in cavity for side in _sides(patch.corners)}
@@ -42,8 +50,7 @@ def generate(plan: Plan) -> TaggedMesh:
         gmsh.model.mesh.generate(chart.dimension)
         if chart.arc:
             gmsh.model.mesh.setOrder(gmsh_session.CURVED_DEGREE)
-        mesh = gmsh_session.extract(gmsh, chart.dimension)
-    return replace(mesh, points=chart.to_space(mesh.points))
+        return gmsh_session.extract(gmsh, chart.dimension)
 
 
 def _sides(box: _Box) -> list[_Box]:

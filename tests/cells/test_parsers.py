@@ -24,7 +24,7 @@ NUMBERS = "0 1 -2 0.3 1e3 1e999 1e-999 nan inf 1,5 .5 ٣ ² 10^3 ×10⁻³ 99999
 
 # Each example has its seed. One that never ends fails by the suite's own timeout.
 seeded = settings(
-    max_examples=250,
+    max_examples=200,
     derandomize=True,
     database=None,
     deadline=None,

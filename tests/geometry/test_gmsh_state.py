@@ -10,7 +10,7 @@ import heatcell
 from heatcell.analysis.studies.journal import fingerprint
 from heatcell.cells.tables import as_table
 from heatcell.geometry.imported.sources import sources
-from support import CARE, WIRE, curves
+from support import CARE, WIRE, curves, mm
 
 KERNEL = 'SetFactory("OpenCASCADE");\n'
 BOX = 'Box(1) = {0, 0, 0, L, L, L};\nPhysical Volume("a") = {1};\n'
@@ -79,9 +79,12 @@ def test_the_user_s_model_and_its_size_callback_survive():
         gmsh.model.mesh.generate(2)
         return len(gmsh.model.mesh.getNodes()[0])
 
+    bead = {"name": "b", "shape": "sphere", "material": "glass", "radius": "1 mm"}
+    beaded = heatcell.load(WIRE, {"cell.inclusions": [bead | {"centre": mm(0, 0, 20)}]})
+
     def ours():
-        bulb = heatcell.wetbulb(diameter="5 mm", speed="0 m/s", tolerance=0.05).rows[0].constant
-        return heatcell.mesh("de-vries-needle-void").cells, heatcell.mesh(WIRE).cells, bulb
+        exported = heatcell.mesh("steady-sphere", export=True)
+        return heatcell.mesh(beaded).cells, heatcell.mesh(WIRE).cells, exported._exported
 
     alone = ours()
     gmsh.initialize(interruptible=False)
@@ -94,6 +97,7 @@ def test_the_user_s_model_and_its_size_callback_survive():
         gmsh.model.mesh.setSizeCallback(lambda *_: 0.05)
         before = nodes()
         assert ours() == alone
+        assert heatcell.wetbulb(diameter="5 mm", speed="0 m/s", tolerance=0.05).tolerance_met
         assert (gmsh.model.getCurrent(), nodes()) == ("mine", before)
     finally:
         gmsh.finalize()

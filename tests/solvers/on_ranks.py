@@ -86,8 +86,9 @@ def lone_fault(phase, rank, *command):
 
 def unit_cell(comm):
     """On three ranks, MUMPS has too little work space for this at first."""
+    phases = [("glass", 0.2)]
     found = heatcell.mixture(
-        matrix="epoxy", phases=[("glass", 0.2)], model="face-centred", comm=comm
+        matrix="epoxy", phases=phases, model="face-centred", tolerance=0.1, comm=comm
     )
     return found.models["face-centred"].conductivity
 

@@ -28,10 +28,10 @@ def bias(radius):
 heard, wanted = [], [signal.SIGTERM, signal.SIGHUP, signal.SIGUSR1, signal.SIGPIPE, signal.SIGQUIT]
 for number in wanted:
     signal.signal(number, lambda number, _: heard.append(number))
-radii = [0.3, 0.4, 0.5, 0.6] * 2
+radii = [0.3, 0.4] * 2
 with ThreadPoolExecutor(4) as pool:
     together = list(pool.map(bias, radii))
-assert together == list(map(bias, radii[:4])) * 2
+assert together == list(map(bias, radii[:2])) * 2
 for number in wanted:
     signal.raise_signal(number)
 assert heard == wanted

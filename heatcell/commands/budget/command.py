@@ -25,5 +25,5 @@ def command(
 ) -> None:
     """Find the method's bias, its causes, and any uncertainty."""
     function = partial(heatcell.budget, tolerance=tolerance, trials=trials, seed=seed)
-    writes = ["budget.csv", "uncertainty.csv"]
+    writes = ["budget.csv", "uncertainty.csv", "calibration.csv"]
     common.run_on_case(function, case, assignments, dimension, out, as_json, writes)
