@@ -79,6 +79,10 @@ OverOption = Annotated[
         "The worst case in it counts. Repeatable.",
     ),
 ]
+MethodOption = Annotated[
+    str | None,
+    option("FILE.py:NAME", "A Python function of your own, in place of the case's method."),
+]
 OutOption = Annotated[
     Path | None, option("DIR", "Write result.json, the tables as CSV, and report.html here.")
 ]
@@ -128,7 +132,8 @@ def _with_idle_settings(
     from heatcell.analysis.sense.changes import idle_settings
 
     varied = [value for axis in getattr(result, "axes", ()) for value in axis.values]
-    idle = idle_settings(case, overrides, stated, result._command, varied)
+    is_replaced = type(result.case.method) is not type(case.method)  # by --method
+    idle = idle_settings(case, overrides, stated, result._command, varied, is_replaced)
     return replace(result, warnings=(*idle, *result.warnings))
 
 
