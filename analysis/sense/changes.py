@@ -37,15 +37,17 @@ def idle_settings(
     stated: Mapping[str, Any],
     command: str,
     varied: Collection[object] = (),
+    reads_all: bool = False,
 ) -> Iterator[str]:
     """Yield a warning for each override without which a command would do the same.
 
     `stated` is the table before the overrides. `varied` has the values of any axes, which may
-    bring further materials into use.
+    bring further materials into use. A method that `reads_all` has replaced the case's own.
     """
 
     def essence(one: Case) -> object:
-        experiment = measurement(one)[0] if command in ("budget", "window") else one
+        is_partial = command in ("budget", "window") and not reads_all
+        experiment = measurement(one)[0] if is_partial else one
         table = as_table(experiment) | {"actual": _stated(one)}
         unused = {"materials", "cell", "strata", "runs"}  # they count as far as they are solved
         if command in ("simulate", "rates", "mesh"):

@@ -132,7 +132,8 @@ def _with_idle_settings(
     from heatcell.analysis.sense.changes import idle_settings
 
     varied = [value for axis in getattr(result, "axes", ()) for value in axis.values]
-    idle = idle_settings(case, overrides, stated, result._command, varied)
+    is_replaced = type(result.case.method) is not type(case.method)  # by --method
+    idle = idle_settings(case, overrides, stated, result._command, varied, is_replaced)
     return replace(result, warnings=(*idle, *result.warnings))
 
 
@@ -222,7 +223,8 @@ def reporting(as_json: bool) -> Iterator[None]:
         if os.environ.get("HEATCELL_DEBUG"):
             raise
         error = stopping.cause(caught)
-        terminal.complain(describe(error))
+        if not stopping.is_stopping():  # or else that says so itself
+            terminal.complain(describe(error))
         if as_json:
             with suppress(SystemExit):  # the first failure decides the status
                 print_json({"error": describe(error)})

@@ -118,6 +118,12 @@ def test_a_setting_that_changes_nothing(command, setting, words):
     assert [one.startswith(opening) and words in one for one in found] == [True] * bool(words)
 
 
+def test_a_method_of_one_s_own_may_read_any_sensor(tmp_path):
+    (path := tmp_path / "mine.py").write_text("def read(seen):\n    return {'conductivity': 0.3}\n")
+    done = in_process("budget", WIRE, "--method", f"{path}:read", "--set", "sensors.b.layer=sample")
+    assert (done.returncode, "changes nothing" in done.stderr) == (0, False)
+
+
 def test_an_axis_that_changes_nothing(tmp_path):
     path, values = "materials.dry-sand.conductivity", "0.2 W/mK,2 W/mK"
     (warning,) = heatcell.sweep(WIRE, {path: values}, keep=tmp_path).warnings
