@@ -93,8 +93,27 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
     method.check(observe(experiment))
     if (standard := standard_of(case)) is not None:
         with _about_calibration():
-            measurement(standard)
+            _require_same_places(experiment, measurement(standard)[0])
     return experiment, method
+
+
+def _require_same_places(experiment: Experiment, standard: Experiment) -> None:
+    """Refuse a thermometer that a change of size leaves in another part of the cell."""
+
+    def places(case: Experiment) -> dict[str, set[str]]:
+        problem = lower(case)
+        points = ((one.name, one.point) for one in problem.probes if one.point)
+        bodies = problem.assembly.bodies
+        return {name: {bodies[k].name for k in problem.bodies_at(at)} for name, at in points}
+
+    before, moved = places(experiment), places(standard)
+    for name in (one for one in moved if one in before and experiment.cell != standard.cell):
+        is_stated_alike = experiment.sensors[name].at == standard.sensors[name].at
+        if is_stated_alike and not experiment.strata and not before[name] & moved[name]:
+            raise InputError(
+                f"sensors.{name} lies in {min(moved[name])}, but otherwise in {min(before[name])}; "
+                "count its position `from` a layer's face, or set it in the calibration too"
+            )
 
 
 def as_read(case: Case) -> Case:

@@ -217,6 +217,13 @@ def _shortcomings(setup: _Setup, found: Found) -> Iterator[str]:
             "the readings are too few to show their own noise, so the uncertainties leave it out; "
             f"state sensors.{readings.curves[0].sensor}.noise"
         )
+    for curve in (one for one in readings.curves if one.conversion):
+        logged, simulated = (
+            one[curve.rows] - readings.initial[curve.rows]
+            for one in (readings.values, found.full.readings)
+        )
+        if logged @ simulated < -0.5 * np.linalg.norm(logged) * np.linalg.norm(simulated):
+            yield f"{curve} has the opposite sign to the model's; negate that column"
     pairs = zip(found.task.terms, best.sizes, strict=True)
     offsets = {one: size for term, size in pairs if term.kind == "offset" for one in term.curves}
     for curve in readings.curves:

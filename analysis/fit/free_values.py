@@ -1,12 +1,14 @@
 """Which values of a case a fit is to find."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from heatcell.analysis.case import Case, measurement
+from heatcell.analysis.fit.alignment.series import TimeSeries
 from heatcell.analysis.fit.estimation.unknowns import Unknown, free_unknown
 from heatcell.cells import units
 from heatcell.cells.case.experiment import look_up, true_properties
+from heatcell.cells.case.parameters import numbers
 from heatcell.cells.case.paths import unquoted, value_at, with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
@@ -22,6 +24,22 @@ def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     named = [path for text in free for path in _listed(case, unquoted(text))]
     paths = list(dict.fromkeys(named or (f"materials.{case.sample}.{key}", *others)))
     return _in_free_terms(case, paths), paths
+
+
+def plate_temperatures(case: Case, records: Mapping[str, TimeSeries]) -> list[str]:
+    """Return the held temperatures that are found by default, as the method measures its own.
+
+    Thermometers without a baseline share an offset, which stands for one of those temperatures.
+    """
+    if case.method is None or not case.method.measures_its_ends:
+        return []
+    table, paths, sensors = as_table(case), [], set(case.method.sensor_keys().values())
+    for name, series in records.items():
+        if sensors <= series.temperatures.keys() and not series.boundaries:
+            held = [f"runs.{name}.boundary.{face}.temperature" for face in ("bottom", "top")]
+            known = {one.path for one in numbers(table)}
+            paths += [path for path in held if path in known][0 if series.baselines else 1 :]
+    return paths
 
 
 def _listed(case: Case, text: str) -> list[str]:

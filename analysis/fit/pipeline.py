@@ -42,6 +42,7 @@ def fit_files(
     )
     logged, series = as_run(stated, logs, files.starts, options.excluded, comm)
     free_values.check_method(stated, logged)
+    paths += [] if free else free_values.plate_temperatures(logged, series)
     unknowns = free_values.unknowns(logged, paths)
 
     from heatcell.analysis.fit import fitting  # bad input need not wait for DOLFINx

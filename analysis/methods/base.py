@@ -51,6 +51,7 @@ class Method(Table):
     kinds: ClassVar[tuple[str, ...]]
     run_count: ClassVar[int] = 1  # or 0 for all that `runs` names
     needs_power: ClassVar[bool] = True  # whether its formula has the heater's power in it
+    measures_its_ends: ClassVar[bool] = False  # and so relies on no stated plate temperature
     of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
     # By key, the kinds of sensor that it may name. Every other key takes only a "temperature".
     reads: ClassVar[Mapping[str, tuple[str, ...]]] = {}

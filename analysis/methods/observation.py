@@ -15,7 +15,7 @@ from heatcell.analysis.causes.guard import guarding_of
 from heatcell.analysis.causes.removal import without_contact, without_drift, without_inclusions
 from heatcell.analysis.closed_form.endless_stack import end_conditions, end_fluxes
 from heatcell.analysis.closed_form.stack import Slab, Span, Stack, measure
-from heatcell.cells.case.controls import power_channel
+from heatcell.cells.case.controls import is_follower, power_channel
 from heatcell.cells.case.experiment import Experiment, channels, look_up
 from heatcell.cells.case.nominal import as_nominal
 from heatcell.cells.case.nonlinear import linearised
@@ -72,6 +72,7 @@ class StatedStage:
     fluxes: tuple[Signal, Signal]  # W/m² into each end, which `ends` have in them too
     power: Mapping[str, Signal]  # W, by the name of each part that has a stated one
     controlled: Mapping[str, float]  # W at the stage's last reading; 1 until that is known
+    guards: frozenset[str]  # the controlled parts that keep a balance within 1 K
     _stated: tuple[Signal, ...]
     _feeds: _Feeds = field(repr=False)
 
@@ -209,6 +210,11 @@ def _records(experiment: Experiment, nominal: Nominal) -> list[Record]:
                     end_fluxes(nominal.shape, layers, step),
                     power,
                     dict.fromkeys(stage.controlled, 1.0),
+                    frozenset(
+                        name
+                        for name, one in stage.controlled.items()
+                        if is_follower(one, experiment.sensors) and abs(one.offset or 0.0) < 1
+                    ),
                     _heating(layers, step, nominal, power, feeds),
                     feeds,
                 )

@@ -105,7 +105,7 @@ class Plate(base.Outlined, base.Cell):
             )
         if layer.spiral and layer.spiral.lead_width and (self.inclusions or self.rim):
             raise InputError(
-                f"{layer_key(layer)}.spiral.lead_width: a cell with leads can have no rim or inclusions"
+                f"{layer_key(layer)}.spiral.lead_width: leads allow no rim or inclusions"
             )
 
     def _levels(self) -> list[float]:

@@ -93,15 +93,18 @@ def _step(
 
 
 def _loop(timed: _TimedStage, layer: str, experiment: Experiment, assembly: Assembly) -> Loop:
-    """Return a controller, with its target as a rise above the cell at rest, which may drift."""
+    """Return a controller, with its target as a rise above the cell at rest."""
     run, control, key = timed.run, timed.stage.controlled[layer], f"{timed.key}.power.{layer}"
     target = Signal.constant(control.offset or 0.0)
     if control.setpoint is not None:
         target = timed.signal(control.setpoint, f"{key}.setpoint")
         if experiment.sensors[control.control].is_absolute:
-            rest = (run.initial_temperature + (run.drift or 0.0) * t for t in (0.0, timed.end))
-            line = Signal((0.0, timed.end or 1.0), tuple(rest)).between(timed.start, timed.end)
-            target = target.plus(line.scaled(-1.0))
+            if run.drift:
+                raise InputError(
+                    f"runs.{run.name}.drift warms the whole cell, which {key}.setpoint prevents; "
+                    "remove the drift, and give the faces that drift a ramp"
+                )
+            target = target.scaled(1.0, -run.initial_temperature)
     probes = tuple(map(list(experiment.sensors).index, control.sensors))
     return Loop(heater_of(layer, assembly), probes, target, key)
 

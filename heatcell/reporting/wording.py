@@ -68,6 +68,11 @@ def verdict(budget: Budget, name: str) -> str:
             f"{1 + quantity.bias:.3g} times the true {name.replace('_', ' ')}."
         )
     opening = f"The {budget.method} method reads the {name.replace('_', ' ')}"
+    if abs(quantity.bias) <= quantity.numerical_error and not budget.tolerance_met:
+        return (
+            f"The bias of the {budget.method} method in the {name.replace('_', ' ')} is not "
+            f"resolved: the numerical error is {error_percent(quantity.numerical_error)}."
+        )
     if abs(quantity.bias) <= quantity.numerical_error:
         return (
             f"{opening} right, within the numerical error of "

@@ -45,7 +45,7 @@ class PhaseStage:
 
 
 @dataclass(frozen=True)
-class Phase:
+class LinearPhase:
     """Stages that share a resolvent, and what they start from."""
 
     stages: Sequence[PhaseStage]
@@ -63,7 +63,7 @@ class PhaseEnd:
     state_at: _StateAt
 
 
-def _inputs(start: Phase) -> tuple[list[Array], list[list[Signal]]]:
+def _inputs(start: LinearPhase) -> tuple[list[Array], list[list[Signal]]]:
     """Return the response to each independent input, and the inputs' signals by stage.
 
     If any stage has a controller, the last inputs are 1 W in each heater, and their signals are 0.
@@ -86,7 +86,7 @@ def _inputs(start: Phase) -> tuple[list[Array], list[list[Signal]]]:
     return responses, [[*(one[k] for one in together), *idle] for k in range(len(phase))]
 
 
-def equilibria(phase: Phase) -> PhaseEnd:
+def equilibria(phase: LinearPhase) -> PhaseEnd:
     operators, count = phase.resolvent.operators, len(phase.heaters)
     responses, inputs = _inputs(phase)
     shapes = np.reshape(responses, (len(responses), operators.sensors.shape[1]))
@@ -106,7 +106,7 @@ def equilibria(phase: Phase) -> PhaseEnd:
     )
 
 
-def evolution(phase: Phase, tolerance: float) -> PhaseEnd:
+def evolution(phase: LinearPhase, tolerance: float) -> PhaseEnd:
     responses, inputs = _inputs(phase)
     space = KrylovSpace(phase.resolvent, phase.state, responses)
     if space.width == 0:  # at rest, and nothing disturbs it
@@ -151,7 +151,7 @@ class _Course:
 
 def _course(
     reduced: ReducedSystem,
-    phase: Phase,
+    phase: LinearPhase,
     inputs: Sequence[Sequence[Signal]],
     times: Sequence[Array],
     tolerance: float = 0.0,
@@ -191,14 +191,14 @@ def _advanced(
     return modes.advance(start, signals, np.atleast_1d(times[which]))
 
 
-def _norm(phase: Phase, stage: PhaseStage) -> float:
+def _norm(phase: LinearPhase, stage: PhaseStage) -> float:
     """Return the norm that the modes have for 1 K in a stage's controlled heaters."""
     inside = np.any(stage.loops.loads != 0, axis=0).astype(float)
     total = phase.resolvent.operators.total(np.array([inside @ phase.resolvent.stored(inside)]))
     return math.sqrt(total[0])
 
 
-def _sizes(phase: Phase, readings: Array) -> Array:
+def _sizes(phase: LinearPhase, readings: Array) -> Array:
     """Return each row's scale. A flux that is held at zero has that of the temperatures."""
     operators = phase.resolvent.operators
     units = np.array(operators.units(len(phase.heaters)))
@@ -211,13 +211,13 @@ def _sizes(phase: Phase, readings: Array) -> Array:
     return sizes
 
 
-def _relative_change(phase: Phase, readings: Array, before: Array) -> float:
+def _relative_change(phase: LinearPhase, readings: Array, before: Array) -> float:
     sizes = _sizes(phase, readings)
     return float(np.max(np.abs(readings - before).max(axis=1) / np.where(sizes, sizes, math.inf)))
 
 
 def _converged(
-    space: KrylovSpace, phase: Phase, inputs: list[list[Signal]], tolerance: float
+    space: KrylovSpace, phase: LinearPhase, inputs: list[list[Signal]], tolerance: float
 ) -> tuple[ReducedSystem, float]:
     """Grow the space until neither the readings nor the field change; return their relative error.
 

@@ -16,7 +16,7 @@ from heatcell.solvers.linear.resolvent import StalledError, factored
 from heatcell.solvers.space.operators import Operators
 from heatcell.solvers.transient.loops import loops_of
 from heatcell.solvers.transient.phases import (
-    Phase,
+    LinearPhase,
     PhaseStage,
     Response,
     amplification,
@@ -61,7 +61,7 @@ def _run(
         # A controller's power comes from a small difference of responses, which must be exact.
         accuracy *= not any(stage.step.loops for stage in phase)
         with factored(operators, conductances, shift, accuracy) as resolvent:
-            start = Phase(phase, resolvent, state, shown, schedule.heaters)
+            start = LinearPhase(phase, resolvent, state, shown, schedule.heaters)
             outcome = equilibria(start) if is_steady else evolution(start, tolerance)
         trace, state_at = outcome.response, outcome.state_at
         state, shown = outcome.state, outcome.shown

@@ -56,7 +56,9 @@ def test_the_variants_keep_the_power_per_length_or_metering_area(name, path, pow
 
 def test_contact_with_a_held_plate_counts_as_contact():
     """In series with 0.5 m² K/W of foam, 5e-4 inside and 5e-4 at the cold plate."""
-    assert bias("guarded-hot-plate").causes["contact"].alone == pytest.approx(
+    steady = {"method": {"name": "steady", "sensor": "hot"}, "cell.layers.guard.rings": []}
+    steady |= {"sensors.hot.layer": "guard", "runs.main.stages.1.power": {"guard": "80 W/m^2"}}
+    assert bias("guarded-hot-plate", steady).causes["contact"].alone == pytest.approx(
         0.5 / 0.501 - 1, abs=1e-8
     )
 

@@ -72,7 +72,7 @@ IDEAL = [
     ("three-layer-quasi-steady", {f"{STAGE}.power.thermometer": "1000 W/m^2"}),
     ("guarded-hot-plate", {"method": {"name": "steady", "sensor": "hot"}}),
     ("guarded-hot-plate", {"cell.layers.guard.rings.gap.radius": "50.1 mm"}),
-    ("heat-flow-meter", {}),
+    ("heat-flow-meter", {"calibration": None}),
     ("cut-bar", {}),
     ("cut-bar", {"method.thicknesses": None}),
     ("single-hot-plate", {}),

@@ -65,7 +65,9 @@ def test_an_insulated_edge_loses_nothing_and_the_gap_is_named():
     assert set(found) == {"formula", "contact", "edge_loss", "gap", "imbalance"}
     assert (found["edge_loss"], result.warnings) == (pytest.approx(0, abs=1e-9), ())
     assert found["gap"] == pytest.approx((75 / 74) ** 2 - 1, abs=5e-4)
-    assert conductivity(load("ghp-gap-area", GUARDED)).bias == pytest.approx(-0.0008, abs=1e-4)
+    # −0.08 % is for the area within the gap's middle. Half the gap's area makes that a little more.
+    expected = (1 - 0.0008) * 75**2 / ((74**2 + 76**2) / 2) - 1
+    assert conductivity(load("ghp-gap-area", GUARDED)).bias == pytest.approx(expected, abs=1e-4)
 
 
 def test_all_the_power_in_the_meter_counts():
@@ -124,7 +126,14 @@ def test_a_guard_that_is_balanced_at_a_fixed_power_has_no_imbalance():
 def test_an_offset_that_both_thermometers_share_is_no_imbalance():
     stated = {"uncertainty": {"sensors.hot.offset,sensors.guard.offset": "0.01 K"}}
     found = heatcell.budget(load("guarded-plate", stated), trials=0).uncertainty["conductivity"]
-    assert found.standard / found.value == pytest.approx(0.01 / 20, rel=0.1)
+    # The plate is really warmer, which changes its power, and by as much its edge loss.
+    cooler, warmer = (
+        conductivity(load("guarded-plate", {f"{STAGE}.power.meter.setpoint": one})).apparent
+        for one in ("29.5 degC", "30.5 degC")
+    )
+    per_kelvin = 1 / 20 + math.log(warmer / cooler)
+    shared = found.contributions[next(iter(stated["uncertainty"]))].contribution
+    assert shared / found.value == pytest.approx(0.01 * per_kelvin, rel=0.01)
 
 
 def test_a_timed_guarded_plate_that_has_settled_has_the_steady_budget():
@@ -196,7 +205,8 @@ def test_one_specimen_and_cold_sensors():
         conductivity(heatcell.load("line-heated-plate", contact | one)) for one in ({}, measured)
     )
     assert stated.causes["contact"].alone == pytest.approx(-0.01, abs=3e-4)
-    assert sensed.causes["contact"].alone == pytest.approx(0, abs=1e-5)
+    # A little is left, as the sensor reads the whole face, and the flux beside the gap is uneven.
+    assert abs(sensed.causes["contact"].alone) < 0.01 * abs(stated.causes["contact"].alone)
 
 
 def test_a_timed_plate_says_when_it_has_not_settled():
@@ -354,3 +364,73 @@ def test_a_timed_setpoint_is_fitted_by_its_power(simulated):
     start = heatcell.load(truth, {"materials.polyurethane-foam.conductivity": "0.052 W/(m K)"})
     fit = heatcell.fit(start, simulated(heatcell.simulate(truth)))
     assert fit.sample["conductivity"].value == pytest.approx(0.05, rel=5e-4)
+
+
+SETPOINT = {f"{STAGE}.power.meter": {"control": "hot", "setpoint": "40 degC"}}
+
+
+@pytest.mark.parametrize("control", [SETPOINT, {}], ids=["controlled", "fixed"])
+def test_the_scatter_of_a_steady_power_is_in_the_uncertainty(record, control):
+    case = heatcell.load("guarded-hot-plate", control)
+    run, noise = heatcell.simulate(case).runs["main"], np.random.default_rng(2).standard_normal
+    hot, guard = (run.sensors["hot"][-1] + 0.003 * noise(100) for _ in range(2))
+    watts = (run.power["meter"][-1] if control else 80 * math.pi * 0.05**2) * (1 + noise(100) / 50)
+    fit = heatcell.fit(case, record(hot, guard, watts, head="hot [K],guard [K],power.meter [W]"))
+    for found in (fit.sample["conductivity"], fit.formula["conductivity"]):
+        assert 0.0015 < found.uncertainty / found.value < 0.005  # 2 % over √25 to √100 rows
+    assert abs(fit.sample["conductivity"].value - 0.05) < 3 * fit.sample["conductivity"].uncertainty
+
+
+def test_a_power_that_still_settles_is_seen(record):
+    case = heatcell.load("guarded-hot-plate", SETPOINT)
+    final, random = (
+        heatcell.simulate(case).runs["main"].power["meter"][-1],
+        np.random.default_rng(3),
+    )
+    hot = 313.15 + 0.003 * random.standard_normal(240)
+    watts = final * (1 + np.exp(-np.arange(240) / 80) + 3e-4 * random.standard_normal(240))
+    fit = heatcell.fit(case, record(hot, watts, head="hot [K],power.meter [W]"))
+    found = fit.sample["conductivity"]
+    assert 0.002 < found.value - 0.05 < 2 * found.uncertainty
+    assert any("the power of meter has not settled" in one for one in fit.warnings)
+
+
+def test_a_heat_flow_meter_is_fitted_at_the_temperatures_that_it_logged(record):
+    case = heatcell.load("heat-flow-meter", {"calibration": None})
+    truth = heatcell.load(case, {"runs.main.boundary.top.temperature": "41 degC"})
+    run, noise = heatcell.simulate(truth).runs["main"], np.random.default_rng(4).standard_normal
+    hot, cold, flux = (run.sensors[name][-1] + 0.01 * noise(60) for name in ("hot", "cold", "flux"))
+    head, true = "hot [K],cold [K],flux [W/m^2]", conductivity(case).true
+    fit = heatcell.fit(case, record(hot, cold, flux, head=head))
+    assert abs(fit.sample["conductivity"].value - true) < 3 * fit.sample["conductivity"].uncertainty
+    assert (fit.sample["conductivity"].uncertainty < 1e-3 * true, fit.model_fits) == (True, True)
+    turned = heatcell.fit(case, record(hot, cold, -flux, head=head))
+    assert any("flux in run main has the opposite sign" in one for one in turned.warnings)
+
+
+def test_the_gain_of_the_guards_sensor_is_an_imbalance_in_proportion_to_its_rise():
+    stated = {"uncertainty": {"sensors.guard.gain": "1 %", "sensors.guard.offset": "0.2 K"}}
+    result = heatcell.budget(heatcell.load("guarded-hot-plate", SETPOINT | stated), trials=0)
+    parts = result.uncertainty["conductivity"].contributions
+    gain, offset = (parts[name].contribution for name in stated["uncertainty"])
+    assert gain == pytest.approx(offset, rel=0.01)
+    assert offset > 0.005 * 0.05
+
+
+def test_insulation_of_the_samples_material_behind_a_back_guard_is_no_specimen():
+    foam = {"cell.layers.back_insulation.material": "polyurethane-foam"}
+    assert abs(conductivity(heatcell.load("line-heated-plate", foam)).bias) < 0.01
+
+
+def test_a_drift_cannot_go_with_a_setpoint():
+    timed = {"runs.main.interval": "1 min", f"{STAGE}.duration": "1 h"}
+    with pytest.raises(heatcell.InputError, match=r"drift warms the whole cell, which .*setpoint"):
+        heatcell.load("guarded-hot-plate", SETPOINT | timed | {"runs.main.drift": "1 mK/s"})
+
+
+def test_a_calibration_may_not_leave_a_thermometer_inside_its_thicker_specimen():
+    case = load("heat-flow-meter")
+    half = case.cell.layers[len(case.cell.layers) // 2].thickness / 2 + 5e-5
+    fixed = {"sensors.hot": {"at": ["0 m", "0 m", f"{half} m"]}}
+    with pytest.raises(heatcell.InputError, match=r"calibration: sensors\.hot lies in specimen"):
+        heatcell.budget(heatcell.load(case, fixed))

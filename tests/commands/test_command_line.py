@@ -193,7 +193,7 @@ def test_two_ranks_give_the_same_budget_and_rates():
     [
         (0, "solution", "generate"),
         (1, "space.operators", "sparse_matrix"),
-        (0, "transient.reduced_run", "_converged"),
+        (0, "transient.phases", "_converged"),
     ],
 )
 def test_a_fault_on_one_rank_ends_all_with_one_message(tmp_path, rank, module, function):

@@ -78,6 +78,8 @@ def lost_keys(old, new):
     today = types(new)
     for path, before in types(old).items():
         allowed = before | ({"int"} if "float" in before else set())
+        # A built-in case may change how it gives a power, which has always been text or a table.
+        allowed |= {"dict"} if ".stages[].power." in path else set()
         if path not in today:
             yield f"{path} is gone"
         elif before != {"NoneType"} and not today[path] <= allowed:

@@ -1,6 +1,6 @@
 """The measurement model: the real cell differs from the stated one, unknown to the method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -44,6 +44,7 @@ class MeasurementModel:
     dimension: int | str
     solved: tuple[int, int]  # the stated cell's dimension and level
     tolerance: float
+    ends: Mapping[tuple[str, int, str], float]  # its last rises, by run, stage and sensor
     shared_models: SharedModels | None = None
 
     @property
@@ -62,7 +63,8 @@ class MeasurementModel:
             for path in (one for one in own if one not in calibration["set"]):
                 stated = parameter(self.table, path)
                 overrides[f"calibration.set.{path}"] = stated.format(stated.value)
-        case = _with_misled_controllers(Case(**with_overrides(self.table, overrides)), errors)
+        case = Case(**with_overrides(self.table, overrides))
+        case = _with_misled_controllers(case, errors, self.ends)
         # Not `measurement`: the method's window need only fit the runs as they are stated.
         variant = Variant.whole(case, "auto")
         if self.dimension != "auto" and variant.dimension < int(self.dimension):
@@ -115,36 +117,51 @@ class MeasurementModel:
         )
 
 
-def _with_misled_controllers(case: Case, errors: Errors) -> Case:
+def last_rises(seen: Observation, rises: Sequence[Array]) -> dict[tuple[str, int, str], float]:
+    """Return each sensor's last rise in each stage of each run."""
+    return {
+        (record.name, int(stage), sensor): float(rise[row, column])
+        for record, rise in zip(seen.records, rises, strict=True)
+        for stage, column in dict(zip(record.stage, range(rise.shape[1]), strict=True)).items()
+        for row, sensor in enumerate(record.readings)
+    }
+
+
+def _with_misled_controllers(
+    case: Case, errors: Errors, ends: Mapping[tuple[str, int, str], float]
+) -> Case:
     """Return the case with each controller aiming off by the errors of its sensors.
 
     A follower is taken to be zeroed against a sensor that the method reads, as a thermopile across
-    a gap is. So that sensor's own offset does not unbalance it.
+    a gap is. So that sensor's own errors do not unbalance it. A follower's gain counts as the
+    offset that it makes at the end of the stage.
     """
     assert case.method is not None
     read = set(case.method.sensor_keys().values())
     of_sensors = [(entry, error) for entry, error in errors if entry.sensors]
 
-    def misled(control: Control, initial: float) -> Control:
+    def misled(control: Control, initial: float, rise: float) -> Control:
         gain = offset = 0.0
         for entry, error in of_sensors:
             is_own, is_followed = control.control in entry.sensors, control.follow in entry.sensors
-            if entry.is_gain:
-                gain += error * is_own
-            elif is_own or control.follow not in read:
-                offset += error * (is_own - is_followed)
+            share = is_own - is_followed if is_own or control.follow not in read else 0
+            gain += error * share * entry.is_gain
+            offset += error * share * (not entry.is_gain)
         if control.setpoint is None:
-            return changed(control, offset=(control.offset or 0.0) - offset)
+            return changed(control, offset=(control.offset or 0.0) - offset - gain * rise)
         rest = initial * case.sensors[control.control].is_absolute
         real = control.setpoint.signal.scaled(1 / (1 + gain), rest - (rest + offset) / (1 + gain))
         return changed(control, setpoint=replace(control.setpoint, signal=real))
 
-    def stage_of(stage: Stage, initial: float) -> Stage:
-        controls = {name: misled(one, initial) for name, one in stage.controlled.items()}
-        return changed(stage, controlled=FrozenDict(controls))
+    def stages_of(run: Run) -> Iterator[Stage]:
+        for number, stage in enumerate(run.stages, start=1):
+            controls = {
+                name: misled(
+                    one, run.initial_temperature, ends.get((run.name, number, one.control), 0.0)
+                )
+                for name, one in stage.controlled.items()
+            }
+            yield changed(stage, controlled=FrozenDict(controls))
 
-    runs = (
-        changed(run, stages=tuple(stage_of(one, run.initial_temperature) for one in run.stages))
-        for run in case.runs
-    )
+    runs = (changed(run, stages=tuple(stages_of(run))) for run in case.runs)
     return changed(case, runs=tuple(runs)) if of_sensors else case

@@ -11,7 +11,7 @@ import numpy as np
 from heatcell.analysis.budget.results import Budget
 from heatcell.analysis.budget.shared_models import share_a_mesh
 from heatcell.analysis.budget.uncertainty import linear, monte_carlo, noise
-from heatcell.analysis.budget.uncertainty.model import MeasurementModel
+from heatcell.analysis.budget.uncertainty.model import MeasurementModel, last_rises
 from heatcell.analysis.budget.uncertainty.separation import separation
 from heatcell.analysis.budget.uncertainty_results import Contribution, Uncertainty
 from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, rises_of
@@ -144,15 +144,17 @@ def _model(
     solver = VariantSolver(method, budget.tolerance, comm, progress)
     solver.converge(real, {name: one.true for name, one in budget.quantities.items()})
     attempts = solver.attempts(real)
+    stated, rises = real.stated(), rises_of([attempt.result for attempt in attempts])
     model = MeasurementModel(
         as_table(budget.case) | {"uncertainty": {}},
-        real.stated(),
+        stated,
         tuple(budget.quantities),
         dimension,
         (real.dimension, attempts[0].discretisation.level),
         budget.tolerance / 10,
+        last_rises(stated[0], rises[0]),
     )
-    return model, rises_of([attempt.result for attempt in attempts])
+    return model, rises
 
 
 def _unpropagated_gains(experiment: Experiment, inputs: Sequence[Stated]) -> Iterator[str]:

@@ -5,7 +5,7 @@ temperature, and a flux or a power is scaled to about the size of the run's temp
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -47,8 +47,26 @@ def with_power_channels(log: Log, case: Case, run: Run) -> Log:
         readings[power_channel(power.layer)], power = power.channel.values, None
     unused = readings.keys() - case.sensors.keys() - set(map(power_channel, wanted))
     notes = (f"{name} is not used: the model's controller sets it." for name in sorted(unused))
-    kept = {name: values for name, values in readings.items() if name not in unused}
-    return replace(log, temperatures=kept, power=power, notes=(*log.notes, *notes))
+    slaved = dict(_slaved(case, run, readings))
+    kept = {name: values for name, values in readings.items() if name not in {*unused, *slaved}}
+    return replace(
+        log, temperatures=kept, power=power, notes=(*log.notes, *notes, *slaved.values())
+    )
+
+
+def _slaved(case: Case, run: Run, readings: Mapping[str, Array]) -> Iterator[tuple[str, str]]:
+    """Yield each sensor that only repeats another logged one, with a note that says so."""
+    read = case.method.sensor_keys().values() if case.method else ()
+    for layer, one in run.stages[-1].controlled.items():
+        is_always = all(stage.controlled.get(layer) == one for stage in run.stages)
+        is_logged = one.control in readings and one.follow in readings
+        if is_always and one.follow and is_logged and one.control not in read:
+            apart = float(np.nanmedian(readings[one.control] - readings[one.follow]))
+            yield (
+                one.control,
+                f"{one.control} is not fitted: the model's controller holds it "
+                f"{one.offset or 0.0:+.3g} K from {one.follow}, and the log has {apart:+.3g} K.",
+            )
 
 
 def among_temperatures(
@@ -81,7 +99,7 @@ def with_logged_powers(
     """Return the run with each steady setpoint replaced by its logged power, and those channels.
 
     The temperature that the controller reached is then a reading like any other. A heater that
-    follows another, or is controlled in a timed stage, keeps its controller. Its power is a reading.
+    follows another, or is controlled in a timed stage, keeps its controller. Its power is read.
     """
     kept = {
         name

@@ -1,12 +1,13 @@
 """The settled rows of a steady stage, and what their mean may still be off by."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from heatcell.analysis.fit.alignment.scatter import Mask, despiked, last_digit, scatter, wander
-from heatcell.analysis.fit.alignment.series import LevelError, TimeSeries
+from heatcell.analysis.fit.alignment.series import Indices, LevelError, PowerError, TimeSeries
 from heatcell.cells.problem.signals import Array
 
 _FEWEST = 8
@@ -51,6 +52,31 @@ def with_level_errors(series: TimeSeries, before: Mask, steps: dict[str, float])
                         "duration and fit it in time"
                     )
     return replace(series, level_errors=tuple(errors), warnings=tuple(warnings))
+
+
+def with_power_errors(
+    series: TimeSeries, logged: Mapping[str, Array], pinned: Indices
+) -> TimeSeries:
+    """Return a series with the errors of the mean powers that its steady stages are given.
+
+    Under a controller, the power is the only column that shows the approach to the steady state.
+    """
+    errors = []
+    for layer, watts in logged.items():
+        for stage in np.unique(pinned[pinned > 0]).tolist():
+            own = watts[(pinned == stage) & (watts > 0)]
+            if len(own := own[own > 0.05 * own.max(initial=0.0)]) > 2:
+                rest = _still_to_go(own) if len(own) >= _FEWEST else 0.0
+                size = math.hypot(rest or wander(own), scatter(own) / math.sqrt(len(own)))
+                errors.append(PowerError(layer, stage, size / float(own.mean()), bool(rest)))
+    warnings = (
+        f"the power of {one.layer} has not settled in stage {one.stage}, and may have "
+        f"{100 * one.share:.2g} % to go; record for longer"
+        for one in errors
+        if one.is_settling
+    )
+    errors = [one for one in errors if one.share > 1e-9]
+    return replace(series, power_errors=tuple(errors), warnings=(*series.warnings, *warnings))
 
 
 def _errors(sensor: str, stage: int, values: Array, step: float) -> Iterator[LevelError]:

@@ -22,7 +22,7 @@ _MOST_STAGES = 200
 
 
 @dataclass(frozen=True)
-class Heater:
+class LoggedHeater:
     """A power that holds from each time until the next."""
 
     time: Array
@@ -50,7 +50,7 @@ class Heater:
         return np.asarray(np.interp(until, self.time, total) + before + after)
 
 
-def heater(time: Array, watts: Array, temperatures: Mapping[str, Array]) -> Heater:
+def heater(time: Array, watts: Array, temperatures: Mapping[str, Array]) -> LoggedHeater:
     """Return the logged power. A value holds until the next row, unless its heat comes earlier."""
     known = ~np.isnan(watts)
     if not (watts[known] > 0).any():
@@ -60,8 +60,8 @@ def heater(time: Array, watts: Array, temperatures: Mapping[str, Array]) -> Heat
     first = int(np.argmax(_is_on(watts)))
     if first and values[first] - values[first - 1] > 6 * noise:
         gap = float(time[first] - time[first - 1])
-        return Heater(np.r_[time[0] - gap, time], np.r_[watts, watts[-1]], gap)
-    return Heater(time, watts, 0.0)
+        return LoggedHeater(np.r_[time[0] - gap, time], np.r_[watts, watts[-1]], gap)
+    return LoggedHeater(time, watts, 0.0)
 
 
 def is_on(stage: Stage, layer: str) -> bool:
@@ -108,7 +108,7 @@ def retimed(run: Run, layer: str, switches: Sequence[float], end: float) -> Run:
 
 
 def powered(
-    run: Run, layer: str, logged: Heater, dimension: Dimension
+    run: Run, layer: str, logged: LoggedHeater, dimension: Dimension
 ) -> tuple[Run, dict[int, Signal]]:
     """Return the run with each heated stage's mean power, and by stage the power over that mean."""
     stages, shapes, start = list(run.stages), {}, 0.0
@@ -161,7 +161,7 @@ def _is_on(watts: Array) -> np.typing.NDArray[np.bool_]:
     return np.asarray(watts > 0.05 * np.median(watts[watts > 0.05 * watts.max()]))
 
 
-def _edges(logged: Heater, start: float, end: float) -> Array:
+def _edges(logged: LoggedHeater, start: float, end: float) -> Array:
     """Return the times at which the power changes; of very many, the largest jumps and a spread."""
     jumps, slack = np.abs(np.diff(logged.watts, prepend=math.inf)), 1e-9 * (end - start)
     inside = (logged.time > start + slack) & (logged.time < end - slack) & (jumps > 0)

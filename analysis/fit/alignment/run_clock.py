@@ -93,6 +93,11 @@ def align(
         notes=tuple(notes),
         warnings=tuple(warnings),
     )
+    watts = {
+        name.partition(".")[2]: log.temperatures[name] - run.initial_temperature for name in inputs
+    }
+    watts |= {layer: log.power.channel.values} if log.power else {}
+    whole = plateau.with_power_errors(whole, watts, pinned)
     series, kept = _within(whole, run, begin, log.is_timer, excluded)
     series = levels.from_initial(levels.with_baselines(series, run), log.rises, run)
     series = _with_boundaries(series, whole.only(kept), kept, run, faces, log)

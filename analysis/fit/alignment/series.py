@@ -37,6 +37,16 @@ class LevelError:
 
 
 @dataclass(frozen=True)
+class PowerError:
+    """What the mean of a power that is logged in a steady stage may be off by."""
+
+    layer: str
+    stage: int
+    share: float  # a standard uncertainty, as a fraction of that mean
+    is_settling: bool
+
+
+@dataclass(frozen=True)
 class Conversion:
     """How a channel that is no temperature stands among them: see `controlled`."""
 
@@ -65,6 +75,7 @@ class TimeSeries:
     power_shapes: Mapping[int, Signal] = field(default_factory=dict)  # by step, over its mean
     boundaries: Mapping[str, LoggedFace] = field(default_factory=dict)
     level_errors: tuple[LevelError, ...] = ()
+    power_errors: tuple[PowerError, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

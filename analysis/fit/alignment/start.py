@@ -27,7 +27,7 @@ def start_of(
     log: Log,
     time: Array,
     stage: Indices | None,
-    logged: power.Heater | None,
+    logged: power.LoggedHeater | None,
     expected: Expected,
 ) -> Start:
     """Return the start by the best witness that the log has. Its spikes must have been bridged."""
@@ -50,7 +50,7 @@ def start_of(
     return Start(0.0, "as no baseline is seen before it (or give --start)")
 
 
-def _by_power(run: Run, layer: str, logged: power.Heater, leading: int) -> Start | None:
+def _by_power(run: Run, layer: str, logged: power.LoggedHeater, leading: int) -> Start | None:
     if not power.is_switched(run, layer):
         return None
     on = [power.is_on(one, layer) for one in run.stages]

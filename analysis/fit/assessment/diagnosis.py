@@ -125,9 +125,10 @@ def caveats(
     effects = (abs(float(gains[one.rows].sum())) for one in curves if one.sensor not in calibrated)
     moved = _MISMATCH * max(effects, default=0.0)
     if not first.scale and moved > 2 * np.sqrt(covariance.total[0, 0]):
+        effect = f"move it by {100 * moved:.2g} %" if moved < 0.995 else "change it altogether"
         yield (
             f"Without a baseline, the answer rests on the thermometers agreeing: {_MISMATCH:g} K "
-            f"between them would move it by {100 * moved:.2g} %."
+            f"between them would {effect}."
         )
 
 

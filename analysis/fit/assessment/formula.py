@@ -14,6 +14,7 @@ from heatcell.analysis.fit.alignment.controlled import leaders
 from heatcell.analysis.fit.alignment.series import Indices, TimeSeries
 from heatcell.analysis.fit.assessment.standard import NOTE, SimulatedStandard
 from heatcell.analysis.fit.estimation import correlation
+from heatcell.analysis.fit.estimation.stated import logged_powers
 from heatcell.analysis.fit.results import Measured, if_determined
 from heatcell.analysis.methods.base import Estimate, Method, Regression
 from heatcell.analysis.methods.needles.albrecht import Albrecht
@@ -305,6 +306,9 @@ def _varied(case: Case, records: Records) -> Iterator[Results]:
             with suppress(HeatcellError):
                 method, seen, _ = _prepared(case, {**records, name: other})
                 yield _results(method, method.read(seen))
+        for entry in logged_powers(as_table(case), record.series):
+            with suppress(HeatcellError):
+                yield _with_error(case, records, entry, entry.uncertainty)
 
 
 def _with_error(case: Case, records: Records, entry: Stated, error: float) -> Results:

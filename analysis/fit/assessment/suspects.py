@@ -114,6 +114,8 @@ def _suspects(trials: Trials, count: int) -> Iterator[_Suspect]:
             first = Parameter(path, _FIRST_RESISTANCE, units.RESISTANCE.unit)
             yield _added(f"a {path}", [first], {path: first.format(first.value)})
     stated = [f"runs.{one.name}.initial_temperature" for one in trials.series]
+    if not any(one.boundaries for one in trials.series):
+        stated += [p for p in paths if ".boundary." in p and p.endswith(".temperature")]
     stated += [p for p in paths if p.endswith((".contact_resistance", ".h")) or ".at." in p]
     for name in dict.fromkeys(part.material for part in case.cell.parts()):
         with suppress(HeatcellError):

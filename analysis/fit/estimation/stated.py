@@ -1,7 +1,9 @@
 """The inputs that a fit holds at their stated values, and whose uncertainty it propagates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from heatcell.analysis.fit.alignment.series import LevelError, TimeSeries
 from heatcell.analysis.fit.estimation.readings import ReadingVector, SensorCurve
 from heatcell.analysis.fit.estimation.terms import SensorTerm, columns_of
 from heatcell.analysis.fit.estimation.unknowns import Unknown, face_unknown, stated_unknown
-from heatcell.cells.case.parameters import Stated, stated_uncertainties
+from heatcell.cells.case.parameters import Stated, parameter, stated_uncertainties
+from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import as_table
 
@@ -60,6 +63,7 @@ def inputs_of(
     """Return the entries of [uncertainty] that the model has and does not fit, and the like."""
     table, paths = as_table(case), moved_paths(free)
     entries = [one for one in stated_uncertainties(table) if one.uncertainty]
+    entries += [entry for one in series for entry in logged_powers(table, one)]
     sizes = {}
     for entry in (one for one in entries if not one.sensors):
         unused = [
@@ -78,6 +82,16 @@ def inputs_of(
     settling = tuple(curve for curve in readings.curves if curve.slope and not curve.is_near)
     of_sensors = tuple(one for one in entries if one.sensors)
     return Inputs(tuple(sizes), tuple(sizes.values()), of_sensors, levels, settling)
+
+
+def logged_powers(table: Mapping[str, Any], series: TimeSeries) -> Iterator[Stated]:
+    """Yield the error of each mean logged power, in the form of an entry of [uncertainty]."""
+    for error in series.power_errors:
+        with suppress(InputError):  # the case has no such power in that stage
+            power = parameter(table, f"runs.{series.name}.stages.{error.stage}.power.{error.layer}")
+            name = f"the logged power of {error.layer} in stage {error.stage} of run {series.name}"
+            if power.unit and power.value:
+                yield Stated(name, (power,), error.share * power.value, is_relative=True)
 
 
 def moved_paths(free: Collection[Unknown]) -> set[str]:

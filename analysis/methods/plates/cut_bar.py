@@ -43,6 +43,7 @@ class CutBar(Method):
     """
 
     kinds: ClassVar = ("plate",)
+    measures_its_ends: ClassVar = True
     needs_power: ClassVar = False
     of_the_cell: ClassVar = (_CONTACT,)
 

@@ -54,7 +54,7 @@ class GuardedPlate(Method):
                 f"list {', '.join(inside)}" if inside else "name the ring around the meter as gap"
             )
             raise InputError(f"method.meter must be all the rings inside '{self.gap}'; {cure}")
-        sides, stage = self._specimens(seen.cell), self._period(seen).first
+        sides, stage = self._specimens(seen), self._period(seen).first
         if not sides:
             raise InputError("the sample must be a layer below or above the meter; move it there")
         if self.cold and len(self.cold) > len(sides):
@@ -70,7 +70,7 @@ class GuardedPlate(Method):
                 )
 
     def read(self, seen: Observation, companions: Sequence[Observation] = ()) -> Estimate:
-        period, sides = self._period(seen), self._specimens(seen.cell)
+        period, sides = self._period(seen), self._specimens(seen)
         hot = period.temperature(self.sensor)
         colds = (
             [period.temperature(name) for name in self.cold] * 2
@@ -117,13 +117,22 @@ class GuardedPlate(Method):
         guarding = Guarding.about(_plate(cell), self.gap)
         return guarding.meter if guarding else self.meter
 
-    def _specimens(self, cell: Nominal) -> dict[int, float]:
-        """Return the sample's thickness below the meter (0) and above it (1), where it has any."""
-        own = cell.strata[_plate(cell).layers.index(self._layer(cell))]
+    def _specimens(self, seen: Observation) -> dict[int, float]:
+        """Return the sample's thickness below the meter (0) and above it (1), where it has any.
+
+        A side on which a heater follows the meter is a back guard's, and carries no heat.
+        """
+        cell, layers = seen.cell, _plate(seen.cell).layers
+        own, stage = layers.index(self._layer(cell)), self._period(seen).first
         sides = {0: 0.0, 1: 0.0}
-        for layer in (one for one in cell.specimens() if one != own):
-            sides[layer.start > own.start] += layer.end - layer.start
-        return {side: length for side, length in sides.items() if length}
+        for layer in (one for one in cell.specimens() if one != cell.strata[own]):
+            sides[layer.start > cell.strata[own].start] += layer.end - layer.start
+        backed = {
+            k > own
+            for k, one in enumerate(layers)
+            if k != own and one.name in stage.guards and not one.rings
+        }
+        return {side: length for side, length in sides.items() if length and side not in backed}
 
     def _period(self, seen: Observation) -> Period:
         record, meter = seen.records[0], set(self._heaters(seen.cell))

@@ -21,6 +21,7 @@ class HeatFlowMeter(Method):
     """
 
     kinds: ClassVar = ("plate",)
+    measures_its_ends: ClassVar = True
     needs_power: ClassVar = False
     reads: ClassVar = {"sensor": ("flux",)}
 
