@@ -8,6 +8,7 @@ from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered import transfinite
 from heatcell.geometry.layered.plan import Plan, plan_for
 from heatcell.geometry.mesh.tagged import TaggedMesh
+from heatcell.geometry.sizing.contact_ends import ContactEnd, in_layers
 
 type AnyPlan = Plan | FreePlan | FilePlan
 
@@ -29,6 +30,13 @@ def choose_plan(
         mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
         return plan_for(problem, dimension, fineness, sharpen=sharpen, gentle=gentle, **mirrors)
     return free_plan(problem, dimension, fineness, (mirror_xy, mirror_xy, mirror_z))
+
+
+def sharpest_end(problem: Problem) -> ContactEnd | None:
+    """Return the end of a contact at which the solution converges most slowly, if there is one."""
+    is_file = problem.assembly.is_imported
+    ends = user_mesh.ends_in(problem) if is_file else in_layers(problem)
+    return min(ends, key=lambda one: one.alpha, default=None)
 
 
 def generate(plan: AnyPlan) -> TaggedMesh:

@@ -121,6 +121,14 @@ class Discretisation:
         if self.level < len(self._ladder) - 1:
             return up(1) if up(1).is_within_limit else None
         order = self.degrees[0] + 1  # that of the lower degree, whose error we see
+        if self.plan.legend.margin > 1 and not isinstance(self.plan, Plan):
+            # The error at a contact's end hardly falls, so refine only while that is quick.
+            quick = (
+                one
+                for one in map(up, (3, 2, 1))
+                if one.is_within_limit and one.estimated_unknowns <= _MOST[self.dimension] / 10
+            )
+            return next(quick, None)
         wanted = _levels_to_gain(1.2 * excess, order)
         is_likely = up(wanted).is_within_limit
 

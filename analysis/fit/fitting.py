@@ -244,4 +244,4 @@ def _shortcomings(setup: _Setup, found: Found) -> Iterator[str]:
     if not found.converged and not found.blocked:
         yield "the fit did not settle; start nearer the truth with --set, or free fewer values"
     if (excess := found.full.excess) > 1:
-        yield refinement.unmet(excess * solver.tolerance, solver.tolerance)
+        yield refinement.unmet(excess * solver.tolerance, solver.tolerance, solver.trials.stated)

@@ -93,7 +93,7 @@ def rates(
         )
     }
     met = excess(both) <= 1
-    warnings = () if met else (refinement.unmet(excess(both) * limit, limit),)
+    warnings = () if met else (refinement.unmet(excess(both) * limit, limit, problem),)
     return Rates(case, chosen, both.unknowns, limit, met, runs, (*doubts(case), *warnings))
 
 

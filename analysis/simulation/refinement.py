@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from heatcell.cells.errors import InputError, TooLargeError
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.choice import sharpest_end
 from heatcell.solvers.discretisation import Discretisation
 
 type Progress = Callable[[str], None]
@@ -77,10 +79,11 @@ def counter(progress: Progress, total: int, what: str) -> Callable[[int], None]:
     return counted
 
 
-def unmet(error: float, tolerance: float) -> str:
+def unmet(error: float, tolerance: float, problem: Problem) -> str:
     """Return the warning for a tolerance that refinement did not reach."""
+    end = sharpest_end(problem)
+    cure = end.described(problem.assembly) if end else "raise the tolerance"
     return (
         f"the tolerance of {tolerance:.2g} cannot be met: the numerical error is {error:.2g}, and "
-        "refining within the limit on unknowns and memory will not bring it there; raise the "
-        "tolerance"
+        f"refining within the limit on unknowns and memory will not bring it there; {cure}"
     )

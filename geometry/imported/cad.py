@@ -15,6 +15,9 @@ from heatcell.geometry.sizing.lengths import is_driven
 type _Groups = Mapping[str, list[int]]
 
 _MOST_SURFACE_CELLS = 150_000
+_CURVABLE = {4}, {5}  # Gmsh's types: tetrahedra alone, or hexahedra alone
+# Chords across a thin gap cut its other side, or fold when they are curved, until they are short.
+_ROUNDNESS = 1.0, 1.3, 1.7, 2.5, 3.7, 5.5, 8.0
 
 
 def mesh(
@@ -26,7 +29,7 @@ def mesh(
     _set_sizes(model, problem, per_metre, _sources(model, problem, volumes, faces))
     option.setNumber("Mesh.MeshSizeFactor", option.getNumber("Mesh.MeshSizeFactor") / fineness)
     around = max(option.getNumber("Mesh.MeshSizeFromCurvature"), 2 * math.pi / size_field.ARC)
-    for roundness in (1.0, 1.3, 1.7, 2.5):
+    for roundness in _ROUNDNESS:
         option.setNumber("Mesh.MeshSizeFromCurvature", math.ceil(around * roundness))
         option.setNumber("Mesh.ElementOrder", 1)
         model.mesh.clear()
@@ -37,15 +40,36 @@ def mesh(
                 f"{_MOST_SURFACE_CELLS:,}; "
                 "leave out the smallest details, or give a mesh of your own"
             )
+        is_flat = all(model.getType(*entity) == "Plane" for entity in model.getEntities(2))
+        # An exception would leave Gmsh locked, so a failure is let leave its volumes empty.
+        option.setNumber("General.AbortOnError", 2 if is_flat else 0)
         model.mesh.generate(3)
-        if all(model.getType(*entity) == "Plane" for entity in model.getEntities(2)):
+        option.setNumber("General.AbortOnError", 2)
+        if is_flat:
             return
+        if not all(len(model.mesh.getElementTypes(*one)) for one in model.getEntities(3)):
+            continue
+        if set(model.mesh.getElementTypes(3)) not in _CURVABLE:
+            if all(_is_plane(model, surface) for _, surface in model.getEntities(2)):
+                return
+            raise InputError(
+                "it has curved surfaces, and prisms or mixed cells; remove Recombine, or make "
+                "hexahedra alone"
+            )
         model.mesh.setOrder(gmsh_session.CURVED_DEGREE)
-        if len(model.mesh.getElementTypes(3)) != 1 or gmsh_session.is_untangled(gmsh, 3):
+        if gmsh_session.is_untangled(gmsh, 3):
             return
     raise InputError(
-        "its curved cells fold over however small they are made; widen its thinnest gaps"
+        f"its curved cells cut each other or fold over, even with {around * roundness:.0f} around "
+        "a circle; widen its thinnest gaps, and join solids that overlap"
     )
+
+
+def _is_plane(model: Any, surface: int) -> bool:
+    """Return whether a meshed surface is flat, as an extruded one may be without saying so."""
+    points = np.reshape(model.mesh.getNodes(2, surface, includeBoundary=True)[1], (-1, 3))
+    spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return bool(spreads[-1] < 1e-9 * spreads[0])
 
 
 def _sources(model: Any, problem: Problem, volumes: _Groups, faces: _Groups) -> list[int]:

@@ -11,14 +11,18 @@ import numpy as np
 
 from heatcell.cells import limits
 from heatcell.cells.errors import HeatcellError, InputError
-from heatcell.geometry.imported import meshio_formats
+from heatcell.geometry.imported import abaqus, meshio_formats
+from heatcell.geometry.imported.cell_types import MixedMesh, unified
 from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh, TaggedMesh
 
 type Refine = Callable[[Any, Mapping[str, list[int]], Mapping[str, list[int]]], None]
 
-CAD_SUFFIXES = ".geo", ".step", ".stp"
+CAD_SUFFIXES = ".geo", ".step", ".stp", ".brep"
 
+# Gmsh's numbers of element types: those of order 1, and the prisms and pyramids of any order.
+_STRAIGHT = {4, 5, 6, 7}
+_OTHER_SHAPES = {6, 7, 13, 14, 18, 19, 90, 91, *range(106, 132)}
 _STEP_UNITS = {"MILLI": 1e-3, "CENTI": 1e-2, "MICRO": 1e-6, "": 1.0, "INCH": 0.0254, "FOOT": 0.3048}
 
 
@@ -31,10 +35,13 @@ def read(path: Path, scale: float, refine: Refine) -> NamedMesh:
             f"{path} is larger than {limits.GEOMETRY_BYTES:,} bytes, the limit; coarsen it"
         )
     suffix = path.suffix.lower()
+    is_gmsh_mesh = suffix == ".med" or (suffix == ".msh" and _starts_as_gmsh_mesh(path))
     try:
-        if suffix in CAD_SUFFIXES or (suffix == ".msh" and _starts_as_gmsh_mesh(path)):
+        if suffix in CAD_SUFFIXES or is_gmsh_mesh:
             return child.call(_by_gmsh, path, scale, refine)
-        return meshio_formats.read(path)
+        return unified(abaqus.read(path) if suffix == ".inp" else meshio_formats.read(path))
+    except InputError as error:
+        raise InputError(str(error).replace("it", str(path), str(error)[:3] == "it ")) from None
     except (HeatcellError, MemoryError):
         raise
     except (Exception, SystemExit) as error:  # Gmsh raises a bare Exception, and meshio may exit
@@ -43,8 +50,9 @@ def read(path: Path, scale: float, refine: Refine) -> NamedMesh:
             if isinstance(error, Exception)
             else "not a mesh of that type"
         )
+        cure = "check it in Gmsh" if suffix in (".geo", ".msh") else "export it again"
         raise InputError(
-            f"{path} cannot be read: {reason or type(error).__name__}; check it in Gmsh"
+            f"{path} cannot be read: {reason or type(error).__name__}; {cure}"
         ) from None
 
 
@@ -64,6 +72,8 @@ def _by_gmsh(path: Path, scale: float, refine: Refine) -> NamedMesh:
             _import_step(gmsh, path, scale)
         elif suffix == ".geo":
             _run_script(gmsh, path)
+        elif suffix == ".brep":
+            _import_solids(gmsh, path)
         else:
             gmsh.merge(str(path))
         volumes, faces = _groups(gmsh, 3), _groups(gmsh, 2)
@@ -72,12 +82,14 @@ def _by_gmsh(path: Path, scale: float, refine: Refine) -> NamedMesh:
         if suffix in CAD_SUFFIXES:
             refine(gmsh, volumes, faces)
         kinds = gmsh.model.mesh.getElementTypes(3)
-        if len(kinds) != 1 or gmsh.model.mesh.getElementProperties(kinds[0])[5] not in (4, 8):
-            found = ", ".join(gmsh.model.mesh.getElementProperties(kind)[0] for kind in kinds)
+        if len(kinds) == 1 and kinds[0] not in _OTHER_SHAPES:
+            return _named(gmsh, volumes, faces)
+        if not len(kinds) or not set(kinds) <= _STRAIGHT:
             raise InputError(
-                f"{path} has cells of {found or 'no type'}; use only tetrahedra, or only hexahedra"
+                f"{path} has {'curved prisms, pyramids or mixed' if len(kinds) else 'no solid'} "
+                "cells; mesh it with tetrahedra alone (without Recombine), or hexahedra alone"
             )
-        return _named(gmsh, volumes, faces)
+        return unified(_mixed(gmsh, volumes, faces))
 
 
 def _run_script(gmsh: Any, path: Path) -> None:
@@ -101,7 +113,7 @@ def _groups(gmsh: Any, dimension: int) -> dict[str, list[int]]:
     """Return entities by their physical group's name or number. Other volumes go by their own."""
     groups: dict[str, list[int]] = {}
     for _, tag in gmsh.model.getPhysicalGroups(dimension):
-        name = gmsh.model.getPhysicalName(dimension, tag) or str(tag)
+        name = gmsh.model.getPhysicalName(dimension, tag).strip() or str(tag)
         groups.setdefault(name, []).extend(
             gmsh.model.getEntitiesForPhysicalGroup(dimension, tag).tolist()
         )
@@ -113,7 +125,7 @@ def _groups(gmsh: Any, dimension: int) -> dict[str, list[int]]:
 
 
 def _import_step(gmsh: Any, path: Path, scale: float) -> None:
-    """Load a STEP file's solids, named by their labels, and join those that touch."""
+    """Load a STEP file, whose own unit must be the case's."""
     text = path.read_text(encoding="latin-1")
     if "ISO-10303-21" not in text[:200]:
         raise InputError(f"{path} is not a STEP file; export it again")
@@ -126,6 +138,13 @@ def _import_step(gmsh: Any, path: Path, scale: float) -> None:
             f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; "
             "correct cell.unit"
         )
+    _import_solids(gmsh, path)
+    if scale != 1e-3:  # OpenCASCADE has converted to millimetres
+        gmsh.option.setNumber("Mesh.ScalingFactor", 1e-3 / scale)
+
+
+def _import_solids(gmsh: Any, path: Path) -> None:
+    """Load a CAD file's solids, named by their labels, and join those that touch."""
     kernel = gmsh.model.occ
     solids = [entity for entity in kernel.importShapes(str(path)) if entity[0] == 3]
     kernel.synchronize()
@@ -136,8 +155,6 @@ def _import_step(gmsh: Any, path: Path, scale: float) -> None:
     )
     names = [f"volume{i + 1}" if bad else labels[i] for i, bad in enumerate(unusable)]
     pieces = kernel.fragment(solids, [])[1] if len(solids) > 1 else [[solid] for solid in solids]
-    if scale != 1e-3:  # OpenCASCADE has converted to millimetres
-        gmsh.option.setNumber("Mesh.ScalingFactor", 1e-3 / scale)
     kernel.synchronize()
     for name in dict.fromkeys(names):
         own_pieces = [
@@ -172,6 +189,26 @@ def _named(
         cells,
         {name: own for name, own in members.items() if len(own)},
         {name: facets(own) for name, own in faces.items()},
+    )
+
+
+def _mixed(
+    gmsh: Any, volumes: Mapping[str, list[int]], faces: Mapping[str, list[int]]
+) -> MixedMesh:
+    points, index = gmsh_session.nodes(gmsh)
+
+    def blocks_in(dimension: int, entity: int) -> list[Indices]:
+        _, tags, nodes = gmsh.model.mesh.getElements(dimension, entity)
+        return [index[n].reshape(len(t), -1) for t, n in zip(tags, nodes, strict=True)]
+
+    pairs = [(tag, one) for _, tag in gmsh.model.getEntities(3) for one in blocks_in(3, tag)]
+    owners = np.concatenate([np.full(len(block), tag) for tag, block in pairs])
+    members = {name: np.flatnonzero(np.isin(owners, own)) for name, own in volumes.items()}
+    return MixedMesh(
+        points * gmsh.option.getNumber("Mesh.ScalingFactor"),
+        [block for _, block in pairs],
+        {name: own for name, own in members.items() if len(own)},
+        {name: [one for tag in own for one in blocks_in(2, tag)] for name, own in faces.items()},
     )
 
 

@@ -2,86 +2,43 @@
 
 import contextlib
 import io
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from heatcell.cells.errors import InputError
-from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh
+from heatcell.geometry.imported.cell_types import MixedMesh
+from heatcell.geometry.mesh.tagged import Indices
 
-_CUBE = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
-_CUBE_EDGES = (
-    (0, 1),
-    (1, 2),
-    (2, 3),
-    (3, 0),
-    (4, 5),
-    (5, 6),
-    (6, 7),
-    (7, 4),
-    (0, 4),
-    (1, 5),
-    (2, 6),
-    (3, 7),
-)
-_CUBE_MIDDLES = (0, 7), (1, 6), (0, 5), (3, 6), (0, 2), (4, 6), (0, 6)
-_CORNER = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
-_CORNER_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
-# meshio's cell types, in VTK's order: the shape, its vertices, and the pairs that further nodes
-# halve.
-_MESHIO = {
-    "tetra": ("tetrahedron", _CORNER, ()),
-    "tetra10": ("tetrahedron", _CORNER, _CORNER_EDGES),
-    "hexahedron": ("hexahedron", _CUBE, ()),
-    "hexahedron27": ("hexahedron", _CUBE, _CUBE_EDGES + _CUBE_MIDDLES),
-}
+_SOLIDS = "tetra", "pyramid", "wedge", "hexahedron"
 
 
-def read(path: Path) -> NamedMesh:
+def read(path: Path) -> MixedMesh:
     """Return a file's cells, with the names of their sets and of its facets' sets."""
     import meshio
 
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         mesh = meshio.read(path)
     kinds = {block.type for block in mesh.cells if block.dim == 3}
-    if len(kinds) != 1 or not kinds <= set(_MESHIO):
+    if not kinds or not all(kind.rstrip("0123456789") in _SOLIDS for kind in kinds):
         raise InputError(
-            f"{path} has cells of {', '.join(sorted(kinds)) or 'no volume'}; use one of "
-            f"{', '.join(_MESHIO)}"
+            f"it has cells of {', '.join(sorted(kinds)) or 'no volume'}; use {', '.join(_SOLIDS)}"
         )
-    shape, vertices, halved = _MESHIO[kinds.pop()]
-    reference = np.array(
-        [*vertices, *(np.add(vertices[a], vertices[b]) / 2 for a, b in halved)], dtype=float
-    )
-
-    def gathered(dimension: int, width: int) -> tuple[Indices, dict[str, Indices]]:
-        blocks = [i for i, block in enumerate(mesh.cells) if block.dim == dimension]
-        nodes = [
-            np.empty((0, width), dtype=np.int64),
-            *(mesh.cells[i].data[:, :width] for i in blocks),
-        ]
-        starts = np.cumsum([len(block) for block in nodes])
-        sets: dict[str, list[Indices]] = {}
-        for start, block in zip(starts, blocks, strict=False):
-            for name, members in _sets_of(mesh, block).items():
-                sets.setdefault(name, []).append(start + members)
-        return np.concatenate(nodes).astype(np.int64), {
-            name: np.concatenate(parts) for name, parts in sets.items()
-        }
-
-    nodes, volumes = gathered(3, len(reference))
-    facets, faces = gathered(2, 3 if shape == "tetrahedron" else 4)
-    cells = Elements(
-        shape, 2 if halved else 1, reference, nodes, np.zeros(len(nodes), dtype=np.int64)
-    )
-    volumes = volumes or {"volume1": np.arange(len(nodes))}
-    return NamedMesh(
-        np.array(mesh.points, dtype=float),
-        cells,
-        volumes,
-        {name: facets[own] for name, own in faces.items()},
-    )
+    blocks: list[Indices] = []
+    volumes: dict[str, list[Indices]] = defaultdict(list)
+    faces: dict[str, list[Indices]] = defaultdict(list)
+    for index, block in enumerate(mesh.cells):
+        for name, members in _sets_of(mesh, index).items() if block.dim > 1 else ():
+            if block.dim == 3:
+                volumes[name].append(sum(map(len, blocks)) + members)
+            else:
+                faces[name].append(block.data[members, : 3 if "triangle" in block.type else 4])
+        blocks += [block.data] * (block.dim == 3)
+    named = {name: np.concatenate(parts) for name, parts in volumes.items()}
+    whole = {"volume1": np.arange(sum(map(len, blocks)))}
+    return MixedMesh(np.array(mesh.points, dtype=float), blocks, named or whole, dict(faces))
 
 
 def _sets_of(mesh: Any, block: int) -> dict[str, Indices]:

@@ -10,6 +10,7 @@ _COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?(?:\*/|\Z)""", re
 # Gmsh's ways to read a file. Without a name in quotes after it, the script computes the name.
 _READING = re.compile(r"""\b(Include|Merge|ShapeFromFile|ListFromFile)\b[\s(]*(?:(["'])(.*?)\2)?""")
 _HEAVY_DATA = re.compile(r">\s*([^<>:\s][^<>:]*\.(?:h5|hdf5?|bin))\s*[:<]")  # beside an XDMF file
+_ABAQUS_INPUT = re.compile(r'\binput\s*=\s*"?([^",\r\n]+)', re.I)
 _SUFFIXES = {".geo", ".inc", ".pro", ".step", ".stp", ".brep", ".iges", ".igs", ".stl", ".msh"}
 _SUFFIXES |= {".pos", ".dat", ".txt"}
 _MOST_CANDIDATES = 2000
@@ -37,10 +38,13 @@ def stamp(path: Path) -> tuple[tuple[int, ...], ...]:
 def _read_by(path: Path, is_script: bool) -> Iterator[tuple[Path, bool]]:
     """Yield the files that one reads itself, and whether each is a script."""
     if path.suffix.lower() in (".xdmf", ".xmf"):
-        yield from ((path.parent / name, False) for name in _HEAVY_DATA.findall(_text(path)))
+        yield from ((path.parent / name, False) for name in _HEAVY_DATA.findall(text_of(path)))
+    if path.suffix.lower() == ".inp":
+        names = _ABAQUS_INPUT.findall(text_of(path, None))
+        yield from ((path.parent / name.strip().replace("\\", "/"), False) for name in names)
     if not is_script:
         return
-    code = _COMMENT.sub(lambda match: match[1] or " ", _text(path))
+    code = _COMMENT.sub(lambda match: match[1] or " ", text_of(path))
     for verb, quote, name in dict.fromkeys(_READING.findall(code)):
         for other in [path.parent / name] if quote else _candidates(path.parent, code):
             yield other, other.suffix.lower() == ".geo" or (verb == "Include" and bool(quote))
@@ -55,11 +59,12 @@ def _candidates(folder: Path, code: str) -> Iterator[Path]:
             yield from (one for one in nearby if one.suffix.lower() in _SUFFIXES)
 
 
-def _text(path: Path) -> str:
+def text_of(path: Path, most: int | None = _LONGEST_SCRIPT) -> str:
+    """Return a file's text, whether or not it has a byte-order mark; "" if it cannot be read."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                content = file.read(_LONGEST_SCRIPT)
+                content = file.read(most)
             is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-            return content.decode("utf-16" if is_wide else "utf-8", "replace")
+            return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
     return ""

@@ -10,10 +10,10 @@ import numpy as np
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.problem import Probe, Problem
-from heatcell.geometry.imported import cad, gmsh_formats, sources, surface
+from heatcell.geometry.imported import cad, gmsh_formats, soundness, sources, surface
 from heatcell.geometry.mesh.legend import legend_for
 from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, NamedMesh, TaggedMesh
-from heatcell.geometry.sizing import size_field
+from heatcell.geometry.sizing import contact_ends, size_field
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,19 @@ def file_plan(problem: Problem, fineness: float) -> FilePlan:
 
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
+    legend = legend_for(problem, Frame(), bodies, regions_of, shape_error)
     return FilePlan(
-        problem, fineness, legend_for(problem, Frame(), bodies, regions_of, shape_error)
+        problem, fineness, replace(legend, margin=contact_ends.margin(ends_in(problem)))
     )
+
+
+def ends_in(problem: Problem) -> list[contact_ends.ContactEnd]:
+    """Return the sharp ends of a file's contacts."""
+    assembly = problem.assembly
+    if not assembly.contacts or len(assembly.bodies) < 3:
+        return []
+    stamp = sources.stamp(Path(_source(problem).file))
+    return contact_ends.in_mesh(assembly, _tagged(problem, 1.0, stamp))
 
 
 def generate(plan: FilePlan) -> TaggedMesh:
@@ -89,9 +99,13 @@ def _is_cad(problem: Problem) -> bool:
 
 @lru_cache(maxsize=3)
 def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
-    named = _named(problem, fineness)
+    named = soundness.without_duplicates(_named(problem, fineness))
     cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
     outside = surface.surface_of(named.cells)
+    if not _is_cad(problem):  # what Gmsh makes for us has been checked
+        keys = [body.key for body in problem.assembly.bodies]
+        soundness.require_untangled(named, outside, cell_tags, keys)
+    soundness.require_inside(named, outside, problem.probes, _source(problem).scale)
     _require_joined(named, outside, cell_tags, problem)
     facets = replace(outside.facets, tags=_facet_tags(named, outside, problem))
     return gmsh_formats.as_tagged(named, cell_tags, facets, _source(problem).scale)

@@ -46,6 +46,11 @@ def exponent(problem: Problem, ring: int, slab: int) -> float:
     return _exponent(conductivities, tuple(map(link, around, around[1:] + around[:1])))
 
 
+def exponent_of_tee(first: float, second: float, bridge: float) -> float:
+    """Return α where a contact between two conductivities ends squarely on a flat third one."""
+    return _exponent((first, second, bridge, bridge), (_CUT, _OPEN, _OPEN, _OPEN))
+
+
 def sharpening(alpha: float) -> float:
     """Return how many times smaller a corner's elements must be in the answer than in the check.
 

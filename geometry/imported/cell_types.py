@@ -1,0 +1,127 @@
+"""Cells of the types that mesh tools write, as cells of one type that the solvers take."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.cells.errors import InputError
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh
+
+# The sides of each shape, by its number of vertices. They are in Abaqus's order, S1 first.
+SIDES = {
+    4: ((0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)),
+    5: ((0, 1, 2, 3), (0, 4, 1), (1, 4, 2), (2, 4, 3), (3, 4, 0)),
+    6: ((0, 1, 2), (3, 5, 4), (0, 3, 4, 1), (1, 4, 5, 2), (2, 5, 3, 0)),
+    8: ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)),
+}
+_CORNER = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
+_CORNER_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
+_CUBE = (0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)
+_CUBE_EDGES = (
+    *((0, 1), (1, 2), (2, 3), (3, 0)),
+    *((4, 5), (5, 6), (6, 7), (7, 4)),
+    *((0, 4), (1, 5), (2, 6), (3, 7)),
+)
+_CUBE_MIDDLES = (0, 7), (1, 6), (0, 5), (3, 6), (0, 2), (4, 6), (0, 6)
+# By the number of nodes: the shape, its vertices, and the pairs that further nodes halve.
+_COMPLETE = {
+    4: ("tetrahedron", _CORNER, ()),
+    10: ("tetrahedron", _CORNER, _CORNER_EDGES),
+    8: ("hexahedron", _CUBE, ()),
+    27: ("hexahedron", _CUBE, _CUBE_EDGES + _CUBE_MIDDLES),
+}
+
+
+@dataclass(frozen=True)
+class MixedMesh:
+    """Blocks of cells with their nodes in VTK's order. A block's width tells its type."""
+
+    points: Array
+    blocks: Sequence[Indices]
+    volumes: Mapping[str, Indices]  # the cells are numbered through all blocks
+    faces: Mapping[str, Sequence[Indices]]  # blocks of triangles or quadrilaterals, by vertex
+
+
+def unified(mesh: MixedMesh) -> NamedMesh:
+    """Return cells of one type. Straight cells of several types are split into tetrahedra."""
+    points, widths = mesh.points, {block.shape[1] for block in mesh.blocks}
+    if widths <= SIDES.keys() and widths not in ({4}, {8}):
+        return _split(mesh)
+    if len(widths) != 1 or not widths <= {*_COMPLETE, 20}:
+        raise InputError(
+            f"it has curved cells of {' and '.join(map(str, sorted(widths)))} nodes; such a mesh "
+            "must be all of tetrahedra, or all of hexahedra, so mesh it in that way or at order 1"
+        )
+    nodes = np.concatenate(mesh.blocks).astype(np.int64)
+    if widths == {20}:
+        points, nodes = _with_middles(points, nodes)
+    cells = _elements(nodes)
+    corners = 3 if cells.shape == "tetrahedron" else 4
+    return NamedMesh(points, cells, mesh.volumes, _facets(mesh.faces, corners))
+
+
+def _elements(nodes: Indices) -> Elements:
+    shape, _, halved = _COMPLETE[count := nodes.shape[1]]
+    tags = np.zeros(len(nodes), dtype=np.int64)
+    return Elements(shape, 2 if halved else 1, _reference(count), nodes, tags)
+
+
+def _reference(count: int) -> Array:
+    _, vertices, halved = _COMPLETE[count]
+    middles = (np.add(vertices[a], vertices[b]) / 2 for a, b in halved)
+    return np.array([*vertices, *middles], dtype=float)
+
+
+def _facets(faces: Mapping[str, Sequence[Indices]], corners: int) -> dict[str, Indices]:
+    """Return each face's facets. One of the wrong shape is no cell's, and so is refused if used."""
+    none = np.empty((0, corners), dtype=np.int64)
+    return {
+        name: np.concatenate([none, *(one[:, np.arange(corners) % one.shape[1]] for one in blocks)])
+        for name, blocks in faces.items()
+    }
+
+
+def _with_middles(points: Array, nodes: Indices) -> tuple[Array, Indices]:
+    """Return hexahedra of 27 nodes that have the same shape as these of 20."""
+    given, columns, keys = _reference(27)[:20], [], []
+    for middle in _reference(27)[20:]:
+        on = np.all((given == middle) | (middle == 0.5), axis=1)
+        weights = on * np.where(np.arange(20) < 8, -0.25, 0.5 if on.sum() == 8 else 0.25)
+        columns.append(np.einsum("n,cnx->cx", weights, points[nodes]))
+        keys.append(np.tile(np.sort(nodes[:, :8][:, on[:8]], axis=1), 2)[:, :8])
+    _, first, index = np.unique(np.vstack(keys), axis=0, return_index=True, return_inverse=True)
+    added = len(points) + index.reshape(7, -1).T
+    return np.vstack([points, np.vstack(columns)[first]]), np.hstack([nodes, added])
+
+
+def _split(mesh: MixedMesh) -> NamedMesh:
+    """Join each cell's lowest vertex to the triangles of its other sides.
+
+    Each side is cut through its own lowest vertex, so that neighbours cut it alike. See
+    J. Dompierre et al., Proceedings of the 8th International Meshing Roundtable (1999) 195.
+    """
+    pieces, parents, start = [], [], 0
+    for block in mesh.blocks:
+        apex = block.min(axis=1)
+        for side in SIDES[block.shape[1]]:
+            rows = np.flatnonzero((block[:, side] != apex[:, None]).all(axis=1))
+            for triangles in _triangles(block[rows][:, side]):
+                pieces.append(np.column_stack([apex[rows], triangles]))
+                parents.append(start + rows)
+        start += len(block)
+    nodes, parent = np.concatenate(pieces).astype(np.int64), np.concatenate(parents)
+    faces = {
+        name: [half for block in blocks for half in _triangles(block)]
+        for name, blocks in mesh.faces.items()
+    }
+    volumes = {name: np.flatnonzero(np.isin(parent, own)) for name, own in mesh.volumes.items()}
+    return NamedMesh(mesh.points, _elements(nodes), volumes, _facets(faces, 3))
+
+
+def _triangles(polygons: Indices) -> list[Indices]:
+    if polygons.shape[1] == 3:
+        return [polygons]
+    turned = np.take_along_axis(polygons, (polygons.argmin(axis=1)[:, None] + range(4)) % 4, axis=1)
+    return [turned[:, [0, 1, 2]], turned[:, [0, 2, 3]]]
