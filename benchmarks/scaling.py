@@ -1,10 +1,12 @@
 """Strong and weak scaling, on this job's MPI ranks or else in a job that is launched for it."""
 
 import pickle
+import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -58,15 +60,7 @@ def _launched(
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "jobs")).write_bytes(pickle.dumps((jobs, repeats)))
         command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", __name__, str(file)]
-        with subprocess.Popen(
-            command,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            errors="replace",
-            env=child_environment(),
-        ) as process:
+        with _started(command) as process:
             last = ""
             for line in filter(str.strip, process.stdout or ()):
                 progress(last := line.strip())
@@ -74,6 +68,30 @@ def _launched(
             raise HeatcellError(f"the run on {ranks} ranks ended early, after: {last}")
         timings: Timings = pickle.loads(file.read_bytes())
     return timings
+
+
+@contextmanager
+def _started(command: Sequence[str]) -> Iterator[subprocess.Popen[str]]:
+    """Yield a launcher that is ended with us. It must not inherit our blocked SIGTERM."""
+    mask = signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
+    try:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            env=child_environment(),
+        )
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    with process:
+        try:
+            yield process
+        except BaseException:
+            process.terminate()
+            raise
 
 
 def _serve(file: Path) -> None:

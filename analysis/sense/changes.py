@@ -50,7 +50,7 @@ def idle_settings(
         experiment = measurement(one)[0] if is_partial else one
         table = as_table(experiment) | {"actual": _stated(one)}
         unused = {"materials", "cell", "strata", "runs"}  # they count as far as they are solved
-        if command in ("simulate", "rates", "mesh"):
+        if command in ("simulate", "rates"):  # a mesh may be exported with all of these
             unused |= {"method", "uncertainty", "calibration"}
         return _solved(experiment, varied), {key: table[key] for key in table.keys() - unused}
 

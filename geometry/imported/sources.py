@@ -11,8 +11,8 @@ _COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?(?:\*/|\Z)""", re
 _READING = re.compile(r"""\b(Include|Merge|ShapeFromFile|ListFromFile)\b[\s(]*(?:(["'])(.*?)\2)?""")
 _HEAVY_DATA = re.compile(r">\s*([^<>:\s][^<>:]*\.(?:h5|hdf5?|bin))\s*[:<]")  # beside an XDMF file
 _ABAQUS_INPUT = re.compile(r'\binput\s*=\s*"?([^",\r\n]+)', re.I)
-_SUFFIXES = {".geo", ".inc", ".pro", ".step", ".stp", ".brep", ".iges", ".igs", ".stl", ".msh"}
-_SUFFIXES |= {".pos", ".dat", ".txt"}
+_SHAPES = {".step", ".stp", ".brep", ".iges", ".igs", ".stl", ".msh", ".pos"}
+_SUFFIXES = {".geo", ".inc", ".pro", ".dat", ".txt", *_SHAPES}
 _MOST_CANDIDATES = 2000
 _LONGEST_SCRIPT = 20_000_000  # bytes
 
@@ -47,16 +47,18 @@ def _read_by(path: Path, is_script: bool) -> Iterator[tuple[Path, bool]]:
     code = _COMMENT.sub(lambda match: match[1] or " ", text_of(path))
     for verb, quote, name in dict.fromkeys(_READING.findall(code)):
         for other in [path.parent / name] if quote else _candidates(path.parent, code):
-            yield other, other.suffix.lower() == ".geo" or (verb == "Include" and bool(quote))
+            is_text = verb == "Include" and (bool(quote) or other.suffix.lower() not in _SHAPES)
+            yield other, is_text or other.suffix.lower() == ".geo"
 
 
 def _candidates(folder: Path, code: str) -> Iterator[Path]:
     """Yield what a computed name may stand for: the geometry near the script, or where it says."""
     named = (folder / text.rpartition("/")[0] for text in re.findall(r'"([^"\n]*)"', code))
+    suffixes = _SUFFIXES | {one.lower() for one in re.findall(r'(\.\w+)"', code)}
     for place in dict.fromkeys([folder, *named]):
         with suppress(OSError, ValueError):
             nearby = sorted([*place.glob("*"), *islice(place.glob("*/*"), _MOST_CANDIDATES)])
-            yield from (one for one in nearby if one.suffix.lower() in _SUFFIXES)
+            yield from (one for one in nearby if one.suffix.lower() in suffixes)
 
 
 def text_of(path: Path, most: int | None = _LONGEST_SCRIPT) -> str:

@@ -59,7 +59,8 @@ def _connection() -> Connection:
         _stop()
     if os.getpid() not in _servers:
         ours, theirs = Pipe()
-        own = dict.fromkeys(THREAD_VARIABLES, "1") | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        paths = os.pathsep.join(map(str, sys.path))
+        own = dict.fromkeys(THREAD_VARIABLES, "1") | {"PYTHONPATH": paths}
         with theirs:
             server = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START.format(theirs.fileno())],

@@ -38,6 +38,9 @@ def replace_result(
     require_writable(folder)
     own = _own(folder, _names(folder))
     _require_own(folder, [name for name in contents if os.path.lexists(folder / name)], own, inputs)
+    if _listed(folder) is None:  # a case may have been edited, and a copy has hidden its age
+        cases = {name for name in own if name.startswith(("fitted.", "exported."))}
+        own = {name: one for name, one in own.items() if name in contents or name not in cases}
     stale = [folder / name for name in own if name not in contents]
     stale += [] if command in _STUDIES else _points_of_result(folder)
     # The list goes first and names the old contents too, so that a kill halfway disowns no file.

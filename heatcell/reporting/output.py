@@ -38,13 +38,15 @@ def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
         The paths of the files.
 
     Raises:
-        InputError: If it would replace one of the result's inputs, or a file that heatcell did not
-            write. Nothing is written then.
+        InputError: If it would replace a record or geometry file of the result, or a file that
+            heatcell did not write or that has been edited since. Nothing is written then.
     """
     contents = _contents(result)
     # A result does not know which file its case came from, so any that could be it must stay.
     readable = [Path(folder, name) for name in _READABLE if name not in contents]
     records = [Path(name) for name in getattr(views.of(result), "inputs", lambda _: ())(result)]
+    # The working folder may have changed since, so a record of the same name stays too.
+    records += [Path(folder, one.name) for one in records if one.name not in contents]
     inputs = [*readable, *records, *geometry_files(getattr(result, "case", None))]
     return replace_result(Path(folder), result._command, contents, inputs)
 

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 _HEAD = re.compile(rb'\{"format": \d+, "heatcell": "[^"]*", "command": "([\w-]+)"')
-_TOGETHER = 60.0  # s: a file that is so much younger than result.json has been edited
+_TOGETHER = 60.0  # s: a file that is so much younger or older than result.json is not of it
 
 # What each file has near its start. Later files need no entry, as they are never without a list.
 _MARKS = {
@@ -41,6 +41,18 @@ _MARKS = {
     "pycnometer.csv": b"quantity,value,unit",
     "wetbulb.csv": b"diameter (m),length (m),",
 }
+_WRITTEN_BY = {
+    "simulate": ("readings.csv", "field-run*"),
+    "budget": ("budget.csv", "uncertainty.csv"),
+    "sweep": ("sweep.csv",),
+    "design": ("design.csv", "trials.csv", "budget.csv"),
+    "window": ("windows.csv",),
+    "fit": ("fit.csv", "residuals.csv", "fitted.toml"),
+    "mesh": ("bodies.csv", "mesh.vtu", "exported.*"),
+    "validate": ("checks.csv", "methods.csv", "maps.csv"),
+    "bench": ("results.json", "cases.csv", "scaling.csv", "peers.csv"),
+    "compare": ("changes.csv",),
+}
 
 
 def command_of(folder: Path) -> str | None:
@@ -52,10 +64,12 @@ def command_of(folder: Path) -> str | None:
 def is_of_a_result(path: Path) -> bool:
     """Return whether a file lies beside a result, and is by its name, start and age part of one."""
     marks = [mark for pattern, mark in _MARKS.items() if fnmatchcase(path.name, pattern)]
-    if not marks or command_of(path.parent) is None:
+    if not marks or (command := command_of(path.parent)) is None:
         return False
-    saved = path.with_name("result.json").stat().st_mtime
-    return marks[0] in _start(path) and path.stat().st_mtime < saved + _TOGETHER
+    names = "result.json", "report.html", *_WRITTEN_BY.get(command, (f"{command}.csv",))
+    age = path.stat().st_mtime - path.with_name("result.json").stat().st_mtime
+    is_named = any(fnmatchcase(path.name, pattern) for pattern in names)
+    return is_named and marks[0] in _start(path) and abs(age) < _TOGETHER
 
 
 def _start(path: Path) -> bytes:

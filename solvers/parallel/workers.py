@@ -55,7 +55,7 @@ def child_environment() -> dict[str, str]:
     """Return the environment for processes of our own on this machine, with one thread each."""
     own = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS)}
     defaults = {"UCX_TLS": "self,sm", **dict.fromkeys(THREAD_VARIABLES, "1")}
-    return defaults | own | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    return defaults | own | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
 
 
 class Worker:

@@ -190,6 +190,7 @@ def _advance(
     between = solution.duplicate()
 
     def read(_: PETSc.TS, number: int, now: float, u: PETSc.Vec) -> None:
+        let_in()
         for time in times[len(readings) : np.searchsorted(times, now * (1 + 1e-12), "right")]:
             ts.interpolate(min(time, now), between)
             readings.append(operators.sensors @ between.array_r)
@@ -200,7 +201,7 @@ def _advance(
     ts.setStepNumber(0)
     ts.setTimeStep(min(first_step, span[1] - span[0]))
     ts.setMonitor(read)
-    with inside_petsc(ts):
+    with inside_petsc(ts) as let_in:
         ts.solve(solution)
     ts.monitorCancel()
     between.destroy()

@@ -104,10 +104,29 @@ def test_no_file_of_an_earlier_result_stays(lab):
 
 def test_a_folder_of_the_release_is_known_by_its_files(lab):
     shutil.copytree(ROOT / "tests/released/8271953/results/sweep", old := Path("old"))
-    os.utime(old / "result.json")
+    for path in old.iterdir():
+        os.utime(path)
     (old / "readings.csv").write_text("t,T\n0,20\n")
     assert "did not write" in in_process("simulate", WIRE, "--out", old).stderr
     assert assert_written(old, *PYCNOMETER) == {"readings.csv", "pycnometer.csv"}
+
+
+def test_a_copied_folder_of_the_release_loses_nothing_of_the_user_s():
+    source = ROOT / "tests/released/8271953/results/fit"
+    shutil.copytree(source, old := Path("old"), copy_function=shutil.copy)
+    (old / "changes.csv").write_text("case,mine\n")
+    (old / "mesh.vtu").write_text("<VTKFile mine")
+    assert {"changes.csv", "mesh.vtu", "fitted.toml"} <= assert_written(old, *PYCNOMETER)
+    assert {"changes.csv", "mesh.vtu", "fitted.toml"} <= assert_written(old, *PYCNOMETER)
+
+
+def test_save_keeps_a_record_that_was_named_from_another_working_folder(lab, monkeypatch):
+    heatcell.save(heatcell.simulate(WIRE, noise="4 mK"), lab)
+    with monkeypatch.context() as inside:
+        inside.chdir(lab)
+        fit = heatcell.fit(WIRE, "readings.csv")
+    heatcell.save(fit, lab)
+    assert "readings.csv" in contents(lab)
 
 
 def test_save_keeps_the_user_s_files_and_the_record_that_was_fitted(lab):

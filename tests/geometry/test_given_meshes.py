@@ -1,6 +1,7 @@
 """What mesh tools really write, and the faults of meshes that would pass unseen."""
 
 import math
+import sys
 
 import gmsh
 import meshio
@@ -299,3 +300,13 @@ def test_and_among_triangles():
     )
     assert abs(found.runs["main"].sensors["upper"][-1] - 304.516) < found.numerical_error
     assert found.tolerance_met
+
+
+def test_a_script_is_read_again_when_a_file_with_a_computed_name_changes(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])  # a notebook's may hold a Path
+    text = 'SetFactory("OpenCASCADE"); Include StrCat("size", ".par"); Box(1) = {0, 0, 0, 9, 9, h};'
+    file = written(tmp_path / "box.geo", text.replace("; ", ";\n") + "\n")
+    written(tmp_path / "size.par", 'Include "deep.values";\nw = 9;\n')
+    for height in (5, 7.25):
+        written(tmp_path / "deep.values", f"h = {height};\n")
+        assert volume(file, "volume1") == pytest.approx(81 * height)
