@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, SerializeAsAny, ValidationError
 from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import observe
-from heatcell.analysis.methods.own.functions import Function, from_file
+from heatcell.analysis.methods.own.functions import Function, digest_of, from_file, given
 from heatcell.analysis.methods.own.method import any_method, table_for
 from heatcell.cells.case import actual
 from heatcell.cells.case.calibration import Calibration, standard_table
@@ -61,7 +61,7 @@ class Case(Experiment):
         if self.calibration is not None:
             object.__setattr__(self, "calibration", _in_si(self.calibration, standard_of(self)))
         if self.uncertainty:
-            stated_uncertainties(as_table(self))
+            _check_uncertainties(as_table(self))
         if self.method is not None:
             _check_names(self, self.method)
 
@@ -120,7 +120,10 @@ def as_read(case: Case) -> Case:
 def with_function(case: Case, function: Function | str | None) -> Case:
     """Return a case whose method is a function, or the one that `file.py:name` names."""
     if function is None:
-        return case
+        known = given(getattr(case.method, "digest", None))
+        if known is None or digest_of(known.function) == known.digest:
+            return case
+        function = known.function  # a result's case, whose function has changed since
     table, function = as_table(case), from_file(function) if isinstance(function, str) else function
     table["method"] = table_for(function, case, table.get("method"))
     table["uncertainty"] = {
@@ -154,6 +157,15 @@ def _checked_actual(case: Case) -> FrozenDict[Any]:
     if not same_clocks or list(channels(built).items()) != list(channels(case).items()):
         raise InputError("actual must keep the sensors, the controlled heaters and the runs' times")
     return FrozenDict(actual.in_si(as_table(case), as_table(built)))
+
+
+def _check_uncertainties(table: dict[str, Any]) -> None:
+    for one in (one for entry in stated_uncertainties(table) for one in entry.parameters):
+        if key := actual.overridden(table, one.path):
+            raise InputError(
+                f"uncertainty: {one.path} would have no effect, because [actual] replaces {key}; "
+                "write that as a change, such as '+2 %'"
+            )
 
 
 def _in_si(calibration: Calibration, standard: Case | None) -> Calibration:

@@ -16,12 +16,19 @@ from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
 from heatcell.analysis.simulation import refinement
 from heatcell.analysis.simulation.powers import cooling_warnings
 from heatcell.analysis.simulation.scene import scene_of
-from heatcell.cells.case.experiment import as_built, material_warnings, true_properties
-from heatcell.cells.errors import InputError, NoSolutionError
+from heatcell.cells.case.experiment import (
+    as_built,
+    material_warnings,
+    stated_properties,
+    true_properties,
+)
+from heatcell.cells.errors import USERS_TRACEBACK, InputError, NoSolutionError, describe
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm, failing_together
 
 _BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
+
+type _Truths = Mapping[Subset, Properties]  # by variant, for [actual] may change the sample
 
 
 @dataclass(frozen=True)
@@ -120,20 +127,21 @@ def solved_subsets(case: Case) -> list[Subset]:
 
 def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
     """Return a case's biases without any calibration, and a warning if they cannot be split."""
-    real, truth = (
-        Variant.of(f"the real cell{whose}", case, (), work.dimension),
-        true_properties(case),
-    )
+    real = Variant.of(f"the real cell{whose}", case, (), work.dimension)
+    stated = stated_properties(case)
+    truth = stated if whose else true_properties(case)  # a standard is taken at its word
     warnings = []
     if work.split:
         causes = own_causes(case)
         try:
             with failing_together(work.solver.comm):  # no rank may give up the split alone
                 variants = _variants(work, case, causes, whose)
-                return _refined(work, variants | {frozenset(causes): real}, causes, truth), []
+                variants[frozenset(causes)] = real
+                truths = {one: truth if "as_built" in one else stated for one in variants}
+                return _refined(work, variants, causes, truths), []
         except (InputError, NoSolutionError) as error:
             warnings.append(f"the bias{whose} is not split into causes, because {error}")
-    quantities = _refined(work, {frozenset(): real}, (), truth)
+    quantities = _refined(work, {frozenset(): real}, (), {frozenset(): truth})
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
 
 
@@ -150,6 +158,11 @@ def _variants(work: _Work, case: Case, causes: Sequence[str], whose: str) -> dic
             work.solver.read(variants[present])
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None
+        except Exception as error:
+            if hasattr(error, USERS_TRACEBACK):  # on the real cell, the function had worked
+                setattr(error, USERS_TRACEBACK, f"in {label}, {describe(error)}")
+                error.add_note(f"heatcell was reading {label}")
+            raise
     return variants
 
 
@@ -165,16 +178,15 @@ def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
 
 
 def _refined(
-    work: _Work, variants: Mapping[Subset, Variant], causes: Sequence[str], truth: Properties
+    work: _Work, variants: Mapping[Subset, Variant], causes: Sequence[str], truths: _Truths
 ) -> dict[str, Quantity]:
     """Refine one variant at a time, the cheapest first, until bias and shares are good enough."""
     refinable, solver, tolerance = set(variants), work.solver, work.tolerance
     while True:
         readings = {present: solver.read(variant) for present, variant in variants.items()}
         names = readings[frozenset(causes)].estimate.values
-        quantities = {
-            name: _quantity(name, getattr(truth, name), readings, causes) for name in names
-        }
+        quantities = {name: _quantity(name, truths, readings, causes) for name in names}
+        truth = truths[frozenset(causes)]
         # A share is a mean of differences of two biases, so half the tolerance for each is enough.
         excess = {
             present: max(error / getattr(truth, name) for name, error in reading.errors.items())
@@ -190,12 +202,11 @@ def _refined(
 
 
 def _quantity(
-    name: str, true: float, readings: Mapping[Subset, Reading], causes: Sequence[str]
+    name: str, truths: _Truths, readings: Mapping[Subset, Reading], causes: Sequence[str]
 ) -> Quantity:
-    bias = {
-        present: float(one.estimate.values[name]) / true - 1 for present, one in readings.items()
-    }
-    error = {present: float(one.errors[name]) / true for present, one in readings.items()}
+    true = {present: getattr(one, name) for present, one in truths.items()}
+    bias = {key: float(one.estimate.values[name]) / true[key] - 1 for key, one in readings.items()}
+    error = {key: float(one.errors[name]) / true[key] for key, one in readings.items()}
     real, ideal = frozenset(causes), frozenset[str]()
     shares = {"formula": Cause(bias[ideal], bias[ideal])}
     errors = [error[real], error[ideal]]
@@ -221,7 +232,7 @@ def _quantity(
             sum(weight * (error[after] + error[before]) for weight, before, after in steps)
         )
     apparent = float(readings[real].estimate.values[name])
-    return Quantity(true, apparent, bias[real], max(errors), shares)
+    return Quantity(true[real], apparent, bias[real], max(errors), shares)
 
 
 def calibrated(own: Quantity, known: Quantity) -> Quantity:

@@ -7,7 +7,7 @@ from heatcell.analysis.case import Case, measurement
 from heatcell.analysis.fit.estimation.unknowns import Unknown, free_unknown
 from heatcell.cells import units
 from heatcell.cells.case.experiment import look_up, true_properties
-from heatcell.cells.case.paths import unquoted, value_at, with_overrides
+from heatcell.cells.case.paths import is_within, unquoted, value_at, with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import as_table
@@ -21,6 +21,12 @@ def freed(case: Case, free: Sequence[str]) -> tuple[Case, list[str]]:
     others = case.method.also_free(case) if case.method else ()
     named = [path for text in free for path in _listed(case, unquoted(text))]
     paths = list(dict.fromkeys(named or (f"materials.{case.sample}.{key}", *others)))
+    for path in paths:
+        owner = path.rpartition(".")[0] if path.startswith("materials.") else path
+        if key := next((k for k in case.actual if is_within(k, owner) or is_within(path, k)), ""):
+            raise InputError(
+                f"{path} is free, and a fit finds what is really there; remove {key} from [actual]"
+            )
     return _in_free_terms(case, paths), paths
 
 

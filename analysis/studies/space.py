@@ -10,8 +10,8 @@ from heatcell.analysis.methods.own.functions import GivenFunction, given
 from heatcell.analysis.sense.changes import Essence, idle_axis
 from heatcell.analysis.studies.axes import Axis, CaseTable, Value
 from heatcell.analysis.studies.ties import Tie, ties
-from heatcell.cells.case.parameters import is_change
-from heatcell.cells.case.paths import value_at, with_overrides
+from heatcell.cells.case.parameters import parameter
+from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.tables import as_table, refuse_repeats
 
 type Point = tuple[Value, ...]  # by axis
@@ -57,8 +57,8 @@ class Space:
         units = self.units
 
         def written(path: str, value: Value) -> Value:
-            if path.startswith("actual.") and is_change(path, value_at(self.table, path)):
-                return f"{value:+} {units[path]}".strip()
+            if path.startswith("actual.") and units[path] is not None:
+                return parameter(self.table, path).format(float(value))
             return f"{value!r} {units[path]}" if units[path] else value
 
         return {path: written(path, value) for path, value in parameters.items()}

@@ -24,6 +24,7 @@ from heatcell.cells.tables import (
     Name,
     Table,
     as_table,
+    changed,
     one_of,
 )
 
@@ -80,3 +81,8 @@ def true_properties(experiment: Experiment) -> Properties:
     experiment = as_built(experiment)
     is_plate = (experiment.nominal or experiment.cell).kind == "plate"
     return look_up(experiment, experiment.sample).isotropic(axial=is_plate)
+
+
+def stated_properties(experiment: Experiment) -> Properties:
+    """Return the same without [actual]: what a calibration takes its known material to have."""
+    return true_properties(changed(experiment, actual=FrozenDict()))

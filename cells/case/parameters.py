@@ -40,6 +40,11 @@ class Parameter:
         """Return another SI value as an override for this path."""
         if self.is_change:
             return f"{float(value):+} {self.unit}".strip()
+        if value < 0 and self.path.startswith("actual."):
+            raise InputError(
+                f"{self.path} cannot be a negative value, which would be read as a change; write "
+                "it in [actual] as a change, with its sign"
+            )
         return f"{float(value)!r} {self.unit}" if self.unit else float(value)
 
     def parse(self, text: object, difference: bool = False) -> float:

@@ -40,6 +40,11 @@ def value_at(table: Mapping[str, Any], path: str) -> Any:
     return parent[key] if isinstance(parent, list) else parent.get(key)
 
 
+def is_within(path: str, whole: str) -> bool:
+    """Return whether a path is another, or names a part of it."""
+    return f"{path}.".startswith(f"{whole}.")
+
+
 def unquoted(path: str) -> str:
     """Return a path without the quotes that a case file needs around some names."""
     return re.sub(r"""(?<![^.,])(?:"([^"]+)"|'([^']+)')(?![^.,])""", r"\1\2", path)

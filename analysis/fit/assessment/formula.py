@@ -47,6 +47,7 @@ class Cleaned:
     noise: Mapping[str, float]  # K
     carried: frozenset[str]  # the sensors whose baseline's line goes on through the run
     drifts: Mapping[str, Measured]  # the model's, where the baseline alone does not show one
+    slow: float = 1.0  # what slow noise in the model's residuals widens the error of a mean by
 
     def variations(self) -> Iterator["Cleaned"]:
         """Yield it with each fitted drift, level and logged boundary off by its uncertainty."""
@@ -153,6 +154,8 @@ def formula(
     estimate = replace(estimate, details={**estimate.details, **method.comparisons(seen)})
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
+    if not is_white and isinstance(method, OwnMethod):  # it shows no residuals of its own
+        widening = max(run.source.slow for run in runs)
     results, values = _results(method, estimate), {}
     stated, varied = _stated(case, records, results, standard), list(_varied(case, records))
     factors = standard.factors() if standard else {}
@@ -271,8 +274,13 @@ def _widening(fit: Regression) -> float:
         return 1.0
     residuals = fit.y[fit.inside] - fit.fitted
     residuals = residuals - np.polynomial.Legendre.fit(x, residuals, 3)(x)
+    return slow_over_white(residuals, float(np.mean(np.diff(residuals) ** 2)) / 2)
+
+
+def slow_over_white(residuals: Array, white: float) -> float:
+    """Return the error of the residuals' mean, over what white noise of some variance would give."""
     weights, fresh = correlation.autoregression(residuals)
-    if not len(weights) or not (white := np.mean(np.diff(residuals) ** 2) / 2):
+    if not len(weights) or not white:
         return 1.0
     memory = min(fresh / (1 - weights.sum()) ** 2, len(residuals))
     return math.sqrt(max(memory * np.mean(residuals**2) / white, 1.0))

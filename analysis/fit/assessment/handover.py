@@ -7,7 +7,7 @@ import numpy as np
 
 from heatcell.analysis.fit.alignment.scatter import scatter
 from heatcell.analysis.fit.alignment.series import Indices, TimeSeries
-from heatcell.analysis.fit.assessment.formula import Cleaned
+from heatcell.analysis.fit.assessment.formula import Cleaned, slow_over_white
 from heatcell.analysis.fit.assessment.uncertainty import Covariance
 from heatcell.analysis.fit.estimation.readings import SensorCurve
 from heatcell.analysis.fit.estimation.search import Found
@@ -25,12 +25,16 @@ def for_formula(
     task, best, delays, result = found.task, found.optimum, trials.delays(found.optimum.x), {}
     for means in trials.series:
         series, faults, noise, carried, drifts = records[means.name], {}, {}, set(), {}
+        slow = 1.0
         for curve in (one for one in task.readings.curves if one.run == means.name):
             aside = np.zeros(len(means.time), dtype=bool)
             rows = ~np.isnan(means.temperatures[curve.sensor])
             aside[rows] = (task.kept & ~best.weights.used)[curve.rows]
             faults[curve.sensor] = np.repeat(aside, sizes[means.name])
             noise[curve.sensor] = _white_noise(found, curve, series, sizes[means.name].max() == 1)
+            scaled = (best.residuals * np.sqrt(task.readings.counts))[curve.rows]
+            used = scaled[best.weights.used[curve.rows]]
+            slow = max(slow, slow_over_white(used, noise[curve.sensor] ** 2))
             own = np.array([one.kind == "drift" and curve in one.curves for one in task.terms])
             if own.any() and curve.slope and curve.is_near:
                 carried.add(curve.sensor)
@@ -39,7 +43,7 @@ def for_formula(
                 drifts[curve.sensor] = covariance.measured(own @ best.sizes, "K/s", gradient)
         delay = delays.get(means.name, 0.0)
         series = _restarted(series.without(faults), delay, bool(found.treatment.misfit))
-        result[means.name] = Cleaned(series, noise, frozenset(carried), drifts)
+        result[means.name] = Cleaned(series, noise, frozenset(carried), drifts, slow)
     return result
 
 

@@ -7,7 +7,7 @@ from heatcell.analysis.budget.variants import Rises, Variant, VariantSolver, rea
 from heatcell.analysis.case import Case, standard_of
 from heatcell.analysis.simulation import refinement
 from heatcell.cells.case.calibration import is_mounted_anew
-from heatcell.cells.case.experiment import true_properties
+from heatcell.cells.case.experiment import stated_properties
 from heatcell.cells.case.parameters import Stated
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import HeatcellError
@@ -54,7 +54,7 @@ class SimulatedStandard:
                 run for cell in rises for run in cell if misread and name in misread.sensors
             ):
                 run[row] += error * run[row] if misread and misread.is_gain else error
-        truth, found = true_properties(standard), read(standard.method, stated, rises).values
+        truth, found = stated_properties(standard), read(standard.method, stated, rises).values
         return {name: getattr(truth, name) / value for name, value in found.items()}
 
 
@@ -64,7 +64,7 @@ def simulated_standard(
     """Return the calibration's readings, if the case has one. It is collective."""
     if case.method is None or (standard := standard_of(case)) is None:
         return None
-    variant, truth = Variant.whole(standard, "auto"), true_properties(standard)
+    variant, truth = Variant.whole(standard, "auto"), stated_properties(standard)
     solver = VariantSolver(
         case.method, refinement.BIAS_TOLERANCE[variant.dimension], comm, progress
     )

@@ -57,7 +57,8 @@ class LineSource(Method):
     short_length: Length | None = None  # of a second wire, whose readings are subtracted
 
     def companions(self, experiment: Experiment) -> tuple[Experiment, ...]:
-        return (wires.shortened(experiment, self.short_length),) if self.short_length else ()
+        length = self.short_length
+        return (wires.shortened(experiment, self.sensor, length),) if length else ()
 
     def alone(self) -> tuple["LineSource", str | None]:
         if self.short_length is None:
@@ -87,11 +88,18 @@ class LineSource(Method):
         strength = power_per_length(seen.cell, heated.first) / (4 * math.pi)
         rise = heated.rise(self.sensor)
         estimate = self._from(heated, rise, strength)
-        for _ in range(6 if self.healy else 0):  # the correction depends a little on the answer
-            sample = Properties(estimate.values["conductivity"], self.healy or 0.0)
+        if self.healy is None:
+            return estimate
+        for _ in range(100):  # the correction depends on the answer: a little, for a thin wire
+            sample = Properties(estimate.values["conductivity"], self.healy)
             corrected = rise + strength * wires.healy(seen.cell, sample, heated.time)
             estimate = self._from(heated, corrected, strength)
-        return estimate
+            if math.isclose(estimate.values["conductivity"], sample.conductivity, rel_tol=1e-11):
+                return estimate
+        raise NoSolutionError(
+            "Healy's correction does not settle, because the wire is too thick for so early a "
+            "window; start method.window later, or remove method.healy"
+        )
 
     def _from(self, heated: Period, rise: Array, strength: float) -> Estimate:
         """Return the estimate from the rises during the heating, for a given q′/4π."""

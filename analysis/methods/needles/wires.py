@@ -38,11 +38,17 @@ def require_bare_wire(cell: Nominal, has_cooling: bool) -> None:
         )
 
 
-def shortened(experiment: Experiment, length: float) -> Experiment:
+def shortened(experiment: Experiment, sensor: str, length: float) -> Experiment:
     """Return the same cell with a shorter wire, the same ends, and the same power per length."""
     cell = experiment.cell
     if not isinstance(cell, Needle) or cell.inclusions or experiment.strata:
         raise InputError("method.short_length is for a plain needle, without inclusions or strata")
+    own = experiment.sensors[sensor]
+    if own.layer not in [one.name for one in cell.layers[:-1]] or own.length is not None:
+        raise InputError(
+            f"method.short_length subtracts the means of two whole wires; give sensors.{sensor} "
+            f'layer = "{cell.layers[0].name}", and no length'
+        )
     if length >= cell.length:
         raise InputError(
             f"method.short_length ({metres(length)}) must be less than cell.length "

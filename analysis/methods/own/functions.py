@@ -4,9 +4,12 @@ A case's table holds only a function's digest. The function itself is kept here,
 by a caller who passes it. So no file can make heatcell run Python.
 """
 
+import dis
 import hashlib
 import importlib.util
 import io
+import marshal
+import os
 import pickle
 import sys
 import sysconfig
@@ -14,7 +17,7 @@ import traceback
 import types
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -35,10 +38,8 @@ class GivenFunction:
     function: Function
 
     def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle  # a lambda, or a notebook's function, has no name to be imported by
-
         try:
-            return _arrived, (self.digest, cloudpickle.dumps(self.function))
+            return _arrived, (self.digest, _packed(self.function))
         except Exception as error:
             raise InputError(
                 f"the method cannot be sent to other processes ({error}); run it with one job"
@@ -124,13 +125,18 @@ class _Describer(pickle.Pickler):
         self._met: set[int] = set()
 
     def reducer_override(self, item: Any) -> Any:
+        if item is str or item is list or item is tuple:  # what the descriptions are made of
+            return NotImplemented
         if isinstance(item, types.CodeType):
             return tuple, ((item.co_code, item.co_consts, item.co_names),)
         if isinstance(item, types.ModuleType | types.FunctionType | type):
             module = (
                 item if isinstance(item, types.ModuleType) else sys.modules.get(item.__module__)
             )
-            if id(item) in self._met or _is_installed(module):
+            # What a package makes as it runs, such as a wrapper, may hold anything.
+            if _is_installed(module) and "<locals>" not in getattr(item, "__qualname__", ""):
+                return str, (f"{_edition(module)} {item.__name__}",)
+            if id(item) in self._met:
                 return str, (f"{getattr(module, '__name__', '')} {item.__name__}",)
             self._met.add(id(item))
             return list, (list(_contents(item)),)
@@ -147,30 +153,60 @@ def _contents(item: types.ModuleType | types.FunctionType | type) -> Iterator[An
         return
     yield item.__code__, item.__defaults__, item.__kwdefaults__, vars(item)
     yield [cell.cell_contents for cell in item.__closure__ or ()]
-    for name in _names(item.__code__):
-        if name in item.__globals__:
-            yield name, item.__globals__[name]
-        elif name in sys.modules:  # it may be imported within the function
-            yield sys.modules[name]
+    for code in _codes(item.__code__):
+        known = item.__globals__
+        yield from ((name, known[name]) for name in code.co_names if name in known)
+        yield from _imported(code, known)
 
 
-def _names(code: types.CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
     for inner in code.co_consts:
-        yield from _names(inner) if isinstance(inner, types.CodeType) else ()
+        yield from _codes(inner) if isinstance(inner, types.CodeType) else ()
+
+
+def _imported(code: types.CodeType, within: dict[str, Any]) -> Iterator[types.ModuleType]:
+    """Yield the modules that a function imports when it is called, which it may not yet be."""
+    steps = [one for one in dis.get_instructions(code) if one.opname != "EXTENDED_ARG"]
+    for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(ImportError):
+                yield __import__(step.argval, within, None, names.argval, level.argval)
 
 
 def _is_installed(module: types.ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return False
+    # A folder without an __init__.py has no file.
+    file = getattr(module, "__file__", None) or next(iter(vars(module).get("__path__", ())), None)
+    is_ours = module.__name__.partition(".")[0] == "heatcell"
+    return file is None or is_ours or file.startswith(_libraries())
+
+
+def _edition(module: types.ModuleType | None) -> str:
+    """Return an installed module's name and time, which changes when it is installed again."""
     file = getattr(module, "__file__", None)
-    return file is None or module.__name__.startswith("heatcell") or file.startswith(_libraries())
+    written = os.stat(file).st_mtime_ns if file and os.path.exists(file) else 0
+    return f"{getattr(module, '__name__', '')} {written}"
 
 
 @cache
 def _libraries() -> tuple[str, ...]:
     own = (sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib"))
     return (*own, *(path for path in sys.path if path.endswith(("site-packages", "dist-packages"))))
+
+
+def _packed(function: Function) -> bytes:
+    import cloudpickle  # a lambda, or a notebook's function, has no name to be imported by
+
+    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, types.CodeType):  # with its file's name, for tracebacks
+                return marshal.loads, (marshal.dumps(item),)
+            return super().reducer_override(item)
+
+    Packer(stream := io.BytesIO()).dump(function)
+    return stream.getvalue()
 
 
 def _arrived(digest: str, content: bytes) -> GivenFunction:

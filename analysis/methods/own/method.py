@@ -52,6 +52,9 @@ class OwnMethod(Method):
     def guarding(self, experiment: Experiment) -> Guarding | None:
         return self.replaces.guarding(experiment) if self.replaces else None
 
+    def also_free(self, experiment: Experiment) -> tuple[str, ...]:
+        return self.replaces.also_free(experiment) if self.replaces else ()
+
     def check(self, seen: Observation) -> None:
         self._function()
 

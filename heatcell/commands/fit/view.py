@@ -48,7 +48,11 @@ def files(result: Fit) -> dict[str, bytes]:
     if result.caveats or not (result.model_fits and result.converged):
         lines += textwrap.wrap(f"IN DOUBT: {phrases.verdict(result)[0]}", 98)
     head = "".join(f"# {wording.printable(line)}\n" for line in lines)
-    return {"fitted.toml": (head + as_text(as_table(result.fitted_case))).encode()}
+    table = as_table(result.fitted_case)
+    if "digest" in table.get("method", {}):  # a function, which a file cannot hold
+        stated = table.pop("method").get("replaces")
+        table |= {"method": stated} if stated else {}
+    return {"fitted.toml": (head + as_text(table)).encode()}
 
 
 def _values(fit: Fit) -> Rows:
