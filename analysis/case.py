@@ -92,6 +92,11 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
     experiment = as_read(case)
     method.check(observe(experiment))
     if (standard := standard_of(case)) is not None:
+        if getattr(method, "healy", None):
+            raise InputError(
+                "method.healy has the sample's heat capacity, which is not the known material's; "
+                "remove it, or [calibration]"
+            )
         with _about_calibration():
             measurement(standard)
     return experiment, method

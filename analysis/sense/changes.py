@@ -52,6 +52,8 @@ def idle_settings(
         unused = {"materials", "cell", "strata", "runs"}  # they count as far as they are solved
         if command in ("simulate", "rates", "mesh"):
             unused |= {"method", "uncertainty", "calibration"}
+        if reads_all and not (one.method and one.method.removals(one)):
+            unused |= {"method"}
         return _solved(experiment, varied), {key: table[key] for key in table.keys() - unused}
 
     for path in overrides:

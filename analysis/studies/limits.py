@@ -10,7 +10,7 @@ from heatcell.cells.errors import InputError, suggest
 type Limit = float | str
 
 RISE = "rise"
-QUANTITIES = "conductivity", "diffusivity"
+QUANTITIES = "conductivity", "diffusivity", "heat_capacity"
 
 
 @dataclass(frozen=True)

@@ -217,6 +217,22 @@ def test_a_design_is_that_of_the_same_built_in_formula():
     assert own.parameters == pytest.approx(built_in.parameters, rel=1e-6)
 
 
+def test_a_design_limits_a_heat_capacity_if_nothing_else_is_read():
+    def capacity(seen):  # right for a wire of 10 µm, and in proportion to the radius
+        return {"heat_capacity": 866.9 * 1685.4 * seen.layers["wire"].radius / 10e-6}
+
+    vary = {RADIUS: "10um:11um"}
+    found = heatcell.design(wire(), vary, max_bias="5%", seek="largest", method=capacity)
+    assert found.parameters[RADIUS] == pytest.approx(10.5e-6, rel=0.01)
+
+
+def test_setting_a_key_of_the_replaced_method_is_warned_of(file):
+    settings = "--set", "method.window=[0.5 s, 1 s]", "--set", "runs.main.boundary={}"
+    method = f"{file(SOURCE.format(start=0.1))}:slope"
+    done = in_process("budget", "platinum-hot-wire", *settings, "--method", method)
+    assert "--set method.window changes nothing" in done.stderr
+
+
 @pytest.mark.parametrize("memory", [0.0, 0.9])
 def test_a_fit_gives_it_an_uncertainty_that_allows_for_slow_noise(memory, record):
     run = heatcell.simulate(wire()).runs["main"]

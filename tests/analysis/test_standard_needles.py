@@ -100,6 +100,7 @@ def test_two_wires_cancel_the_ends_unless_one_is_too_short():
         ("two-hot-wires", {"method.short_length": "50 mm"}, "must be less than cell.length"),
         ("two-hot-wires", {"sensors.resistance.length": "15 mm"}, "two whole wires"),
         ("two-hot-wires", {"sensors.resistance": {"at": ["0 m"] * 3}}, "two whole wires"),
+        ("two-hot-wires", {"calibration.material": "water"}, "not the known material's"),
         ("snow-needle", {"method.cooling": "astm"}, "needs a method.cooling_window"),
         ("rock-needle", HEALY, "bare wire"),
     ],

@@ -278,7 +278,7 @@ def _widening(fit: Regression) -> float:
 
 
 def slow_over_white(residuals: Array, white: float) -> float:
-    """Return the error of the residuals' mean, over what white noise of some variance would give."""
+    """Return the error of the residuals' mean, over that with white noise of some variance."""
     weights, fresh = correlation.autoregression(residuals)
     if not len(weights) or not white:
         return 1.0

@@ -1,7 +1,7 @@
 """A user's function: loading it, telling when it has changed, and sending it to other processes.
 
-A case's table holds only a function's digest. The function itself is kept here, and is put here only
-by a caller who passes it. So no file can make heatcell run Python.
+A case's table holds only a function's digest. The function itself is kept here, and is put here
+only by a caller who passes it. So no file can make heatcell run Python.
 """
 
 import dis
@@ -61,7 +61,7 @@ def given(digest: object) -> GivenFunction | None:
 
 
 def from_file(text: str) -> Function:
-    """Return the function that `file.py:name` names. The file runs as a module, beside its folder."""
+    """Return the function that `file.py:name` names. The file may import its neighbours."""
     file, colon, name = text.rpartition(":")
     if not (file and colon and name.isidentifier()):
         raise InputError(
@@ -105,9 +105,10 @@ def users_code(what: str) -> Iterator[None]:
 
 
 def digest_of(function: Function) -> str:
-    """Return a digest of a function's code and of all that it refers to, but for installed packages.
+    """Return a digest of a function's code and of all that it refers to.
 
-    If that cannot be had, the digest is new each time, so that nothing is taken for unchanged.
+    An installed package counts by its name and time. If something cannot be described, the digest
+    is new each time, so that nothing is taken for unchanged.
     """
     stream = io.BytesIO()
     try:
