@@ -13,7 +13,7 @@ from heatcell.cells.case.histories import History
 from heatcell.cells.case.runs import Boundary, Run, Stage, entry_for
 from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.kinds.base import outline_of
-from heatcell.cells.kinds.plate import Plate
+from heatcell.cells.kinds.plate import Plate, PlateLayer
 from heatcell.cells.lowering.experiment import assembly_of
 from heatcell.cells.lowering.powers import power_density, volume_of
 from heatcell.cells.problem.signals import Signal
@@ -29,9 +29,7 @@ def removals(experiment: Experiment) -> edits.Removals:
     cell = experiment.cell
     if not isinstance(cell, Plate):
         return {}
-    is_coated = cell.rim or any(
-        one.material != experiment.sample or one.rings for one in cell.layers
-    )
+    is_coated = cell.rim or any(one.material != experiment.sample for one in cell.parts())
     return {
         "edge_loss": None,
         "heat_loss": without_heat_loss,
@@ -63,25 +61,32 @@ def without_pulse_length(experiment: Experiment) -> Experiment:
 
 
 def without_coatings(experiment: Experiment) -> Experiment:
-    """Leave the sample's own layers alone. What heated or read a coating moves to its face."""
+    """Leave the sample's layers alone, without a holder. What heated or read a coating moves to its
+    face."""
     cell, assembly = experiment.cell, assembly_of(experiment)
     assert isinstance(cell, Plate)
-    kept = [one for one in cell.layers if one.material == experiment.sample]
     spans = dict(zip((one.name for one in cell.layers), cell.strata(), strict=True))
-    middle = (spans[kept[0].name].start + spans[kept[-1].name].end) / 2
+    kept = [one for one in cell.layers if spans[one.name].material == experiment.sample]
+    own = [spans[one.name] for one in kept]
+    middle = (own[0].start + own[-1].end) / 2
     faces = {
         part.name: "top" if spans[layer.name].start > middle else "bottom"
         for layer in cell.layers
-        for part in (layer, *layer.rings)
-        if layer not in kept or part is not layer
+        for part in layer.parts
+        if layer not in kept
     }
+
+    rings = {one.rings[0].name: one.rings[0] for one in cell.layers if one.rings}
 
     def moved(sensor: Sensor) -> Sensor:
         if sensor.layer in faces:
-            return changed(sensor, layer=None, face=faces[sensor.layer], length=None)
+            edge = (
+                rings.get(sensor.layer, sensor) if not (sensor.radius or sensor.width) else sensor
+            )
+            size = {"radius": edge.radius, "width": edge.width, "length": None}
+            return changed(sensor, layer=None, face=faces[sensor.layer], **size)
         if sensor.at is None:
             return sensor
-        own = (spans[one.name] for one in kept)
         below = sum(min(max(sensor.at[2] - s.start, 0.0), s.end - s.start) for s in own)
         return changed(sensor, at=(*sensor.at[:2], below - sum(one.thickness for one in kept) / 2))
 
@@ -97,7 +102,7 @@ def without_coatings(experiment: Experiment) -> Experiment:
     runs = (
         changed(run, stages=tuple(lit(one, run) for one in run.stages)) for run in experiment.runs
     )
-    layers = [changed(one, rings=()) for one in kept]
+    layers = [_all_of(one, experiment.sample) for one in kept]
     layers[-1] = changed(layers[-1], contact_resistance=None)
     bare = edits.with_cell(changed(experiment, runs=tuple(runs)), layers=tuple(layers), rim=None)
     return edits.with_sensors(bare, moved)
@@ -113,6 +118,11 @@ def energy_and_centroid(parts: Iterable[tuple[float, float, Signal]]) -> tuple[f
         shares = halves * _WEIGHTS * signal(times)
         energy, moment = energy + shares.sum(), moment + (shares * (start + times)).sum()
     return float(energy), float(moment / energy) if energy else 0.0
+
+
+def _all_of(layer: PlateLayer, material: str) -> PlateLayer:
+    rings = (changed(one, material=material, contact_resistance=None) for one in layer.rings)
+    return changed(layer, material=material, rings=tuple(rings))
 
 
 def _law(stage: Stage, run: Run, face: str) -> Boundary:

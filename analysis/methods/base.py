@@ -33,6 +33,7 @@ class Regression:
     inside: Mask
     fitted: Array  # at the readings inside
     log_x: bool = False
+    degree: int = 3  # of a polynomial in x that takes up whatever of the residuals is no noise
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Method(Table):
     kinds: ClassVar[tuple[str, ...]]
     run_count: ClassVar[int] = 1  # or 0 for all that `runs` names
     needs_power: ClassVar[bool] = True  # whether its formula has the heater's power in it
+    frees_gain: ClassVar[bool] = False  # whether a fit does by default, as the heat is not known
     of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
     # By key, the kinds of sensor that it may name. Every other key takes only a "temperature".
     reads: ClassVar[Mapping[str, tuple[str, ...]]] = {}

@@ -267,10 +267,10 @@ def _widening(fit: Regression) -> float:
     A smooth bend is left out: that is the formula's bias, and no chance.
     """
     x = np.log(fit.x[fit.inside]) if fit.log_x else fit.x[fit.inside]
-    if len(x) < 20:
+    if len(x) < 5 * (fit.degree + 1):
         return 1.0
     residuals = fit.y[fit.inside] - fit.fitted
-    residuals = residuals - np.polynomial.Legendre.fit(x, residuals, 3)(x)
+    residuals = residuals - np.polynomial.Legendre.fit(x, residuals, fit.degree)(x)
     weights, fresh = correlation.autoregression(residuals)
     if not len(weights) or not (white := np.mean(np.diff(residuals) ** 2) / 2):
         return 1.0

@@ -5,13 +5,14 @@ show, and what they make of the answer enters its uncertainty.
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from heatcell.analysis.case import Case
 from heatcell.analysis.fit.alignment.scatter import scatter
 from heatcell.analysis.fit.assessment.refits import Refit
 from heatcell.analysis.fit.estimation.covariance import of_readings
@@ -20,11 +21,13 @@ from heatcell.analysis.fit.estimation.model import TrialSolver
 from heatcell.analysis.fit.estimation.search import Found, search
 from heatcell.analysis.fit.estimation.stated import Inputs, moved_paths
 from heatcell.analysis.fit.estimation.unknowns import Trials, Unknown, delay_unknown, free_unknown
+from heatcell.analysis.methods.transients.flash import Flash, beams_of
 from heatcell.cells import units
 from heatcell.cells.case.experiment import look_up
 from heatcell.cells.case.parameters import Parameter, Stated, numbers
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.errors import HeatcellError
+from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.problem.signals import Array
 
 _MOST_TRIED, _MOST_FITTED = 16, 2
@@ -35,6 +38,7 @@ _SHOWN, _SHOWN_IF_HARMLESS, _HARMFUL = 2.65, 3.1, 3.0
 _PLAUSIBLE = math.log(3.0)  # a stated value is taken to be right within this factor
 _FARTHEST = 10.0  # K, and a temperature within this
 _PROBE = 0.1  # the change of x that shows a stated value's effect
+_FIRST_BEAM = 0.9  # of the disc's radius
 _FIRST_H = 5.0  # W/(m² K): still air
 _FIRST_RESISTANCE = 2e-4  # m² K/W
 
@@ -101,6 +105,7 @@ def _suspects(trials: Trials, count: int) -> Iterator[_Suspect]:
             delay = delay_unknown(replace(series, slack=(-reach, reach)))
             yield _Suspect(f"a later or earlier start of run {series.name}", delay)
     yield from _losses(trials)
+    yield from _beams(case, taken)
     held = (
         p.removesuffix("temperature")
         for p in paths
@@ -142,6 +147,20 @@ def _losses(trials: Trials) -> Iterator[_Suspect]:
                 parameters.append(h := Parameter(f"{key}.h", _FIRST_H, units.CONDUCTANCE.unit))
                 laws[key] = {"h": h.format(h.value), "ambient": units.TEMPERATURE.format(ambient)}
         yield _added(f"an h at the {' and '.join(faces)}", parameters, laws)
+
+
+def _beams(case: Case, taken: Collection[str]) -> Iterator[_Suspect]:
+    """Yield a flash that misses the disc's edge, or that has another size than is stated."""
+    if not isinstance(case.method, Flash) or not isinstance(case.cell, Plate):
+        return
+    for owner, law in (one for run in case.runs for one in beams_of(run).items()):
+        if (path := f"{owner}.flux_radius") in taken:
+            continue
+        if law.flux_radius:
+            yield _Suspect(f"another {path}", free_unknown(case, path))
+        elif case.cell.radius:
+            first = Parameter(path, _FIRST_BEAM * case.cell.radius, units.LENGTH.unit)
+            yield _added(f"a {path}", [first], {path: first.format(first.value)})
 
 
 def _added(what: str, parameters: Sequence[Parameter], additions: Mapping[str, Any]) -> _Suspect:

@@ -1,8 +1,9 @@
 """The laser flash: a pulse heats one face of a disc, and the other face's rise is timed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -16,6 +17,7 @@ from heatcell.analysis.methods.transients import flash_formulas as formulas
 from heatcell.analysis.methods.transients import thermogram
 from heatcell.analysis.methods.transients.thermogram import Thermogram
 from heatcell.cells.case.experiment import Experiment
+from heatcell.cells.case.runs import Boundary, Run
 from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.kinds.base import outline_of
 from heatcell.cells.kinds.plate import Plate
@@ -28,6 +30,10 @@ _ALL: tuple[_Formula, ...] = "parker", "clark-taylor", "cowan", "cowan-10", "mom
 _FEWEST = 4  # readings before the half-rise time
 _STILL_RISING = 0.01  # of the greatest rise, over the last half-rise time
 _SPIKE = 6.0  # times the noise
+_BASELINE = 5.0  # half-rise times before the pulse, which give a noisy curve its zero
+_SHAPES = 1.8, 2.35  # t₇₅/t₂₅ of a slab from hL/λ = 1 to 0, with room for noise
+_SUNK = 0.01  # of the thickness: a sensor this far under a face still reads that face
+_BENDS = 10  # the degree in ln t that follows any smooth thermogram
 
 
 class Flash(Method):
@@ -40,6 +46,7 @@ class Flash(Method):
 
     kinds: ClassVar = ("plate",)
     needs_power: ClassVar = False
+    frees_gain: ClassVar = True
 
     formula: _Formula = "parker"
 
@@ -47,13 +54,22 @@ class Flash(Method):
         return causes.removals(experiment)
 
     def also_free(self, experiment: Experiment) -> tuple[str, ...]:
-        """Return the heat loss of the method's run, which no experimenter knows beforehand."""
+        """Return the heat loss and the beam's size, which no experimenter knows well enough."""
         run = next(one for one in experiment.runs if not self.runs or one.name == self.runs[0])
         law = run.boundary.get("outer")
         key = law and ("h" if law.h else "emissivity" if law.emissivity else None)
-        return (f"runs.{run.name}.boundary.outer.{key}",) if key else ()
+        losses = [f"runs.{run.name}.boundary.outer.{key}"] if key else []
+        beams = [f"{path}.flux_radius" for path, one in beams_of(run).items() if one.flux_radius]
+        sensor = experiment.sensors.get(self.sensor)
+        is_local = sensor and (sensor.at or sensor.radius or sensor.width)
+        return (*losses, *(beams if is_local and len(beams) == 1 else ()))
 
     def check(self, seen: Observation) -> None:
+        if not seen.cell.specimens():
+            raise InputError(
+                "the flash needs the sample on the cell's axis; make it the material of a layer "
+                "without rings, or of a layer's first ring"
+            )
         period, _ = _after_pulse(seen.records[0])
         period.window((0.0, period.duration), "the run after the pulse", 2 * _FEWEST)
 
@@ -74,8 +90,10 @@ class Flash(Method):
         if not rate > 0:
             raise NoSolutionError(f"{self.formula} has no answer for a curve of this shape")
         inside = np.ones(len(fitted), dtype=bool)
-        fit = Regression(title, "t (s)", "rise (K)", curve.time, curve.rise, inside, fitted)
-        warnings = tuple(self._doubts(curve, seen.records[0]))
+        fit = Regression(
+            title, "t (s)", "rise (K)", curve.time, curve.rise, inside, fitted, True, _BENDS
+        )
+        warnings = tuple(self._doubts(curve, seen))
         return Estimate({"diffusivity": rate * length**2}, details, (fit,), warnings)
 
     def comparisons(self, seen: Observation) -> dict[str, tuple[float, str]]:
@@ -89,7 +107,7 @@ class Flash(Method):
     def artefact(
         self, experiment: Experiment, time: Array, rise: Array
     ) -> tuple[float, float] | None:
-        """Return the span in which a detector still sees the flash itself, if a record shows one."""
+        """Return the span in which a detector sees the flash itself, if a record shows one."""
         period, centroid = _after_pulse(observe(experiment).records[0])
         start = period.first.start
         age, rise = time[time >= start] - start, rise[time >= start]
@@ -106,24 +124,47 @@ class Flash(Method):
         after, sensor = period.time > centroid, seen.cell.sensors[self.sensor]
         noise = max(sensor.noise or 0.0, (sensor.resolution or 0.0) / math.sqrt(12))
         time, rise = period.time[after] - centroid, period.rise(self.sensor)[after]
-        return thermogram.thermogram_of(time, rise, noise)
+        curve = thermogram.thermogram_of(time, rise, noise)
+        if not curve.is_noisy:
+            return curve
+        level = _baseline(
+            period, self.sensor, _BASELINE * thermogram.rough_half_rise(time, rise)[0]
+        )
+        return replace(curve, rise=curve.rise - level)
 
-    def _doubts(self, curve: Thermogram, record: Record) -> list[str]:
-        half, last, doubts = curve.time_to(0.5), float(curve.time[-1]), []
-        if (
-            np.count_nonzero((record.time > 0) & (record.time < half + record.time[-1] - last))
-            < _FEWEST
-        ):
-            doubts.append(
+    def _doubts(self, curve: Thermogram, seen: Observation) -> Iterator[str]:
+        half, last, record = curve.time_to(0.5), float(curve.time[-1]), seen.records[0]
+        period, centroid = _after_pulse(record)
+        if np.count_nonzero((period.time > centroid) & (period.time < centroid + half)) < _FEWEST:
+            yield (
                 f"the half-rise time of {half:.3g} s holds under {_FEWEST} readings; shorten "
                 f"runs.{record.name}.interval"
             )
-        if self.formula != "cape-lehman" and curve.at(last) - curve.at(last - half) > _STILL_RISING:
-            doubts.append(
+        is_rising = curve.at(last) - curve.at(last - half) > _STILL_RISING
+        if is_rising and self.formula != "cape-lehman":
+            yield (
                 f"the curve is still rising at the end of run {record.name}, so its greatest rise "
                 "is not known; lengthen the run to ten half-rise times"
             )
-        return doubts
+        if self.formula not in ("parker", "cape-lehman") and not is_rising:
+            with suppress(NoSolutionError):  # too few readings, as said above
+                if (
+                    not _SHAPES[0]
+                    < (ratio := curve.time_to(0.75) / curve.time_to(0.25))
+                    < _SHAPES[1]
+                ):
+                    yield (
+                        f"the curve has t75/t25 = {ratio:.3g}, but {self.formula} is made for "
+                        "1.83 to 2.27, which is one even layer with hL/λ up to 1; check the heat "
+                        "loss, the pulse, the beam and any other layers"
+                    )
+        specimens, (low, high) = seen.cell.specimens(), seen.cell.places[self.sensor]
+        depth = min(high - specimens[0].start, specimens[-1].end - low) / _thickness(seen)
+        if depth > _SUNK:
+            yield (
+                f"sensor {self.sensor} reads the inside of the sample, but the flash's formulas "
+                "are for its rear face; give the sensor that face"
+            )
 
 
 _SIMPLE = {
@@ -133,6 +174,32 @@ _SIMPLE = {
     "cowan-10": lambda curve: formulas.cowan(curve, 10),
     "moments": formulas.moments,
 }
+
+
+def beams_of(run: Run) -> dict[str, Boundary]:
+    """Return the laws that put a flux into the top or bottom, by path."""
+    owners = {f"stages.{k}.": one.boundary for k, one in enumerate(run.stages, start=1)}
+    return {
+        f"runs.{run.name}.{owner}boundary.{face}": law
+        for owner, laws in {"": run.boundary, **owners}.items()
+        for face, law in laws.items()
+        if face in ("top", "bottom") and law.flux and not law.flux.signal.is_zero
+    }
+
+
+def _baseline(period: Period, sensor: str, length: float) -> float:
+    """Return the level at the pulse's start, over the last reading before it.
+
+    It is that of a line through the readings of a stretch before the pulse, if there are enough.
+    """
+    record, first = period.record, period.first
+    settled = max((one.number for one in record.stages if one.duration == math.inf), default=0)
+    rows = (record.stage >= settled) & (record.stage < first.number)
+    rows &= record.time >= first.start - length
+    if rows.sum() < _FEWEST:
+        return 0.0
+    values = record.readings[sensor][rows] - record.before(first, sensor)
+    return float(np.polyfit(record.time[rows] - first.start, values, 1)[1])
 
 
 def _thickness(seen: Observation) -> float:
@@ -161,7 +228,7 @@ def _after_pulse(record: Record) -> tuple[Period, float]:
     energy, centroid = causes.energy_and_centroid(parts)
     if not energy > 0 or 2 * centroid > 0.5 * sum(stage.duration for stage in stages):
         raise InputError(
-            f"the flash needs a brief pulse of heat and then a long wait, but runs.{record.name} is "
-            "heated for most of its time; give the pulse a stage of its own, and add one without it"
+            f"the flash needs a brief pulse of heat and then a long wait, but runs.{record.name} "
+            "is heated for most of its time; give the pulse a stage of its own, and add a dark one"
         )
     return Period(record, stages), centroid

@@ -12,6 +12,8 @@ from heatcell.cells.errors import NoSolutionError
 from heatcell.cells.problem.signals import Array
 
 HALF_RISE = 0.138785  # the Fourier number at which an insulated slab's rear is halfway up
+# The corrections multiply Parker's result by K over this, which is 0.047 % more than HALF_RISE.
+_UNCORRECTED = 0.13885
 _CLARK_TAYLOR = -0.3461467, 0.361578, -0.06520543
 _COWAN = {
     5: (-0.1037162, 1.239040, -3.974433, 6.888738, -6.804883, 3.856663, -1.167799, 0.1465332),
@@ -27,18 +29,18 @@ def parker(curve: Thermogram) -> float:
 
 
 def clark_taylor(curve: Thermogram) -> float:
-    """a = K L²/t₅₀, with K a quadratic in t₇₅/t₂₅: Clark and Taylor (1975).
+    """Parker's a times K/0.13885, with K a quadratic in t₇₅/t₂₅: Clark and Taylor (1975).
 
     On a slab it is within about 1 % up to hL/λ = 1.
     """
     ratio = curve.time_to(0.75) / curve.time_to(0.25)
-    return float(polyval(ratio, _CLARK_TAYLOR)) / curve.time_to(0.5)
+    return parker(curve) * float(polyval(ratio, _CLARK_TAYLOR)) / _UNCORRECTED
 
 
 def cowan(curve: Thermogram, multiple: int) -> float:
-    """a = K L²/t₅₀, with K a polynomial in rise(n t₅₀)/rise(t₅₀), for n = 5 or 10: Cowan (1963).
+    """Parker's a times K/0.13885, with K a polynomial in rise(n t₅₀)/rise(t₅₀): Cowan (1963).
 
-    It allows for losses from the faces, and so reads low where the rim loses heat too.
+    n is 5 or 10. It allows for losses from the faces, and so reads low if the rim loses heat too.
     """
     half = curve.time_to(0.5)
     if multiple * half > curve.time[-1]:
@@ -46,7 +48,8 @@ def cowan(curve: Thermogram, multiple: int) -> float:
             f"Cowan's formula needs a reading at {multiple} half-rise times, {multiple * half:.3g} "
             f"s after the pulse, but the last is at {curve.time[-1]:.3g} s; lengthen the run"
         )
-    return float(polyval(2 * curve.at(multiple * half), _COWAN[multiple])) / half
+    factor = float(polyval(2 * curve.at(multiple * half), _COWAN[multiple]))
+    return parker(curve) * factor / _UNCORRECTED
 
 
 def moments(curve: Thermogram) -> float:

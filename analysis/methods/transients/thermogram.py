@@ -1,4 +1,4 @@
-"""The rear face's rise after a flash, and the times at which it passes fractions of its greatest."""
+"""The rear face's rise after a flash, and when it passes fractions of its greatest."""
 
 import math
 from dataclasses import dataclass
@@ -15,9 +15,10 @@ from heatcell.cells.problem.signals import Array
 BLIND = 0.22
 _CLEAN = 5e-5  # of the greatest rise: with less noise than this, the readings count as they are
 _REACH = 0.3  # in ln t, of the readings that smooth one point
-_FEWEST = 10  # readings in one smoothed point
-_POINTS = 240  # of the smoothed curve
-_MOST_MEANS = 1500
+_FEWEST = 5  # readings in one smoothed point
+_SMOOTHABLE = 40  # readings
+_POINTS = 120  # of the smoothed curve
+_MOST_MEANS = 600
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Thermogram:
 
     @cached_property
     def curve(self) -> tuple[Array, Array]:
-        """The times and rises that are interpolated: the readings, or a smooth line through them."""
+        """What is interpolated: the readings, or a smooth line through them."""
         return _smoothed(self.time, self.rise) if self.is_noisy else (self.time, self.rise)
 
     @cached_property
@@ -59,7 +60,7 @@ def thermogram_of(time: Array, rise: Array, stated_noise: float) -> Thermogram:
     half, height = rough_half_rise(time, rise)
     first = max(int(np.searchsorted(time, BLIND * half, "right")) - 1, 0)
     time, rise = time[first:], rise[first:]
-    is_noisy = len(time) >= 4 * _FEWEST and max(stated_noise, noise_of(rise)) > _CLEAN * height
+    is_noisy = len(time) >= _SMOOTHABLE and max(stated_noise, noise_of(rise)) > _CLEAN * height
     return Thermogram(time, rise, is_noisy)
 
 
@@ -103,7 +104,8 @@ def _smoothed(time: Array, rise: Array) -> tuple[Array, Array]:
     apart = logs - centres[:, None]
     reach = np.maximum(np.partition(np.abs(apart), _FEWEST, axis=1)[:, _FEWEST], _REACH)[:, None]
     scaled = apart / reach
-    weights = sizes * np.maximum(1 - np.abs(scaled) ** 3, 0) ** 3
+    inside = np.maximum(1 - np.abs(scaled * scaled * scaled), 0)
+    weights = sizes * inside * inside * inside
     sums, loads = [], []
     for power in range(7):
         sums.append(weights.sum(axis=1))
@@ -111,5 +113,5 @@ def _smoothed(time: Array, rise: Array) -> tuple[Array, Array]:
         weights = weights * scaled
     normal = np.transpose(sums)[:, np.add.outer(range(4), range(4))]
     values = np.linalg.solve(normal, np.transpose(loads)[..., None])[:, 0, 0]
-    fine = np.linspace(logs[0], logs[-1], 8 * _POINTS)
+    fine = np.linspace(logs[0], logs[-1], 16 * _POINTS)
     return np.exp(fine), scipy.interpolate.CubicSpline(centres, values)(fine)

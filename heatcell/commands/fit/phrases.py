@@ -135,9 +135,8 @@ def meaning(fit: Fit) -> str:
     if any(one.contributions.get("model") for one in fit.model.values()):
         text += ", the spread of other ways to read them"
     if "diffusivity" in fit.formula and set(fit.sample) == {"conductivity", "diffusivity"}:
-        text = (
-            f"The model's diffusivity rests on the case's heat capacity, which is not free. {text}"
-        )
+        derived = "conductivity" if fit.method == "flash" else "diffusivity"
+        text = f"The model's {derived} rests on the case's heat capacity, which is not free. {text}"
     if stated:
         return f"{text}, the numerical error and {stated}. The formula's leaves out its bias."
     return (
