@@ -188,8 +188,8 @@ def test_the_warnings_name_what_spoils_a_reading():
     assert "hL/λ up to 1" in warnings({}, "clark-taylor", 3.0)
     assert "inside of the sample" in warnings({"sensors.rear": {"layer": "disc"}})
     stages = [{"duration": "1 s"}, *as_table(disc("parker"))["runs"][0]["stages"]]
-    late = {"runs.main.stages": stages, "runs.main.interval": "0.05 s"}
-    assert "under 4 readings" in warnings(late, start=1.0)
+    late = {"runs.main.stages": stages, "runs.main.interval": "0.025 s"}
+    assert "under 10 readings" in warnings(late, start=1.0)
 
 
 @pytest.mark.parametrize(("formula", "expected"), [("parker", 0.0763), ("moments", 0.0030)])

@@ -27,7 +27,8 @@ from heatcell.cells.tables import changed
 type _Formula = Literal["parker", "clark-taylor", "cowan", "cowan-10", "moments", "cape-lehman"]
 
 _ALL: tuple[_Formula, ...] = "parker", "clark-taylor", "cowan", "cowan-10", "moments", "cape-lehman"
-_FEWEST = 4  # readings before the half-rise time
+_FEWEST = 4  # readings in a baseline, and half of those after the pulse
+_COARSE = 10  # readings before the half-rise time; with fewer, interpolating can cost over 0.3 %
 _STILL_RISING = 0.01  # of the greatest rise, over the last half-rise time
 _SPIKE = 6.0  # times the noise
 _BASELINE = 5.0  # half-rise times before the pulse, which give a noisy curve its zero
@@ -135,9 +136,9 @@ class Flash(Method):
     def _doubts(self, curve: Thermogram, seen: Observation) -> Iterator[str]:
         half, last, record = curve.time_to(0.5), float(curve.time[-1]), seen.records[0]
         period, centroid = _after_pulse(record)
-        if np.count_nonzero((period.time > centroid) & (period.time < centroid + half)) < _FEWEST:
+        if np.count_nonzero((period.time > centroid) & (period.time < centroid + half)) < _COARSE:
             yield (
-                f"the half-rise time of {half:.3g} s holds under {_FEWEST} readings; shorten "
+                f"the half-rise time of {half:.3g} s holds under {_COARSE} readings; shorten "
                 f"runs.{record.name}.interval"
             )
         is_rising = curve.at(last) - curve.at(last - half) > _STILL_RISING
