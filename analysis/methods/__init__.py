@@ -52,4 +52,5 @@ __all__ = [
     "own",
     "periods",
     "sliding",
+    "transients",
 ]

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -228,6 +229,8 @@ def test_a_fit_reads_a_noisy_shot_of_unknown_height_with_a_spike(tmp_path, gain,
     fit = heatcell.fit(case, shot(tmp_path, f"rear [{unit}]", time, values), columns=columns)
 
     assert fit.model_fits
+    moments = re.search(r"by moments (\S+)", " ".join(fit.runs["main"].notes))[1]
+    assert float(moments) == pytest.approx(1.2e-6 * 1.003, rel=5e-3)
     assert fit.model["runs.main.boundary.outer.h"].value == pytest.approx(120.0, rel=1e-2)
     for answers, truth in ((fit.sample, 1.2e-6), (fit.formula, 1.2e-6 * 1.0763)):
         found = answers["diffusivity"]

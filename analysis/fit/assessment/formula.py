@@ -150,7 +150,8 @@ def formula(
     except HeatcellError as error:
         return FormulaAnswer({}, None, {}, (f"the formula is left out: {error}",))
 
-    estimate = replace(estimate, details={**estimate.details, **method.comparisons(seen)})
+    others = method.comparisons(seen)
+    estimate = replace(estimate, details={**estimate.details, **others})
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
     results, values = _results(method, estimate), {}
@@ -178,6 +179,10 @@ def formula(
         )
     warnings += filter(None, [case.method.alone()[1], NOTE if standard else None])
     notes = {run.record.name: list(_baseline_notes(run)) for run in runs}
+    if others:
+        listed = (f"{key.replace('_', ' ')} {x:.4g} {unit}" for key, (x, unit) in others.items())
+        before = ", before the calibration" if standard else ""
+        notes[runs[0].record.name].append(f"Side by side{before}: {', '.join(listed)}.")
     return FormulaAnswer(values, estimate, notes, tuple(warnings))
 
 
