@@ -152,7 +152,8 @@ def formula(
     except HeatcellError as error:
         return FormulaAnswer({}, None, {}, (f"the formula is left out: {error}",))
 
-    estimate = replace(estimate, details={**estimate.details, **method.comparisons(seen)})
+    others = method.comparisons(seen)
+    estimate = replace(estimate, details={**estimate.details, **others})
     scatter, failures = _scatter(method, seen, runs)
     widening = 1.0 if is_white else max(map(_widening, estimate.fits), default=1.0)
     if not is_white and isinstance(method, OwnMethod):  # it shows no residuals of its own
@@ -182,6 +183,10 @@ def formula(
         )
     warnings += filter(None, [case.method.alone()[1], NOTE if standard else None])
     notes = {run.record.name: list(_baseline_notes(run)) for run in runs}
+    if others:
+        listed = (f"{key.replace('_', ' ')} {x:.4g} {unit}" for key, (x, unit) in others.items())
+        before = ", before the calibration" if standard else ""
+        notes[runs[0].record.name].append(f"Side by side{before}: {', '.join(listed)}.")
     return FormulaAnswer(values, estimate, notes, tuple(warnings))
 
 
@@ -271,10 +276,10 @@ def _widening(fit: Regression) -> float:
     A smooth bend is left out: that is the formula's bias, and no chance.
     """
     x = np.log(fit.x[fit.inside]) if fit.log_x else fit.x[fit.inside]
-    if len(x) < 20:
+    if len(x) < 5 * (fit.degree + 1):
         return 1.0
     residuals = fit.y[fit.inside] - fit.fitted
-    residuals = residuals - np.polynomial.Legendre.fit(x, residuals, 3)(x)
+    residuals = residuals - np.polynomial.Legendre.fit(x, residuals, fit.degree)(x)
     return slow_over_white(residuals, float(np.mean(np.diff(residuals) ** 2)) / 2)
 
 
