@@ -13,7 +13,7 @@ from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.simulation import curves, refinement
 from heatcell.analysis.simulation.results import Simulation
 from heatcell.calls import quiet
-from heatcell.cells.case.experiment import look_up
+from heatcell.cells.case.experiment import true_properties
 from heatcell.cells.case.files import builtin_table
 from heatcell.cells.case.paths import with_overrides
 from heatcell.cells.problem.signals import Array
@@ -93,7 +93,7 @@ def measure(
         else Variant.whole(case, dimension)
     )
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[variant.dimension])
-    solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), look_up(case, case.sample)
+    solver, sample = VariantSolver(method, limit, MPI.COMM_SELF, quiet), true_properties(case)
     truth = {name: getattr(sample, name) for name in solver.read(variant).errors}
     solver.converge(variant, truth)
     reading = solver.read(variant)

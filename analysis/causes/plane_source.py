@@ -12,6 +12,7 @@ from heatcell.cells.tables import changed
 
 # Diffusion lengths. What a face sends back from there has fallen to about e⁻⁹ of itself.
 _OUT_OF_REACH = 3.0
+_FACES = "top", "bottom", "side"
 
 
 def removals(experiment: Experiment, is_slab: bool) -> edits.Removals:
@@ -68,10 +69,12 @@ def without_sample_size(experiment: Experiment, is_slab: bool) -> Experiment:
     if any(one.spiral and one.spiral.lead_width for one in layers):
         across *= 2  # leads carry the heat further
     radius = max(radii, default=0.0) + across
-    thinnest = min(layers[own[0]].thickness, layers[own[-1]].thickness)
+    ends = layers[own[0]], layers[own[-1]]  # a spiral has half of its own layer on either side
+    thinnest = min(one.thickness / (2 if one.spiral else 1) for one in ends)
     growth = 0.0 if is_slab else max(along - thinnest, 0.0)
     if not is_slab and not growth and wall.nearest >= radius:
-        return experiment
+        # Heat from a face has only one way to go, and so may still arrive.
+        return edits.insulated(experiment, *_FACES)
 
     layers = layers[own[0] : own[-1] + 1]
     layers[0] = changed(layers[0], thickness=layers[0].thickness + growth)
@@ -87,7 +90,7 @@ def without_sample_size(experiment: Experiment, is_slab: bool) -> Experiment:
     moved = edits.with_sensors(
         larger, lambda one: changed(one, at=one.at and (*one.at[:2], one.at[2] + shift / 2))
     )
-    return edits.insulated(moved, "top", "bottom", "side")
+    return edits.insulated(moved, *_FACES)
 
 
 def _layers(experiment: Experiment) -> tuple[PlateLayer, ...]:

@@ -13,6 +13,7 @@ from heatcell.cells.problem.signals import Array
 # Wider than any material, so that a root is not lost for being implausible.
 CONDUCTIVITIES = 1e-6, 1e6
 DIFFUSIVITIES = 1e-13, 1e1
+_MOST_DIPS = 3  # that a search for a least value follows down
 
 
 def least_squares(columns: Sequence[Array | float], y: Array) -> tuple[Array, Array]:
@@ -38,12 +39,17 @@ def least_of(function: Callable[[float], float], low: float, high: float) -> flo
         return min(function(math.exp(logarithm)), 1e150)
 
     grid = _decades(low, high, per_decade=3)
-    best = int(np.argmin([misfit(logarithm) for logarithm in grid]))
-    if best in (0, len(grid) - 1):
-        return None
-    bounds = grid[best - 1], grid[best + 1]
-    found = scipy.optimize.minimize_scalar(misfit, bounds=bounds, options={"xatol": 1e-10})
-    return math.exp(found.x)
+    at = [misfit(logarithm) for logarithm in grid]
+    # The grid can straddle a narrow dip, so its lowest point need not lie in the deepest one.
+    dips = [k for k in range(1, len(grid) - 1) if at[k - 1] > at[k] <= at[k + 1]]
+    found = [
+        scipy.optimize.minimize_scalar(
+            misfit, bounds=(grid[k - 1], grid[k + 1]), options={"xatol": 1e-10}
+        )
+        for k in sorted(dips, key=at.__getitem__)[:_MOST_DIPS]
+    ]
+    best = min(found, key=lambda one: one.fun, default=None)
+    return None if best is None or best.fun >= min(at[0], at[-1]) else math.exp(best.x)
 
 
 def roots(

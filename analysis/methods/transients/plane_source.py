@@ -14,7 +14,7 @@ from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.methods.base import Estimate, Method, Regression, TimeCorrection, Window
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.analysis.methods.periods import Period
-from heatcell.analysis.methods.regression import least_of, least_squares, positive_slope
+from heatcell.analysis.methods.regression import least_of, positive_slope
 from heatcell.analysis.methods.transients.plane_shapes import shape
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment, look_up
@@ -26,6 +26,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import HeatCapacity, Length
 
 _TAU = 0.01, 100.0  # at the window's end, for the search
+_MERGED = 0.25  # the τ from which even a few rings act together
 _USUAL = 0.3, 1.0  # at/r² at the window's end
 _MOST_CORRECTION = 0.005  # of the window's end, for a fitted time correction
 _RADIAL = "radial_conductivity"
@@ -54,16 +55,27 @@ class _Source:
     time: Array
     rise: Array
 
-    def unit_rise(self, diffusivity: float, shift: float, slope: float, time: Array) -> Array:
-        """Return D(τ) times the share of the power that reaches the sample, at a given slope."""
+    def terms(self, diffusivity: float, shift: float, time: Array) -> tuple[Array, Array]:
+        """Return D and S in: rise = offset + slope · (D − slope · S). S is for the stored heat."""
         tau = np.sqrt(diffusivity * (time + shift)) / self.radius
         rise = shape(tau, self.rings, self.slab)
-        if not self.capacity:
-            return rise
-        # The divergent part of a ring's D is a constant that the offset takes, so it is left out.
+        # The D of rings is known only up to a constant. It is given the one of a full disc.
         rise += (shape(np.ones(1), None, self.slab) - shape(np.ones(1), self.rings, self.slab))[0]
-        warming = slope * shape(tau, self.rings, self.slab, 1) / (2 * (time + shift))
-        return np.asarray(rise * (1 - self.capacity * warming / self.power))
+        if not self.capacity:
+            return rise, np.zeros_like(rise)
+        rate = shape(tau, self.rings, self.slab, 1) / (2 * (time + shift))
+        return rise, rise * rate * self.capacity / self.power
+
+    @property
+    def diffusivities(self) -> tuple[float, float]:
+        """The range to search.
+
+        Until its rings act together, a sensor's D goes as ln t. So it does near τ = 0.5, and such
+        a curve would fit a second diffusivity, thousands of times too small.
+        """
+        least = max(min(1 / self.rings, _MERGED), _TAU[0]) if self.rings else _TAU[0]
+        unit = self.radius**2 / float(self.time[-1])
+        return least**2 * unit, _TAU[1] ** 2 * unit
 
     def conductivity(self, slope: float) -> float:
         return self.power / (math.pi * math.sqrt(math.pi) * self.radius * slope)
@@ -129,10 +141,9 @@ class PlaneSource(Method):
         period = _heated(seen.records[0])
         inside = period.window(self.window, "method.window", 4)
         source = self._source(seen.cell, period, inside)
-        shift, slope = self._shift(source), 0.0
-        for _ in range(4 if source.capacity else 1):  # the stored heat depends on the slope
-            diffusivity = self._diffusivity(source, shift, slope)
-            offset, slope, line = self._line(source, diffusivity, shift, slope)
+        shift = self._shift(source)
+        diffusivity = self._diffusivity(source, shift)
+        offset, slope, line = self._line(source, diffusivity, shift)
         slope = positive_slope(slope, "the temperature does not rise over method.window")
         values = {"conductivity": source.conductivity(slope), "diffusivity": diffusivity}
         end = float(source.time[-1] + shift)
@@ -149,7 +160,8 @@ class PlaneSource(Method):
         details["probing_depth"] = depths[1], "m"
         details |= {"time_correction": (shift, "s")} if self.time_correction is not False else {}
         shown = period.time + shift > 0
-        x = source.unit_rise(diffusivity, shift, slope, period.time[shown])
+        plain, stored = source.terms(diffusivity, shift, period.time[shown])
+        x = plain - slope * stored
         fit = Regression(
             "heating", "D(τ)", "rise (K)", x, period.rise(self.sensor)[shown], inside[shown], line
         )
@@ -179,23 +191,23 @@ class PlaneSource(Method):
         )
 
     def _line(
-        self, source: _Source, diffusivity: float, shift: float, slope: float
+        self, source: _Source, diffusivity: float, shift: float
     ) -> tuple[float, float, Array]:
         """Return the offset, the slope and the values of the line through the rise against D."""
-        x = source.unit_rise(diffusivity, shift, slope, source.time)
+        plain, stored = source.terms(diffusivity, shift, source.time)
         if self._is_tied and self.heat_capacity:
             slope = source.conductivity(1.0) / (diffusivity * self.heat_capacity)
-            offset = float(np.mean(source.rise - slope * x))
-            return offset, slope, offset + slope * x
-        (offset, slope), line = least_squares([1.0, x], source.rise)
-        return float(offset), float(slope), line
+        else:
+            slope = _best_slope(plain, stored, source.rise)
+        line = slope * (plain - slope * stored)
+        offset = float(np.mean(source.rise - line))
+        return offset, slope, offset + line
 
-    def _misfit(self, source: _Source, diffusivity: float, shift: float, slope: float) -> float:
-        return float(np.sum((self._line(source, diffusivity, shift, slope)[2] - source.rise) ** 2))
+    def _misfit(self, source: _Source, diffusivity: float, shift: float) -> float:
+        return float(np.sum((self._line(source, diffusivity, shift)[2] - source.rise) ** 2))
 
-    def _diffusivity(self, source: _Source, shift: float, slope: float) -> float:
-        low, high = (tau**2 * source.radius**2 / source.time[-1] for tau in _TAU)
-        found = least_of(lambda trial: self._misfit(source, trial, shift, slope), low, high)
+    def _diffusivity(self, source: _Source, shift: float) -> float:
+        found = least_of(lambda trial: self._misfit(source, trial, shift), *source.diffusivities)
         if found is None:
             raise NoSolutionError(
                 "no diffusivity makes the rise straight in D(τ) over method.window; read the "
@@ -210,9 +222,7 @@ class PlaneSource(Method):
 
         def misfit(age: float) -> float:
             try:
-                return self._misfit(
-                    source, self._diffusivity(source, age - first, 0.0), age - first, 0.0
-                )
+                return self._misfit(source, self._diffusivity(source, age - first), age - first)
             except NoSolutionError:
                 return math.inf
 
@@ -255,6 +265,16 @@ class PlaneSource(Method):
                 f"the fitted time correction is {abs(shift) / end:.1%} of the run, where under "
                 f"{_MOST_CORRECTION:.1%} is usual; start the window later"
             )
+
+
+def _best_slope(plain: Array, stored: Array, rise: Array) -> float:
+    """Return the s for which s · (plain − s · stored) fits the rise best, with a free offset."""
+    d, e, y = (one - one.mean() for one in (plain, stored, rise))
+    linear = float(d @ y / (d @ d))
+    if not stored.any():
+        return linear
+    level = np.roots([2 * (e @ e), -3 * (d @ e), d @ d + 2 * (e @ y), -(d @ y)])
+    return float(min(level[level.imag == 0].real, key=lambda slope: abs(slope - linear)))
 
 
 def _heated(record: Record) -> Period:
