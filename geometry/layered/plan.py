@@ -20,6 +20,9 @@ from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend
 from heatcell.geometry.sizing.grading import graded
 from heatcell.geometry.sizing.lengths import Sizes, sizes_for
 
+# On the fineness. A fifth more unknowns cut a plane source's error to a third, and save refining.
+_WITH_LEADS = 1.2
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -53,10 +56,10 @@ def plan_for(
 ) -> Plan:
     """Return the plan of a mesh. The dimension must be exact for the problem."""
     frame = _frame(problem, dimension, mirror_z, mirror_xy)
-    sizes = sizes_for(problem, fineness, sharpen)
-    sizes = sizes.gentle() if gentle else sizes
     layout, bodies = problem.layout, problem.assembly.bodies
     strips = [index for index, body in enumerate(bodies) if body.strip]
+    sizes = sizes_for(problem, fineness * (_WITH_LEADS if strips else 1.0), sharpen)
+    sizes = sizes.gentle() if gentle else sizes
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")
     elif not layout.levels:
@@ -81,7 +84,7 @@ def plan_for(
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
     regions_of = partial(_regions_of, problem, frame, regions)
     legend = legend_for(problem, frame, list(map(body_of, solid)), regions_of, shape_error)
-    legend = replace(legend, is_structured=True, margin=sizes.margin)
+    legend = replace(legend, is_structured=True, margin=sizes.margin, is_skewed=bool(strips))
     return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
 
 

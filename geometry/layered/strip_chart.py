@@ -17,7 +17,7 @@ from heatcell.geometry.layered.charts import Chart, Patch
 from heatcell.geometry.layered.polar_chart import polar
 from heatcell.geometry.sizing.lengths import Sizes
 
-_PER_RADIAN = 1.2  # elements, at a growth of 1
+_PER_RADIAN = 1.0  # elements, at a growth of 1
 _INSIDE, _OUTSIDE = 2.2, 3.2  # the logarithm of about how much the elements grow from the edge
 
 

@@ -15,6 +15,7 @@ _BYTES = 4800  # per unknown, for all else
 _SMALL = 20_000  # unknowns, below which any machine has the memory
 
 _ITERATING_PAYS = 25_000  # collocated unknowns, from which rough solves beat a factorisation
+_PAYS_IF_SKEWED = 300_000
 _CHOICES = {"auto": None, "direct": False, "iterative": True}
 
 
@@ -25,7 +26,8 @@ def is_iterative(operators: Operators, is_rough: bool) -> bool:
     if operators.domain.mesh.topology.dim < 3:
         return False
     unknowns = operators.unknowns
-    if operators.domain.is_collocated and is_rough and unknowns > _ITERATING_PAYS:
+    pays = _PAYS_IF_SKEWED if operators.domain.legend.is_skewed else _ITERATING_PAYS
+    if operators.domain.is_collocated and is_rough and unknowns > pays:
         return True
     return not factors_fit(unknowns, operators.comm)
 

@@ -113,7 +113,7 @@ class PlaneSource(Method):
         return self
 
     def removals(self, experiment: Experiment) -> Removals:
-        return causes.removals(experiment, self.slab)
+        return causes.removals(experiment, self.slab, self.anisotropic)
 
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:
         radial = look_up(experiment, experiment.sample).conductivity
@@ -242,24 +242,27 @@ class PlaneSource(Method):
         depths: tuple[float, float],
         shift: float,
     ) -> Iterator[str]:
-        ratio, end = (depths[0] / (2 * source.radius)) ** 2, float(source.time[-1])
-        if not self._is_tied and not _USUAL[0] <= ratio <= _USUAL[1]:
-            low, high = (limit * end / ratio for limit in _USUAL)
-            yield (
-                f"the run is too {'short' if ratio < 1 else 'long'} for this sensor: method.window "
-                f"ends at at/r² = {ratio:.2g}; end it between {low:.3g} s and {high:.3g} s, or take "
-                f"a {'smaller' if ratio < 1 else 'larger'} sensor"
-            )
         assert isinstance(cell.drawn, Plate)
         rooms = {"edge": outline_of(cell.drawn, "cell").nearest - source.radius}
         rooms |= {} if self.slab else {"far face": min(_thicknesses(cell, period))}
-        for (name, room), depth in zip(rooms.items(), depths, strict=False):
-            if depth > room:
-                yield (
-                    f"the heat reaches the sample's {name}: by the end of method.window it goes "
-                    f"2√(at) = {1e3 * depth:.3g} mm, and there are {1e3 * room:.3g} mm; end the "
-                    "window earlier, or take a larger sample"
-                )
+        pairs = zip(rooms.items(), depths, strict=False)
+        reached = [(name, room, depth) for (name, room), depth in pairs if depth > room]
+        for name, room, depth in reached:
+            yield (
+                f"the heat reaches the sample's {name}: by the end of method.window it goes "
+                f"2√(at) = {1e3 * depth:.3g} mm, and there are {1e3 * room:.3g} mm; take a larger "
+                "sample, or end the window earlier, with a smaller sensor if need be"
+            )
+        ratio, end = (depths[0] / (2 * source.radius)) ** 2, float(source.time[-1])
+        # A face within reach lowers the fitted a, and a longer run would only make that worse.
+        is_short = ratio < _USUAL[0] and not reached
+        if not self._is_tied and (is_short or ratio > _USUAL[1]):
+            low, high = (limit * end / ratio for limit in _USUAL)
+            yield (
+                f"the run is too {'short' if is_short else 'long'} for this sensor: method.window "
+                f"ends at at/r² = {ratio:.2g}; end it between {low:.3g} s and {high:.3g} s, or take "
+                f"a {'smaller' if is_short else 'larger'} sensor"
+            )
         if self.time_correction is True and abs(shift) > _MOST_CORRECTION * end:
             yield (
                 f"the fitted time correction is {abs(shift) / end:.1%} of the run, where under "

@@ -62,6 +62,7 @@ SLOW = {
     "sphere-with-lead",
     "de-vries-box",
     "square-guarded-plate",
+    "plane-source-leads",
 }
 QUICK = [name for name in heatcell.cases() if name not in SLOW]
 
