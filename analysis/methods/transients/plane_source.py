@@ -260,9 +260,9 @@ class PlaneSource(Method):
             low, high = (limit * end / ratio for limit in _USUAL)
             yield (
                 f"the run is too {'short' if is_short else 'long'} for this sensor: method.window "
-                f"ends at at/r² = {ratio:.2g}; end it between {low:.3g} s and {high:.3g} s, or take "
-                f"a {'smaller' if is_short else 'larger'} sensor"
-            )
+                f"ends at at/r² = {ratio:.2g}; end it between {low:.3g} s and {high:.3g} s, or "
+                f"take a {'smaller' if is_short else 'larger'} sensor"
+            ) + is_short * "; but a sample that is far too small also reads so"
         if self.time_correction is True and abs(shift) > _MOST_CORRECTION * end:
             yield (
                 f"the fitted time correction is {abs(shift) / end:.1%} of the run, where under "
