@@ -44,7 +44,9 @@ GROUPS = {
         "Standard instruments",
         "A guarded plate's edge loss against the series for plates of one temperature. The meter's "
         "radius or half width is b, the plate's d, and the specimen's thickness L; X is twice the "
-        "room's distance below the mean temperature, over the plates' difference.",
+        "room's distance below the mean temperature, over the plates' difference. Then the "
+        "bias of each flash formula against its bias on the exact solution, and the plane "
+        "source's D(τ) against tabulated values.",
     ),
     "ranks": Group(
         "verification.ranks",

@@ -75,6 +75,8 @@ IDEAL = [
     ("heat-flow-meter", {"calibration": None}),
     ("cut-bar", {}),
     ("cut-bar", {"method.thicknesses": None}),
+    ("laser-flash", {"runs.main.interval": "1 ms"}),
+    ("plane-source", {}),
     ("single-hot-plate", {}),
     ("steady-tube", {}),
     ("steady-sphere", {}),
@@ -86,7 +88,7 @@ IDEAL = [
 @pytest.mark.parametrize(("name", "overrides"), IDEAL, ids=[name for name, _ in IDEAL])
 def test_the_ideal_cell_reads_true(name, overrides):
     result = heatcell.budget(ideal(name, overrides), tolerance=1e-4)
-    assert result.dimension == (2 if result.method == "guarded-plate" else 1)
+    assert result.dimension == (2 if result.method in ("guarded-plate", "plane-source") else 1)
     assert result.quantities
     for quantity in result.quantities.values():
         assert abs(quantity.bias) < 1e-3

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from heatcell.analysis.case import Case
-from heatcell.validation.validity import cells, plates
+from heatcell.validation.validity import cells, flash, plane_sources, plates
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ _PAIR = (
     "Two specimens of thickness d around a metal heater of d/25 that is read by its mean, between "
     "held plates; hd/λ = 0.25 at the edge."
 )
+_FLASHED = "An evenly lit disc L thick, read at the centre of its rear face"
+
+
+def _cooled_needle(cooling: str, slenderness: float, fourier: float) -> Case:
+    return cells.needle("line-source", fourier, slenderness, cooling=cooling)
+
 
 CHARTS = (
     MapDefinition(
@@ -56,6 +63,25 @@ CHARTS = (
         MapAxis(_LENGTH, 300, 100_000),
         MapAxis(_FOURIER, 100, 30_000),
         (1000, 10_000),
+    ),
+    MapDefinition(
+        "line-source: two wires",
+        "That wire, less one of 0.4 of its length, with Healy's correction.",
+        lambda x, y: cells.hot_wire(x, y, is_corrected=True),
+        MapAxis(_LENGTH, 30, 10_000),
+        MapAxis(_FOURIER, 10, 30_000),
+        (100, 10_000),
+    ),
+    *(
+        MapDefinition(
+            f"line-source: {cooling} cooling",
+            f"The buried needle, with a cooling as long as the heating, read by `{cooling}`.",
+            partial(_cooled_needle, cooling),
+            MapAxis(_LENGTH, 10, 1000),
+            MapAxis(_FOURIER, 30, 30_000),
+            (1000, 10_000),
+        )
+        for cooling in ("astm", "joint")
     ),
     MapDefinition(
         "line-source: contact",
@@ -233,5 +259,46 @@ CHARTS = (
         MapAxis(_FOURIER, 10, 0.1),
         (0.3, 3),
         "diffusivity",
+    ),
+    *(
+        MapDefinition(
+            f"flash: {formula}",
+            f"{_FLASHED} by `{formula}`. The Biot number hL/λ is that of every face.",
+            partial(flash.disc, formula),
+            MapAxis("Biot number", 3, 1e-3),
+            MapAxis("radius/thickness", 1, 10),
+            (2, 5),
+            "diffusivity",
+        )
+        for formula in ("parker", "clark-taylor")
+    ),
+    MapDefinition(
+        "flash: pulse and coatings",
+        f"{_FLASHED} by `parker`, with no loss. The square pulse's length is in half-rise times. "
+        "Each of two coatings has a tenth of its conductivity and a third of its heat capacity.",
+        lambda x, y: flash.disc("parker", pulse=y, coating=x),
+        MapAxis("coating/thickness", 0.1, 1e-4),
+        MapAxis("pulse/t₅₀", 2, 0.01),
+        (0.02, 0.2),
+        "diffusivity",
+    ),
+    MapDefinition(
+        "plane-source: sample",
+        "Sixteen bare rings of radius r, at one distance from every insulated face. The Fourier "
+        "number is at/r² at the end t of a window from t/10.",
+        lambda x, y: plane_sources.bare(y, x),
+        MapAxis("distance/√(at)", 1.2, 4),
+        MapAxis(_FOURIER, 0.1, 2),
+        (0.3, 1),
+    ),
+    MapDefinition(
+        "plane-source: sensor",
+        "Sixteen metal rings in a film of thickness d = r/100, read until at/r² = 0.5. The "
+        "conductance is the film's λd over the sample's λr. The ratio is the film's to the "
+        "sample's.",
+        plane_sources.filmed,
+        MapAxis("conductance", 0.3, 1e-3),
+        MapAxis(_CAPACITY, 30, 0.3),
+        (1, 10),
     ),
 )

@@ -23,12 +23,15 @@ def needle(
     capacity: float = 2.0,
     conductivity: float = 15.0,
     distance: float = 0.0,
+    cooling: str | None = None,
 ) -> Case:
     """Return a buried needle of radius b = 1 mm, read at a distance (in b) from its axis.
 
     The Fourier number is that of the end of the run. The window is its last four fifths.
+    With a `cooling` formula, a cooling of the same length follows, and has the same window.
     """
-    reach = 8 * math.sqrt(fourier) + distance + 1  # mm: the wall is never felt
+    end = fourier * (2 if cooling else 1)
+    reach = 8 * math.sqrt(end) + distance + 1  # mm: the wall is never felt
     length, cover = (reach, 0.0) if slenderness == math.inf else (2 * slenderness, reach)
     layers = [
         {"name": "probe", "material": "probe", "radius": "1 mm"} | _contact(biot, 1e-3),
@@ -46,13 +49,19 @@ def needle(
     stages = [_stage(fourier, {"probe": "10 W/m"})]
     if method == "heat-pulse":
         keys, stages = {}, [_stage(fourier / 10, {"probe": "10 W/m"}), _stage(0.9 * fourier)]
+    if cooling:
+        keys |= {"cooling": cooling, "cooling_window": keys["window"]}
+        stages.append(_stage(fourier))
     run = _run("main", {}, fourier / 50, stages)
     cell["height"] = f"{length + 2 * cover} mm"
     return _case(cell, sensors, [run], method, keys, probe=(conductivity, capacity))
 
 
-def hot_wire(slenderness: float, fourier: float) -> Case:
-    """Return a wire like platinum in a liquid, between held ends and read by its mean."""
+def hot_wire(slenderness: float, fourier: float, is_corrected: bool = False) -> Case:
+    """Return a wire like platinum in a liquid, between held ends and read by its mean.
+
+    If it `is_corrected`, a wire of 0.4 of its length is subtracted, and Healy's terms are added.
+    """
     layers = [
         {"name": "probe", "material": "probe", "radius": "1 mm"},
         {"name": "sample", "material": "sample", "radius": f"{8 * math.sqrt(fourier)} mm"},
@@ -60,7 +69,9 @@ def hot_wire(slenderness: float, fourier: float) -> Case:
     cell: Table = {"kind": "needle", "layers": layers}
     cell |= dict.fromkeys(("length", "height"), f"{2 * slenderness} mm")
     run = _run("main", {"outer": _HELD}, fourier / 50, [_stage(fourier, {"probe": "10 W/m"})])
-    keys = {"window": _times(fourier / 5, fourier)}
+    keys: Table = {"window": _times(fourier / 5, fourier)}
+    if is_corrected:
+        keys |= {"short_length": f"{0.8 * slenderness} mm", "healy": "1 MJ/(m^3 K)"}
     return _case(cell, {"main": {"layer": "probe"}}, [run], "line-source", keys, probe=(500, 2))
 
 

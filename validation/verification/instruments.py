@@ -9,6 +9,7 @@ from heatcell.validation.runner import Runner
 from heatcell.validation.solving import measure
 from heatcell.validation.validity import plates
 from heatcell.validation.verdicts import about, check
+from heatcell.validation.verification import flash, plane_source
 
 # The meter's size and the plate's in specimen thicknesses, the edge's Biot number, and X.
 _ROUND = (
@@ -32,7 +33,8 @@ def run(runner: Runner) -> list[Finding]:
         for is_square, all_groups in ((False, _ROUND), (True, _SQUARE))
         for groups in all_groups
     }
-    return runner.perform(plates_by_name)
+    sources = {"plane source": plane_source.shapes, "bare rings": plane_source.bare_rings}
+    return [*runner.perform(plates_by_name), *flash.run(runner), *runner.perform(sources)]
 
 
 def edge_loss(groups: tuple[float, float, float, float], is_square: bool) -> Iterator[Check]:

@@ -15,8 +15,8 @@ _LOGS = np.linspace(math.log(1e-4), math.log(1e3), 500)
 def shape(tau: Array, rings: int | None, slab: float = math.inf, order: int = 0) -> Array:
     """Return D(τ), or with `order` 1 its derivative by ln τ: after ISO 22007-2.
 
-    For m rings, D = [m(m+1)]⁻² ∫ σ⁻² Σₗ Σⱼ l j exp(−(l² + j²)/(4m²σ²)) I₀(lj/(2m²σ²)) dσ. It diverges
-    as ln τ at 0, so it is known only up to a constant. For a full disc (no rings) it is
+    For m rings, D = [m(m+1)]⁻² ∫ σ⁻² Σₗ Σⱼ l j exp(−(l² + j²)/(4m²σ²)) I₀(lj/(2m²σ²)) dσ.
+    It diverges as ln τ at 0, so it is known only up to a constant. For a full disc (no rings) it is
     √π ∫ J₁(x)² erf(xτ)/x² dx = ∫ [1 − e⁻ᵘ (I₀(u) + I₁(u))] dσ, with u = 1/(2σ²).
 
     Between slabs h thick with insulated backs, the integrand gains the factor
