@@ -8,7 +8,6 @@ from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered import transfinite
 from heatcell.geometry.layered.plan import Plan, plan_for
 from heatcell.geometry.mesh.tagged import TaggedMesh
-from heatcell.geometry.sizing.contact_ends import ContactEnd, in_layers
 
 type AnyPlan = Plan | FreePlan | FilePlan
 
@@ -18,7 +17,6 @@ def choose_plan(
     dimension: int,
     fineness: float,
     *,
-    sharpen: bool,
     mirror_z: bool,
     mirror_xy: bool,
     gentle: bool = False,
@@ -28,15 +26,8 @@ def choose_plan(
         return file_plan(problem, fineness)
     if problem.assembly.is_layered:
         mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
-        return plan_for(problem, dimension, fineness, sharpen=sharpen, gentle=gentle, **mirrors)
+        return plan_for(problem, dimension, fineness, gentle=gentle, **mirrors)
     return free_plan(problem, dimension, fineness, (mirror_xy, mirror_xy, mirror_z))
-
-
-def sharpest_end(problem: Problem) -> ContactEnd | None:
-    """Return the end of a contact at which the solution converges most slowly, if there is one."""
-    is_file = problem.assembly.is_imported
-    ends = user_mesh.ends_in(problem) if is_file else in_layers(problem)
-    return min(ends, key=lambda one: one.alpha, default=None)
 
 
 def generate(plan: AnyPlan) -> TaggedMesh:

@@ -11,8 +11,10 @@ from itertools import count
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.choice import AnyPlan, choose_plan
+from heatcell.geometry.corners.finding import Corner
 from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered.plan import Plan
+from heatcell.geometry.meshes import Meshes, meshes_of
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
 # differ by 2: a symmetric profile in one cell gains nothing from an odd degree, and would look
@@ -23,6 +25,7 @@ LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
 # Refinement stops at these numbers of unknowns, for the sake of time. Memory is checked apart.
 _MOST = {1: 20_000, 2: 600_000, 3: 400_000}
 _MOST_BY_ITERATING = 3_000_000  # for layered cells in 3-D, and meshes that the user has made
+_FOR_LAYERS = 120_000  # unknowns, at most, for all corners together
 _TRIANGLE_DEGREES = 3, 5
 _DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
 _LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
@@ -55,16 +58,28 @@ class Discretisation:
 
     @cached_property
     def plan(self) -> AnyPlan:
-        return self._plan(sharpen=True)
+        coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
+        return choose_plan(
+            self.problem,
+            self.dimension,
+            self.finer_by * coarsest * self._shrinking,
+            mirror_z=self.mirror_z,
+            mirror_xy=self.mirror_xy,
+            gentle=self.is_for_fields or self.dimension == 1,  # where cells cost nothing
+        )
+
+    @cached_property
+    def meshes(self) -> Meshes:
+        """Gmsh's mesh, and the layers that its corners need. Not collective."""
+        room = min(self.most_unknowns - self.estimated_unknowns, _FOR_LAYERS)
+        cells = room * self.plan.cell_count / self.estimated_unknowns
+        return meshes_of(self.plan, self.problem, self.level, self._shrinking, cells)
 
     @property
-    def check_plan(self) -> AnyPlan:
-        """The answer's own plan, unless a strong singularity calls for a blunter one."""
-        return (
-            self._plan(sharpen=False)
-            if isinstance(self.plan, Plan) and self.plan.is_sharpened
-            else self.plan
-        )
+    def unresolved(self) -> list[Corner]:
+        """The corners whose error no refinement will lower much."""
+        start = replace(self, level=0, finer_by=1.0) if self.level or self.finer_by != 1 else self
+        return [one.corner for one in start.meshes.depths if not one.is_enough]
 
     @property
     def estimated_unknowns(self) -> int:
@@ -121,14 +136,6 @@ class Discretisation:
         if self.level < len(self._ladder) - 1:
             return up(1) if up(1).is_within_limit else None
         order = self.degrees[0] + 1  # that of the lower degree, whose error we see
-        if self.plan.legend.margin > 1 and not isinstance(self.plan, Plan):
-            # The error at a contact's end hardly falls, so refine only while that is quick.
-            quick = (
-                one
-                for one in map(up, (3, 2, 1))
-                if one.is_within_limit and one.estimated_unknowns <= _MOST[self.dimension] / 10
-            )
-            return next(quick, None)
         wanted = _levels_to_gain(1.2 * excess, order)
         is_likely = up(wanted).is_within_limit
 
@@ -142,7 +149,7 @@ class Discretisation:
 
         if not is_worth_trying(_levels_to_gain(excess, order + 1)):
             return None  # even the best rate would not meet the tolerance
-        jumps = range(min(wanted, _LONGEST_JUMP), 0, -1)
+        jumps = range(min(wanted, 1 if self.unresolved else _LONGEST_JUMP), 0, -1)
         return next((up(n) for n in jumps if is_worth_trying(n)), None)
 
     @property
@@ -156,24 +163,15 @@ class Discretisation:
         if self.dimension == 2:
             return (_TRIANGLE_DEGREES,)
         cells = choose_plan(
-            self.problem, 3, 1.0, sharpen=False, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy
+            self.problem, 3, 1.0, mirror_z=self.mirror_z, mirror_xy=self.mirror_xy
         ).cell_count
         if self._is_fixed:
             return _DEGREE_LADDER[0 if cells > _LARGE_MESH else 1 :]
         return _DEGREE_LADDER[1 if cells > _LARGE_MESH else 2 : 3]
 
-    def _plan(self, sharpen: bool) -> AnyPlan:
-        coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0
-        fineness = self.finer_by * coarsest * _FINER ** max(self.level - len(self._ladder) + 1, 0)
-        return choose_plan(
-            self.problem,
-            self.dimension,
-            fineness,
-            sharpen=sharpen,
-            mirror_z=self.mirror_z,
-            mirror_xy=self.mirror_xy,
-            gentle=self.is_for_fields or self.dimension == 1,  # where cells cost nothing
-        )
+    @property
+    def _shrinking(self) -> float:
+        return _FINER ** max(self.level - len(self._ladder) + 1, 0)
 
 
 def of_size(problem: Problem, dimension: int, unknowns: int) -> Discretisation:

@@ -5,14 +5,13 @@ of the lower one, and so bounds its own, which is several times smaller.
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
 from heatcell.solvers.curves import Curves, completed, sizes_of
@@ -110,15 +109,14 @@ def in_both_degrees[T](
         choice.require_room(
             discretisation.estimated_unknowns, discretisation.problem.is_linear, comm
         )
-    check_plan, plan = discretisation.check_plan, discretisation.plan
+    plan = discretisation.plan
     (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
 
     def both_on(group: Comm, watch: Callable[[Comm], None]) -> BothDegrees[T]:
-        domain = _meshed(plan, group)
-        blunter = domain if plan is check_plan else _meshed(check_plan, group)
+        blunter, domain = _meshed(discretisation, group)
         for one in (domain, blunter):
             watch(one.mesh.comm)
-        with assembled(blunter, assembly, low) as operators, meter.phase("solve"):
+        with assembled(blunter, assembly, low, shorted=True) as operators, meter.phase("solve"):
             check = work(operators)
         with assembled(domain, assembly, high) as operators, meter.phase("solve"):
             return BothDegrees(
@@ -132,20 +130,29 @@ def in_both_degrees[T](
         agreed: BothDegrees[T] = group.bcast(both) if group.size > 1 else both
         return agreed
 
-    return on_first_ranks(comm, max(1, check_plan.cell_count // _CELLS_PER_RANK), on)
+    return on_first_ranks(comm, max(1, plan.cell_count // _CELLS_PER_RANK), on)
 
 
 @meter.phase("mesh")
-def _meshed(plan: AnyPlan, comm: Comm) -> Domain:
+def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]:
+    """Return the check's domain and the answer's. They differ only in the layers at corners."""
     meter.count("meshes")
+    plan = discretisation.plan
+    meshes = on_root(comm, lambda: discretisation.meshes.with_layers(), share=False)
+    has_layers, is_one = comm.bcast(
+        meshes and (meshes[1] is not discretisation.meshes.plain, meshes[0] is meshes[1])
+    )
+    legend = replace(plan.legend, is_skewed=True) if has_layers else plan.legend
 
-    def spread(own: AnyPlan) -> Domain:
-        return distribute(on_root(comm, lambda: generate(own), share=False), own.legend, comm)
+    def spread(which: int) -> Domain:
+        domain = distribute(meshes and meshes[which], legend, comm)
+        if isinstance(plan, Plan) and plan.chart.arc:
+            # Gmsh has one rank. It makes the vertices, and each rank adds 63 times more nodes.
+            return bent(domain, plan.chart.to_space, CURVED_DEGREE)
+        return domain
 
-    if isinstance(plan, Plan) and plan.chart.arc:
-        # Gmsh has one rank. So it makes the corners, and each rank adds its 63 times more nodes.
-        return bent(spread(plan.unbent), plan.chart.to_space, CURVED_DEGREE)
-    return spread(plan)
+    answer = spread(1)
+    return answer if is_one else spread(0), answer
 
 
 @cache

@@ -66,8 +66,7 @@ def budget(
         warnings += more
 
     worst = max(quantity.numerical_error for quantity in quantities.values())
-    if worst > limit:
-        warnings.append(refinement.unmet(worst, limit, whole.starts[0].problem))
+    warnings += refinement.remarks_on(worst, limit, whole.starts[0])
     estimate = solver.read(whole).estimate
     true = {f"true_{name}": one for name, one in method.true_details(whole.experiments[0]).items()}
     solutions = [attempt.result for attempt in solver.attempts(whole)]

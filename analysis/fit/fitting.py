@@ -36,6 +36,7 @@ from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.problem import Schedule
 from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.cells.tables import as_table
+from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.parallel.ranks import Comm, on_root
 
 
@@ -243,5 +244,5 @@ def _shortcomings(setup: _Setup, found: Found) -> Iterator[str]:
         )
     if not found.converged and not found.blocked:
         yield "the fit did not settle; start nearer the truth with --set, or free fewer values"
-    if (excess := found.full.excess) > 1:
-        yield refinement.unmet(excess * solver.tolerance, solver.tolerance, solver.trials.stated)
+    start = Discretisation(solver.trials.stated, found.full.dimension)
+    yield from refinement.remarks_on(found.full.excess * solver.tolerance, solver.tolerance, start)

@@ -57,7 +57,7 @@ def simulate(
             curves.error_in("W"),
         )
     met = excess(solution) <= 1
-    unmet = () if met else (refinement.unmet(excess(solution) * limit, limit, problem),)
+    unmet = refinement.remarks_on(excess(solution) * limit, limit, start)
     doubts = *properties.doubts(case), *doubts_of_readings(case, problem, solution)
     return Simulation(
         case=case,

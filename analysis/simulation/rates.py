@@ -93,7 +93,7 @@ def rates(
         )
     }
     met = excess(both) <= 1
-    warnings = () if met else (refinement.unmet(excess(both) * limit, limit, problem),)
+    warnings = refinement.remarks_on(excess(both) * limit, limit, start)
     return Rates(case, chosen, both.unknowns, limit, met, runs, (*doubts(case), *warnings))
 
 

@@ -6,8 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from heatcell.cells.errors import InputError, TooLargeError
-from heatcell.cells.problem.problem import Problem
-from heatcell.geometry.choice import sharpest_end
+from heatcell.geometry.corners import remarks
 from heatcell.solvers.discretisation import Discretisation
 
 type Progress = Callable[[str], None]
@@ -39,6 +38,8 @@ class Attempt[T]:
     def refined(self, excess: float, solve: Callable[[Discretisation], T]) -> "Attempt[T] | None":
         """Return the next attempt, or None if the limit is reached or the error no longer falls."""
         stalled = len(self.excesses) >= 3 and excess > 0.7 * min(self.excesses[:-2])
+        if self.excesses and excess > 0.7 * self.excesses[-1] and self.discretisation.unresolved:
+            stalled = True
         finer = None if stalled else self.discretisation.refined(excess)
         try:
             return Attempt(finer, solve(finer), (*self.excesses, excess)) if finer else None
@@ -79,11 +80,16 @@ def counter(progress: Progress, total: int, what: str) -> Callable[[int], None]:
     return counted
 
 
-def unmet(error: float, tolerance: float, problem: Problem) -> str:
-    """Return the warning for a tolerance that refinement did not reach."""
-    end = sharpest_end(problem)
-    cure = end.described(problem.assembly) if end else "raise the tolerance"
+def remarks_on(error: float, tolerance: float, start: Discretisation) -> tuple[str, ...]:
+    """Return the warning of a tolerance that is not met, or else of a corner that decides much."""
+    assembly = start.problem.assembly
+    if error <= tolerance:
+        can_end = assembly.contacts and len(assembly.bodies) > 2
+        end = start.meshes.decisive_end() if can_end else None
+        return (remarks.described(end, assembly),) if end else ()
+    corner = remarks.sharpest(start.unresolved)
+    cure = remarks.described(corner, assembly) if corner else "raise the tolerance"
     return (
         f"the tolerance of {tolerance:.2g} cannot be met: the numerical error is {error:.2g}, and "
-        f"refining within the limit on unknowns and memory will not bring it there; {cure}"
+        f"refining within the limit on unknowns and memory will not bring it there; {cure}",
     )

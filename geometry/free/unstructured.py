@@ -19,7 +19,7 @@ from heatcell.geometry.free import occ
 from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.legend import frame_of, legend_for
 from heatcell.geometry.mesh.tagged import Frame, Legend, TaggedMesh
-from heatcell.geometry.sizing import contact_ends, size_field
+from heatcell.geometry.sizing import size_field
 from heatcell.geometry.sizing.grading import Feature, graded
 from heatcell.geometry.sizing.lengths import sizes_for
 
@@ -75,7 +75,6 @@ def free_plan(
 
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200
     legend = legend_for(problem, frame, [body for body, _ in regions], regions_of, shape_error)
-    legend = replace(legend, margin=contact_ends.margin(contact_ends.in_layers(problem)))
     return FreePlan(problem, frame, fineness, regions, legend)
 
 
@@ -230,7 +229,7 @@ def _boundary_layers(plan: FreePlan) -> list[Solid]:
     problem, layout = plan.problem, plan.problem.layout
     if plan.dimension == 2 or not size_field.is_flat(layout.hull):
         return []
-    sizes = sizes_for(problem, 0.5 * plan.fineness, sharpen=False)
+    sizes = sizes_for(problem, 0.5 * plan.fineness)
     slices: list[Solid] = []
     for slab, features in enumerate(sizes.slabs):
         thickness = layout.levels[slab + 1] - layout.levels[slab]

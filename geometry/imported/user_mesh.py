@@ -13,7 +13,7 @@ from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.imported import cad, gmsh_formats, soundness, sources, surface
 from heatcell.geometry.mesh.legend import legend_for
 from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, NamedMesh, TaggedMesh
-from heatcell.geometry.sizing import contact_ends, size_field
+from heatcell.geometry.sizing import size_field
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,7 @@ def file_plan(problem: Problem, fineness: float) -> FilePlan:
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
     legend = legend_for(problem, Frame(), bodies, regions_of, shape_error)
-    return FilePlan(
-        problem, fineness, replace(legend, margin=contact_ends.margin(ends_in(problem)))
-    )
-
-
-def ends_in(problem: Problem) -> list[contact_ends.ContactEnd]:
-    """Return the sharp ends of a file's contacts."""
-    assembly = problem.assembly
-    if not assembly.contacts or len(assembly.bodies) < 3:
-        return []
-    stamp = sources.stamp(Path(_source(problem).file))
-    return contact_ends.in_mesh(assembly, _tagged(problem, 1.0, stamp))
+    return FilePlan(problem, fineness, legend)
 
 
 def generate(plan: FilePlan) -> TaggedMesh:

@@ -32,7 +32,6 @@ class Plan:
     regions: dict[Block, int]  # cavities have none
     faces: tuple[str, ...]
     legend: Legend
-    is_sharpened: bool
 
     @property
     def cell_count(self) -> int:
@@ -49,7 +48,6 @@ def plan_for(
     dimension: int,
     fineness: float,
     *,
-    sharpen: bool,
     mirror_z: bool,
     mirror_xy: bool = True,
     gentle: bool = False,
@@ -58,7 +56,7 @@ def plan_for(
     frame = _frame(problem, dimension, mirror_z, mirror_xy)
     layout, bodies = problem.layout, problem.assembly.bodies
     strips = [index for index, body in enumerate(bodies) if body.strip]
-    sizes = sizes_for(problem, fineness * (_WITH_LEADS if strips else 1.0), sharpen)
+    sizes = sizes_for(problem, fineness * (_WITH_LEADS if strips else 1.0))
     sizes = sizes.gentle() if gentle else sizes
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")
@@ -85,7 +83,7 @@ def plan_for(
     regions_of = partial(_regions_of, problem, frame, regions)
     legend = legend_for(problem, frame, list(map(body_of, solid)), regions_of, shape_error)
     legend = replace(legend, is_structured=True, margin=sizes.margin, is_skewed=bool(strips))
-    return Plan(chart, regions, problem.assembly.faces, legend, sizes.is_sharpened)
+    return Plan(chart, regions, problem.assembly.faces, legend)
 
 
 def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) -> Frame:

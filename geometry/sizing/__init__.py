@@ -1,3 +1,3 @@
-"""How large the elements may be, from the physics and from singular corners."""
+"""How large the elements may be, from the physics."""
 
-__all__ = ["contact_ends", "grading", "lengths", "size_field"]
+__all__ = ["grading", "lengths", "size_field"]

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from heatcell.cells.problem.signals import Array
-
-_NUDGED = 2.5  # up to this factor an element is shrunk by moving a node, and beyond by adding one
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,6 @@ class Feature:
     position: float
     size: float
     steepness: float = 1.0  # how many times faster than usual the elements grow away from it
-    sharper: float = 1.0  # a further factor by which its element must shrink: see `corners`
 
 
 # Fractions of an interval, dense enough at both ends to resolve a billionth of its length.
@@ -33,20 +30,6 @@ def graded(start: float, end: float, features: Sequence[Feature], growth: float)
     """
     if not features:
         return np.array([start, end])
-    blunt = _following(start, end, features, growth)
-    if all(one.sharper == 1 for one in features):
-        return blunt
-    smaller = [replace(one, size=one.size / one.sharper) for one in features]
-    nodes = _following(start, end, smaller, growth)
-    for tip in (start, end):  # rounding the number of elements can undo the factor `sharper`
-        sharper = max((one.sharper for one in features if one.position == tip), default=1.0)
-        if sharper > 1:
-            nodes = _shrunk(nodes, sharper * (nodes[1] - nodes[0]) / (blunt[1] - blunt[0]))
-        nodes, blunt = nodes[::-1], blunt[::-1]
-    return nodes
-
-
-def _following(start: float, end: float, features: Sequence[Feature], growth: float) -> Array:
     x = start + (end - start) * SAMPLES
     positions, sizes, slopes = np.array(
         [(one.position, one.size, growth * one.steepness) for one in features]
@@ -56,15 +39,6 @@ def _following(start: float, end: float, features: Sequence[Feature], growth: fl
     nodes = divide(x, needed, whole(needed[-1]))
     nodes[[0, -1]] = start, end
     return nodes
-
-
-def _shrunk(nodes: Array, factor: float) -> Array:
-    """Return the nodes with the first element smaller by a factor, if that is above 1."""
-    if factor <= 1:
-        return nodes
-    node = nodes[0] + (nodes[1] - nodes[0]) / factor
-    is_moved = factor <= _NUDGED and len(nodes) > 2
-    return np.concatenate([nodes[:1], [node], nodes[1 + is_moved :]])
 
 
 def running_count(x: Array, density: Array) -> Array:

@@ -4,7 +4,8 @@ The temperature is steep in three kinds of place, and elements grow geometricall
 
 - at an interface or a face that passes heat, over the diffusion length √(a t), where a is the
   diffusivity and t the shortest time that matters there;
-- at a corner where two of those meet, such as a needle's tip, where its gradient is singular;
+- at a corner where two of those meet, such as a needle's tip, where its gradient is singular
+  (a strong singularity also gets layers: see `geometry.corners`);
 - near the axis outside a thin body, where it varies as ln r.
 
 Elements are also small around a point sensor, because it does not average their errors out.
@@ -20,7 +21,6 @@ from heatcell.cells.problem.blocks import Layout
 from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array, Signal
-from heatcell.geometry.sizing import corners
 from heatcell.geometry.sizing.grading import Feature
 
 _GROWTH = 0.7  # neighbouring elements differ by e^0.7 ≈ 2 where the temperature varies as ln r
@@ -48,7 +48,6 @@ class Sizes:
     radii: Array  # 0, then each outline's least distance from the axis
     rings: list[list[Feature]]
     slabs: list[list[Feature]]
-    is_sharpened: bool
     margin: float = 1.0  # on the difference between the two degrees, for it to bound the error
 
     def gentle(self) -> "Sizes":
@@ -69,11 +68,8 @@ class _Surroundings:
     source: NDArray[np.bool_]  # where a change of temperature starts
 
 
-def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
-    """Return the sizes at a fineness, which is about 1. A larger one gives smaller elements.
-
-    `sharpen` shrinks the elements at strongly singular corners further: see `corners.sharpening`.
-    """
+def sizes_for(problem: Problem, fineness: float) -> Sizes:
+    """Return the sizes at a fineness, which is about 1. A larger one gives smaller elements."""
     layout = problem.layout
     radii = np.array([0.0, *(outline.nearest for outline in layout.outlines)])
     levels = np.array(layout.levels or (0.0, 1.0))
@@ -102,25 +98,17 @@ def sizes_for(problem: Problem, fineness: float, sharpen: bool) -> Sizes:
         singular[edge, -1 if problem.assembly.faces[spot.face or 0] == "top" else 0] = True
     if tracks := _tracks(problem):
         _add_tracks(tracks, radii, (rings, slabs), singular, fineness)
-    sharpest = 1.0
     for i, j in np.argwhere(singular).tolist():
         widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
         pace = around.pace[i : i + 2, j : j + 2]
         layer = _PER_DIFFUSION_LENGTH * pace[pace > 0].min() * root_time[i, j]
         size = min(_PER_CORNER * np.concatenate(widths).min(), layer) / fineness**3
         size = max(size, np.hypot(to_radii[i], to_levels[j]).min())
-        # A corner's error varies as size^2α. Refinement should lower it as fast as other errors.
-        alpha = corners.exponent(problem, i, j)
-        sharper = corners.sharpening(alpha) if sharpen else 1.0
-        size /= max(fineness, 1.0) ** max(2 / alpha - 3, 0)
-        size = max(size, _SMALLEST * corners.sharpening(alpha) * max(radii[i], abs(levels[j])))
-        sharpest = max(sharpest, sharper)
+        size = max(size, _SMALLEST * max(radii[i], abs(levels[j])))
         for intervals, at in ((rings, radii[i]), (slabs, levels[j])):
             for features in intervals:
-                features.append(Feature(at, size, _STEEPER, sharper))
-    return Sizes(
-        _GROWTH / fineness, radii, rings, slabs, sharpest > 1, _OF_TRACKS if tracks else 1.0
-    )
+                features.append(Feature(at, size, _STEEPER))
+    return Sizes(_GROWTH / fineness, radii, rings, slabs, _OF_TRACKS if tracks else 1.0)
 
 
 def _tracks(problem: Problem) -> list[Prism]:

@@ -13,7 +13,6 @@ from itertools import pairwise, product
 from heatcell.cells.problem.free_solids import Bead, Box, Free, Imported, Rod
 from heatcell.cells.problem.layered_solids import Ball, Point, Prism, Solid, outside_of
 from heatcell.cells.problem.problem import Probe, Problem
-from heatcell.geometry.sizing import contact_ends
 from heatcell.geometry.sizing.lengths import is_driven
 
 type Size = Callable[[float, float, float], float]
@@ -23,7 +22,6 @@ ARC = 0.95  # the angle that an element may span on a curved surface, in radians
 _PER_DIFFUSION_LENGTH = 1.5
 _PER_SOURCE_DISTANCE = 0.3
 _PER_SENSOR_DISTANCE = 0.2  # the least size at a surface; at an edge it is a quarter of this
-_AT_CONTACT_END = 1e-7  # of the cell's radius: about the least that Gmsh can mesh
 
 
 @dataclass(frozen=True)
@@ -46,8 +44,6 @@ def size_function(
     sensors = [_sensor_distance(problem, probe) for probe in problem.probes if not probe.difference]
     has_points = any(probe.point for probe in problem.probes)
     largest = hull.outline.farthest
-    # Towards a point, triangles can shrink geometrically at little cost. Along an edge they cannot.
-    ends = [one.place for one in contact_ends.in_layers(problem) if one.place and dimension == 2]
 
     def size(x: float, y: float, z: float) -> float:
         excesses = [surface.solid.excesses(x, y, z) for surface in surfaces]
@@ -69,9 +65,6 @@ def size_function(
                 at_edge = max(surface.edge, _PER_SENSOR_DISTANCE / 4 * to_sensor) / fineness
                 to_edge = math.hypot(*sorted(excess)[-2:])
                 least = min(least, at_edge + GROWTH * to_edge)
-        for radius, level in ends:
-            to_end = math.hypot(x - radius, abs(z) - abs(level))
-            least = min(least, _AT_CONTACT_END * largest + GROWTH * to_end)
         if has_points:
             least = min(least, diffusive + GROWTH * to_sensor)
         return least / fineness

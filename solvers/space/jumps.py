@@ -20,7 +20,9 @@ from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import temperature_element
 
 
-def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.FunctionSpace:
+def space_with_jumps(
+    domain: Domain, assembly: Assembly, degree: int, shorted: bool = False
+) -> fem.FunctionSpace:
     """Return the space of temperatures."""
     element = temperature_element(domain.shape, degree)
     # Not `fem.create_dofmaps`: in DOLFINx 0.11 it does not order the nodes of a shared edge or face
@@ -29,20 +31,24 @@ def space_with_jumps(domain: Domain, assembly: Assembly, degree: int) -> fem.Fun
     if not assembly.contacts:
         return continuous
     # DOLFINx has no public way to make a space from a dofmap of one's own.
-    dofmap = _with_copies(continuous.dofmap, domain, assembly)
+    dofmap = _with_copies(continuous.dofmap, domain, assembly, shorted)
     space = cpp.fem.FunctionSpace_float64(
         domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
     )
     return fem.FunctionSpace(domain.mesh, element, space)
 
 
-def _with_copies(continuous: fem.DofMap, domain: Domain, assembly: Assembly) -> cpp.fem.DofMap:
+def _with_copies(
+    continuous: fem.DofMap, domain: Domain, assembly: Assembly, shorted: bool
+) -> cpp.fem.DofMap:
     dofs, index_map = continuous.list, continuous.index_map
     touching = _touching(continuous, domain.cell_body, len(assembly.bodies))
     packed = np.ascontiguousarray(np.packbits(touching, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, example, pattern = np.unique(keys, return_index=True, return_inverse=True)
-    sides = np.array([sides_of(touching[dof], assembly) for dof in example])
+    own = {tuple(pair) for pair in np.sort(domain.cell_body[domain.interfaces[:, ::2]]).tolist()}
+    neighbours = set[tuple[int, ...]]().union(*index_map.comm.allgather(own))
+    sides = np.array([sides_of(touching[dof], neighbours, assembly, shorted) for dof in example])
 
     copies = sides.max(axis=1)[pattern] + 1
     first_copy = np.cumsum(copies) - copies
@@ -87,21 +93,25 @@ def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc
     return interpolation
 
 
-def sides_of(touching: NDArray[np.bool_], assembly: Assembly) -> Indices:
+def sides_of(
+    touching: NDArray[np.bool_], neighbours: set[tuple[int, ...]], assembly: Assembly, shorted: bool
+) -> Indices:
     """Number the sides at a point that several bodies touch: bodies on one side share a value.
 
-    Where a contact ends at a third body, that body touches both sides perfectly. Sharing with both
-    would short the contact through a point, an error that for metals in foam hardly falls with the
-    cell size. So it joins the better conductor only, which is an error of higher order.
+    `neighbours` are the pairs of bodies that share a facet. Where a contact ends at a third body,
+    that body touches both sides perfectly. If it shares with both, the contact is `shorted` at that
+    point, and too much heat goes round. If it joins the better conductor only, too little does.
     """
     bodies = np.flatnonzero(touching).tolist()
     properties = [body.properties for body in assembly.bodies]
     conductivity = [material.conductivity if material else 0.0 for material in properties]
     group = {body: frozenset([body]) for body in bodies}
-    pairs = combinations(bodies, 2)
-    for pair in sorted(pairs, key=lambda p: sorted(conductivity[b] for b in p), reverse=True):
+    pairs = (one for one in combinations(bodies, 2) if one in neighbours)
+    perfect = (one for one in pairs if not assembly.resistance(*one))
+    for pair in sorted(perfect, key=lambda p: sorted(conductivity[b] for b in p), reverse=True):
         merged = group[pair[0]] | group[pair[1]]
-        if not any(assembly.resistance(a, b) for a, b in combinations(merged, 2)):
+        within = (one for one in combinations(sorted(merged), 2) if one in neighbours)
+        if shorted or not any(assembly.resistance(*one) for one in within):
             group.update(dict.fromkeys(merged, merged))
     sides = np.zeros(len(touching), dtype=np.int64)
     sides[bodies] = np.unique([min(group[body]) for body in bodies], return_inverse=True)[1]

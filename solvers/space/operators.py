@@ -100,8 +100,13 @@ class Operators:
 
 
 @contextmanager
-def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Operators]:
-    """Yield the operators of one degree, and free their matrices afterwards."""
+def assembled(
+    domain: Domain, assembly: Assembly, degree: int, shorted: bool = False
+) -> Iterator[Operators]:
+    """Yield the operators of one degree, and free their matrices afterwards.
+
+    `shorted` tells how a contact ends: see `jumps.sides_of`.
+    """
     solids = [
         (b.properties, domain.cells_of(i)) for i, b in enumerate(assembly.bodies) if b.properties
     ]
@@ -114,7 +119,7 @@ def assembled(domain: Domain, assembly: Assembly, degree: int) -> Iterator[Opera
         ],
     }
     with meter.phase("assemble"):
-        space = space_with_jumps(domain, assembly, degree)
+        space = space_with_jumps(domain, assembly, degree, shorted)
         sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
         stiffness = sparse_matrix(domain, space, conduction)
         mass = sparse_matrix(domain, space, capacity, stiffness)

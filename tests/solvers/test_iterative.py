@@ -132,7 +132,7 @@ def test_iterations_stay_level_for_steel_in_foam():
     counts = []
     for unknowns in (10_000, 100_000):
         discretisation = of_size(FOAM, 3, unknowns)
-        domain = solution._meshed(discretisation.plan, MPI.COMM_SELF)
+        domain = solution._meshed(discretisation, MPI.COMM_SELF)[1]
         with (
             assembled(domain, FOAM.assembly, 4) as operators,
             solver("iterative"),
@@ -160,7 +160,7 @@ def test_two_ranks_iterate_to_the_direct_answer_on_tetrahedra():
 @pytest.mark.parametrize(("gigabytes", "iterates"), [("16", False), ("0.2", True)])
 def test_the_solver_iterates_when_the_factors_would_not_fit(monkeypatch, gigabytes, iterates):
     monkeypatch.setenv(memory.VARIABLE, gigabytes)
-    domain = solution._meshed(of_size(FOAM, 3, 25_000).plan, MPI.COMM_SELF)
+    domain = solution._meshed(of_size(FOAM, 3, 25_000), MPI.COMM_SELF)[1]
     with (
         assembled(domain, FOAM.assembly, 4) as operators,
         factored(operators, (0.0, 0.0, 0.0), 0.1) as resolvent,  # for exact solves

@@ -52,7 +52,7 @@ def test_the_cases_for_two_ranks_are_large_enough_to_be_shared():
     from heatcell.solvers.solution import _CELLS_PER_RANK
 
     for name, dimension in ranks._CASES.items():
-        plan = Discretisation(lower(heatcell.load(name)), dimension).check_plan
+        plan = Discretisation(lower(heatcell.load(name)), dimension).plan
         assert plan.chart.cell_count >= 2 * _CELLS_PER_RANK
 
 

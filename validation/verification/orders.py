@@ -57,7 +57,7 @@ def _observed(kind: str, dimension: int) -> Iterator[Finding]:
     interface = _EDGES[0] - _EDGES[1] / 2 * (kind == "plate")
     conductivities = cells.STEEL[0], cells.SAND[0]
     exact = Manufactured(kind, dimension, _WAVENUMBER, interface, conductivities, cells.RESISTANCE)
-    plan = plan_for(problem, dimension, 0.3, sharpen=False, mirror_z=True)
+    plan = plan_for(problem, dimension, 0.3, mirror_z=True)
     divisions = _DIVISIONS[dimension]
     domains = [
         distribute(generate(_divided(plan, n)), plan.legend, MPI.COMM_SELF) for n in divisions

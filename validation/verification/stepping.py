@@ -61,7 +61,7 @@ def eventful() -> Case:
 def _compared(name: str, case: Case, dimension: int) -> Iterator[Check]:
     problem = lower(case)
     discretisation, schedule = Discretisation(problem, dimension), problem.schedules[0]
-    plan = discretisation.check_plan
+    plan = discretisation.plan
     domain = distribute(generate(plan), plan.legend, MPI.COMM_SELF)
     with assembled(domain, problem.assembly, discretisation.degrees[0]) as operators:
         reduced = reduced_run.run(operators, schedule, _TOLERANCE).rise

@@ -128,7 +128,9 @@ def test_a_sweep_over_properties_meshes_each_variant_once(monkeypatch, tmp_path)
     values = [f"{value} W/(m K)" for value in (0.2, 0.5, 2.0)]
     contacts = {contact: "1e-4 m^2 K/W:1e-3 m^2 K/W:3"}
     meshes, generate = [], solution.generate
-    monkeypatch.setattr(solution, "generate", lambda plan: meshes.append(plan) or generate(plan))
+    monkeypatch.setattr(
+        geometry_meshes, "generate", lambda plan: meshes.append(plan) or generate(plan)
+    )
 
     result = heatcell.sweep(case, {conductivity: values} | contacts, tolerance=5e-3)
     # With and without contact and wall (`probe` only changes properties), and with all sensors.

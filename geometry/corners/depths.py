@@ -1,0 +1,71 @@
+"""How many layers a corner needs, in the answer's mesh and in the check's.
+
+The error is estimated as the difference between the answer and a check of a lower degree. At a
+strong singularity a degree gains almost nothing, so the check must be worse in some other way.
+
+- Where a contact ends, the answer lets no heat round it at scales below its smallest cell, and the
+  check shorts it there: see `solvers.space.jumps`. The truth is between the two, whatever α is.
+- At any other corner, the check has fewer layers.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from heatcell.geometry.corners.exponents import Fan
+from heatcell.geometry.corners.finding import Corner
+
+_RESOLVED = 3.0  # ln of a cell's size over that of the least detail that its polynomials follow
+_GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's
+
+
+@dataclass(frozen=True)
+class Layering:
+    """What all corners of one mesh share."""
+
+    ratio: float  # of the sizes of successive layers
+    goal: float  # for a corner's error, as a fraction of what the corner does at its cells' size
+    sharp: float  # the greatest α that gets layers
+    least: float  # size, over the corner's coordinates: below it, rounding would spoil the cells
+    most: int  # layers
+
+
+@dataclass(frozen=True)
+class Depth:
+    """The numbers of layers at a corner."""
+
+    corner: Corner
+    answer: int
+    check: int
+    is_enough: bool  # for the goal
+
+
+def depth_at(corner: Corner, layering: Layering) -> Depth:
+    """Return the layers that a corner's most singular stage needs."""
+    return max((_depth(corner, fan, layering) for fan in corner.fans), key=lambda one: one.answer)
+
+
+def _depth(corner: Corner, fan: Fan, layering: Layering) -> Depth:
+    step = -math.log(layering.ratio)
+    room = math.log(corner.size / max(*map(abs, corner.place), corner.size) / layering.least)
+    most = min(max(int(room / step), 0), layering.most)
+    scales = (corner.size * layering.ratio ** (layer + 0.5) for layer in range(most + 1))
+    exponents = list(map(fan.exponent, scales))
+    if min(exponents) > layering.sharp:
+        return Depth(corner, 0, 0, True)
+    alpha = np.array(exponents)
+    is_singular = np.minimum.accumulate(alpha[::-1])[::-1] <= layering.sharp
+    decay = 2 * (step * (np.cumsum(alpha) - alpha) + _RESOLVED * alpha)
+    errors = is_singular / np.expm1(decay)  # with each number of layers
+
+    def first_within(limit: float) -> int:
+        return next((k for k, error in enumerate(errors) if error <= limit), most)
+
+    enough = first_within(layering.goal)
+    is_enough = bool(errors[enough] <= layering.goal)
+    if corner.ended_contact:
+        return Depth(corner, enough, enough, is_enough)
+    answer = first_within(errors[enough] / _GAIN)
+    worse = (k for k in range(enough, 0, -1) if errors[k] >= _GAIN * errors[answer])
+    return Depth(corner, answer, next(worse, 0), is_enough)

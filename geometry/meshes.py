@@ -1,0 +1,76 @@
+"""From a plan to the meshes of the check and the answer: Gmsh's, with layers at its corners."""
+
+import math
+from dataclasses import dataclass, replace
+
+from heatcell.cells.problem.problem import Problem
+from heatcell.geometry.choice import AnyPlan, generate
+from heatcell.geometry.corners import finding, layers, remarks
+from heatcell.geometry.corners.depths import Depth, Layering, depth_at
+from heatcell.geometry.layered.plan import Plan
+from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
+
+_RATIO = 0.15  # of successive layers at first; (√2 − 1)² = 0.17 is the best for any r^α in 1-D
+_GOAL = {2: 1e-4, 3: 3e-3}  # at level 0. Each level halves it, as it does other errors.
+# Above α = 0.6 a degree halves the error. But in 2-D layers are cheap, and save refining.
+_SHARP, _MILD = 0.6, 0.9
+# By the cells' shape: the least size over the coordinates, for Jacobians that keep three digits.
+_LEAST = {"quadrilateral": 1e-13, "triangle": 1e-11, "hexahedron": 1e-10, "tetrahedron": 1e-10}
+_THINNEST_TETRAHEDRON = 1e-6  # over its length: its determinant loses twice as many digits
+_CELLS_IN_A_LAYER = {"quadrilateral": 8, "triangle": 12, "hexahedron": 8, "tetrahedron": 60}
+
+
+@dataclass(frozen=True)
+class Meshes:
+    """Gmsh's mesh, and the layers to cut into it. A layered mesh in 3-D has yet to be bent."""
+
+    plain: TaggedMesh
+    in_space: TaggedMesh  # the same vertices, where they really are
+    legend: Legend
+    depths: tuple[Depth, ...]
+    ratio: float
+
+    def with_layers(self) -> tuple[TaggedMesh, TaggedMesh]:
+        """Return the check's mesh and the answer's, which are one object if they are alike."""
+        check = {one.corner.vertices: one.check for one in self.depths}
+        answer = {one.corner.vertices: one.answer for one in self.depths}
+        finer = layers.with_layers(self.plain, answer, self.ratio)
+        return finer if check == answer else layers.with_layers(
+            self.plain, check, self.ratio
+        ), finer
+
+    def decisive_end(self) -> finding.Corner | None:
+        return remarks.decisive((one.corner for one in self.depths), self.in_space, self.legend)
+
+
+def meshes_of(plan: AnyPlan, problem: Problem, level: int, shrinking: float, room: float) -> Meshes:
+    """Return a plan's meshes, which are finer than the first by `shrinking`.
+
+    The layers may add about `room` cells, but a corner that needs them gets at least two.
+    """
+    if isinstance(plan, Plan) and plan.chart.arc:
+        plain = generate(plan.unbent)
+        in_space = replace(plain, points=plan.chart.to_space(plain.points))
+    else:
+        plain = in_space = generate(plan)
+    ratio, shape, dimension = _RATIO ** (1 / shrinking), plain.cells.shape, plain.points.shape[1]
+    if not (corners := finding.corners_of(in_space, plan.legend, problem)):
+        return Meshes(plain, in_space, plan.legend, (), ratio)
+
+    thinnest = _THINNEST_TETRAHEDRON if shape == "tetrahedron" else _LEAST[shape]
+    layering = Layering(
+        ratio,
+        _GOAL[dimension] / 2**level,
+        _MILD if dimension == 2 and not plan.legend.is_structured else _SHARP,
+        _LEAST[shape] if plain.cells.degree == 1 else max(_LEAST[shape], _LEAST["triangle"]),
+        int(math.log(thinnest, ratio)),
+    )
+    depths = [found for one in corners if (found := depth_at(one, layering)).answer]
+
+    def cells(most: int) -> int:
+        return _CELLS_IN_A_LAYER[shape] * sum(min(one.answer, most) for one in depths)
+
+    most = next((count for count in range(layering.most, 2, -1) if cells(count) <= room), 2)
+    if most < layering.most:
+        depths = [depth_at(one.corner, replace(layering, most=most)) for one in depths]
+    return Meshes(plain, in_space, plan.legend, tuple(depths), ratio)
