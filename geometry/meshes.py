@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.choice import AnyPlan, generate
-from heatcell.geometry.corners import finding, layers, remarks
+from heatcell.geometry.corners import finding, layers
 from heatcell.geometry.corners.depths import Depth, Layering, depth_at
+from heatcell.geometry.corners.ends import End, ends_among
 from heatcell.geometry.layered.plan import Plan
-from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
+from heatcell.geometry.mesh.tagged import Link, TaggedMesh
 
 _RATIO = 0.15  # of successive layers at first; (√2 − 1)² = 0.17 is the best for any r^α in 1-D
 _GOAL = {2: 1e-4, 3: 3e-3}  # at level 0. Each level halves it, as it does other errors.
@@ -26,27 +27,37 @@ class Meshes:
 
     plain: TaggedMesh
     in_space: TaggedMesh  # the same vertices, where they really are
-    legend: Legend
-    depths: tuple[Depth, ...]
     ratio: float
+    depths: tuple[Depth, ...] = ()
+    ends: tuple[End, ...] = ()
+    has_links: bool = False
 
     def with_layers(self) -> tuple[TaggedMesh, TaggedMesh]:
         """Return the check's mesh and the answer's, which are one object if they are alike."""
         check = {one.corner.vertices: one.check for one in self.depths}
         answer = {one.corner.vertices: one.answer for one in self.depths}
         finer = layers.with_layers(self.plain, answer, self.ratio)
-        return finer if check == answer else layers.with_layers(
-            self.plain, check, self.ratio
-        ), finer
+        if check == answer:
+            return finer, finer
+        return layers.with_layers(self.plain, check, self.ratio), finer
 
-    def decisive_end(self) -> finding.Corner | None:
-        return remarks.decisive((one.corner for one in self.depths), self.in_space, self.legend)
+    def links(self, is_check: bool) -> tuple[Link, ...]:
+        """Return what stands for the scales below the last layer, where contacts end."""
+        points = self.in_space.points
+        return tuple(
+            one.link(tuple(points[one.corner.vertices[0]]), is_check)
+            for one in self.ends
+            if self.has_links
+        )
 
 
-def meshes_of(plan: AnyPlan, problem: Problem, level: int, shrinking: float, room: float) -> Meshes:
+def meshes_of(
+    plan: AnyPlan, problem: Problem, level: int, shrinking: float, room: float, may_link: bool
+) -> Meshes:
     """Return a plan's meshes, which are finer than the first by `shrinking`.
 
-    The layers may add about `room` cells, but a corner that needs them gets at least two.
+    The layers may add about `room` cells, but a corner that needs them gets at least two. A link
+    holds for one set of isotropic conductivities, so `may_link` only if those stay as they are.
     """
     if isinstance(plan, Plan) and plan.chart.arc:
         plain = generate(plan.unbent)
@@ -55,7 +66,7 @@ def meshes_of(plan: AnyPlan, problem: Problem, level: int, shrinking: float, roo
         plain = in_space = generate(plan)
     ratio, shape, dimension = _RATIO ** (1 / shrinking), plain.cells.shape, plain.points.shape[1]
     if not (corners := finding.corners_of(in_space, plan.legend, problem)):
-        return Meshes(plain, in_space, plan.legend, (), ratio)
+        return Meshes(plain, in_space, ratio)
 
     thinnest = _THINNEST_TETRAHEDRON if shape == "tetrahedron" else _LEAST[shape]
     layering = Layering(
@@ -64,13 +75,15 @@ def meshes_of(plan: AnyPlan, problem: Problem, level: int, shrinking: float, roo
         _MILD if dimension == 2 and not plan.legend.is_structured else _SHARP,
         _LEAST[shape] if plain.cells.degree == 1 else max(_LEAST[shape], _LEAST["triangle"]),
         int(math.log(thinnest, ratio)),
+        may_link and dimension == 2 and set(plan.legend.axial_ratio) <= {1.0},
     )
-    depths = [found for one in corners if (found := depth_at(one, layering)).answer]
+    ends = ends_among(corners, in_space, plan.legend)
+    depths = [depth_at(one, ends.get(one), layering) for one in corners]
 
     def cells(most: int) -> int:
         return _CELLS_IN_A_LAYER[shape] * sum(min(one.answer, most) for one in depths)
 
     most = next((count for count in range(layering.most, 2, -1) if cells(count) <= room), 2)
     if most < layering.most:
-        depths = [depth_at(one.corner, replace(layering, most=most)) for one in depths]
-    return Meshes(plain, in_space, plan.legend, tuple(depths), ratio)
+        depths = [depth_at(one, ends.get(one), replace(layering, most=most)) for one in corners]
+    return Meshes(plain, in_space, ratio, tuple(depths), tuple(ends.values()), layering.has_links)

@@ -26,7 +26,7 @@ LIMIT_VARIABLE = "HEATCELL_MAX_UNKNOWNS"
 _MOST = {1: 20_000, 2: 600_000, 3: 400_000}
 _MOST_BY_ITERATING = 3_000_000  # for layered cells in 3-D, and meshes that the user has made
 _FOR_LAYERS = 120_000  # unknowns, at most, for all corners together
-_TRIANGLE_DEGREES = 3, 5
+_TRIANGLE_DEGREES = 4, 6
 _DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
 _LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
 _COARSEST = {1: 1.2, 2: 1.0, 3: 0.7}  # the fineness at level 0
@@ -73,7 +73,8 @@ class Discretisation:
         """Gmsh's mesh, and the layers that its corners need. Not collective."""
         room = min(self.most_unknowns - self.estimated_unknowns, _FOR_LAYERS)
         cells = room * self.plan.cell_count / self.estimated_unknowns
-        return meshes_of(self.plan, self.problem, self.level, self._shrinking, cells)
+        may_link = self.problem.is_linear and not self.is_for_model
+        return meshes_of(self.plan, self.problem, self.level, self._shrinking, cells, may_link)
 
     @property
     def unresolved(self) -> list[Corner]:

@@ -116,7 +116,8 @@ def in_both_degrees[T](
         blunter, domain = _meshed(discretisation, group)
         for one in (domain, blunter):
             watch(one.mesh.comm)
-        with assembled(blunter, assembly, low, shorted=True) as operators, meter.phase("solve"):
+        shorted = not blunter.links
+        with assembled(blunter, assembly, low, shorted) as operators, meter.phase("solve"):
             check = work(operators)
         with assembled(domain, assembly, high) as operators, meter.phase("solve"):
             return BothDegrees(
@@ -135,12 +136,15 @@ def in_both_degrees[T](
 
 @meter.phase("mesh")
 def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]:
-    """Return the check's domain and the answer's. They differ only in the layers at corners."""
+    """Return the check's domain and the answer's. They differ only at corners."""
     meter.count("meshes")
     plan = discretisation.plan
     meshes = on_root(comm, lambda: discretisation.meshes.with_layers(), share=False)
-    has_layers, is_one = comm.bcast(
-        meshes and (meshes[1] is not discretisation.meshes.plain, meshes[0] is meshes[1])
+    own = discretisation.meshes if meshes else None
+    has_layers, is_one, links = comm.bcast(
+        own
+        and meshes
+        and (meshes[1] is not own.plain, meshes[0] is meshes[1], (own.links(True), own.links(False)))
     )
     legend = replace(plan.legend, is_skewed=True) if has_layers else plan.legend
 
@@ -152,7 +156,8 @@ def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]
         return domain
 
     answer = spread(1)
-    return answer if is_one else spread(0), answer
+    check = answer if is_one else spread(0)
+    return replace(check, links=links[0]), replace(answer, links=links[1])
 
 
 @cache

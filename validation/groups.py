@@ -60,6 +60,14 @@ GROUPS = {
         "foam to copper, solved at the default tolerance. The true error, the largest at about "
         "ten readings that include the first after each change, is set against the stated one.",
     ),
+    "hard-cells": Group(
+        "hard.comparison",
+        "The error estimate on hard cells",
+        "Seeded cells with the corners that real ones have: steel needles with tips, contacts that "
+        "end at rims and caps, guard rings, cut bars and inclusions. Most are solved in 2-D, and "
+        "some on hexahedra, on tetrahedra or from a Gmsh script, all at the default tolerance. "
+        "The references are stored, and come from NGSolve. All these cells are round and linear.",
+    ),
     "de-vries": Group(
         "published.de_vries",
         "De Vries (1952)",

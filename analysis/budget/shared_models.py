@@ -118,5 +118,7 @@ def _build(task: tuple[_Family, int, float], comm: Comm) -> ParametricModel | No
     # A mesh for all the extreme cases may be too large, even where each case's own is not.
     with suppress(InputError):
         start = parametric_model.discretisation_for(family.samples, family.dimension)
+        if start.dimension == 2 and start.unresolved:  # a full solve can bridge such a corner
+            return None
         return parametric_model.build(replace(start, level=level), family.samples, tolerance, comm)
     return None

@@ -85,7 +85,7 @@ def remarks_on(error: float, tolerance: float, start: Discretisation) -> tuple[s
     assembly = start.problem.assembly
     if error <= tolerance:
         can_end = assembly.contacts and len(assembly.bodies) > 2
-        end = start.meshes.decisive_end() if can_end else None
+        end = remarks.decisive(start.meshes.ends) if can_end else None
         return (remarks.described(end, assembly),) if end else ()
     corner = remarks.sharpest(start.unresolved)
     cure = remarks.described(corner, assembly) if corner else "raise the tolerance"

@@ -1,3 +1,3 @@
-"""Singular corners and edges on any mesh: finding them, and cutting layers of cells towards them."""
+"""Singular corners and edges on any mesh: finding them, and cutting layers of cells there."""
 
-__all__ = ["depths", "finding", "layers", "remarks"]
+__all__ = ["depths", "ends", "finding", "layers", "remarks"]

@@ -5,6 +5,7 @@ strong singularity a degree gains almost nothing, so the check must be worse in 
 
 - Where a contact ends, the answer lets no heat round it at scales below its smallest cell, and the
   check shorts it there: see `solvers.space.jumps`. The truth is between the two, whatever α is.
+  A *link* in place of those smaller scales narrows the gap: see `ends`.
 - At any other corner, the check has fewer layers.
 """
 
@@ -13,10 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from heatcell.geometry.corners.ends import End
 from heatcell.geometry.corners.exponents import Fan
 from heatcell.geometry.corners.finding import Corner
 
 _RESOLVED = 3.0  # ln of a cell's size over that of the least detail that its polynomials follow
+_WORTHWHILE = 1.2  # no more layers are cut where all of them would gain less than this
 _GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's
 
 
@@ -29,6 +32,7 @@ class Layering:
     sharp: float  # the greatest α that gets layers
     least: float  # size, over the corner's coordinates: below it, rounding would spoil the cells
     most: int  # layers
+    has_links: bool
 
 
 @dataclass(frozen=True)
@@ -41,12 +45,13 @@ class Depth:
     is_enough: bool  # for the goal
 
 
-def depth_at(corner: Corner, layering: Layering) -> Depth:
+def depth_at(corner: Corner, end: End | None, layering: Layering) -> Depth:
     """Return the layers that a corner's most singular stage needs."""
-    return max((_depth(corner, fan, layering) for fan in corner.fans), key=lambda one: one.answer)
+    depths = (_depth(corner, end, fan, layering) for fan in corner.fans)
+    return max(depths, key=lambda one: one.answer)
 
 
-def _depth(corner: Corner, fan: Fan, layering: Layering) -> Depth:
+def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Depth:
     step = -math.log(layering.ratio)
     room = math.log(corner.size / max(*map(abs, corner.place), corner.size) / layering.least)
     most = min(max(int(room / step), 0), layering.most)
@@ -58,13 +63,16 @@ def _depth(corner: Corner, fan: Fan, layering: Layering) -> Depth:
     is_singular = np.minimum.accumulate(alpha[::-1])[::-1] <= layering.sharp
     decay = 2 * (step * (np.cumsum(alpha) - alpha) + _RESOLVED * alpha)
     errors = is_singular / np.expm1(decay)  # with each number of layers
+    if end:
+        errors = is_singular * end.doubt * np.exp(-decay) if layering.has_links else errors
+        errors *= 2 * end.share
 
     def first_within(limit: float) -> int:
         return next((k for k, error in enumerate(errors) if error <= limit), most)
 
-    enough = first_within(layering.goal)
-    is_enough = bool(errors[enough] <= layering.goal)
-    if corner.ended_contact:
+    enough = first_within(max(layering.goal, _WORTHWHILE * errors[most]))
+    is_enough = bool(errors[most] <= layering.goal)
+    if end:
         return Depth(corner, enough, enough, is_enough)
     answer = first_within(errors[enough] / _GAIN)
     worse = (k for k in range(enough, 0, -1) if errors[k] >= _GAIN * errors[answer])

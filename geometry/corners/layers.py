@@ -18,7 +18,7 @@ type Hinge = tuple[int, ...]  # the sorted vertices of a corner: one in 2-D, two
 
 
 def with_layers(mesh: TaggedMesh, depths: Mapping[Hinge, int], ratio: float) -> TaggedMesh:
-    """Return a mesh with so many layers at each hinge. Hinges that are joined get the most of any."""
+    """Return a mesh with so many layers at each hinge. Joined hinges get the most of any."""
     hinges = [hinge for hinge, depth in depths.items() if depth]
     if not hinges:
         return mesh

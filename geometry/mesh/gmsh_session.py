@@ -17,6 +17,7 @@ from heatcell.geometry.mesh.tagged import Elements, Indices, TaggedMesh
 # Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
 CURVED_DEGREE = 4
 _FOLDED = 1e-4
+_SQUEEZED = 0.05  # the least Jacobian of a curved triangle, over that of the straight one
 SIMPLEX_OPTIONS: dict[str, float] = {  # mostly Gmsh's defaults, which a later one may change
     "Mesh.Algorithm": 6,
     "Mesh.Algorithm3D": 1,
@@ -137,8 +138,12 @@ def is_untangled(gmsh: Any, dimension: int) -> bool:
     """Return whether curving has folded over no more than a trace of a typical piece's volume.
 
     A few slivers on a convex surface nearly always fold a little. What is folded counts twice.
+    Triangles are few, so one that folds at all matters.
     """
     (kind,) = gmsh.model.mesh.getElementTypes(dimension)
+    if dimension == 2:
+        triangles = gmsh.model.mesh.getElementsByType(kind)[0]
+        return bool(gmsh.model.mesh.getElementQualities(triangles, "minSJ").min() > _SQUEEZED)
     places, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss6")
     folded, volumes = 0.0, []
     for _, entity in gmsh.model.getEntities(dimension):

@@ -41,6 +41,15 @@ class MeshProbe:
 
 
 @dataclass(frozen=True)
+class Link:
+    """A conductance per length, between two bodies at a vertex of a two-dimensional mesh."""
+
+    point: tuple[float, ...]
+    bodies: tuple[int, int]
+    conductance: float
+
+
+@dataclass(frozen=True)
 class Frame:
     """The coordinates of a mesh, and which of x, y and z it covers only the positive half of."""
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from petsc4py import PETSc
@@ -19,10 +19,11 @@ from heatcell.solvers.space.operators import Operators, multiply
 _EXACT = 1e-12  # the relative error of an iterative solve that is to pass for a direct one
 # A rough solve stirs up slow modes, which give later vectors more weight than they showed.
 _ROUGHEST, _LEAST_WEIGHT = 1e-4, 1e-4
+_UNBALANCED = 0.02  # of the heat that flows: a solve that loses more is worthless
 
 
 class StalledError(HeatcellError):
-    """An iterative solve that did not converge. All ranks raise it together."""
+    """A solve that did not converge, or lost heat. All ranks raise it together."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Resolvent:
     accuracy: float  # relative, of a solve; 0 if it is direct
     _solver: PETSc.KSP
     _vectors: tuple[PETSc.Vec, PETSc.Vec]  # making them takes as long as a small solve
+    imbalances: list[float] = field(default_factory=list)  # of each response so far
 
     def solve(self, load: Array, weight: float = 1.0) -> Array:
         """Return the response to a load, with zero on the held faces.
@@ -83,10 +85,34 @@ class Resolvent:
             else:
                 load += (self.conductances[face] or 1.0) * operators.face_load(face)
         if all(self.conductances[face] < math.inf for face in faces):
-            return self.solve(load)
+            return self._balanced(load, self.solve(load))
         response = lifted + self.solve(load - self._applied(lifted))
         if self.accuracy:  # that was relative to the lift's energy, which in a metal foil is vast
             response += self.solve(load - self._applied(response))
+        return self._balanced(load, response)
+
+    def _balanced(self, load: Array, response: Array) -> Array:
+        """Return a response, after checking that all heat is stored or leaves by a face.
+
+        K itself is used only at held faces, so this also shows where rounding has made K leak.
+        """
+        operators, held = self.operators, self.holders > 0
+        taken = self.shift * self.stored(response)
+        if self.convection is not None:
+            taken += multiply(self.convection, response)
+        passed = np.where(held, multiply(operators.conduction, response), 0.0)
+        diagonal = operators.conduction.getDiagonal()
+        noise = 1e-14 * np.abs(diagonal.array_r * response)[held].sum()  # of `passed`
+        diagonal.destroy()
+        net, gross = np.where(held, passed, load - taken), np.abs(load) + np.abs(passed)
+        lost, flowing, noise = operators.total(np.array([net.sum(), gross.sum(), noise]))
+        self.imbalances.append(max(abs(lost) - noise, 0.0) / flowing if flowing else 0.0)
+        if not self.imbalances[-1] <= _UNBALANCED:
+            raise StalledError(
+                f"the solution does not conserve energy, by {100 * self.imbalances[-1]:.2g} %: "
+                "rounding has swamped the weakest path of the heat; make the least h or "
+                "conductivity larger, or leave out the thinnest metal layer"
+            )
         return response
 
     def _applied(self, temperature: Array) -> Array:

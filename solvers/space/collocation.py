@@ -21,6 +21,7 @@ from heatcell.solvers.space import forms, sparse
 from heatcell.solvers.space.domain import Domain, Local, coordinate_element
 from heatcell.solvers.space.forms import Term, Terms
 from heatcell.solvers.space.jumps import acting_on
+from heatcell.solvers.space.networks import network, product
 
 _SQUARE = 1e-10  # a cosine below this is rounding error, and would only fill the matrix
 
@@ -67,7 +68,7 @@ def _sum(domain: Domain, space: fem.FunctionSpace, terms: Terms, low_order: bool
         else:
             parts.append(_stiffness(space, cube, dofs, metric))
     if edges:
-        parts.append(_network(space, *map(np.concatenate, zip(*edges, strict=True))))
+        parts.append(network(space, *map(np.concatenate, zip(*edges, strict=True))))
     diagonal = np.zeros(space.dofmap.index_map.size_local)
     for term in (Term.CAPACITY, Term.FACE):
         for coefficient, where in terms.get(term, ()):
@@ -115,7 +116,7 @@ def _stiffness(space: fem.FunctionSpace, cube: _Cube, dofs: Local, metric: Array
         derivative.getOwnershipRange()[0] + rows - rows % 3 + within,
         blocks[rows, within],
     )
-    return _product(weights, derivative)
+    return product(weights, derivative)
 
 
 def _differences(cube: _Cube, dofs: Local, metric: Array) -> _Edges:
@@ -140,23 +141,6 @@ def _contact(domain: Domain, space: fem.FunctionSpace, conductance: float, pairs
     first, where = np.unique(dofs[:, 0], return_index=True)
     areas = fem.assemble_vector(forms.linear(domain, space, {Term.FACE: sides[:, 0].ravel()}))
     return first, dofs[:, 1].ravel()[where], conductance * areas.array[first]
-
-
-def _network(space: fem.FunctionSpace, first: Local, second: Local, values: Array) -> PETSc.Mat:
-    """Return the matrix of Σ value · (u₁ − u₂)(v₁ − v₂)."""
-    apart = first != second  # where a contact ends, its sides can share a node
-    ends, count = np.column_stack([first, second])[apart], int(apart.sum())
-    jumps = acting_on(space, ends, np.broadcast_to([1.0, -1.0], ends.shape))
-    own = jumps.getOwnershipRange()[0] + np.arange(count)
-    weights = sparse.from_rows(jumps.comm, (count, count), np.arange(count + 1), own, values[apart])
-    return _product(weights, jumps)
-
-
-def _product(weights: PETSc.Mat, rows: PETSc.Mat) -> PETSc.Mat:
-    """Return rowsᵀ · weights · rows, and free both."""
-    product = sparse.projected(weights, rows)
-    sparse.destroy(weights, rows)
-    return product
 
 
 @cache

@@ -12,7 +12,7 @@ from dolfinx import fem, graph, io, mesh
 from numpy.typing import NDArray
 
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.mesh.tagged import Elements, Indices, Legend, TaggedMesh
+from heatcell.geometry.mesh.tagged import Elements, Indices, Legend, Link, TaggedMesh
 from heatcell.solvers.parallel.ranks import Comm
 
 type Local = NDArray[np.int32]  # indices on this rank
@@ -27,6 +27,7 @@ class Domain:
     cell_region: Local  # ghost cells too
     face_tags: mesh.MeshTags
     interfaces: Local  # (cell, facet, cell, facet) of each owned facet between two bodies
+    links: tuple[Link, ...] = ()
 
     @cached_property
     def cell_body(self) -> Indices:

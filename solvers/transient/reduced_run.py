@@ -12,6 +12,7 @@ import numpy as np
 
 from heatcell.cells.problem.problem import Schedule
 from heatcell.cells.problem.signals import Array
+from heatcell.solvers.curves import sizes_of
 from heatcell.solvers.linear.resolvent import StalledError, factored
 from heatcell.solvers.space.operators import Operators
 from heatcell.solvers.transient.loops import loops_of
@@ -71,7 +72,10 @@ def _run(
             states = dict([max(states.items(), key=lambda item: unevenness(operators, item[1]))])
         else:
             states |= {i: state_at(i - taken) for i in keep if taken <= i < taken + count}
-        traces.append(trace)
+        # An iterative solve's error is counted already.
+        lost = 0.0 if resolvent.accuracy else max(resolvent.imbalances, default=0.0)
+        sizes = sizes_of(trace.rise, operators.units(len(schedule.heaters)))
+        traces.append(Response(trace.rise, trace.error + lost * sizes))
         taken += count
     return Response(
         np.hstack([one.rise for one in traces]), sum(one.error for one in traces), states

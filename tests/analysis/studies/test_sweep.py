@@ -13,7 +13,7 @@ import pytest
 import heatcell
 from heatcell.analysis.studies import axes, journal, ties
 from heatcell.cells.tables import as_table
-from heatcell.solvers import solution
+from heatcell.geometry import meshes as geometry_meshes
 from heatcell.solvers.parallel.farm import farm
 from heatcell.solvers.parallel.ranks import world
 from heatcell.solvers.parallel.workers import Failure
@@ -127,7 +127,7 @@ def test_a_sweep_over_properties_meshes_each_variant_once(monkeypatch, tmp_path)
     case = heatcell.load("law-wire", {"method.time_correction": False})
     values = [f"{value} W/(m K)" for value in (0.2, 0.5, 2.0)]
     contacts = {contact: "1e-4 m^2 K/W:1e-3 m^2 K/W:3"}
-    meshes, generate = [], solution.generate
+    meshes, generate = [], geometry_meshes.generate
     monkeypatch.setattr(
         geometry_meshes, "generate", lambda plan: meshes.append(plan) or generate(plan)
     )
