@@ -144,7 +144,11 @@ def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]
     has_layers, is_one, links = comm.bcast(
         own
         and meshes
-        and (meshes[1] is not own.plain, meshes[0] is meshes[1], (own.links(True), own.links(False)))
+        and (
+            meshes[1] is not own.plain,
+            meshes[0] is meshes[1],
+            (own.links(True), own.links(False)),
+        )
     )
     legend = replace(plan.legend, is_skewed=True) if has_layers else plan.legend
 

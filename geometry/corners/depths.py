@@ -72,7 +72,8 @@ def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Dep
 
     enough = first_within(max(layering.goal, _WORTHWHILE * errors[most]))
     is_enough = bool(errors[most] <= layering.goal)
-    if end:
+    if end:  # a link needs a last cell that is small beside the contact
+        enough = max(enough, min(2, most) * bool(errors[0] > layering.goal))
         return Depth(corner, enough, enough, is_enough)
     answer = first_within(errors[enough] / _GAIN)
     worse = (k for k in range(enough, 0, -1) if errors[k] >= _GAIN * errors[answer])

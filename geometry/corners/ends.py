@@ -15,7 +15,9 @@ import numpy as np
 from heatcell.geometry.corners.finding import Corner
 from heatcell.geometry.mesh.tagged import Legend, Link, TaggedMesh
 
-_MISMATCH = 6.0  # times α: over the part of a link's conductance by which the last cell spoils it
+# The last cell does not end the ladder exactly: results are independent of the number of layers
+# for a link within about 0.8 α of ours. The check's is 4 α larger.
+_MISMATCH = 2.0
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,6 @@ def _end(corner: Corner, width: float) -> End:
     across = 1 / sum(fan.angles[k] / fan.conductivities[k] for k in others)
     along = 1 / sum(1 / (fan.angles[k] * fan.conductivities[k]) for k in sides)
     direct = width / fan.lengths[cut] / sum(1 / fan.conductivities[k] for k in sides)
-    exponent = fan.exponent(0.0)
+    exponent = fan.exponent(fan.lengths[cut] / 2)
     bypass = min(math.sqrt(across * along), along)  # a good third body cannot draw more
     return End(corner, bypass, direct, min(width, fan.lengths[cut]), exponent)

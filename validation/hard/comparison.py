@@ -20,7 +20,7 @@ from heatcell.validation.runner import Runner
 from heatcell.validation.solving import Table, rises, simulate
 from heatcell.validation.verdicts import at_least, at_most, check
 
-_SOURCE = "NGSolve's hp elements of degree 7"
+_SOURCE = "NGSolve's hp elements of degree 6"
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,9 @@ class _System:
 
 
 def rises(problem: Problem, resolution: Resolution) -> Array:
-    """Return the first run's rises, by sensor and reading."""
+    """Return the first run's rises, by reading, of the sensors and then of any controlled powers."""
     run = problem.schedules[0]
-    assert problem.is_affine and all(g.is_constant for one in run.steps for g in one.signals)
+    assert problem.is_linear and all(g.is_constant for one in run.steps for g in one.signals)
     assert len({step.conductances for step in run.steps}) == 1 and not problem.metered
     section = section_of(problem, resolution.layers, resolution.fineness)
     space = ngsolve.H1(section.mesh, order=resolution.degree)
@@ -58,9 +58,11 @@ def rises(problem: Problem, resolution: Resolution) -> Array:
     sensors = np.array(list(_sensors(problem, section, space, system)))
     loads = [_load(step, run.initial_temperature, system)[free] for step in run.steps]
     if run.steps[0].is_steady:
-        lift[free] = _factors(conduction).solve(loads[0] - (system.conduction @ lift)[free])
-        return np.column_stack([np.zeros(len(sensors)), sensors @ lift])
-    assert not lift.any()
+        factors, (step,) = _factors(conduction), run.steps
+        lift[free] = factors.solve(loads[0] - (system.conduction @ lift)[free])
+        steady = _controlled(step, sensors @ lift, sensors[:, free], factors, system, free)
+        return np.column_stack([np.zeros(len(steady)), steady])
+    assert problem.is_affine and not lift.any()
     time, shift = run.clock()[0], 5 / math.sqrt(run.interval * run.starts()[-1])
     shifted = conduction + shift * capacity
     basis = _krylov(shifted, capacity, loads, resolution.vectors)
@@ -72,6 +74,20 @@ def rises(problem: Problem, resolution: Resolution) -> Array:
         grown = -np.expm1(-np.outer(rates, since)) / (rates * inverse_rates)[:, None]
         total = total + (sensors[:, free] @ modes.T * (modes @ change)) @ grown
     return total
+
+
+def _controlled(
+    step: Step, readings: Array, sensors: Array, factors: Any, system: _System, free: Any
+) -> Array:
+    """Return steady readings with the heat of a stage's one loop added, and then its power."""
+    if not step.loops:
+        return readings
+    (loop,) = step.loops
+    load = np.sum([system.volumes[body] for body in loop.heater.bodies], axis=0)
+    per_watt = sensors @ factors.solve(load[free]) / loop.heater.volume
+    selection = loop.selection(len(readings))
+    power = (loop.target.values[0] - selection @ readings) / (selection @ per_watt)
+    return np.append(readings + power * per_watt, power)
 
 
 def _system(problem: Problem, section: Section, space: Any) -> _System:
@@ -119,6 +135,8 @@ def _picks(problem: Problem, section: Section, space: Any) -> tuple[list[Any], A
 
     Return also the links across the ends of contacts, which stand for all that is below the last
     layer. In ln r such a corner is a uniform ladder, whose conductance is √(along · across).
+    Parting the sides at the vertex loses the way across in the last cell, whose polynomials of
+    degree p span 2 ln p of the ladder. With that put back, the number of layers hardly matters.
     """
     mesh, assembly, size = section.mesh, problem.assembly, space.ndof
     ranges = [_dofs(space, mesh.Materials(str(k))) for k in range(len(assembly.bodies))]
@@ -130,7 +148,7 @@ def _picks(problem: Problem, section: Section, space: Any) -> tuple[list[Any], A
         if not assembly.resistance(*pair)
     }
     conductivity = [one.properties.conductivity for one in assembly.bodies if one.properties]
-    links = []
+    links, lost = [], 2 * math.log(space.globalorder)
     for edge, (a, b) in section.sides.items():
         for dof in shared[edge][shared[edge] < mesh.nv] if assembly.resistance(a, b) else ():
             for third in range(len(ranges)):
@@ -139,7 +157,8 @@ def _picks(problem: Problem, section: Section, space: Any) -> tuple[list[Any], A
                     r, z = mesh.vertices[int(dof)].point
                     angle = angles_at(problem, r, z, section.metres)
                     along = 1 / sum(1 / (conductivity[side] * angle[side]) for side in (a, b))
-                    link = r * math.sqrt(along * conductivity[third] / angle[third])
+                    across = conductivity[third] / angle[third]
+                    link = r * (math.sqrt(along * across) + lost * across)
                     links.append((dof, a, b, link))
     dofs, first, second = np.array([*joins], dtype=int).reshape(-1, 3).T
     pairs = first * size + dofs, second * size + dofs

@@ -52,7 +52,8 @@ def section_of(problem: Problem, layers: int, fineness: float) -> Section:
         if len(bodies) == 2:
             sides[edge.name] = min(bodies), max(bodies)
             resolving = max(4 * math.sqrt(slowest) / metres, edge.mass / 60)
-            edge.maxh = min(resolving, edge.mass / 3) / fineness
+            radius = at.x if abs(along.x) < 1e-9 * abs(along.y) else math.inf  # for ln r
+            edge.maxh = min(resolving, edge.mass / 3, radius) / fineness
         elif at.x > _NEAR:
             end = "top" if at.y * metres > (hull.top + hull.bottom) / 2 else "bottom"
             face = "side" if abs(along.y) > abs(along.x) else end
