@@ -46,6 +46,7 @@ __all__ = [
     "METHODS",
     "base",
     "calibrated",
+    "equations",
     "layers",
     "needles",
     "observation",

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
+from heatcell.analysis.methods.equations import Equation
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.methods.observation import Observation
@@ -23,7 +24,19 @@ type Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Regression:
-    """Readings in a method's own coordinates, and what it fitted to those in its window."""
+    """Readings in a method's own coordinates, and what it fitted to those in its window.
+
+    Attributes:
+        title: What is shown.
+        x_label: What x is, with its unit.
+        y_label: What y is, with its unit.
+        x: The readings' x, in that unit.
+        y: The readings' y, in that unit.
+        inside: Whether each reading is in the window.
+        fitted: The formula's y at the readings inside.
+        log_x: Whether x is best drawn on a logarithmic scale.
+        degree: That of a polynomial in x that takes up whatever of the residuals is no noise.
+    """
 
     title: str
     x_label: str
@@ -31,9 +44,9 @@ class Regression:
     x: Array
     y: Array
     inside: Mask
-    fitted: Array  # at the readings inside
+    fitted: Array
     log_x: bool = False
-    degree: int = 3  # of a polynomial in x that takes up whatever of the residuals is no noise
+    degree: int = 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +57,7 @@ class Estimate:
     details: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # each with its unit
     fits: tuple[Regression, ...] = ()
     warnings: tuple[str, ...] = ()
+    equations: tuple[Equation, ...] = ()
 
 
 class Method(Table):
@@ -84,6 +98,10 @@ class Method(Table):
 
     def guarding(self, experiment: Experiment) -> Guarding | None:
         """Return the guard that it relies on, if it does."""
+        return None
+
+    def steady_stage(self, seen: Observation) -> int | None:
+        """Return the number of the stage whose last reading a steady method takes."""
         return None
 
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:

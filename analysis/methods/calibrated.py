@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.errors import HeatcellError
@@ -26,9 +27,12 @@ def apply(method: Method, cells: Sequence[Observation]) -> Estimate:
     }
     suffix = {name: f"_of_{name}" * (len(factors) > 1) for name in factors}
     details = {f"calibration_factor{suffix[name]}": (one, "") for name, one in factors.items()}
+    standard = (replace(one, title=f"{one.title}, on the known material") for one in known.equations)
+    calibration = equations.calibration(estimate.values, factors)
     return replace(
         estimate,
         values={name: value * factors[name] for name, value in estimate.values.items()},
+        equations=(*estimate.equations, *standard, calibration),
         details={**estimate.details, **details},
         warnings=(*estimate.warnings, *(f"in the calibration, {one}" for one in known.warnings)),
     )

@@ -95,6 +95,12 @@ class StatedStage:
         return bool(self.controlled.keys() & self._feeds.keys())
 
     @property
+    def metered_power(self) -> float:
+        """W at the stage's start, of all the parts whose power the nominal cell has."""
+        watts = {name: one.values[0] for name, one in self.power.items()} | dict(self.controlled)
+        return sum(one for name, one in watts.items() if name in self._feeds)
+
+    @property
     def has_flux(self) -> bool:
         return not all(flux.is_zero for flux in self.fluxes)
 

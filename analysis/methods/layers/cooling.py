@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Annotated
 
 import numpy as np
 from pydantic import AfterValidator
 
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form.eigen import overshoot
 from heatcell.analysis.methods.base import Estimate, Regression
 from heatcell.analysis.methods.observation import Nominal, Record
@@ -41,6 +44,11 @@ class Decay:
     rate: float  # 1/s
     fit: Regression
     warnings: tuple[str, ...]
+
+    def symbols(self, name: str = "μ") -> list[Symbol]:
+        time, theta = self.fit.x[self.fit.inside], np.exp(self.fit.y[self.fit.inside])
+        meaning = f"decay rate in run {self.fit.title}, from Θ = {theta[0]:.3g} to {theta[-1]:.3g}"
+        return [Symbol(name, self.rate, "1/s", meaning), *equations.fitted_over(time)]
 
 
 def cooling_period(record: Record) -> Period:
@@ -139,12 +147,39 @@ def require_conductivity(stated: float | None, prediction: Callable[[float], com
         )
 
 
+def equation(
+    cell: Nominal,
+    ends: tuple[float, float],
+    decays: Sequence[Decay],
+    conductivity: float | None,
+    diffusivity: float,
+) -> Equation:
+    """Return how one run's decay gave a. Any further decay is that of the reference cell."""
+    line, more = layered_equations.decay(cell, ends, decays[0].rate, diffusivity)
+    given = [*decays[0].symbols(), *conditions(cell, ends, decays[1:]), *more]
+    if conductivity is not None:
+        given.append(equations.property_symbol("conductivity", conductivity, whose="of the sample"))
+    found = equations.properties({"diffusivity": diffusivity})
+    applied = layered_equations.cooling(cell, "The regular regime", "2.1.2", [line], given)
+    return replace(applied, found=found)
+
+
+def conditions(
+    cell: Nominal, ends: tuple[float, float], references: Sequence[Decay], where: str = ""
+) -> list[Symbol]:
+    """Return h at the cooled faces, after the reference cell's decay if that is what gave it."""
+    measured = [symbol for one in references for symbol in one.symbols("")]
+    where += ", from that rate" * bool(references)
+    return [*measured, *layered_equations.coefficients(cell, ends, where)]
+
+
 def estimate(
     values: Mapping[str, float],
     details: Mapping[str, tuple[float, str]],
     decays: Sequence[Decay],
+    applied: Sequence[Equation],
     warnings: Sequence[str] = (),
 ) -> Estimate:
     """Return an estimate with the fits and the warnings of the decays that it rests on."""
     warnings = (*warnings, *(warning for decay in decays for warning in decay.warnings))
-    return Estimate(values, details, tuple(decay.fit for decay in decays), warnings)
+    return Estimate(values, details, tuple(decay.fit for decay in decays), warnings, tuple(applied))

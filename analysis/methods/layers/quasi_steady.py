@@ -2,10 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form import profile
 from heatcell.analysis.methods.base import Differential, Estimate, Regression, Window
 from heatcell.analysis.methods.layers import equilibrium
@@ -80,26 +85,81 @@ class QuasiSteady(Differential):
 
         if any(stage.conductances):
             known, ramp = self.conductivity or 1.0, _ramp_rate(stage)
+
+            def reading(trial: float) -> float:
+                return lag(Properties(known, known / trial), ramp)
+
             diffusivity = only_root(
-                lambda trial: lag(Properties(known, known / trial), ramp) - measured,
-                DIFFUSIVITIES,
-                f"diffusivity {gives}",
+                lambda trial: reading(trial) - measured, DIFFUSIVITIES, f"diffusivity {gives}"
             )
             values, details = {"diffusivity": diffusivity}, {}
         else:
             capacity = _heat_capacity(seen.cell, stage, rate)
+
+            def reading(trial: float) -> float:
+                return lag(Properties(trial, capacity), rate)
+
             conductivity = only_root(
-                lambda trial: lag(Properties(trial, capacity), rate) - measured,
-                CONDUCTIVITIES,
-                f"conductivity {gives}",
+                lambda trial: reading(trial) - measured, CONDUCTIVITIES, f"conductivity {gives}"
             )
             values = {"conductivity": conductivity, "diffusivity": conductivity / capacity}
             details = {"heat_capacity": (capacity, "J/(m^3 K)")}
         details |= {"heating_rate": (rate, "K/s"), "difference": (measured, "K")}
+        law = layered_equations.inverse_law(reading, next(iter(values.values())), measured)
+        equation = self._equation(seen.cell, stage, rate, measured, law, values)
+        equation = replace(equation, given=(*equation.given, *equations.fitted_over(time)))
         return Estimate(
             values,
             details,
             (Regression("heating", "t (s)", "rise (K)", period.time, rise, inside, line),),
+            equations=(equation,),
+        )
+
+    def _equation(
+        self,
+        cell: Nominal,
+        stage: StatedStage,
+        rate: float,
+        measured: float,
+        law: tuple[float, float] | None,
+        values: dict[str, float],
+    ) -> Equation:
+        is_ramp, whole = any(stage.conductances), partial(layered_equations.extensive, cell.shape)
+        baseline = self.reference or ("the faces' ramp" if is_ramp else "the cell's mean")
+        lines = ["T = k t + f", f"{layered_equations.conduction(cell.shape, 'f')} + w = c k"]
+        given = [
+            Symbol("k", _ramp_rate(stage) if is_ramp else rate, "K/s", "rate of warming"),
+            Symbol("ΔT", measured, "K", f"mean of {self.sensor} less {baseline}"),
+        ]
+        found = dict(values)
+        if not is_ramp:
+            known, both = (_capacities(cell, trial) @ cell.measures() for trial in (0.0, 1e6))
+            lines += ["c = (Q/k − C)/V", "a = λ/c"]
+            given += [
+                whole("Q", _heat_input(cell, stage), "W", "heat put in"),
+                whole("C", known, "J/K", "heat capacity of the known layers"),
+                whole("V", (both - known) / 1e6, "m^3", "volume of the sample"),
+            ]
+            found["heat_capacity"] = values["conductivity"] / values["diffusivity"]
+        elif self.conductivity is not None:
+            given.append(equations.property_symbol("conductivity", self.conductivity, "", "as known"))
+        if law:
+            letter, unit = ("a", "K m^2/s") if is_ramp else ("λ", "W/m")
+            lines.insert(3, f"{letter} = G/(ΔT − ΔT_0)")
+            given += [
+                Symbol("ΔT_0", law[0], "K", f"the part of it that does not depend on {letter}"),
+                Symbol("G", law[1], unit, f"the rest times {letter}, from the layers"),
+            ]
+        given += layered_equations.boundaries(cell, stage)
+        return Equation(
+            "The quasi-steady regime",
+            tuple(lines),
+            f"{equations.BALABANOV}, chapter 4",
+            (*given, *layered_equations.places(cell, list(self.sensor_keys().values()))),
+            equations.properties(found),
+            "The profile f is solved in the layers below, with the power per volume w, so that it "
+            "gives ΔT. It holds from a Fourier number of about 0.45.",
+            layered_equations.layers_of(cell, stage),
         )
 
     def _lag(self, cell: Nominal, stage: StatedStage) -> Callable[[Properties, float], float]:

@@ -41,4 +41,6 @@ class RegularRegime(Convective):
         details = {"decay_rate": (decay.rate, "1/s")}
         if references:
             details["h"] = max(ends), "W/(m^2 K)"
-        return cooling.estimate({"diffusivity": diffusivity}, details, (decay, *references))
+        decays = decay, *references
+        equation = cooling.equation(seen.cell, ends, decays, self.conductivity, diffusivity)
+        return cooling.estimate({"diffusivity": diffusivity}, details, decays, [equation])

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.causes.guard import Guarding, guarding_of
 from heatcell.analysis.methods.base import Differential, Estimate
 from heatcell.analysis.methods.layers import equilibrium
@@ -28,6 +30,9 @@ class Steady(Differential):
     def guarding(self, experiment: Experiment) -> Guarding | None:
         return guarding_of(experiment)
 
+    def steady_stage(self, seen: Observation) -> int:
+        return equilibrium.driven_period(seen.records[0]).first.number
+
     def check(self, seen: Observation) -> None:
         stage = equilibrium.driven_period(seen.records[0]).first
         if self.reference and seen.cell.sensors[self.sensor].difference:
@@ -44,7 +49,13 @@ class Steady(Differential):
         conductivity = only_root(lambda trial: formula(trial) - curve[-1], CONDUCTIVITIES, what)
         label = "difference (K)" if len(self._ends(seen)) > 1 else "temperature (K)"
         fits = (equilibrium.last_reading_fit(period, curve, label),) if len(curve) > 1 else ()
-        return Estimate({"conductivity": conductivity}, {"reading": (curve[-1], "K")}, fits)
+        found = equations.property_symbol("conductivity", conductivity)
+        sensors = list(self._ends(seen).values())
+        equation = layered_equations.steady(
+            seen.cell, period.first, sensors, formula, curve[-1], found
+        )
+        details = {"reading": (curve[-1], "K")}
+        return Estimate({"conductivity": conductivity}, details, fits, equations=(equation,))
 
     def _ends(self, seen: Observation) -> dict[str, str]:
         """Return the thermometer, and any other that is subtracted from it."""

@@ -8,6 +8,9 @@ from typing import ClassVar, Literal
 import numpy as np
 import scipy
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form import profile
 from heatcell.analysis.methods.base import Differential, Estimate, Mask, Regression, Window
 from heatcell.analysis.methods.layers.cooling import require_conductivity
@@ -78,7 +81,43 @@ class TemperatureWave(Differential):
             "amplitude_ratio": (abs(measured), ""),
             "phase_lag": (-cmath.phase(measured), "rad"),
         }
-        return Estimate({"diffusivity": found[self.use]}, details, tuple(fits))
+        values = {"diffusivity": found[self.use]}
+        given = [
+            Symbol("ω", frequency, "rad/s", "angular frequency"),
+            Symbol("A_1", abs(waves[0]), "K", f"fitted amplitude of {self.sensor}"),
+            Symbol("A_2", abs(waves[1]), "K", f"fitted amplitude of {self.reference}"),
+            Symbol("Δφ", -cmath.phase(measured), "rad", "lag between them, less any whole turns"),
+            *equations.fitted_over(period.time[inside]),
+        ]
+        equation = self._equation(seen.cell, period.first, given, values)
+        return Estimate(values, details, tuple(fits), equations=(equation,))
+
+    def _equation(
+        self, cell: Nominal, stage: StatedStage, given: list[Symbol], values: dict[str, float]
+    ) -> Equation:
+        if self.conductivity is not None:
+            given.append(equations.property_symbol("conductivity", self.conductivity, "", "as known"))
+        by_phase = self.use == "phase"
+        return Equation(
+            f"The temperature wave, by its {self.use}",
+            (
+                "ΔT = A sin(ω t − φ) + b + m t",
+                f"{layered_equations.conduction(cell.shape, 'θ')} + w = i ω c θ",
+                "arg(θ_1/θ_2) = −Δφ" if by_phase else "|θ_1/θ_2| = A_1/A_2",
+            ),
+            f"{equations.BALABANOV}, 1.1.2.2",
+            (
+                *given,
+                *layered_equations.coefficients(cell, stage.conductances),
+                *layered_equations.places(cell, (self.sensor, self.reference)),
+            ),
+            equations.properties(values),
+            "Each sensor is fitted by least squares. a = λ/c is the value for which the complex "
+            "amplitude θ in the layers below meets the last line at the two sensors; w is that of "
+            "any power. For two points a distance d apart in a thick plate, it comes to "
+            f"a = ωd²/(2 {'Δφ²' if by_phase else 'ln²(A₁/A₂)'}).",
+            layered_equations.layers_of(cell),
+        )
 
     def _window(self, period: Period, frequency: float) -> Mask:
         inside, cycle = period.window(self.window, "method.window", 6), 2 * math.pi / frequency

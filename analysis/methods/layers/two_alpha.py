@@ -1,11 +1,14 @@
 """Conductivity and diffusivity from two cooling runs with different heat transfer coefficients."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 import scipy
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form.eigen import decay_rate, overshoot
 from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.methods.layers import cooling
@@ -74,8 +77,19 @@ class TwoAlpha(Convective):
             if factor > _ILL_CONDITIONED
         ]
         values = {"conductivity": sample.conductivity, "diffusivity": sample.diffusivity}
+        lines, given = [], []
+        for run, record in enumerate(seen.records):
+            line, more = layered_equations.decay(
+                seen.cell, ends[run], decays[run].rate, sample.diffusivity, str(run + 1)
+            )
+            faces = cooling.conditions(seen.cell, ends[run], references[run], f" in {record.name}")
+            lines.append(line)
+            given += [*decays[run].symbols(f"μ_{run + 1}"), *faces, *more]
+        equation = layered_equations.cooling(seen.cell, "Two-alpha", "2.1 and 2.2", lines, given)
+        note = f"{equation.note} Each ε depends on λ, which is the value that makes both a equal."
+        equation = replace(equation, found=equations.properties(values), note=note)
         return cooling.estimate(
-            values, details, (*decays, *references[0], *references[1]), warnings
+            values, details, (*decays, *references[0], *references[1]), [equation], warnings
         )
 
 

@@ -9,6 +9,8 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate
 from heatcell.analysis.methods.layers import cooling
 from heatcell.analysis.methods.layers.equilibrium import last_reading_fit
@@ -67,7 +69,25 @@ class TwoStage(Convective):
         if references:
             details["h"] = max(ends), "W/(m^2 K)"
         values = {"conductivity": conductivity, "diffusivity": diffusivity}
-        result = cooling.estimate(values, details, (decay, *references))
+        taken = [Symbol("", heated.time[index], "s", "time of that reading")] * ("gamma" in details)
+        steady = Equation(
+            "The heated stage",
+            ("λ = d/(2 ΔT/q − R_k)",),
+            f"{equations.BALABANOV}, 3.1, equations (3.9) and (3.38)",
+            (
+                Symbol("ΔT", excess[index], "K", f"{self.sensor} above the held faces"),
+                *taken,
+                Symbol("q", flux, "W/m^2", "power per area"),
+                Symbol("d", thickness, "m", "thickness of the sample on one side"),
+                Symbol("R_k", known, "m^2 K/W", "Σ d/λ of one side's known layers"),
+            ),
+            equations.properties({"conductivity": conductivity}),
+            "The reading is taken as the heater's steady mean, with half the power going each way. "
+            "The heater counts with a sixth of its thickness.",
+        )
+        decays = decay, *references
+        cooled = cooling.equation(seen.cell, ends, decays, conductivity, diffusivity)
+        result = cooling.estimate(values, details, decays, [steady, cooled])
         approach = (last_reading_fit(heated, excess, "rise (K)", index),) if len(excess) > 1 else ()
         return replace(result, fits=(*approach, *result.fits))
 
@@ -119,11 +139,25 @@ class Combined(TwoStage):
                 part.details
             )
             details |= {f"{name}_{record.name}": value for name, value in own.items()}
+        values = {name: fmean(part.values[name] for part in parts) for name in unit}
+        applied, given = list[Equation](), list[Symbol]()
+        for k, (record, part) in enumerate(zip(seen.records, parts, strict=True), start=1):
+            whose = f"in run {record.name}"
+            applied += [replace(one, title=f"{one.title}, {whose}") for one in part.equations]
+            given += [equations.property_symbol(*one, str(k), whose) for one in part.values.items()]
+        mean = Equation(
+            "The mean of both runs",
+            ("λ = (λ_1 + λ_2)/2", "a = (a_1 + a_2)/2"),
+            f"{equations.BALABANOV}, 3.2",
+            tuple(given),
+            equations.properties(values),
+        )
         return Estimate(
-            {name: fmean(part.values[name] for part in parts) for name in unit},
+            values,
             details,
             parts[0].fits + parts[1].fits,
             parts[0].warnings + parts[1].warnings,
+            (*applied, mean),
         )
 
 

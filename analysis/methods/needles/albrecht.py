@@ -6,10 +6,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.methods.base import Differential, Estimate
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Observation
-from heatcell.analysis.methods.periods import Period, densities, heated_period
+from heatcell.analysis.methods.periods import Period, densities, heated_period, power_per_length
 from heatcell.analysis.methods.regression import CONDUCTIVITIES, only_root
 from heatcell.cells.errors import InputError
 from heatcell.cells.tables import Duration, Name
@@ -39,9 +42,26 @@ class Albrecht(Differential):
         what = f"conductivity gives a difference of {change[index]:.4g} K between the two sensors"
         conductivity = only_root(lambda trial: formula(trial) - change[index], CONDUCTIVITIES, what)
         fit = equilibrium.last_reading_fit(heated, change, "difference (K)", index)
-        return Estimate(
-            {"conductivity": conductivity}, {"difference": (change[index], "K")}, (fit,)
+        values, sensors = {"conductivity": conductivity}, (self.sensor, self.reference)
+        level, gain = layered_equations.inverse_parts(formula, conductivity, change[index])
+        power = power_per_length(seen.cell, heated.first)
+        equation = Equation(
+            "Albrecht's two thermometers",
+            ("λ = q′ Λ/(2π (ΔT − ΔT_0))",),
+            f"{equations.DE_VRIES}, equation (52), after Albrecht",
+            (
+                equations.line_power(power),
+                Symbol("ΔT", change[index], "K", f"rise of {' less that of '.join(sensors)}"),
+                Symbol("", heated.time[index], "s", "time of that reading"),
+                Symbol("ΔT_0", level, "K", "the known layers' part of it"),
+                Symbol("Λ", 2 * math.pi * gain / power, "", "ln(r₂/r₁) of the sample between"),
+                *layered_equations.places(seen.cell, sensors),
+            ),
+            equations.properties(values),
+            "The difference is taken as steady, which needs r²/4at to be small at both sensors.",
+            layered_equations.layers_of(seen.cell, heated.first),
         )
+        return Estimate(values, {"difference": (change[index], "K")}, (fit,), (), (equation,))
 
     def _formula(self, seen: Observation, heated: Period) -> Callable[[float], float]:
         heating = densities(heated.first)

@@ -6,6 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
@@ -39,12 +41,26 @@ class Blackwell(Method):
             [np.log(time), 1.0, np.log(time) / time, 1 / time], rise[inside]
         )
         slope = positive_slope(a, "the fitted curve does not rise with ln t")
+        power = power_per_length(seen.cell, heated.first)
+        values = {"conductivity": power / (4 * math.pi * slope)}
+        details = {"A": (a, "K"), "B": (b, "K"), "C": (c, "K s"), "D": (d, "K s")}
+        constants = (Symbol(name, *one, "fitted constant") for name, one in details.items())
+        equation = Equation(
+            "Blackwell's long-time curve",
+            ("ΔT = A ln t + B + (C ln t + D)/t", "λ = q′/(4π A)"),
+            "J. H. Blackwell, J. Appl. Phys. 25 (1954) 137",
+            (equations.line_power(power), *constants, *equations.fitted_over(time)),
+            equations.properties(values),
+            "The constants are fitted by least squares, with t in seconds. It holds once at/r² is "
+            "large for the probe's radius r.",
+        )
         return Estimate(
-            {"conductivity": power_per_length(seen.cell, heated.first) / (4 * math.pi * slope)},
-            {"A": (a, "K"), "B": (b, "K"), "C": (c, "K s"), "D": (d, "K s")},
+            values,
+            details,
             (
                 Regression(
                     "heating", "t (s)", "rise (K)", heated.time, rise, inside, curve, log_x=True
                 ),
             ),
+            equations=(equation,),
         )

@@ -6,6 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
@@ -58,11 +60,31 @@ class Borehole(Method):
             f"method.window begins at {time[inside][0] / 3600:.3g} h, but the line source holds "
             f"only from about 5 r²/a = {_LATE * delay / 3600:.3g} h on; begin it later"
         )
+        equation = Equation(
+            "The line source behind a resistance",
+            ("ΔT = s ln t + b", "λ = q′/(4π s)", "R = b/q′ − (ln(4 λ/(c r²)) − γ)/(4π λ)"),
+            f"{equations.DE_VRIES}, equation (42), taken at the borehole's wall",
+            (
+                equations.line_power(power),
+                Symbol("s", slope, "K", "slope of the fitted line"),
+                Symbol("b", level, "K", "its value at 1 s"),
+                Symbol("r", radius, "m", "radius of the borehole"),
+                equations.property_symbol("heat_capacity", self.heat_capacity, whose="as assumed"),
+                Symbol("γ", np.euler_gamma, "", "Euler's constant"),
+                *equations.fitted_over(time[inside]),
+            ),
+            (
+                equations.property_symbol("conductivity", conductivity),
+                Symbol("R", resistance, _UNIT, "resistance of the borehole"),
+            ),
+            "The line is fitted by least squares, with t in seconds. It holds from about 5 r²/a on.",
+        )
         return Estimate(
             {"conductivity": conductivity},
             {_RESISTANCE: (float(resistance), _UNIT)},
             (Regression("heating", "t (s)", "rise (K)", time, rise, inside, line, log_x=True),),
             (warning,) if time[inside][0] < _LATE * delay else (),
+            (equation,),
         )
 
     def true_details(self, experiment: Experiment) -> dict[str, tuple[float, str]]:

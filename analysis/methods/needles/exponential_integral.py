@@ -8,6 +8,8 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods import periods
@@ -67,7 +69,27 @@ class ExponentialIntegral(Method):
         fit = Regression(
             "line source", "t (s)", "rise (K)", period.time, rise, inside, curve, log_x=True
         )
-        return Estimate(values, {"distance": (distance, "m")}, (fit,), warnings)
+        changes = list(enumerate(zip(steps[1:], starts[1:], strict=True), start=1))
+        later = "".join(f" + A (Δq′_{k}/q′) E₁(τ/(t − t_{k}))" for k, _ in changes)
+        given = [
+            equations.line_power(steps[0]),
+            Symbol("r", distance, "m", "distance of the sensor from the line"),
+            Symbol("A", steps[0] * resistivity / (4 * math.pi), "K", "fitted amplitude"),
+            Symbol("τ", delay, "s", "fitted delay"),
+        ]
+        for k, (step, start) in changes:
+            given.append(Symbol(f"Δq′_{k}", step, "W/m", "change of the power per length"))
+            given.append(Symbol(f"t_{k}", start, "s", "time of that change"))
+        equation = Equation(
+            "The line source's whole curve",
+            (f"ΔT = A E₁(τ/t){later}", "λ = q′/(4π A)", "a = r²/(4 τ)"),
+            f"{equations.DE_VRIES}, equations (41) and (45)",
+            (*given, *equations.fitted_over(time)),
+            equations.properties(values),
+            "E₁ is the exponential integral. A and τ are fitted by least squares. It holds for an "
+            "endless line in an endless sample.",
+        )
+        return Estimate(values, {"distance": (distance, "m")}, (fit,), warnings, (equation,))
 
     def _period(self, record: Record) -> periods.Period:
         first = periods.heated_period(record).first

@@ -8,6 +8,8 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods.base import Estimate, Method, Regression
@@ -63,7 +65,8 @@ class HeatPulse(Method):
             )
 
         amplitude = peak / float(shape(np.array(peak_time)))
-        conductivity = power_per_length(seen.cell, heated.first) / (4 * math.pi * amplitude)
+        power = power_per_length(seen.cell, heated.first)
+        conductivity = power / (4 * math.pi * amplitude)
         diffusivity = self._distance(seen) ** 2 / (4 * delay)
         values = {
             "conductivity": conductivity,
@@ -80,7 +83,27 @@ class HeatPulse(Method):
             after,
             amplitude * shape(time[after]),
         )
-        return Estimate(values, {"peak_time": (peak_time, "s"), "peak_rise": (peak, "K")}, (fit,))
+        equation = Equation(
+            "The peak after a heat pulse",
+            (
+                "a = r² (1/(t_m − t_0) − 1/t_m)/(4 ln(t_m/(t_m − t_0)))",
+                "c = q′ (E₁(r²/(4 a t_m)) − E₁(r²/(4 a (t_m − t_0))))/(4π a ΔT_m)",
+                "λ = a c",
+            ),
+            f"{equations.DE_VRIES}, equation (45), and the condition for its maximum",
+            (
+                equations.line_power(power),
+                Symbol("r", self._distance(seen), "m", "distance of the sensor from the heater"),
+                Symbol("t_0", pulse, "s", "length of the pulse"),
+                Symbol("t_m", peak_time, "s", "time of the peak"),
+                Symbol("ΔT_m", peak, "K", "rise at the peak"),
+            ),
+            equations.properties(values),
+            "E₁ is the exponential integral. It holds for endless, thin needles of the sample's "
+            "properties.",
+        )
+        details = {"peak_time": (peak_time, "s"), "peak_rise": (peak, "K")}
+        return Estimate(values, details, (fit,), equations=(equation,))
 
     def _distance(self, seen: Observation) -> float:
         return self.distance or sum(seen.cell.places[self.sensor]) / 2

@@ -8,6 +8,8 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import (
     Estimate,
     Mask,
@@ -30,6 +32,28 @@ from heatcell.cells.tables import HeatCapacity, Length, changed
 _FLAT = {
     "heating": "the temperature does not rise over method.window",
     "cooling": "the cooling branch does not fall",
+}
+
+_HEATING, _MEAN = "ΔT = s ln(t + t_0) + b", "λ = q′/(2π (s + s_c))"
+_RATIO = "ln((t + t_0)/(t + t_0 − t_1))"
+_FORMS: dict[str | None, tuple[tuple[str, ...], str]] = {
+    None: ((_HEATING, "λ = q′/(4π s)"), f"{equations.DE_VRIES}, equations (42) and (43)"),
+    "de-vries": (
+        (_HEATING, "s ln(t + t_0) + b − ΔT = s_c ln(t + t_0 − t_1) + b_c, after t_1", _MEAN),
+        f"{equations.DE_VRIES}, equations (42), (43) and (49)",
+    ),
+    "astm": (
+        (_HEATING, f"ΔT = s_c {_RATIO} + b_c, after t_1", _MEAN),
+        equations.after("ASTM D5334"),
+    ),
+    "joint": (
+        (
+            f"{_HEATING} + m (t + t_0)",
+            f"ΔT = s {_RATIO} + b_c + m (t + t_0), after t_1",
+            "λ = q′/(4π s)",
+        ),
+        f"{equations.DE_VRIES}, equations (42) and (45), with a drift that both branches share",
+    ),
 }
 
 
@@ -87,6 +111,17 @@ class LineSource(Method):
         heated = heated_period(record)
         strength = power_per_length(seen.cell, heated.first) / (4 * math.pi)
         rise = heated.rise(self.sensor)
+        estimate = self._corrected(seen, heated, rise, strength)
+        (equation,) = estimate.equations
+        if self.healy is not None:
+            equation = wires.with_healy(equation, seen.cell, self.healy)
+        if companions:
+            equation = wires.with_short_wire(equation, seen, companions[0])
+        return replace(estimate, equations=(equation,))
+
+    def _corrected(
+        self, seen: Observation, heated: Period, rise: Array, strength: float
+    ) -> Estimate:
         estimate = self._from(heated, rise, strength)
         if self.healy is None:
             return estimate
@@ -113,8 +148,11 @@ class LineSource(Method):
         ]
         details = {"time_correction": (shift, "s")} if self.time_correction is not False else {}
 
+        more: list[Symbol] = []
         if self.cooling_window is not None:
             cooling, inside = self._cooling(heated, self.cooling_window)
+            more.append(Symbol("t_1", heated.duration, "s", "time at which the power is cut"))
+            more += equations.fitted_over(heated.duration + cooling.time[inside], "later readings")
             age = cooling.time + shift
             left = cooling.temperature(self.sensor) - heated.record.before(
                 heated.first, self.sensor
@@ -136,7 +174,33 @@ class LineSource(Method):
             if len(slopes) > 1:
                 details[f"conductivity_{branch}"] = strength / slope, units.CONDUCTIVITY.unit
         conductivity = strength * len(slopes) / sum(slopes.values())
-        return Estimate({"conductivity": float(conductivity)}, details, tuple(fits))
+        values = {"conductivity": float(conductivity)}
+        given = [
+            equations.line_power(4 * math.pi * strength),
+            Symbol("s", slopes["heating"], "K", "fitted slope"),
+            *([Symbol("t_0", shift, "s", "time correction")] if shift else []),
+            *equations.fitted_over(time[fits[0].inside]),
+            *more,
+        ]
+        if "cooling" in slopes:
+            given.append(Symbol("s_c", slopes["cooling"], "K", "fitted slope while it cools"))
+        if "drift" in details:
+            given.append(Symbol("m", *details["drift"], "fitted drift"))
+        return Estimate(values, details, tuple(fits), (), (self._equation(given, values, shift),))
+
+    def _equation(self, given: list[Symbol], values: dict[str, float], shift: float) -> Equation:
+        form = self.cooling_window and (self.cooling or "de-vries")
+        lines, source = _FORMS[form]
+        source += ". The time correction is Law's (1970), appendix 1" * bool(shift)
+        return Equation(
+            "The line source",
+            tuple(line if shift else _unshifted(line) for line in lines),
+            source,
+            tuple(given),
+            equations.properties(values),
+            "ΔT is the sensor's rise, and t counts from the start of heating. The fit is by least "
+            "squares. It holds for t ≫ r²/4a, with r the probe's radius.",
+        )
 
     def _window(self, heated: Period) -> Mask:
         return log_window(
@@ -170,6 +234,10 @@ class LineSource(Method):
             )
         cooling = Period(heated.record, stages)
         return cooling, log_window(cooling, window, "method.cooling_window", 3)
+
+
+def _unshifted(line: str) -> str:
+    return line.replace("ln(t + t_0)", "ln t").replace("(t + t_0)", "t").replace(" + t_0", "")
 
 
 def _joint(

@@ -7,6 +7,8 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods import periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
 from heatcell.analysis.methods.observation import Observation
@@ -60,17 +62,41 @@ class Skeib(Method):
             mismatch, bounds, "diffusivity gives the ratio of the readings at method.times"
         )
         amplitude = float(late / on_axis(delay / times)[1])
+        power, radius = periods.power_per_length(seen.cell, heated.first), self._radius(seen, heated)
         values = {
-            "conductivity": periods.power_per_length(seen.cell, heated.first)
-            / (4 * math.pi * amplitude),
-            "diffusivity": self._radius(seen, heated) ** 2 / (4 * delay),
+            "conductivity": power / (4 * math.pi * amplitude),
+            "diffusivity": radius**2 / (4 * delay),
         }
+        equation = Equation(
+            "Skeib's two readings on a rod's axis",
+            (
+                "ΔT_1 = A (E₁(τ/t_1) + (1 − exp(−τ/t_1)) t_1/τ)",
+                "ΔT_2 = A (E₁(τ/t_2) + (1 − exp(−τ/t_2)) t_2/τ)",
+                "λ = q′/(4π A)",
+                "a = R²/(4 τ)",
+            ),
+            f"{equations.DE_VRIES}, equation (53), after Skeib",
+            (
+                equations.line_power(power),
+                Symbol("R", radius, "m", "radius of the heated rod"),
+                Symbol("t_1", times[0], "s", "time of the first reading"),
+                Symbol("ΔT_1", early, "K", "rise then"),
+                Symbol("t_2", times[1], "s", "time of the second"),
+                Symbol("ΔT_2", late, "K", "rise then"),
+                Symbol("τ", delay, "s", "delay that gives the ratio of the two"),
+                Symbol("A", amplitude, "K", "amplitude that then gives either"),
+            ),
+            equations.properties(values),
+            "E₁ is the exponential integral. It is exact for an evenly heated rod that has the "
+            "sample's properties.",
+        )
         inside = heated.window(self.times, "method.times", 2)
         curve = amplitude * on_axis(delay / heated.time[inside])
         return Estimate(
             values,
             {},
             (Regression("heating", "t (s)", "rise (K)", heated.time, rise, inside, curve, True),),
+            equations=(equation,),
         )
 
     @staticmethod

@@ -1,9 +1,11 @@
 """The corrections of a hot wire: Healy's for the wire itself, and a second wire for its ends."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from heatcell.analysis.methods.equations import Equation, Symbol, property_symbol
 from heatcell.analysis.causes import edits
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.cells import units
@@ -72,3 +74,35 @@ def middle(long: Observation, short: Observation) -> Record:
         for name, values in record.readings.items()
     }
     return record.with_readings(readings)
+
+
+def with_healy(equation: Equation, cell: Nominal, capacity: float) -> Equation:
+    """Return the line source's equation with the correction that was added to each rise."""
+    line = (
+        "δT = q′ (r² (c_w − c) (ln(4 a t/r²) − γ)/(2 λ t) − r²/(2 a t) + r²/(4 a_w t) "
+        "− λ/(2 λ_w))/(4π λ)"
+    )
+    given = [
+        Symbol("r", cell.strata[0].end, "m", "radius of the wire"),
+        Symbol("c", capacity, units.HEAT_CAPACITY.unit, "heat capacity of the sample, as assumed"),
+    ]
+    if wire := cell.known.get(cell.strata[0].material):
+        names = "conductivity", "heat_capacity", "diffusivity"
+        given += [property_symbol(one, getattr(wire, one), "w", "of the wire") for one in names]
+    return replace(
+        equation,
+        lines=(line, *equation.lines),
+        source=f"{equation.source}. The correction δT is Healy, de Groot and Kestin's (1976)",
+        given=(*equation.given, *given),
+        note=f"{equation.note} δT is added to each rise, with a = λ/c, until λ settles.",
+    )
+
+
+def with_short_wire(equation: Equation, long: Observation, short: Observation) -> Equation:
+    """Return the line source's equation with the subtraction of a second wire."""
+    lengths = (
+        Symbol(f"l_{number}", one.cell.drawn.heated_length() or 0.0, "m", f"length of the {name}")
+        for number, name, one in ((1, "long wire", long), (2, "short wire", short))
+    )
+    lines = "ΔT = (l_1 ΔT_1 − l_2 ΔT_2)/(l_1 − l_2)", *equation.lines
+    return replace(equation, lines=lines, given=(*equation.given, *lengths))

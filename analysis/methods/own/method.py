@@ -1,12 +1,15 @@
 """The method that calls a user's function."""
 
+import inspect
 import math
 import numbers
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
+from heatcell.analysis.methods import equations
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.causes.removal import SEPARATE
@@ -55,6 +58,11 @@ class OwnMethod(Method):
     def also_free(self, experiment: Experiment) -> tuple[str, ...]:
         return self.replaces.also_free(experiment) if self.replaces else ()
 
+    def steady_stage(self, seen: Observation) -> int | None:
+        with suppress(InputError):  # the method that it replaces need not suit the case
+            return self.replaces.steady_stage(seen) if self.replaces else None
+        return None
+
     def check(self, seen: Observation) -> None:
         self._function()
 
@@ -77,7 +85,17 @@ class OwnMethod(Method):
             if not math.isfinite(value) or (name in _QUANTITIES and value <= 0):
                 raise NoSolutionError(f"the method {self.name} gives {value:g} for {name}")
         details = {name: (one, "") for name, one in values.items() if name not in _QUANTITIES}
-        return Estimate({name: values[name] for name in _QUANTITIES if name in values}, details)
+        read = {name: values[name] for name in _QUANTITIES if name in values}
+        described = inspect.getdoc(getattr(function, "func", function))
+        equation = equations.Equation(
+            f"The function {self.name}",
+            (),
+            f"The user's own Python code, with the digest {self.digest}",
+            tuple(equations.Symbol("", one, "", name) for name, (one, _) in details.items()),
+            equations.properties(read),
+            described or "It has no docstring, which would stand here to give its equation.",
+        )
+        return Estimate(read, details, equations=(equation,))
 
     def _number(self, key: object, value: Any) -> float:
         value = value.item() if getattr(value, "size", None) == 1 else value

@@ -7,6 +7,8 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Names, Regression
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Nominal, Observation, observe
@@ -22,6 +24,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import FrozenDict, Length, changed
 
 _CONTACT, _UNIT = "contact_resistance", "m^2 K/W"
+_SOURCE = equations.after("ASTM D5470 and E1225")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class _Mounting:
     thickness: float
     resistance: Array
     fluxes: tuple[Array, Array]  # in the hot bar, and in the cold one
+    faces: tuple[Array, Array]  # their temperatures towards the specimen
 
 
 class CutBar(Method):
@@ -93,6 +97,9 @@ class CutBar(Method):
         )
         return {_CONTACT: (contacts + others, _UNIT)}
 
+    def steady_stage(self, seen: Observation) -> int:
+        return equilibrium.driven_period(seen.records[0]).first.number
+
     def check(self, seen: Observation) -> None:
         equilibrium.driven_period(seen.records[0])
         if not self._thickness(seen.cell):
@@ -118,7 +125,8 @@ class CutBar(Method):
             period = equilibrium.driven_period(seen.records[0])
             values = own.thickness / np.where(own.resistance, own.resistance, np.nan)
             fits, warnings = equilibrium.settling(period, values)
-            return Estimate({"conductivity": float(values[-1])}, details, fits, warnings)
+            found = {"conductivity": float(values[-1])}
+            return Estimate(found, details, fits, warnings, (self._equation(seen, own, found),))
 
         mountings = sorted(map(self._mounting, companions), key=lambda one: one.thickness)
         lengths = np.array([one.thickness for one in mountings])
@@ -132,11 +140,34 @@ class CutBar(Method):
         labels = "resistance against thickness", "L (mm)", "R (mm² K/W)"
         fit = Regression(*labels, 1e3 * lengths, 1e6 * resistances, inside, 1e6 * line)
         period = equilibrium.driven_period(seen.records[0])
+        found = {"conductivity": float(1 / slope)}
+        series = _series(lengths, resistances, intercept, slope)
         return Estimate(
-            {"conductivity": float(1 / slope)},
+            found,
             {**details, _CONTACT: (float(intercept), _UNIT)},
             (fit,),
             equilibrium.settling(period, own.resistance)[1],
+            (self._equation(seen, own, {}), series),
+        )
+
+    def _equation(self, seen: Observation, own: _Mounting, found: dict[str, float]) -> Equation:
+        given = [Symbol("L", own.thickness, "m", "thickness of the specimen")]
+        for key, face, flux in zip(("hot", "cold"), own.faces, own.fluxes, strict=True):
+            bar = seen.cell.known[self._bar(seen.cell, key).material].conductivity
+            given += [
+                equations.property_symbol("conductivity", bar, key, f"of the {key} bar"),
+                Symbol(f"g_{key}", flux[-1] / bar, "K/m", "gradient of the line in that bar"),
+                Symbol(f"T_{key}", face[-1], "K", "that line's temperature at the bar's face"),
+            ]
+        lines = "q = (λ_hot g_hot + λ_cold g_cold)/2", "R = (T_hot − T_cold)/q", "λ = L/R"
+        resistance = Symbol("R", own.resistance[-1], _UNIT, "resistance between the bars")
+        return Equation(
+            "The cut bar",
+            lines if found else lines[:2],
+            _SOURCE,
+            tuple(given),
+            (resistance, *equations.properties(found)),
+            "A straight line is fitted through each bar's sensors. R includes both contacts.",
         )
 
     def _mounting(self, seen: Observation) -> _Mounting:
@@ -152,7 +183,7 @@ class CutBar(Method):
             fluxes.append(-upwards * cell.known[bar.material].conductivity * slope)
         with np.errstate(divide="ignore", invalid="ignore"):
             resistance = 2 * (faces[0] - faces[1]) / (fluxes[0] + fluxes[1])
-        return _Mounting(self._thickness(cell), resistance, (fluxes[0], fluxes[1]))
+        return _Mounting(self._thickness(cell), resistance, (fluxes[0], fluxes[1]), (faces[0], faces[1]))
 
     def _bar(self, cell: Nominal, key: str) -> Stratum:
         places = {sum(cell.places[name]) / 2 for name in getattr(self, key)}
@@ -170,6 +201,19 @@ class CutBar(Method):
     def _thickness(self, cell: Nominal) -> float:
         low, high = sorted(self._bar(cell, key).start for key in ("hot", "cold"))
         return sum(one.end - one.start for one in cell.specimens() if low < one.start < high)
+
+
+def _series(lengths: Array, resistances: Array, intercept: float, slope: float) -> Equation:
+    given = [Symbol("s", slope, "m K/W", "slope of the line through all specimens")]
+    for k, (length, resistance) in enumerate(zip(lengths, resistances, strict=True), start=1):
+        given.append(Symbol(f"L_{k}", length, "m", f"thickness of specimen {k}"))
+        given.append(Symbol(f"R_{k}", resistance, _UNIT, "its resistance"))
+    found = (
+        equations.property_symbol("conductivity", 1 / slope),
+        Symbol("R_c", intercept, _UNIT, "resistance of both contacts"),
+    )
+    lines = "R = R_c + s L", "λ = 1/s"
+    return Equation("The series of thicknesses", lines, _SOURCE, tuple(given), found)
 
 
 def _with_thickness(experiment: Experiment, length: float) -> Experiment:

@@ -6,6 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.guard import Guarding, guarding_of
 from heatcell.analysis.methods.base import Estimate, Method, Names
 from heatcell.analysis.methods.layers import equilibrium
@@ -39,6 +41,9 @@ class GuardedPlate(Method):
 
     def guarding(self, experiment: Experiment) -> Guarding | None:
         return guarding_of(experiment, self.gap)
+
+    def steady_stage(self, seen: Observation) -> int:
+        return self._period(seen).first.number
 
     def check(self, seen: Observation) -> None:
         rings = {ring.name: layer for layer in _plate(seen.cell).layers for ring in layer.rings}
@@ -90,8 +95,36 @@ class GuardedPlate(Method):
                 "conductivity; make it warmer than the cold side"
             )
         details = {"meter_power": (float(power[-1]), "W"), "metering_area": (area, "m^2")}
-        return Estimate(
-            {"conductivity": float(values[-1])}, details, *equilibrium.settling(period, values)
+        found = {"conductivity": float(values[-1])}
+        drops = [float(hot[-1] - cold[-1]) for cold in colds]
+        equation = self._equation(seen, power[-1], drops, found)
+        return Estimate(found, details, *equilibrium.settling(period, values), (equation,))
+
+    def _equation(
+        self, seen: Observation, power: float, drops: Sequence[float], found: dict[str, float]
+    ) -> Equation:
+        inner, outer = self._edges(seen.cell)
+        given = [
+            Symbol("P", power, "W", "power in the meter"),
+            Symbol("A_m", inner, "m^2", "area of the meter"),
+            Symbol("A_g", outer - inner, "m^2", "area of the gap"),
+            Symbol("A", self._area(seen.cell), "m^2", "metering area"),
+        ]
+        gradients = []
+        for drop, (side, length) in zip(drops, self._specimens(seen).items(), strict=False):
+            k, which = len(gradients) + 1, ("lower", "upper")[side]
+            meaning = f"{self.sensor} less the cold side of the {which} specimen"
+            given.append(Symbol(f"ΔT_{k}", drop, "K", meaning))
+            given.append(Symbol(f"L_{k}", length, "m", "thickness of that specimen"))
+            gradients.append(f"ΔT_{k}/L_{k}")
+        total = gradients[0] if len(gradients) == 1 else f"({' + '.join(gradients)})"
+        return Equation(
+            "The guarded hot plate",
+            ("A = A_m + A_g/2", f"λ = P/(A {total})"),
+            equations.after("ASTM C177"),
+            tuple(given),
+            equations.properties(found),
+            "It allows for no layer but the specimens.",
         )
 
     def _layer(self, cell: Nominal) -> PlateLayer:

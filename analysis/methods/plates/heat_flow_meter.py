@@ -5,6 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Observation
@@ -31,6 +33,9 @@ class HeatFlowMeter(Method):
     def sensor_keys(self) -> dict[str, str]:
         return super().sensor_keys() | {"hot": self.hot, "cold": self.cold}
 
+    def steady_stage(self, seen: Observation) -> int:
+        return equilibrium.driven_period(seen.records[0]).first.number
+
     def check(self, seen: Observation) -> None:
         equilibrium.driven_period(seen.records[0])
         if seen.cell.sensors[self.sensor].direction == "outwards":
@@ -52,9 +57,20 @@ class HeatFlowMeter(Method):
             "thermal_resistance": (float(drop[-1] / flux[-1]), "m^2 K/W"),
         }
         values = flux * length / np.where(drop, drop, np.nan)
-        return Estimate(
-            {"conductivity": float(values[-1])}, details, *equilibrium.settling(period, values)
+        found = {"conductivity": float(values[-1])}
+        equation = Equation(
+            "The heat-flow meter",
+            ("λ = q L/ΔT",),
+            f"{equations.BALABANOV}, 1.1.2.1. {equations.after('ASTM C518')}",
+            (
+                Symbol("q", flux[-1], "W/m^2", f"heat flux that {self.sensor} reads"),
+                Symbol("L", length, "m", "thickness of the specimen"),
+                Symbol("ΔT", drop[-1], "K", f"difference between {self.hot} and {self.cold}"),
+            ),
+            equations.properties(found),
+            "Whatever else lies between the two thermometers counts as specimen.",
         )
+        return Estimate(found, details, *equilibrium.settling(period, values), (equation,))
 
     def _thickness(self, seen: Observation) -> float:
         """Return the thickness of the specimens whose middle is between the two thermometers."""

@@ -8,6 +8,8 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from heatcell.analysis.methods.equations import Symbol
+from heatcell.analysis.methods.transients import flash_equations
 from heatcell.analysis.causes import flash as causes
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.methods.base import Estimate, Method, Regression
@@ -78,12 +80,15 @@ class Flash(Method):
         curve, length = self._thermogram(seen), _thickness(seen)
         half = curve.time_to(0.5)
         details = {"half_rise_time": (half, "s")}
+        disc: list[Symbol] = []
         if self.formula == "cape-lehman":
             assert isinstance(seen.cell.drawn, Plate)
             radius = outline_of(seen.cell.drawn, "cell").equal_area_radius / length
             rate, biot, model = formulas.cape_lehman(curve, radius)
             fitted, title = model(curve.time), "the disc with losses that fits best"
             details["biot_number"] = biot, ""
+            disc.append(Symbol("B", biot, "", "fitted Biot number"))
+            disc.append(Symbol("R", radius, "", "radius of the disc, over L"))
         else:
             rate = _SIMPLE[self.formula](curve)
             ideal = formulas.lossy_disc(formulas.HALF_RISE * curve.time / half, 0.0, math.inf)
@@ -95,7 +100,9 @@ class Flash(Method):
             title, "t (s)", "rise (K)", curve.time, curve.rise, inside, fitted, True, _BENDS
         )
         warnings = tuple(self._doubts(curve, seen))
-        return Estimate({"diffusivity": rate * length**2}, details, (fit,), warnings)
+        diffusivity = rate * length**2
+        equation = flash_equations.equation(self.formula, curve, length, diffusivity, disc)
+        return Estimate({"diffusivity": diffusivity}, details, (fit,), warnings, (equation,))
 
     def comparisons(self, seen: Observation) -> dict[str, tuple[float, str]]:
         found = {}

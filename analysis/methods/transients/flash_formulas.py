@@ -13,9 +13,9 @@ from heatcell.cells.problem.signals import Array
 
 HALF_RISE = 0.138785  # the Fourier number at which an insulated slab's rear is halfway up
 # The corrections multiply Parker's result by K over this, which is 0.047 % more than HALF_RISE.
-_UNCORRECTED = 0.13885
-_CLARK_TAYLOR = -0.3461467, 0.361578, -0.06520543
-_COWAN = {
+UNCORRECTED = 0.13885
+CLARK_TAYLOR = -0.3461467, 0.361578, -0.06520543
+COWAN = {
     5: (-0.1037162, 1.239040, -3.974433, 6.888738, -6.804883, 3.856663, -1.167799, 0.1465332),
     10: (0.054825246, 0.16697761, -0.28603437, 0.28356337, -0.13403286, 0.024077586),
 }
@@ -34,7 +34,7 @@ def clark_taylor(curve: Thermogram) -> float:
     On a slab it is within about 1 % up to hL/λ = 1.
     """
     ratio = curve.time_to(0.75) / curve.time_to(0.25)
-    return parker(curve) * float(polyval(ratio, _CLARK_TAYLOR)) / _UNCORRECTED
+    return parker(curve) * float(polyval(ratio, CLARK_TAYLOR)) / UNCORRECTED
 
 
 def cowan(curve: Thermogram, multiple: int) -> float:
@@ -48,8 +48,8 @@ def cowan(curve: Thermogram, multiple: int) -> float:
             f"Cowan's formula needs a reading at {multiple} half-rise times, {multiple * half:.3g} "
             f"s after the pulse, but the last is at {curve.time[-1]:.3g} s; lengthen the run"
         )
-    factor = float(polyval(2 * curve.at(multiple * half), _COWAN[multiple]))
-    return parker(curve) * factor / _UNCORRECTED
+    factor = float(polyval(2 * curve.at(multiple * half), COWAN[multiple]))
+    return parker(curve) * factor / UNCORRECTED
 
 
 def moments(curve: Thermogram) -> float:
@@ -59,12 +59,17 @@ def moments(curve: Thermogram) -> float:
     F = 0.08548 − 0.314 (0.5486 − m) + 0.500 (0.5486 − m)^2.63. It is within about 1 % up to
     hL/λ = 1. The last term is left out where noise puts m above 0.5486.
     """
+    area, inverse = partial_moments(curve)
+    short = 0.5486 - inverse
+    return float((0.08548 - 0.314 * short + 0.5 * max(short, 0.0) ** 2.63) / area)
+
+
+def partial_moments(curve: Thermogram) -> tuple[float, float]:
+    """Return m₀ and m."""
     first, last, known = curve.time_to(0.1), curve.time_to(0.8), curve.curve[0]
     time = np.concatenate([[first], known[(known > first) & (known < last)], [last]])
     rise = curve.at(time)
-    short = 0.5486 - np.trapezoid(rise / time, time)
-    factor = 0.08548 - 0.314 * short + 0.5 * max(short, 0.0) ** 2.63
-    return float(factor / np.trapezoid(rise, time))
+    return float(np.trapezoid(rise, time)), float(np.trapezoid(rise / time, time))
 
 
 def cape_lehman(curve: Thermogram, radius: float) -> tuple[float, float, Callable[[Array], Array]]:

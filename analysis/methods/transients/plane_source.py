@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
+from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes import plane_source as causes
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.methods.base import Estimate, Method, Regression, TimeCorrection, Window
@@ -168,7 +170,43 @@ class PlaneSource(Method):
         doubts = self._doubts(seen.cell, period, source, depths, shift)
         if self._is_tied:  # the diffusivity is then no result of its own
             del values["diffusivity"]
-        return Estimate(values, details, (fit,), tuple(doubts))
+        equation = self._equation(source, offset, slope, diffusivity, shift)
+        equation = replace(equation, found=equations.properties(values))
+        return Estimate(values, details, (fit,), tuple(doubts), (equation,))
+
+    def _equation(
+        self, source: _Source, offset: float, slope: float, diffusivity: float, shift: float
+    ) -> Equation:
+        age, mean = "(t + t_0)" if shift else "t", "P/(π^1.5 r s)"
+        stored = " (1 − (C/P) s dD/dt)" * bool(source.capacity)
+        lines = [f"ΔT = b + s D(τ){stored}", f"τ = √({age}/θ)"]
+        if self.anisotropic:
+            lines += ["λ_r = c r²/θ", f"λ = ({mean})²/λ_r", "a = λ/c"]
+        else:
+            lines += [f"λ = {mean}", "θ = c r²/λ" if self._is_tied else "a = r²/θ"]
+        optional = (
+            ("t_0", shift, "s", "time correction"),
+            ("C", source.capacity, "J/K", "heat capacity of the sensor"),
+            ("c", self.heat_capacity, units.HEAT_CAPACITY.unit, "heat capacity, as assumed"),
+            ("", source.rings, "", "rings of the sensor"),
+            ("", self.slab and source.slab * source.radius, "m", "thickness of each slab"),
+        )
+        given = (
+            Symbol("P", source.power, "W", "power"),
+            Symbol("r", source.radius, "m", "radius of the sensor"),
+            Symbol("s", slope, "K", "fitted slope"),
+            Symbol("b", offset, "K", "fitted offset"),
+            Symbol("θ", source.radius**2 / diffusivity, "s", "fitted characteristic time"),
+            *(Symbol(name, value, *rest) for name, value, *rest in optional if value),
+            *equations.fitted_over(source.time),
+        )
+        note = (
+            f"D is the mean rise of {'concentric rings' if source.rings else 'a full disc'} "
+            f"{'between two insulated slabs' if self.slab else 'in an endless sample'}. The fit is "
+            "by least squares. It holds for 0.3 < t/θ < 1 at the window's end."
+        )
+        standard = equations.after("ISO 22007-2")
+        return Equation("The plane source", tuple(lines), standard, given, (), note)
 
     @property
     def _is_tied(self) -> bool:
