@@ -11,6 +11,7 @@ from heatcell.analysis.methods.base import Method
 from heatcell.analysis.methods.observation import observe
 from heatcell.analysis.methods.own.functions import Function, digest_of, from_file, given
 from heatcell.analysis.methods.own.method import any_method, table_for
+from heatcell.analysis.plottable import Displayed
 from heatcell.cells.case import actual
 from heatcell.cells.case.calibration import Calibration, standard_table
 from heatcell.cells.case.experiment import Experiment, as_built, channels, look_up
@@ -24,7 +25,7 @@ from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import FrozenDict, as_table, changed, refuse_repeats
 
 
-class Case(Experiment):
+class Case(Experiment, Displayed):
     """An immutable, checked case. Its keywords are the keys of a case file.
 
     Tables are dictionaries, and quantities are text with a unit, or pint quantities. The attributes

@@ -3,6 +3,7 @@
 The presenter is `heatcell.catalogue`. Passing it in keeps the analysis from importing the commands.
 """
 
+from importlib import import_module
 from typing import Any, Protocol
 
 
@@ -26,7 +27,13 @@ def present_with(given: Presenter) -> None:
     presenter = given
 
 
-class Plottable:
+class Displayed:
+    def _repr_html_(self) -> str:
+        """Return what Jupyter shows. Its maker lies above the analysis, and loads only now."""
+        return str(import_module("heatcell.reporting.parts.notebook").as_html(self))
+
+
+class Plottable(Displayed):
     def plot(self) -> Any:
         """Return the result's main plot, as a Matplotlib figure."""
         return presenter.plot(self)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from heatcell.analysis.plottable import Plottable
+from heatcell.analysis.plottable import Displayed, Plottable
 
 
 @dataclass(frozen=True)
@@ -217,7 +217,7 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Displayed):
     """Two runs of the suite side by side.
 
     Attributes:

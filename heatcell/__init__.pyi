@@ -30,6 +30,8 @@ from .commands.design.api import design as design
 from .commands.fit.api import fit as fit
 from .commands.mesh.api import mesh as mesh
 from .commands.rates.api import rates as rates
+from .commands.report.api import read as read
+from .commands.schema.api import schema as schema
 from .commands.simulate.api import simulate as simulate
 from .commands.sweep.api import sweep as sweep
 from .commands.validate.api import validate as validate

@@ -5,6 +5,7 @@ __all__ = [
     "shapley",
     "shared_models",
     "shares",
+    "steady_state",
     "uncertainty",
     "uncertainty_results",
     "variants",

@@ -7,6 +7,7 @@ from typing import ClassVar
 from heatcell.analysis.budget.uncertainty_results import Separation, Uncertainty
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.methods.equations import Equation
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.plottable import Spatial
 from heatcell.analysis.simulation.scene import Scene
@@ -82,12 +83,15 @@ class Budget(Spatial):
         details: What else the method found, in SI units, by name.
         warnings: What the user should know about this result, as text.
         rise: The farthest that any of the method's sensors gets from its initial temperature, in K.
+            It is None in a stored result of the first release.
         uncertainty: Each property's uncertainty budget. It is empty if the case states no
             uncertainty or noise.
         separation: How well the readings tell each parameter from the others, by path. It comes
             with the uncertainty.
         true_temperature: The temperature at which a non-linear case's true values are taken, in K.
             It is None for a linear case.
+        equations: The equations that the method applied, with their sources and values.
+        detail_units: The SI unit of each of `details`, as text.
     """
 
     _command: ClassVar = "budget"
@@ -104,7 +108,9 @@ class Budget(Spatial):
     _estimate: Estimate = field(repr=False)
     _seen: tuple[Observation, ...] = field(repr=False)  # of the real cell, and its companions
     _scene: Scene | None = field(repr=False)
-    rise: float
+    rise: float | None
     uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)
     separation: Mapping[str, Separation] = field(default_factory=dict)
     true_temperature: float | None = None
+    equations: tuple[Equation, ...] = field(default=(), repr=False)
+    detail_units: Mapping[str, str] = field(default_factory=dict, repr=False)

@@ -92,6 +92,8 @@ def budget(
         details={name: float(value) for name, (value, _) in estimate.details.items()},
         warnings=(*doubts, *estimate.warnings, *material_warnings(case), *warnings),
         true_temperature=None if problem.is_linear else true_temperature(case),
+        equations=estimate.equations,
+        detail_units={name: unit for name, (_, unit) in estimate.details.items()},
         _estimate=estimate,
         _seen=seen,
         _scene=scene_of(problem, solutions[0]),

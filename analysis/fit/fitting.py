@@ -196,6 +196,7 @@ def _result(setup: _Setup, found: Found, review: _Review) -> Fit:
         converged=found.converged,
         warnings=warnings,
         _estimate=outcome.estimate,
+        equations=outcome.estimate.equations if outcome.estimate else (),
         model_fits=fits,
         caveats=tuple(
             diagnosis.caveats(chosen, review.offsets, covariance, free[0], inputs.calibrated)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.methods.equations import Equation
 from heatcell.analysis.plottable import Plottable
 from heatcell.cells.problem.signals import Array
 
@@ -109,12 +110,14 @@ class Fit(Plottable):
         tolerance_met: Whether the numerical error is within the tolerance.
         converged: Whether a full solve confirms the optimum.
         warnings: What the user should know about this result, as text.
-        model_fits: Whether the residuals are noise, and the answer stays with the window.
+        model_fits: Whether the residuals are noise, and the answer stays with the window. It is
+            None in a stored result of the first release.
         caveats: What the answer rests on that the records cannot confirm, as sentences.
         bias: The formula's value over the model's, less 1, by the quantity's name. It has only
             the quantities that the model determines well enough for that.
         alternatives: The values with other offsets or drifts, or with one more value free, by
             the alternative and the path.
+        equations: The equations that the method applied, with their sources and values.
     """
 
     _command: ClassVar = "fit"
@@ -138,7 +141,8 @@ class Fit(Plottable):
     converged: bool
     warnings: tuple[str, ...]
     _estimate: Estimate | None = field(repr=False)
-    model_fits: bool
+    model_fits: bool | None
     caveats: tuple[str, ...]
     bias: Mapping[str, float]
     alternatives: Mapping[str, Mapping[str, float]]
+    equations: tuple[Equation, ...] = field(default=(), repr=False)

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator
 
-from heatcell.analysis.methods.equations import Equation
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
+from heatcell.analysis.methods.equations import Equation
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment

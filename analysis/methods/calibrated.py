@@ -27,7 +27,9 @@ def apply(method: Method, cells: Sequence[Observation]) -> Estimate:
     }
     suffix = {name: f"_of_{name}" * (len(factors) > 1) for name in factors}
     details = {f"calibration_factor{suffix[name]}": (one, "") for name, one in factors.items()}
-    standard = (replace(one, title=f"{one.title}, on the known material") for one in known.equations)
+    standard = (
+        replace(one, title=f"{one.title}, on the known material") for one in known.equations
+    )
     calibration = equations.calibration(estimate.values, factors)
     return replace(
         estimate,

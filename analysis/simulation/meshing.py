@@ -46,7 +46,7 @@ class Mesh(Spatial):
     bodies: dict[str, int]
     faces: dict[str, tuple[float, ...] | None]
     warnings: tuple[str, ...]
-    _scene: Scene = field(repr=False)
+    _scene: Scene | None = field(repr=False)
     _exported: dict[str, bytes] = field(repr=False)
 
 

@@ -61,12 +61,12 @@ class BoxInclusion(Inclusion):
         return Box(self.centre, (x / 2, y / 2, z / 2))
 
 
-_SHAPES: dict[str, type[Inclusion]] = {
+SHAPES: dict[str, type[Inclusion]] = {
     "rod": RodInclusion,
     "sphere": SphereInclusion,
     "box": BoxInclusion,
 }
-AnyInclusion = Annotated[SerializeAsAny[Inclusion], BeforeValidator(one_of("shape", _SHAPES))]
+AnyInclusion = Annotated[SerializeAsAny[Inclusion], BeforeValidator(one_of("shape", SHAPES))]
 
 
 class Bed(Table):

@@ -35,8 +35,8 @@ class Unfolded:
         return _KINDS[self.cells.shape[1]][0]
 
 
-def unfold(lattice: Lattice, problem: Problem) -> Unfolded:
-    """Return the whole cell."""
+def half_plane(lattice: Lattice, problem: Problem) -> Unfolded:
+    """Return the whole r–z half plane of a 1-D or 2-D mesh. A 3-D one is only mirrored in z."""
     frame = lattice.frame
     part = Unfolded(
         lattice.points, lattice.cells, lattice.body, lattice.parent, np.arange(len(lattice.points))
@@ -45,6 +45,12 @@ def unfold(lattice: Lattice, problem: Problem) -> Unfolded:
         part = _widened(part, frame.coordinates, problem)
     if frame.mirrors[2]:
         part = _mirrored(part, -1, _twins(problem))
+    return part
+
+
+def unfold(lattice: Lattice, problem: Problem) -> Unfolded:
+    """Return the whole cell."""
+    frame, part = lattice.frame, half_plane(lattice, problem)
     if frame.coordinates != "xyz":
         part = _revolved(part, problem)
     for axis in np.flatnonzero(frame.mirrors[:2]).tolist():

@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as _Plot
 
 from heatcell.reporting.page import Figure
@@ -64,6 +65,16 @@ def figure(plot: Plot, caption: str) -> Figure:
     buffer = io.BytesIO()
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        plot.savefig(buffer, format="svg", dpi=200, metadata={"Date": None})
+        # `savefig` would draw it all twice, the first time only to lay it out.
+        engine, canvas, dpi = plot.get_layout_engine(), plot.canvas, plot.dpi
+        svg = FigureCanvasSVG(plot)
+        plot.set_dpi(72)
+        if engine is not None:
+            engine.execute(plot)
+        plot.set_layout_engine(None)
+        svg.print_figure(buffer, format="svg", dpi=200, metadata={"Date": None})
+        plot.set_layout_engine(engine)
+        plot.set_canvas(canvas)
+        plot.set_dpi(dpi)
     address = f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
     return Figure(address, caption, plot)

@@ -1,10 +1,12 @@
 """Results as files: JSON for programs, CSV for spreadsheets, and a report for people."""
 
 import csv
+import gc
 import io
 import json
 import os
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -13,10 +15,12 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis import plottable
+from heatcell.cells.errors import InputError
 from heatcell.cells.process import TURN
 from heatcell.cells.tables import Table, as_table
-from heatcell.reporting import views
+from heatcell.reporting import origin, views
 from heatcell.reporting.folder import replace_result
+from heatcell.reporting.versions import versions
 
 FORMAT = 1
 EVERY_RESULT = "result.json", "report.html"
@@ -41,19 +45,37 @@ def save(result: views.Result, folder: str | os.PathLike[str]) -> list[Path]:
         InputError: If it would replace a record or geometry file of the result, or a file that
             heatcell did not write or that has been edited since. Nothing is written then.
     """
+    return _saved(result, Path(folder), ())
+
+
+def _saved(result: views.Result, folder: Path, sources: Collection[Path]) -> list[Path]:
     contents = _contents(result)
     # A result does not know which file its case came from, so any that could be it must stay.
     readable = [Path(folder, name) for name in _READABLE if name not in contents]
     records = [Path(name) for name in getattr(views.of(result), "inputs", lambda _: ())(result)]
     # The working folder may have changed since, so a record of the same name stays too.
     records += [Path(folder, one.name) for one in records if one.name not in contents]
-    inputs = [*readable, *records, *geometry_files(getattr(result, "case", None))]
-    return replace_result(Path(folder), result._command, contents, inputs)
+    inputs = [*sources, *readable, *records, *geometry_files(getattr(result, "case", None))]
+    return replace_result(folder, result._command, contents, inputs)
 
 
 def write(result: views.Result, folder: Path, inputs: Collection[Path]) -> list[Path]:
     """Save a result that has been made from these files, and no others."""
     return replace_result(folder, result._command, _contents(result), inputs)
+
+
+def write_again(result: views.Result, folder: Path, source: Path) -> list[Path]:
+    """Save a result that was read from a file. Beside that file, only add a missing report."""
+    own = folder / "result.json"
+    if not (own.exists() and own.samefile(source)):
+        return _saved(result, folder, [source])
+    if os.path.lexists(folder / "report.html"):
+        raise InputError(
+            f"{folder / 'report.html'} exists already, and may show what the stored result does "
+            "not hold; choose another folder"
+        )
+    report = {"report.html": _contents(result)["report.html"]}
+    return replace_result(folder, result._command, report, list(folder.iterdir()))
 
 
 def geometry_files(case: Any) -> list[Path]:
@@ -66,7 +88,7 @@ def geometry_files(case: Any) -> list[Path]:
 
 
 def _contents(result: views.Result) -> dict[str, bytes]:
-    with TURN:
+    with TURN, _without_collecting():
         from heatcell.reporting.page import render
 
         view = views.of(result)
@@ -78,10 +100,27 @@ def _contents(result: views.Result) -> dict[str, bytes]:
     return contents
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Pause the garbage collector, which would search every object again and again for plots."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def document(result: views.Result) -> dict[str, Any]:
     """Return what `--json` prints and `result.json` holds."""
+    made = origin.of(result)
+    if made.stored is not None:
+        return dict(made.stored)
     head = {"format": FORMAT, "heatcell": version("heatcell"), "command": result._command}
     body = plain(result)
+    if "case" in body:
+        body["provenance"] = plain(origin.Provenance(made.call, versions()))
     return head | dict(sorted(body.items(), key=lambda item: item[0] == "case"))  # the case last
 
 

@@ -87,6 +87,8 @@ def verdict(budget: Budget, name: str) -> str:
 
 
 def rise(budget: Budget) -> str:
+    if budget.rise is None:
+        return ""
     size = f"{budget.rise:,.0f}" if budget.rise >= 100 else f"{budget.rise:.3g}"
     return f"The largest temperature rise or fall that the method reads is {size} K."
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -13,7 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from heatcell.cells.errors import HeatcellError, describe, exit_status
-from heatcell.reporting import output, terminal, views
+from heatcell.reporting import origin, output, terminal, views
 from heatcell.reporting.folder import require_free
 from heatcell.shell import launcher, stopping, streams
 
@@ -121,7 +122,7 @@ def run_on_case(
                 result = function(case, dimension=dimension.value, comm=comm, progress=progress)
             if overrides:
                 result = _with_idle_settings(result, case, overrides, stated)
-        status = deliver(result, comm, out, as_json, inputs)
+        status = deliver(result, comm, out, as_json, inputs, source)
     raise typer.Exit(status)
 
 
@@ -164,11 +165,14 @@ def deliver(
     out: Path | None,
     as_json: bool,
     inputs: Collection[Path] = (),
+    source: str | None = None,
 ) -> int:
     """Save a result and then print it, on rank 0. Either is done even if the other fails."""
     from heatcell.calls import on_ranks
     from heatcell.solvers.parallel.ranks import on_root
 
+    if result._command in sys.argv[1:3]:  # or else a program has called the application
+        origin.typed_as(result, sys.argv[1:], source)
     paths: list[Path] = []
     failure = None
     try:

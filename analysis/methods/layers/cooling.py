@@ -9,11 +9,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator
 
-from heatcell.analysis.methods.equations import Equation, Symbol
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form.eigen import overshoot
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Regression
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.methods.observation import Nominal, Record
 from heatcell.analysis.methods.periods import Period
 from heatcell.analysis.methods.regression import (

@@ -8,12 +8,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
-from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form import profile
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Differential, Estimate, Regression, Window
-from heatcell.analysis.methods.layers import equilibrium
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import equilibrium, layered_equations
 from heatcell.analysis.methods.layers.cooling import require_conductivity
 from heatcell.analysis.methods.observation import Nominal, Observation, Record, StatedStage
 from heatcell.analysis.methods.periods import Period, densities, require_constant_power
@@ -142,7 +141,9 @@ class QuasiSteady(Differential):
             ]
             found["heat_capacity"] = values["conductivity"] / values["diffusivity"]
         elif self.conductivity is not None:
-            given.append(equations.property_symbol("conductivity", self.conductivity, "", "as known"))
+            given.append(
+                equations.property_symbol("conductivity", self.conductivity, "", "as known")
+            )
         if law:
             letter, unit = ("a", "K m^2/s") if is_ramp else ("λ", "W/m")
             lines.insert(3, f"{letter} = G/(ΔT − ΔT_0)")

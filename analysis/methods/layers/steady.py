@@ -3,11 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import ClassVar
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.causes.guard import Guarding, guarding_of
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Differential, Estimate
-from heatcell.analysis.methods.layers import equilibrium
+from heatcell.analysis.methods.layers import equilibrium, layered_equations
 from heatcell.analysis.methods.observation import Observation, StatedStage
 from heatcell.analysis.methods.periods import densities
 from heatcell.analysis.methods.regression import CONDUCTIVITIES, only_root

@@ -8,11 +8,11 @@ from typing import ClassVar, Literal
 import numpy as np
 import scipy
 
+from heatcell.analysis.closed_form import profile
 from heatcell.analysis.methods import equations
+from heatcell.analysis.methods.base import Differential, Estimate, Mask, Regression, Window
 from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.layers import layered_equations
-from heatcell.analysis.closed_form import profile
-from heatcell.analysis.methods.base import Differential, Estimate, Mask, Regression, Window
 from heatcell.analysis.methods.layers.cooling import require_conductivity
 from heatcell.analysis.methods.observation import Nominal, Observation, Record, StatedStage
 from heatcell.analysis.methods.periods import Period
@@ -96,7 +96,9 @@ class TemperatureWave(Differential):
         self, cell: Nominal, stage: StatedStage, given: list[Symbol], values: dict[str, float]
     ) -> Equation:
         if self.conductivity is not None:
-            given.append(equations.property_symbol("conductivity", self.conductivity, "", "as known"))
+            given.append(
+                equations.property_symbol("conductivity", self.conductivity, "", "as known")
+            )
         by_phase = self.use == "phase"
         return Equation(
             f"The temperature wave, by its {self.use}",

@@ -7,11 +7,10 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.closed_form.eigen import decay_rate, overshoot
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.methods.layers import cooling
+from heatcell.analysis.methods.layers import cooling, layered_equations
 from heatcell.analysis.methods.layers.reference_cell import Convective
 from heatcell.analysis.methods.observation import Nominal, Observation
 from heatcell.analysis.methods.regression import roots

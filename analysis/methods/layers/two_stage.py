@@ -10,8 +10,8 @@ import numpy as np
 from pydantic import Field
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.layers import cooling
 from heatcell.analysis.methods.layers.equilibrium import last_reading_fit
 from heatcell.analysis.methods.layers.reference_cell import Convective

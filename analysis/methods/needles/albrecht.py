@@ -7,10 +7,9 @@ from typing import ClassVar
 import numpy as np
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
-from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.methods.base import Differential, Estimate
-from heatcell.analysis.methods.layers import equilibrium
+from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.layers import equilibrium, layered_equations
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import Period, densities, heated_period, power_per_length
 from heatcell.analysis.methods.regression import CONDUCTIVITIES, only_root

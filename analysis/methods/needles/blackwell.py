@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
 from heatcell.analysis.methods.regression import least_squares, positive_slope

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
 from heatcell.analysis.methods.regression import least_squares, positive_slope
@@ -77,7 +77,7 @@ class Borehole(Method):
                 equations.property_symbol("conductivity", conductivity),
                 Symbol("R", resistance, _UNIT, "resistance of the borehole"),
             ),
-            "The line is fitted by least squares, with t in seconds. It holds from about 5 r²/a on.",
+            "The line is fitted by least squares, with t in seconds. It holds from about 5 r²/a.",
         )
         return Estimate(
             {"conductivity": conductivity},

@@ -8,12 +8,11 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
-from heatcell.analysis.methods import periods
+from heatcell.analysis.methods import equations, periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.regression import best_parameter, least_squares, positive_slope
 from heatcell.cells.case.experiment import Experiment

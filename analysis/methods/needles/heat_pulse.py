@@ -8,11 +8,11 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.periods import Period, heated_period, power_per_length
 from heatcell.cells.case.experiment import Experiment

@@ -9,7 +9,6 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import (
     Estimate,
     Mask,
@@ -18,6 +17,7 @@ from heatcell.analysis.methods.base import (
     TimeCorrection,
     Window,
 )
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.needles import wires
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import Period, heated_period, log_window, power_per_length

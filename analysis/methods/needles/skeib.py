@@ -7,10 +7,9 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
-from heatcell.analysis.methods import periods
+from heatcell.analysis.methods import equations, periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.regression import only_root, positive_slope
 from heatcell.cells.errors import InputError
@@ -62,7 +61,10 @@ class Skeib(Method):
             mismatch, bounds, "diffusivity gives the ratio of the readings at method.times"
         )
         amplitude = float(late / on_axis(delay / times)[1])
-        power, radius = periods.power_per_length(seen.cell, heated.first), self._radius(seen, heated)
+        power, radius = (
+            periods.power_per_length(seen.cell, heated.first),
+            self._radius(seen, heated),
+        )
         values = {
             "conductivity": power / (4 * math.pi * amplitude),
             "diffusivity": radius**2 / (4 * delay),

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from heatcell.analysis.methods.equations import Equation, Symbol, property_symbol
 from heatcell.analysis.causes import edits
+from heatcell.analysis.methods.equations import Equation, Symbol, property_symbol
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment

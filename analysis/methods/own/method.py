@@ -9,11 +9,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from heatcell.analysis.methods import equations
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
 from heatcell.analysis.causes.removal import SEPARATE
-from heatcell.analysis.methods import METHODS
+from heatcell.analysis.methods import METHODS, equations
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.own import functions

@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method, Names, Regression
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Nominal, Observation, observe
 from heatcell.analysis.methods.regression import least_squares
@@ -183,7 +183,9 @@ class CutBar(Method):
             fluxes.append(-upwards * cell.known[bar.material].conductivity * slope)
         with np.errstate(divide="ignore", invalid="ignore"):
             resistance = 2 * (faces[0] - faces[1]) / (fluxes[0] + fluxes[1])
-        return _Mounting(self._thickness(cell), resistance, (fluxes[0], fluxes[1]), (faces[0], faces[1]))
+        return _Mounting(
+            self._thickness(cell), resistance, (fluxes[0], fluxes[1]), (faces[0], faces[1])
+        )
 
     def _bar(self, cell: Nominal, key: str) -> Stratum:
         places = {sum(cell.places[name]) / 2 for name in getattr(self, key)}

@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes.guard import Guarding, guarding_of
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Names
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Nominal, Observation
 from heatcell.analysis.methods.periods import Period

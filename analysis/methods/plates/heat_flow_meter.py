@@ -6,8 +6,8 @@ from typing import ClassVar
 import numpy as np
 
 from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.base import Estimate, Method
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.errors import InputError, NoSolutionError

@@ -8,15 +8,14 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
-from heatcell.analysis.methods.equations import Symbol
-from heatcell.analysis.methods.transients import flash_equations
 from heatcell.analysis.causes import flash as causes
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.methods.base import Estimate, Method, Regression
+from heatcell.analysis.methods.equations import Symbol
 from heatcell.analysis.methods.observation import Observation, Record, observe
 from heatcell.analysis.methods.periods import Period
+from heatcell.analysis.methods.transients import flash_equations, thermogram
 from heatcell.analysis.methods.transients import flash_formulas as formulas
-from heatcell.analysis.methods.transients import thermogram
 from heatcell.analysis.methods.transients.thermogram import Thermogram
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.runs import Boundary, Run

@@ -7,7 +7,7 @@ from heatcell.analysis.methods.transients import flash_formulas as formulas
 from heatcell.analysis.methods.transients.thermogram import Thermogram
 
 _SOURCES = {
-    "parker": "Parker and others (1961)",
+    "parker": "W. J. Parker and others, J. Appl. Phys. 32 (1961) 1679",
     "clark-taylor": "Clark and Taylor (1975)",
     "cowan": "Cowan (1963)",
     "cowan-10": "Cowan (1963)",

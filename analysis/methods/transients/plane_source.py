@@ -9,11 +9,11 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, model_validator
 
-from heatcell.analysis.methods import equations
-from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.causes import plane_source as causes
 from heatcell.analysis.causes.edits import Removals
+from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression, TimeCorrection, Window
+from heatcell.analysis.methods.equations import Equation, Symbol
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.analysis.methods.periods import Period
 from heatcell.analysis.methods.regression import least_of, positive_slope

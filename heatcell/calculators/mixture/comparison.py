@@ -58,7 +58,7 @@ def evaluate(
     limit = TOLERANCE if tolerance is None else tolerance
     if not 1e-7 <= limit <= 0.1:
         raise InputError(f"tolerance: {limit:g} is out of range; give a fraction from 1e-7 to 0.1")
-    conductivities, capacities = _ingredients(recipe)
+    conductivities, capacities = ingredient_properties(recipe)
 
     def by(model: str) -> Prediction:
         if model not in PACKING:
@@ -95,7 +95,7 @@ def evaluate(
     )
 
 
-def _ingredients(recipe: Recipe) -> tuple[tuple[float, ...], list[float]]:
+def ingredient_properties(recipe: Recipe) -> tuple[tuple[float, ...], list[float]]:
     """Return the conductivities, and the heat capacities if all are known."""
     conductivities, capacities, bare = [], [], {}
     for key, text in ingredients(recipe).items():

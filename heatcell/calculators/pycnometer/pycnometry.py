@@ -7,6 +7,7 @@ Balabanov and Savenkov (2016), section 5.1.
 from dataclasses import dataclass
 from typing import ClassVar
 
+from heatcell.analysis.plottable import Displayed
 from heatcell.cells import units
 from heatcell.cells.errors import InputError
 from heatcell.cells.mixtures.recipe import PRESSURE
@@ -17,7 +18,7 @@ _SIGNAL = units.Dimension("gauge's signal", "V", "1.99 V", 1e-12, 1e6)
 
 
 @dataclass(frozen=True)
-class Pycnometry:
+class Pycnometry(Displayed):
     """What a gas pycnometer finds. A figure is None if what it needs was not given.
 
     Attributes:

@@ -3,8 +3,10 @@
 from heatcell.analysis.budget.results import Budget
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, OwnFunction, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def budget(
     case: Source,
     *,

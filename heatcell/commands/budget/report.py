@@ -4,18 +4,22 @@ from matplotlib.axes import Axes
 
 from heatcell.analysis.budget.results import Budget, Quantity
 from heatcell.analysis.methods.sliding import slide
-from heatcell.commands.budget import calibration, uncertainty_report
+from heatcell.commands.budget import calibration, steady_report, uncertainty_report
 from heatcell.commands.budget.method_plots import fits_plot, slide_plot
 from heatcell.reporting import figures, wording
-from heatcell.reporting.cell.sections import cell_section, field_sections
+from heatcell.reporting.cell.sections import cell_section, field_sections, runs_section
 from heatcell.reporting.page import Block, Page, PageTable, Section
+from heatcell.reporting.parts import equations
 
 
 def page(budget: Budget) -> Page:
     sections = [
         Section("The result", [_summary(budget)]),
         cell_section(budget.case, budget._scene),
+        runs_section(budget.case),
+        *equations.sections(budget.equations),
         *field_sections(budget._scene),
+        *steady_report.sections(budget),
         *_method_sections(budget),
         *_cause_sections(budget),
         *_calibration_sections(budget),
@@ -23,7 +27,7 @@ def page(budget: Budget) -> Page:
         Section("The numerical error", [_accuracy(budget)]),
     ]
     answer = [wording.verdict(budget, name) for name in budget.quantities]
-    answer += [wording.rise(budget), *wording.true_values(budget)]
+    answer += filter(None, [wording.rise(budget), *wording.true_values(budget)])
     return Page(budget.case.title or "Error budget", answer, sections)
 
 
@@ -97,7 +101,7 @@ def _method_sections(budget: Budget) -> list[Section]:
         )
         blocks.append(figures.figure(fits_plot(estimate.fits), caption))
     assert budget.case.method is not None
-    if moving := slide(budget.case.method, budget._seen):
+    if budget._seen and (moving := slide(budget.case.method, budget._seen)):
         truth = {name: quantity.true for name, quantity in budget.quantities.items()}
         caption = (
             "What the method would read if both times of its window were stretched by one factor."

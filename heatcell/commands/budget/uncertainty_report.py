@@ -1,10 +1,13 @@
 """The sections of a budget's report on its uncertainty."""
 
+import textwrap
+
 from heatcell.analysis.budget.results import Budget
 from heatcell.analysis.budget.uncertainty_results import Uncertainty
 from heatcell.commands.budget import uncertainty_phrases
 from heatcell.reporting import figures
 from heatcell.reporting.page import Block, Figure, Section
+from heatcell.reporting.parts.names import named
 
 _MOST_BARS = 15
 _INPUTS = (
@@ -48,9 +51,9 @@ def _bars(result: Uncertainty) -> Figure:
         name: 100 * one.contribution / result.value for name, one in result.contributions.items()
     }
     names = sorted(sizes, key=sizes.__getitem__)[-_MOST_BARS:]
-    labels = [name if len(name) <= 45 else f"{name[:44]}…" for name in names]
+    labels = [textwrap.fill(named(name), 48, max_lines=2, placeholder="…") for name in names]
     widths = [*map(sizes.__getitem__, names), 100 * result.standard / result.value]
-    with figures.new_plot(1.0 + 0.27 * len(widths)) as plot:
+    with figures.new_plot(1.0 + 0.36 * len(widths)) as plot:
         panel = plot.subplots()
         colours = [*[figures.BLUE] * len(names), figures.INK]
         bars = panel.barh(

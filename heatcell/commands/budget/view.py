@@ -39,7 +39,7 @@ def show(console: Console, budget: Budget) -> None:
             console.print(calibration.sentence(budget, name))
         if effects := calibration.table(quantity):
             console.print(terminal.table(effects.heads, effects.rows, numbers=(1, 2, 3)))
-    for sentence in (wording.rise(budget), *wording.true_values(budget)):
+    for sentence in filter(None, (wording.rise(budget), *wording.true_values(budget))):
         console.print(sentence)
     if details := budget._estimate.details:
         rows = ((name, f"{value:.5g}", unit) for name, (value, unit) in details.items())

@@ -8,8 +8,10 @@ from typing import Any, Literal
 from heatcell.analysis.studies.results import Design
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, OwnFunction, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def design(
     case: Source,
     vary: Mapping[str, str | Sequence[Any]],

@@ -10,7 +10,8 @@ from heatcell.cells.problem.signals import Array
 from heatcell.commands.design import phrases
 from heatcell.reporting import figures, parameters
 from heatcell.reporting.axes import label
-from heatcell.reporting.page import Figure, Page, Section
+from heatcell.reporting.cell.sections import cell_section, runs_section
+from heatcell.reporting.page import Figure, Page, PageTable, Section
 from heatcell.reporting.shares import shares_table
 
 _WIDEST = 6  # limits: how far the plot of a bias reaches
@@ -28,9 +29,20 @@ def page(design: Design) -> Page:
     sections = [
         Section("The limits", [phrases.checks(design), rule]),
         Section("The budget", [budget, shares_table(design.quantities)]),
-        Section("The search", [search]),
+        Section("The search", [_ranges(design), search]),
+        cell_section(design.case),
+        runs_section(design.case),
     ]
     return Page(design.case.title or "Design", phrases.answer(design), sections)
+
+
+def _ranges(design: Design) -> PageTable:
+    rows = [
+        (axis.name, role, *(parameters.written(axis.values[end], axis.unit) for end in (0, -1)))
+        for role, axes in (("chosen", design.axes), ("worst case", design.ranges))
+        for axis in axes
+    ]
+    return PageTable(("input", "role", "from", "to"), rows, numbers=(2, 3))
 
 
 def _drawn(design: Design, axis: Axis) -> tuple[Array, float]:

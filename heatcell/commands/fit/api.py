@@ -8,11 +8,13 @@ from heatcell.analysis.fit.results import Fit
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.cells.errors import InputError
 from heatcell.loading import Dimension, OwnFunction, Source, collective
+from heatcell.reporting.origin import recorded
 
 type File = str | os.PathLike[str]
 type Modes = str | Mapping[str, str]
 
 
+@recorded
 def fit(
     case: Source,
     records: File | Sequence[File],

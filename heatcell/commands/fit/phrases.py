@@ -44,7 +44,7 @@ def verdict(fit: Fit) -> list[str]:
             f"The fit to the {records} did not settle, so do not rely on its values.",
             *sentences,
         ]
-    if fit.model_fits:
+    if fit.model_fits is not False:
         return [*fit.caveats, *sentences]
     doubt = (
         f"The model does not fit the {records} within the noise, so its uncertainty is widened to "

@@ -9,7 +9,9 @@ from heatcell.analysis.fit.results import Fit, FittedRun, Measured, Trace
 from heatcell.analysis.methods import base
 from heatcell.commands.fit import phrases
 from heatcell.reporting import figures, wording
+from heatcell.reporting.cell.sections import cell_section, runs_section
 from heatcell.reporting.page import Block, Figure, Page, PageTable, Section
+from heatcell.reporting.parts import equations
 
 _DOTS = {"linestyle": "none", "marker": ".", "markersize": 3.0}
 _UNUSED = {"linestyle": "none", "marker": "x", "markersize": 4.0, "color": figures.GREY}
@@ -24,11 +26,14 @@ _SOURCES = {
 def page(fit: Fit) -> Page:
     sections = [
         Section("The two answers", list(_answers(fit))),
+        *equations.sections(fit.equations),
         Section("The full model", list(_model(fit))),
         Section(
             "The formula", [_formula(one) for one in (fit._estimate or base.Estimate({})).fits]
         ),
         Section("Uncertainty", list(_uncertainty(fit))),
+        replace(cell_section(fit.fitted_case), title="The cell, with the fitted values"),
+        runs_section(fit.fitted_case),
         Section("How the records were read", list(_understood(fit))),
     ]
     title = fit.case.title or "A fit to measured records"
@@ -130,7 +135,7 @@ def _uncertainty(fit: Fit) -> Iterator[Block]:
             (name, *(f"{part[path]:.4g}" if path in part else "–" for path in fit.model))
             for name, part in {"as given above": whole, **parts}.items()
         ]
-        yield PageTable(("", *map(_breakable, fit.model)), rows)
+        yield PageTable(("", *fit.model), rows)
 
 
 def _contributions(values: Mapping[str, Measured]) -> PageTable:
@@ -148,12 +153,7 @@ def _contributions(values: Mapping[str, Measured]) -> PageTable:
         (_SOURCES.get(source, source), *(share(one, source) for one in values.values()))
         for source in sources
     ]
-    return PageTable(("source", *map(_breakable, values)), rows)
-
-
-def _breakable(path: str) -> str:
-    """Return a path with a zero-width space after each dot, where a line may then break."""
-    return path.replace(".", ".\u200b")
+    return PageTable(("source", *values), rows)
 
 
 def _understood(fit: Fit) -> Iterator[Block]:

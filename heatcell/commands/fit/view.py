@@ -45,7 +45,7 @@ def tables(result: Fit) -> dict[str, Rows]:
 def files(result: Fit) -> dict[str, bytes]:
     lines = ["Written by heatcell fit. The fitted values' own uncertainties are in [uncertainty]."]
     lines += [f"NOT DETERMINED: {path}" for path, one in result.model.items() if not one.determined]
-    if result.caveats or not (result.model_fits and result.converged):
+    if result.caveats or result.model_fits is False or not result.converged:
         lines += textwrap.wrap(f"IN DOUBT: {phrases.verdict(result)[0]}", 98)
     head = "".join(f"# {wording.printable(line)}\n" for line in lines)
     table = as_table(result.fitted_case)

@@ -4,8 +4,10 @@ from heatcell.analysis.simulation import meshing
 from heatcell.analysis.simulation.meshing import Mesh
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def mesh(
     case: Source,
     *,

@@ -25,4 +25,6 @@ def tables(result: Mesh) -> dict[str, Rows]:
 
 
 def files(result: Mesh) -> dict[str, bytes]:
+    if result._scene is None:
+        return {}
     return {"mesh.vtu": vtk_files.as_vtu(result._scene, None), **result._exported}

@@ -3,8 +3,10 @@
 from heatcell.analysis.simulation.results import Rates
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def rates(
     case: Source,
     *,

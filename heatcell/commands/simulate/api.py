@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from heatcell.analysis.simulation.results import Simulation
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def simulate(
     case: Source,
     *,

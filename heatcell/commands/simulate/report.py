@@ -5,7 +5,7 @@ import numpy as np
 from heatcell.analysis.simulation.results import Simulation
 from heatcell.commands.simulate.columns import columns_of, errors_of
 from heatcell.reporting import figures, wording
-from heatcell.reporting.cell.sections import cell_section, field_sections
+from heatcell.reporting.cell.sections import cell_section, field_sections, runs_section
 from heatcell.reporting.page import Block, Page, PageTable, Section
 
 
@@ -41,6 +41,7 @@ def page(simulation: Simulation) -> Page:
     )
     sections = [
         cell_section(simulation.case, simulation._scene),
+        runs_section(simulation.case),
         *field_sections(simulation._scene),
         Section("The readings", [curves]),
         Section("The numerical error", accuracy),

@@ -8,8 +8,10 @@ from typing import Any
 from heatcell.analysis.studies.results import Sweep
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, OwnFunction, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def sweep(
     case: Source,
     vary: Mapping[str, str | Sequence[Any]],

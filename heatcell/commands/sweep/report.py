@@ -14,6 +14,7 @@ from heatcell.commands.sweep import phrases
 from heatcell.reporting import figures, parameters
 from heatcell.reporting.axes import label, positions
 from heatcell.reporting.page import Block, Figure, Page, PageTable, Section
+from heatcell.reporting.parts.names import named
 
 _MOST_ROWS = 200
 _MOST_CURVES = 8
@@ -26,7 +27,7 @@ def page(sweep: Sweep) -> Page:
     sections = [Section(f"The {name}", list(_blocks(sweep, name))) for name in names]
     grid = [(", ".join(axis.paths), _values(axis)) for axis in sweep.axes]
     grid += [(path, f"= {text}") for path, text in sweep.ties.items()]
-    sections.append(Section("The grid", [PageTable(("path", "values"), grid, numbers=())]))
+    sections.append(Section("The grid", [PageTable(("input", "values"), grid, numbers=())]))
     notes = [
         (parameters.listed(row.parameters, sweep.units), row.error or "; ".join(row.warnings))
         for row in sweep.rows
@@ -56,7 +57,7 @@ def _blocks(sweep: Sweep, name: str) -> Iterator[Block]:
     stack = stack.reshape(*stack.shape[: 1 + len(shown)], -1)
     worst = np.nan_to_num(np.abs(stack[:1]), nan=-1.0).argmax(axis=-1, keepdims=True)
     flat = dict(zip(layers, np.take_along_axis(stack, worst, axis=-1)[..., 0], strict=True))
-    others = ", ".join(sweep.axes[k].name for k in rest if len(sweep.axes[k].values) > 1)
+    others = ", ".join(named(sweep.axes[k].name) for k in rest if len(sweep.axes[k].values) > 1)
     note = f" Each point is the worst case over {others}." if others else ""
     first, *second = (sweep.axes[k] for k in shown)
     if not second:
@@ -68,7 +69,7 @@ def _blocks(sweep: Sweep, name: str) -> Iterator[Block]:
     heads, rows = phrases.table(sweep, name)
     if len(rows) <= _MOST_ROWS:
         yield "The bias, and each cause's share of it, in per cent:"
-        yield PageTable(heads, rows, numbers=range(len(heads)))
+        yield PageTable(heads, rows, numbers=range(len(heads)), keys=len(sweep.axes))
     else:
         yield f"All {len(rows):,} points are in sweep.csv."
 
@@ -119,7 +120,7 @@ def _family(first: Axis, second: Axis, bias: Array, note: str) -> Figure:
         for k in np.unique(np.linspace(0, count - 1, _MOST_CURVES).round().astype(int)):
             _line(panel, first, bias[:, k], parameters.written(second.values[k], second.unit))
         _frame(panel, first, "bias (%)", second.paths[0].rpartition(".")[2])
-    return figures.figure(plot, f"The bias, for values of {second.name}.{note}")
+    return figures.figure(plot, f"The bias, for values of the {named(second.name)}.{note}")
 
 
 def _maps(first: Axis, second: Axis, layers: dict[str, Array], note: str) -> Figure:

@@ -6,8 +6,10 @@ from typing import Any, Literal
 from heatcell.analysis.studies.results import Window
 from heatcell.calls import Intracomm, Progress, quiet
 from heatcell.loading import Dimension, Source, collective
+from heatcell.reporting.origin import recorded
 
 
+@recorded
 def window(
     case: Source,
     *,

@@ -1,6 +1,9 @@
 """A labelled drawing of the cell, on a non-linear scale that shows the thinnest layer."""
 
 import math
+import textwrap
+from collections.abc import Mapping
+from itertools import cycle
 from typing import Any
 
 import matplotlib
@@ -18,10 +21,12 @@ from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.sizing import size_field
 from heatcell.reporting import figures, wording
+from heatcell.reporting.cell.conditions import INSULATED
 from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
 
 _PALETTE = "#e8d5a8 #9fb8d4 #b7d3a8 #d9a79c #c5b3d9 #a9d6d2 #f0bf8a #c9c9c9 #d7dc9a #e6b8d4".split()  # noqa: SIM905
 _HEATED, _EDGE = "////", "#5b6472"  # the hatching of a heated body, and the colour of outlines
+_LAWS, _SHUT = ("#1b9e77", "#d95f02", "#7570b3", "#e7298a"), "#d5dae1"  # the colours of faces
 
 
 def body_colours(assembly: Assembly) -> list[str]:
@@ -33,16 +38,28 @@ def body_colours(assembly: Assembly) -> list[str]:
     ]
 
 
-def drawing(problem: Problem) -> figures.Plot:
-    """Return the view along y, in which every body shows, even one that lies off the x–z plane."""
+def drawing(problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str]) -> figures.Plot:
+    """Return the view along y, in which every body shows, even one that lies off the x–z plane.
+
+    `powers` describes each heater by its name, and `laws` each face.
+    """
     bodies = problem.assembly.bodies
     hull = problem.layout.hull
     colours = body_colours(problem.assembly)
     outlines = [silhouette(body.solid) for body in bodies]
     bend, ticks = bending(problem, outlines)
     heated = [any(step.heats(i) for step in problem.steps()) for i in range(len(bodies))]
+    names = [
+        _wrapped(wording.label(name), powers.get(body.name))
+        for name, body in zip(labels(problem.assembly), bodies, strict=True)
+    ]
+    faces: dict[str, list[str]] = {}
+    for face, law in laws.items():
+        faces.setdefault(law, []).append(face)
+    notes = {law: _wrapped(", ".join(own), law) for law, own in faces.items()}
+    lines = sum(1 + one.count("\n") for one in (*names, *notes.values())) + len(problem.probes[:7])
     with (
-        figures.new_plot(max(3.9, 0.2 * len(bodies) + 1.2)) as plot,
+        figures.new_plot(max(3.9, 0.19 * lines + 0.7)) as plot,
         matplotlib.rc_context({"hatch.linewidth": 0.5}),
     ):
         axes = plot.subplots()
@@ -53,22 +70,20 @@ def drawing(problem: Problem) -> figures.Plot:
             linewidth=1.0,
             zorder=4,
         )
-        axes.add_patch(frame)
+        axes.add_artist(frame)  # `add_patch` would take long over its limits
         styles: list[dict[str, Any]] = [
             {"facecolor": colour, "edgecolor": _EDGE, "hatch": _HEATED if is_heated else None}
             for colour, is_heated in zip(colours, heated, strict=True)
         ]
         for outline, style in zip(outlines[::-1], styles[::-1], strict=True):
-            axes.add_patch(patch := Polygon(bend(dense(outline)), linewidth=0.5, **style))
+            axes.add_artist(patch := Polygon(bend(dense(outline)), linewidth=0.5, **style))
             patch.set_clip_path(frame)
-        handles = [
-            Patch(label=wording.label(name), **style)
-            for name, style in zip(labels(problem.assembly), styles, strict=True)
-        ]
+        handles = [Patch(label=name, **style) for name, style in zip(names, styles, strict=True)]
         handles = handles[::-1] if size_field.is_flat(hull) else handles
         marks: list[Artist] = [
             *_draw_contacts(axes, problem, bend),
             *_draw_sensors(axes, problem, bend),
+            *_draw_faces(axes, problem, bend, faces, notes),
         ]
         if any(heated):
             marks.append(Patch(fill=False, edgecolor=_EDGE, hatch=_HEATED, label="heated"))
@@ -87,6 +102,40 @@ def drawing(problem: Problem) -> figures.Plot:
         if height > 0.4 * width:  # a flatter cell fills the page's width
             axes.set_box_aspect(min((height / width) ** 0.3, 1.25))
     return plot
+
+
+def _wrapped(name: str, note: str | None) -> str:
+    if not note:
+        return name
+    return textwrap.fill(f"{name}: {note}", 42, max_lines=4, placeholder=" …")
+
+
+def _draw_faces(
+    axes: Axes,
+    problem: Problem,
+    bend: Bend,
+    faces: Mapping[str, list[str]],
+    notes: Mapping[str, str],
+) -> list[Line2D]:
+    """Edge the faces of each law with a colour of its own, on the side away from the material."""
+    handles, colours = [], cycle(_LAWS)
+    for law, names in faces.items():
+        colour = _SHUT if law == INSULATED else next(colours)
+        style: dict[str, Any] = {"color": colour, "solid_capstyle": "butt"}
+        handles.append(Line2D([], [], linewidth=4, label=notes[law], **style))
+        for name in names:
+            outline = _on_face(problem, Probe(name, face=problem.assembly.faces.index(name)))
+            is_side = name in ("side", "inner") and not problem.assembly.is_spherical
+            sides = [outline, outline * (-1, 1)] if is_side else [np.vstack([outline, outline[:1]])]
+            if name == "side":  # its wall need not be centred
+                corners = silhouette(problem.layout.hull)
+                sides = [corners[[0, 3]], corners[[1, 2]]]
+            width, order = (3, 2.5) if name == "inner" else (9, 0.5)
+            for side in sides:
+                axes.add_artist(
+                    Line2D(*bend(side).T, linewidth=width, zorder=order, clip_on=False, **style)
+                )
+    return handles
 
 
 def describe(body: Body) -> str:

@@ -13,12 +13,14 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
+from matplotlib.contour import ContourSet
 from matplotlib.patches import Patch
 from matplotlib.tri import Triangulation
 
 from heatcell.analysis.simulation.scene import Scene, Snapshot
 from heatcell.cells.problem.bodies import labels
 from heatcell.reporting import figures, vtk_files, wording
+from heatcell.reporting.cell import revolved
 from heatcell.reporting.cell.drawing import body_colours
 from heatcell.reporting.page import Block
 
@@ -49,6 +51,8 @@ def scene_plot(
     scene: Scene, snapshot: Snapshot | None, show_cells: bool
 ) -> tuple[figures.Plot | None, bool]:
     """Return the plot, or None; and whether it has the cut-away view."""
+    if snapshot is not None and revolved.is_round(scene):
+        return _round_plot(scene, snapshot), True
     whole, names = scene.whole, labels(scene.problem.assembly)
     if snapshot is None:
         value = np.zeros(len(whole.points))
@@ -73,11 +77,6 @@ def scene_plot(
     if section is None:
         return None, False
 
-    inclusions = [
-        i
-        for i, body in enumerate(scene.problem.assembly.bodies)
-        if body.key.startswith("cell.inclusions")
-    ]
     scale = ScalarMappable(Normalize(*limits), ListedColormap(colours))
     with figures.new_plot(4.0) as plot:
         panels = plot.subplots(1, 1 + (cutaway is not None), squeeze=False)[0]
@@ -85,7 +84,7 @@ def scene_plot(
             rows, columns = (np.flatnonzero(cutaway[:, :, 3].any(axis=axis)) for axis in (1, 0))
             panels[0].imshow(cutaway[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
             panels[0].set_axis_off()
-        _draw_section(panels[-1], section, scale, snapshot is not None, inclusions)
+        _draw_section(panels[-1], section, scale, snapshot is not None, _inclusions(scene))
         if snapshot is not None:
             plot.colorbar(scale, ax=panels[-1], label="temperature (°C)", shrink=0.85)
         else:
@@ -95,6 +94,24 @@ def scene_plot(
             ]
             plot.legend(handles=handles, loc="outside lower center", ncols=4, fontsize=8.5)
     return plot, cutaway is not None
+
+
+def _round_plot(scene: Scene, snapshot: Snapshot) -> figures.Plot:
+    half = revolved.half_section(scene, snapshot.temperature - 273.15)
+    low, high = half["value"].min(), half["value"].max()
+    scale = ScalarMappable(Normalize(low, max(high, low + 1e-6)), ListedColormap(_FIELD_COLOURS))
+    with figures.new_plot(4.0) as plot:
+        left, right = plot.subplots(1, 2)
+        bands = _draw_section(right, revolved.whole_section(half), scale, True, _inclusions(scene))
+        assert bands is not None
+        revolved.draw_cutaway(left, half, bands, scale)
+        plot.colorbar(scale, ax=right, label="temperature (°C)", shrink=0.85)
+    return plot
+
+
+def _inclusions(scene: Scene) -> list[int]:
+    bodies = enumerate(scene.problem.assembly.bodies)
+    return [index for index, body in bodies if body.key.startswith("cell.inclusions")]
 
 
 def _rendered(**scene: Any) -> tuple[Mapping[str, np.ndarray] | None, np.ndarray | None]:
@@ -120,14 +137,17 @@ def _draw_section(
     scale: ScalarMappable,
     is_field: bool,
     inclusions: Sequence[int],
-) -> None:
+) -> ContourSet | None:
+    """Draw a section, and return the filled contours of any field."""
+    bands = None
     (x, z), triangles = 1e3 * section["points"].T, section["triangles"]
     mesh = Triangulation(x, z, triangles)
     colours: dict[str, Any] = {"cmap": scale.cmap, "norm": scale.norm}
     if is_field:
         levels = np.linspace(*scale.get_clim(), len(_FIELD_COLOURS) + 1)
         value = np.clip(section["value"], levels[0] + 1e-12, levels[-1] - 1e-12)
-        axes.tricontourf(mesh, value, levels=levels, **colours).set_rasterized(True)
+        bands = axes.tricontourf(mesh, value, levels=levels, **colours)
+        bands.set_rasterized(True)
         changed = np.abs(value - value[np.argmax(np.hypot(x, z))]) > 0.015 * np.ptp(levels)
         changed[triangles[np.isin(section["body"], inclusions)]] = True
     else:
@@ -155,6 +175,7 @@ def _draw_section(
     axes.set_title(
         "" if to_scale else "not to scale", fontweight="normal", color="#4d5766", fontsize=8.5
     )
+    return bands
 
 
 def _around(values: np.ndarray, chosen: np.ndarray) -> tuple[float, float]:

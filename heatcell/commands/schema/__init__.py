@@ -1,0 +1,1 @@
+"""`heatcell schema`."""
