@@ -111,7 +111,12 @@ def test_without_a_renderer_the_report_says_what_is_missing(tmp_path):
         "DISPLAY": "",
         "__EGL_VENDOR_LIBRARY_DIRS": str(tmp_path),
     }
-    assert cli("simulate", "law-wire", "--out", tmp_path, env=os.environ | broken).returncode == 0
+    assert (
+        cli(
+            "simulate", "law-wire", "--dimension", 3, "--out", tmp_path, env=os.environ | broken
+        ).returncode
+        == 0
+    )
     text = (tmp_path / "report.html").read_text()
     assert "cut-away view is missing" in text
     assert "The temperature in run main" in text

@@ -22,47 +22,48 @@ def sections(budget: Budget) -> list[Section]:
         return [Section(_TITLE, [f"They are left out, because {error}."])]
     if state is None:
         return []
-    rows = [
-        (one.name, *_directed(one, ("upwards", "downwards"), ("outwards", "inwards")))
-        for one in state.bodies
-    ]
-    blocks: list[Block] = [
-        _profile(state),
-        _balance(state),
-        "The heat that crosses each layer, as a mean over its thickness. Where it flows both "
-        "ways, as in a heater between two specimens, this is the net flow.",
-        PageTable(("layer", "direction", "mean flux, W/m²", *_HEADS), rows, numbers=(2, 3, 4)),
-    ]
+    blocks: list[Block] = [_profile(state), _balance(state)]
+    if rows := [_crossing(one) for one in state.bodies if abs(one.watts) > one.error]:
+        blocks += [
+            "The net heat that crosses each layer, as a mean over its thickness. A layer is left "
+            "out where that is zero within its error, as in a heater between two equal specimens.",
+            PageTable(("layer", "direction", "mean flux, W/m²", *_HEADS), rows, numbers=(2, 3, 4)),
+        ]
     return [Section(_TITLE, blocks)]
 
 
+def _rounded(value: float, error: float) -> str:
+    """Return a value to the second digit of its error, or the fifth of its own."""
+    places = 1 - math.floor(math.log10(error)) if error else 99
+    return f"{round(float(value), places):z.5g}"
+
+
 def _watts(value: float, error: float) -> tuple[str, str]:
-    """Return a flow and its error. One that is within its error is 0."""
-    return f"{value:.5g}" if abs(value) > error else "0", f"± {wording.rounded_up(error)}"
+    return _rounded(value, error), f"± {wording.rounded_up(error)}" if error else "as stated"
 
 
-def _directed(flow: Flow, along: tuple[str, str], across: tuple[str, str]) -> tuple[str, ...]:
-    words = across if flow.is_outwards else along
-    if abs(flow.watts) <= flow.error:
-        return " or ".join(words), "0", *_watts(0.0, flow.error)
+def _crossing(flow: Flow) -> tuple[str, ...]:
+    forwards, backwards = ("outwards", "inwards") if flow.is_outwards else ("upwards", "downwards")
+    flux, watts = abs(flow.flux or 0.0), abs(flow.watts)
     return (
-        words[int(flow.watts < 0)],
-        f"{abs(flow.flux or 0.0):.5g}",
-        *_watts(abs(flow.watts), flow.error),
+        flow.name,
+        forwards if flow.watts > 0 else backwards,
+        _rounded(flux, flow.error * flux / watts),
+        *_watts(watts, flow.error),
     )
 
 
 def _balance(state: SteadyState) -> PageTable:
     flows = [(f"heater {one.name}", one.watts, one.error) for one in state.heaters]
     flows += [(f"face {one.name}", one.watts, one.error) for one in state.faces]
-    rest = -math.fsum(one[1] for one in flows), math.fsum(one[2] for one in flows)
+    rows = [(name, *_watts(watts, error)) for name, watts, error in flows]
     ways = [f"face {name}" for name in state.other_faces]
-    ways += ["the heat that is still being stored"] * (state.time is not None)
+    ways += ["storage in the cell"] * (state.time is not None)
     if ways:
-        flows.append(
-            (f"{' and '.join(ways)}{' together' * (len(ways) > 1)}, by the balance", *rest)
-        )
-    return PageTable(("into the cell by", *_HEADS), [(name, *_watts(*one)) for name, *one in flows])
+        rest, error = -math.fsum(one[1] for one in flows), math.fsum(one[2] for one in flows)
+        name = f"{' and '.join(ways)}{' together' * (len(ways) > 1)}, by the balance"
+        rows.append((name, _rounded(rest, error), f"± {wording.rounded_up(error)}"))
+    return PageTable(("heat that enters by", *_HEADS), rows)
 
 
 def _profile(state: SteadyState) -> Figure:

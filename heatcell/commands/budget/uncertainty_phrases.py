@@ -1,6 +1,7 @@
 """An uncertainty budget in words and rounded numbers, for the terminal and the report."""
 
 import math
+from collections.abc import Callable
 
 from heatcell.analysis.budget.results import Budget
 from heatcell.analysis.budget.uncertainty_results import Uncertainty
@@ -74,18 +75,18 @@ def separation(budget: Budget) -> PageTable:
     return PageTable(heads, rows, numbers=(3, 4, 5))
 
 
-def confusions(budget: Budget) -> list[str]:
+def confusions(budget: Budget, called: Callable[[str], str] = str) -> list[str]:
     """Return a sentence on what the whole record can and cannot tell apart."""
     found = budget.separation
     pairs = {
-        " from ".join(sorted((name, one.resembles)))
+        " from ".join(map(called, sorted((name, one.resembles))))
         for name, one in found.items()
         if one.resembles and one.is_twin
     }
-    weak = [name for name, one in found.items() if not one.distinct and not one.is_twin]
+    weak = [called(name) for name, one in found.items() if not one.distinct and not one.is_twin]
     sentences = [f"The record cannot tell {', nor '.join(sorted(pairs))}."] if pairs else []
     if weak:
         sentences.append(f"A fit could hardly determine {', '.join(weak)}.")
-    if fitted := [name for name, one in found.items() if one.distinct and one.inflation]:
+    if fitted := [called(name) for name, one in found.items() if one.distinct and one.inflation]:
         sentences.append(f"With the other inputs known, a fit can separate {', '.join(fitted)}.")
     return sentences

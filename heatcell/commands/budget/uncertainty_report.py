@@ -38,7 +38,7 @@ def sections(budget: Budget) -> list[Section]:
     ]
     if budget.separation:
         blocks: list[Block] = [
-            *uncertainty_phrases.confusions(budget),
+            *uncertainty_phrases.confusions(budget, lambda path: f"the {named(path)}"),
             uncertainty_phrases.separation(budget),
             _SEPARATION,
         ]

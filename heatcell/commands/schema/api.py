@@ -37,7 +37,7 @@ _PLAIN: dict[Any, Schema] = {
     float: values.NUMBER,
     Any: {},
 }
-_MATERIALS = "sample", "material", "matrix", "filling", "reference_material", "lead_material"
+_MATERIALS = "sample", "material", "matrix", "reference_material", "lead_material"
 
 
 def schema() -> dict[str, Any]:

@@ -100,7 +100,8 @@ def _round_plot(scene: Scene, snapshot: Snapshot) -> figures.Plot:
     half = revolved.half_section(scene, snapshot.temperature - 273.15)
     low, high = half["value"].min(), half["value"].max()
     scale = ScalarMappable(Normalize(low, max(high, low + 1e-6)), ListedColormap(_FIELD_COLOURS))
-    with figures.new_plot(4.0) as plot:
+    reach, height = np.ptp(half["points"], axis=0)
+    with figures.new_plot(4.0 if height > reach else 2.8) as plot:
         left, right = plot.subplots(1, 2)
         bands = _draw_section(right, revolved.whole_section(half), scale, True, _inclusions(scene))
         assert bands is not None

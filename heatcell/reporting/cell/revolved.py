@@ -101,7 +101,7 @@ def draw_cutaway(axes: Axes, half: Cut, bands: ContourSet, scale: ScalarMappable
         face.set_clip_path(one_side, on_cut)
         lines = LineCollection(borders, colors=figures.INK, linewidths=0.3, rasterized=True)
         for one in (face, lines):
-            one.set_transform(on_cut)
+            one.set(transform=on_cut, in_layout=False)
             axes.add_collection(one, autolim=False)
         seen = np.vstack([seen, points @ matrix[:2, :2].T])
     low, high = seen.min(axis=0), seen.max(axis=0)

@@ -38,4 +38,5 @@ def _blocks(equation: Equation) -> Iterator[Block]:
 
 
 def _row(symbol: Symbol) -> tuple[str, str, str, str]:
-    return symbol.name, symbol.meaning, f"{symbol.value:z.6g}", names.unit(symbol.unit)
+    digits = 8 if symbol.unit == "K" and symbol.value > 100 else 6  # its differences count
+    return symbol.name, symbol.meaning, f"{symbol.value:z.{digits}g}", names.unit(symbol.unit)

@@ -52,6 +52,8 @@ _POWERS = str.maketrans("123", "¹²³")
 
 def plain(paths: str) -> str | None:
     """Return the name of a path, or of several with commas between; None if it is no path."""
+    if paths == "numerical_error":  # which stands among a budget's inputs
+        return "numerical error"
     parts = [_parts(path.strip()) for path in paths.split(",")]
     found = [one for one in parts if one]
     if len(found) < len(parts):
