@@ -21,8 +21,10 @@ from heatcell.cells.problem.problem import Probe, Problem, Step
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.discretisation import Discretisation
 
-_FRACTIONS = np.linspace(1e-4, 1 - 1e-4, 9)  # of a layer; its faces may have two temperatures
+_FRACTIONS = np.linspace(1e-4, 1 - 1e-4, 13)  # of a layer; its faces may have two temperatures
 _NEAR_EDGE = 0.95
+# Two degrees may agree by chance on a single value, unlike on the worst of all readings.
+_SAFETY = 3.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def steady_state(budget: Budget) -> SteadyState | None:
     solution = solve(Discretisation(probed, budget.dimension), budget.tolerance / 10, MPI.COMM_SELF)
 
     curves = solution.curves[0]
-    errors = np.abs(curves.rise - curves.check)[:, last] + curves.unseen
+    errors = _SAFETY * np.abs(curves.rise - curves.check)[:, last] + curves.unseen
     values = (curves.rise + probed.levels(schedule))[:, last]
     read = {probe: (values[row], errors[row]) for row, probe in enumerate(probes)}
     time, sizes = clock[last], solution.volumes or volumes(problem.assembly)

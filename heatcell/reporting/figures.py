@@ -11,6 +11,7 @@ import matplotlib
 from cycler import cycler
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure as _Plot
+from matplotlib.ticker import LogLocator
 
 from heatcell.reporting.page import Figure
 
@@ -47,6 +48,14 @@ def new_plot(height: float = 3.4) -> Iterator[Plot]:
         yield Plot(figsize=(WIDTH, height), layout="constrained")
 
 
+class _InView(LogLocator):
+    """Matplotlib's own also makes the ticks of a decade beyond each end, and each takes time."""
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        low, high = sorted((vmin, vmax))
+        return [one for one in super().tick_values(vmin, vmax) if low <= one <= high]
+
+
 def log_scale(axis: matplotlib.axis.Axis) -> None:
     """Make an axis logarithmic with plain labels; Matplotlib's own are mathematical text."""
     axis.axes.set(**{f"{axis.axis_name}scale": "log"})  # type: ignore[attr-defined]
@@ -58,6 +67,7 @@ def log_scale(axis: matplotlib.axis.Axis) -> None:
         return f"{value:g}" if high < 4 * low or (high < 60 * low and leading in "25") else ""
 
     axis.set_minor_formatter(minor)
+    axis.set_minor_locator(_InView(subs="auto"))
 
 
 def figure(plot: Plot, caption: str) -> Figure:

@@ -66,7 +66,6 @@ CASES = [
     ("plane-source", {}),
     ("plane-source", CAPACITY),
     ("plane-source", CAPACITY | {"method.anisotropic": True}),
-    ("single-hot-plate", {}),
     ("steady-tube", {}),
     ("steady-sphere", {}),
     ("plate-temperature-wave", {}),
@@ -134,6 +133,14 @@ def test_an_equation_gives_the_methods_answer(name, overrides):
         assert found[quantity.replace("_", " ")] == pytest.approx(one.apparent, rel=1e-12)
 
 
+def test_a_plate_with_two_ways_out_lists_all_that_it_takes_to_check_it():
+    (equation,) = unsplit("single-hot-plate", {}).equations
+    values, (backing, _, sample) = values_of((*equation.given, *equation.found)), equation.layers
+    back = (backing.end - backing.start) / backing.conductivity + 1 / values["h"]
+    conductance = 1 / back + values["λ"] / (sample.end - sample.start)
+    assert values["q"] == pytest.approx((values["T"] - 293.15) * conductance, rel=1e-3)
+
+
 def test_every_method_is_among_those():
     assert {heatcell.load(name, changes).method.name for name, changes in CASES} == set(METHODS)
 
@@ -147,10 +154,10 @@ def test_a_printed_curve_is_the_fitted_one(name):
 
 
 def test_the_printed_correction_of_a_hot_wire_is_the_applied_one():
-    result = unsplit("platinum-hot-wire", {})
+    result = unsplit("two-hot-wires", {})
     (equation,), time = result.equations, np.array([0.1, 0.5])
     values = values_of((*equation.given, *equation.found))
     values |= {"t": time, "a": values["λ"] / values["c"]}
     applied = wires.healy(result._seen[0].cell, Properties(values["λ"], values["c"]), time)
-    printed = worked_out(equation.lines[0].removeprefix("δT = "), values)
+    printed = worked_out(equation.lines[1].removeprefix("δT = "), values)
     assert printed == pytest.approx(values["q′"] / (4 * math.pi) * applied)

@@ -1,11 +1,13 @@
 """A steady method's temperature profile and heat flows, against closed forms."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
 import heatcell
+from heatcell.analysis.budget import steady_state as module
 from heatcell.analysis.budget.steady_state import steady_state
 
 
@@ -48,7 +50,7 @@ def test_a_plates_heat_divides_as_the_two_resistances_say():
     through = {one.name: one.watts for one in state.bodies}
     assert (through["lower"], through["upper"]) == pytest.approx((-6, 2), rel=1e-4)
     (line,) = state.traverses
-    assert line.temperatures[[0, 8, 9, -1]] == pytest.approx([300, 303, 306, 304], abs=2e-3)
+    assert line.temperatures[[0, 12, 13, -1]] == pytest.approx([300, 303, 306, 304], abs=2e-3)
 
 
 @pytest.mark.parametrize(("kind", "dimension"), [("sphere", 1), ("cylinder", 1), ("cylinder", 2)])
@@ -64,10 +66,21 @@ def test_all_the_power_crosses_a_round_sample(kind, dimension):
     (face,), shell = state.faces, state.bodies[-1]
     assert abs(face.watts + 5) <= face.error + 1e-9 < 0.05
     assert abs(shell.watts - 5) <= shell.error + 1e-9 < 0.05
-    r, found = state.traverses[0].places[9:], state.traverses[0].temperatures[9:]
+    r, found = state.traverses[0].places[13:], state.traverses[0].temperatures[13:]
     across = (1 / r - 1 / 0.04) / (4 * math.pi) if is_sphere else np.log(0.04 / r) / math.pi
     area = 4 * math.pi * 0.04**2 if is_sphere else math.pi * 0.04
     assert found == pytest.approx(300 + 5 * (across / 2 + 1 / (100 * area)), abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["steady-tube", "guarded-hot-plate", "single-hot-plate"])
+def test_each_flow_is_within_its_error_of_that_on_a_much_finer_mesh(name, monkeypatch):
+    budget = heatcell.budget(name)
+    usual = steady_state(budget)
+    monkeypatch.setattr(module, "Discretisation", partial(module.Discretisation, level=7))
+    fine = steady_state(budget)
+    for kind in ("heaters", "faces", "bodies"):
+        for one, better in zip(getattr(usual, kind), getattr(fine, kind), strict=True):
+            assert abs(one.watts - better.watts) <= one.error + 1e-9
 
 
 def test_a_transient_method_has_none():

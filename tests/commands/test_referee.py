@@ -19,9 +19,9 @@ from heatcell.reporting.parts.names import plain
 from support import WIRE, in_process
 
 STATED = {
-    "cell.layers.lower.thickness,cell.layers.upper.thickness": "0.1 mm",
+    "cell.layers.lower_sample.thickness,cell.layers.upper_sample.thickness": "0.1 mm",
     "cell.layers.guard.rings.meter.radius": "0.05 mm",
-    "runs.main.boundary.top.temperature,runs.main.boundary.bottom.temperature": "0.02 K",
+    "runs.main.boundary.outer.temperature": "0.02 K",
 }
 MEASURE = """<script>onload = () => { document.title = JSON.stringify([...document.querySelectorAll(
     "iframe")].map(frame => [...frame.contentDocument.querySelectorAll("html, .table")].map(
@@ -51,10 +51,10 @@ def test_a_plates_report_has_its_equation_inputs_and_heat_flows(plate):
     for wanted in (
         "metering area",
         "ASTM C177",
-        "thickness of layer lower and of layer upper",
+        "thickness of layer lower_sample and of layer upper_sample",
         "radius of ring meter",
         "The temperature through the layers in the steady state",
-        "heater meter",
+        "the power in meter",
     ):
         assert wanted in words(markup)
     assert commands(plate) == ["heatcell.budget('case.toml', trials=0)"]
@@ -83,8 +83,8 @@ def test_every_number_of_every_built_in_case_has_a_plain_name_of_its_own():
 
 def test_the_command_in_a_report_repeats_a_sweep_with_its_range_and_tie(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    given = ["sweep", str(WIRE), "--vary", "cell.layers.wire.radius=0.1 mm:0.2 mm:2"]
-    given += ["--tie", "cell.layers.sample.radius=100*cell.layers.wire.radius"]
+    given = ["sweep", str(WIRE), "--vary", "cell.layers.needle.radius=0.4 mm:0.5 mm:2"]
+    given += ["--tie", "cell.layers.sample.radius=100*cell.layers.needle.radius"]
     given += ["--set", "title=it's $5", "--out=first"]
     assert in_process(*given).returncode == 0
     typed, again = map(shlex.split, commands(tmp_path / "first"))

@@ -39,7 +39,8 @@ def _rounded(value: float, error: float) -> str:
 
 
 def _watts(value: float, error: float) -> tuple[str, str]:
-    return _rounded(value, error), f"± {wording.rounded_up(error)}" if error else "as stated"
+    shown = max(error, 5e-5 * abs(value))  # no less than the rounding of five digits
+    return _rounded(value, error), f"± {wording.rounded_up(shown)}" if error else "as stated"
 
 
 def _crossing(flow: Flow) -> tuple[str, ...]:
@@ -54,7 +55,7 @@ def _crossing(flow: Flow) -> tuple[str, ...]:
 
 
 def _balance(state: SteadyState) -> PageTable:
-    flows = [(f"heater {one.name}", one.watts, one.error) for one in state.heaters]
+    flows = [(f"the power in {one.name}", one.watts, one.error) for one in state.heaters]
     flows += [(f"face {one.name}", one.watts, one.error) for one in state.faces]
     rows = [(name, *_watts(watts, error)) for name, watts, error in flows]
     ways = [f"face {name}" for name in state.other_faces]
@@ -62,7 +63,7 @@ def _balance(state: SteadyState) -> PageTable:
     if ways:
         rest, error = -math.fsum(one[1] for one in flows), math.fsum(one[2] for one in flows)
         name = f"{' and '.join(ways)}{' together' * (len(ways) > 1)}, by the balance"
-        rows.append((name, _rounded(rest, error), f"± {wording.rounded_up(error)}"))
+        rows.append((name, *_watts(rest, error)))
     return PageTable(("heat that enters by", *_HEADS), rows)
 
 

@@ -16,6 +16,7 @@ from heatcell.reporting.parts import equations
 _DOTS = {"linestyle": "none", "marker": ".", "markersize": 3.0}
 _UNUSED = {"linestyle": "none", "marker": "x", "markersize": 4.0, "color": figures.GREY}
 _MOST_DOTS = 3000
+_LOGGED = "Where a record logs a power or a boundary, the fit takes that, and not what stands here."
 _SOURCES = {
     "readings": "noise of the readings",
     "numerical": "numerical error",
@@ -24,6 +25,7 @@ _SOURCES = {
 
 
 def page(fit: Fit) -> Page:
+    runs = runs_section(fit.fitted_case)
     sections = [
         Section("The two answers", list(_answers(fit))),
         *equations.sections(fit.equations),
@@ -33,7 +35,7 @@ def page(fit: Fit) -> Page:
         ),
         Section("Uncertainty", list(_uncertainty(fit))),
         replace(cell_section(fit.fitted_case), title="The cell, with the fitted values"),
-        runs_section(fit.fitted_case),
+        replace(runs, blocks=[_LOGGED, *runs.blocks]),
         Section("How the records were read", list(_understood(fit))),
     ]
     title = fit.case.title or "A fit to measured records"
