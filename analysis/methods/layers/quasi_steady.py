@@ -132,7 +132,7 @@ class QuasiSteady(Differential):
         ]
         found = dict(values)
         if not is_ramp:
-            known, both = (_capacities(cell, trial) @ cell.measures() for trial in (0.0, 1e6))
+            known, both = (float(_capacities(cell, one) @ cell.measures()) for one in (0.0, 1e6))
             lines += ["c = (Q/k − C)/V", "a = λ/c"]
             given += [
                 whole("Q", _heat_input(cell, stage), "W", "heat put in"),

@@ -110,7 +110,7 @@ class GuardedPlate(Method):
             Symbol("A_g", outer - inner, "m^2", "area of the gap"),
             Symbol("A", self._area(seen.cell), "m^2", "metering area"),
         ]
-        gradients = []
+        gradients: list[str] = []
         for drop, (side, length) in zip(drops, self._specimens(seen).items(), strict=False):
             k, which = len(gradients) + 1, ("lower", "upper")[side]
             meaning = f"{self.sensor} less the cold side of the {which} specimen"

@@ -72,7 +72,7 @@ def _from_times(formula: str, curve: Thermogram) -> tuple[list[str], list[Symbol
         return lines, [time(25), time(50), time(75)]
     multiple, half = 10 if formula == "cowan-10" else 5, time(50)
     meaning = f"rise at {multiple} half-rise times, over that at one"
-    ratio = Symbol("x", 2 * curve.at(multiple * half.value), "", meaning)
+    ratio = Symbol("x", 2 * float(curve.at(multiple * half.value)), "", meaning)
     return [_polynomial(formulas.COWAN[multiple]), _CORRECTED], [half, ratio]
 
 

@@ -82,7 +82,7 @@ def _profile(state: SteadyState) -> Figure:
         for body, parts in groupby(state.layers, key=lambda one: one[0]):
             ends = [1e3 * end for part in parts for end in part[1:]]
             shade = {"facecolor": colours[body], "edgecolor": "white", "alpha": 0.7}
-            axes.axvspan(ends[0], ends[-1], label=wording.label(names[body]), **shade)  # type: ignore[arg-type]
+            axes.axvspan(ends[0], ends[-1], label=wording.label(names[body]), **shade)
         axes.set(xlabel=f"{along} (mm)", ylabel="temperature (°C)", xmargin=0)
         plot.legend(loc="outside right center", fontsize=8.5, ncols=1 + len(state.layers) // 15)
     when = "in the steady state" if state.time is None else f"at {state.time:g} s"

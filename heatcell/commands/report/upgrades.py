@@ -63,7 +63,7 @@ def filled(document: Mapping[str, Any]) -> dict[str, Any]:
         for name in formula
         if name in sample
     }
-    later = {"model_fits": None, "caveats": [], "alternatives": {}, "bias": bias}
+    later: dict[str, Any] = {"model_fits": None, "caveats": [], "alternatives": {}, "bias": bias}
     return {**later, **document, "runs": runs}
 
 

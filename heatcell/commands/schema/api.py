@@ -19,7 +19,10 @@ from heatcell.cells.kinds import KINDS
 from heatcell.cells.kinds.base import Cell
 from heatcell.cells.kinds.inclusions import SHAPES, Inclusion
 from heatcell.cells.materials.material import builtin_materials
-from heatcell.cells.mixtures.recipe import MODELS, PACKING, TEXTURES, Recipe
+from heatcell.cells.mixtures.blend import PACKING
+from heatcell.cells.mixtures.models import MODELS
+from heatcell.cells.mixtures.recipe import Recipe
+from heatcell.cells.mixtures.soil import TEXTURES
 from heatcell.cells.tables import Table
 from heatcell.commands.schema import values
 from heatcell.commands.schema.values import Schema

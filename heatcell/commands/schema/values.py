@@ -7,7 +7,7 @@ from typing import Any
 from heatcell.cells import units
 from heatcell.cells.case import histories
 from heatcell.cells.materials import curves
-from heatcell.cells.mixtures.recipe import SHAPES
+from heatcell.cells.mixtures.blend import SHAPES
 from heatcell.cells.units import Dimension
 
 type Schema = dict[str, Any]
@@ -49,7 +49,10 @@ def read_by(function: Callable[..., Any]) -> Schema:
     if isinstance(dimension := getattr(function, "__self__", None), Dimension):
         return quantity(dimension)
     if isinstance(function, partial):
-        readers = {histories.__name__: _history, curves.__name__: _curve}
+        readers: dict[str, Callable[[Any], Schema]] = {
+            histories.__name__: _history,
+            curves.__name__: _curve,
+        }
         return readers[function.func.__module__](function.args[0])
     flag = {"type": "boolean"}
     return {

@@ -97,7 +97,7 @@ def draw_cutaway(axes: Axes, half: Cut, bands: ContourSet, scale: ScalarMappable
         matrix[:2, :2] = _VIEW @ np.array([along, (0, 0, 1)]).T
         on_cut, light = Affine2D(matrix) + axes.transData, _brightness(np.array(normal))
         fills = np.array(bands.get_facecolor()) * [light, light, light, 1]
-        face = PathCollection(bands.get_paths(), facecolors=fills, **style)  # type: ignore[arg-type]
+        face = PathCollection(bands.get_paths(), facecolors=fills, **style)
         face.set_clip_path(one_side, on_cut)
         lines = LineCollection(borders, colors=figures.INK, linewidths=0.3, rasterized=True)
         for one in (face, lines):
@@ -117,7 +117,7 @@ def _on_axis(points: Array, triangles: Indices) -> Array:
 
 
 def _brightness(normals: Array) -> Array:
-    return np.minimum(0.62 + 0.45 * np.maximum(normals @ _LIGHT, 0.0), 1.0)
+    return np.asarray(np.clip(0.62 + 0.45 * normals @ _LIGHT, 0.62, 1.0))
 
 
 def _surface(

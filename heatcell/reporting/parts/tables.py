@@ -6,6 +6,7 @@ The style sheet does the rest from each table's least width, which is counted he
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from unicodedata import east_asian_width
 
 from heatcell.reporting.parts import names
 
@@ -72,8 +73,16 @@ def _entry(text: str, is_number: bool, is_body: bool) -> Entry:
     pieces, paths = [shown] if is_whole else _pieces(shown), _pieces(path) if name else []
     words = pieces if is_whole else [word for one in (*pieces, *paths) for word in one.split(" ")]
     # Bold type is wider by about a seventh.
-    width = round(max(map(len, words), default=0) * (1 if is_body else 1.15))
+    width = round(max(map(_width, words), default=0) * (1 if is_body else 1.15))
     return Entry(pieces, paths, is_number, is_whole, width)
+
+
+def _width(word: str) -> float:
+    """Return about how many digits would be as wide."""
+    return sum(
+        1.6 if one in "WMmw%@" or east_asian_width(one) in "WF" else 1.2 if one.isupper() else 1.0
+        for one in word
+    )
 
 
 def _pieces(text: str) -> list[str]:
