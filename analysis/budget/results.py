@@ -7,7 +7,7 @@ from typing import ClassVar
 from heatcell.analysis.budget.uncertainty_results import Separation, Uncertainty
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.methods.equations import Equation
+from heatcell.analysis.methods.equations import AppliedEquation
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.plottable import Spatial
 from heatcell.analysis.simulation.scene import Scene
@@ -112,5 +112,5 @@ class Budget(Spatial):
     uncertainty: Mapping[str, Uncertainty] = field(default_factory=dict)
     separation: Mapping[str, Separation] = field(default_factory=dict)
     true_temperature: float | None = None
-    equations: tuple[Equation, ...] = field(default=(), repr=False)
+    equations: tuple[AppliedEquation, ...] = field(default=(), repr=False)
     detail_units: Mapping[str, str] = field(default_factory=dict, repr=False)

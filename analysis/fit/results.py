@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.methods.equations import Equation
+from heatcell.analysis.methods.equations import AppliedEquation
 from heatcell.analysis.plottable import Plottable
 from heatcell.cells.problem.signals import Array
 
@@ -145,4 +145,4 @@ class Fit(Plottable):
     caveats: tuple[str, ...]
     bias: Mapping[str, float]
     alternatives: Mapping[str, Mapping[str, float]]
-    equations: tuple[Equation, ...] = field(default=(), repr=False)
+    equations: tuple[AppliedEquation, ...] = field(default=(), repr=False)

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, Pl
 
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.guard import Guarding
-from heatcell.analysis.methods.equations import Equation
+from heatcell.analysis.methods.equations import AppliedEquation
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment
@@ -57,7 +57,7 @@ class Estimate:
     details: Mapping[str, tuple[float, str]] = field(default_factory=dict)  # each with its unit
     fits: tuple[Regression, ...] = ()
     warnings: tuple[str, ...] = ()
-    equations: tuple[Equation, ...] = ()
+    equations: tuple[AppliedEquation, ...] = ()
 
 
 class Method(Table):

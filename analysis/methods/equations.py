@@ -64,7 +64,7 @@ class AssumedLayer:
 
 
 @dataclass(frozen=True)
-class Equation:
+class AppliedEquation:
     """A formula as it was applied.
 
     Attributes:
@@ -113,7 +113,7 @@ def fitted_over(time: Array, what: str = "readings") -> tuple[Symbol, ...]:
     )
 
 
-def calibration(read: Mapping[str, float], factors: Mapping[str, float]) -> Equation:
+def calibration(read: Mapping[str, float], factors: Mapping[str, float]) -> AppliedEquation:
     """Return the step from what a method reads to its calibrated result."""
     lines, given = [], list[Symbol]()
     for name, value in read.items():
@@ -122,4 +122,4 @@ def calibration(read: Mapping[str, float], factors: Mapping[str, float]) -> Equa
         given.append(property_symbol(name, value, "read", "as the formula reads it"))
         given.append(Symbol(f"f_{letter}", factors[name], "", meaning))
     found = properties({name: value * factors[name] for name, value in read.items()})
-    return Equation("The calibration", tuple(lines), "", tuple(given), found)
+    return AppliedEquation("The calibration", tuple(lines), "", tuple(given), found)

@@ -47,12 +47,12 @@ class CommandLine:
 
 
 @dataclass(frozen=True)
-class Heading:
+class Subtitle:
     text: str
 
 
 @dataclass(frozen=True)
-class Formula:
+class FormulaLines:
     """Lines in which _ starts a subscript, and ^ a number that is raised."""
 
     lines: Sequence[str]
@@ -67,7 +67,9 @@ class SymbolTable:
 
 
 # A string is a paragraph.
-type Block = str | PageTable | Figure | Listing | CommandLine | Heading | Formula | SymbolTable
+type Block = (
+    str | PageTable | Figure | Listing | CommandLine | Subtitle | FormulaLines | SymbolTable
+)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pydantic import AfterValidator
 from heatcell.analysis.closed_form.eigen import overshoot
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Regression
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.methods.observation import Nominal, Record
 from heatcell.analysis.methods.periods import Period
@@ -153,7 +153,7 @@ def equation(
     decays: Sequence[Decay],
     conductivity: float | None,
     diffusivity: float,
-) -> Equation:
+) -> AppliedEquation:
     """Return how one run's decay gave a. Any further decay is that of the reference cell."""
     line, more = layered_equations.decay(cell, ends, decays[0].rate, diffusivity)
     given = [*decays[0].symbols(), *conditions(cell, ends, decays[1:]), *more]
@@ -177,7 +177,7 @@ def estimate(
     values: Mapping[str, float],
     details: Mapping[str, tuple[float, str]],
     decays: Sequence[Decay],
-    applied: Sequence[Equation],
+    applied: Sequence[AppliedEquation],
     warnings: Sequence[str] = (),
 ) -> Estimate:
     """Return an estimate with the fits and the warnings of the decays that it rests on."""

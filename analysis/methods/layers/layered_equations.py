@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from heatcell.analysis.methods.equations import BALABANOV, AssumedLayer, Equation, Symbol
+from heatcell.analysis.methods.equations import BALABANOV, AppliedEquation, AssumedLayer, Symbol
 from heatcell.analysis.methods.observation import Nominal, StatedStage
 from heatcell.analysis.methods.periods import densities
 from heatcell.cells.kinds.base import Shape
@@ -104,7 +104,7 @@ def steady(
     reading: Callable[[float], float],
     measured: float,
     found: Symbol,
-) -> Equation:
+) -> AppliedEquation:
     """Return the textbook's form where the cell comes to that, and else the layered problem."""
     name = "ΔT" if len(sensors) > 1 else "T"
     given = [Symbol(name, measured, "K", f"last reading of {' less '.join(sensors)}")]
@@ -130,7 +130,9 @@ def steady(
         ]
     given += [*boundaries(cell, stage), *places(cell, sensors)]
     source, layers = f"{BALABANOV}, 1.1.2.1", layers_of(cell, stage)
-    return Equation("Steady heat flow", tuple(lines), source, tuple(given), (found,), note, layers)
+    return AppliedEquation(
+        "Steady heat flow", tuple(lines), source, tuple(given), (found,), note, layers
+    )
 
 
 def _textbook(cell: Nominal, heat: float, gain: float) -> tuple[str, list[Symbol]]:
@@ -175,7 +177,7 @@ def decay(
 
 def cooling(
     cell: Nominal, title: str, section: str, lines: Sequence[str], given: Sequence[Symbol]
-) -> Equation:
+) -> AppliedEquation:
     """Return the regular regime, without what it found."""
     note = (
         "Θ is the temperature above the ambient, over that when the cooling starts. μ is the least "
@@ -184,5 +186,7 @@ def cooling(
         f"faces it is {_HELD_ROOTS[cell.shape]}. It holds once the faster modes have died."
     )
     start = "ln Θ = b − μ t", f"{conduction(cell.shape, 'φ')} + μ c φ = 0"
-    equation = Equation(title, (*start, *lines), f"{BALABANOV}, {section}", tuple(given), (), note)
+    equation = AppliedEquation(
+        title, (*start, *lines), f"{BALABANOV}, {section}", tuple(given), (), note
+    )
     return replace(equation, layers=layers_of(cell))

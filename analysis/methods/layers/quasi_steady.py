@@ -11,7 +11,7 @@ import numpy as np
 from heatcell.analysis.closed_form import profile
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Differential, Estimate, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import equilibrium, layered_equations
 from heatcell.analysis.methods.layers.cooling import require_conductivity
 from heatcell.analysis.methods.observation import Nominal, Observation, Record, StatedStage
@@ -122,7 +122,7 @@ class QuasiSteady(Differential):
         measured: float,
         law: tuple[float, float] | None,
         values: dict[str, float],
-    ) -> Equation:
+    ) -> AppliedEquation:
         is_ramp, whole = any(stage.conductances), partial(layered_equations.extensive, cell.shape)
         baseline = self.reference or ("the faces' ramp" if is_ramp else "the cell's mean")
         lines = ["T = k t + f", f"{layered_equations.conduction(cell.shape, 'f')} + w = c k"]
@@ -152,7 +152,7 @@ class QuasiSteady(Differential):
                 Symbol("G", law[1], unit, f"the rest times {letter}, from the layers"),
             ]
         given += layered_equations.boundaries(cell, stage)
-        return Equation(
+        return AppliedEquation(
             "The quasi-steady regime",
             tuple(lines),
             f"{equations.BALABANOV}, chapter 4",

@@ -11,7 +11,7 @@ import scipy
 from heatcell.analysis.closed_form import profile
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Differential, Estimate, Mask, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import layered_equations
 from heatcell.analysis.methods.layers.cooling import require_conductivity
 from heatcell.analysis.methods.observation import Nominal, Observation, Record, StatedStage
@@ -94,13 +94,13 @@ class TemperatureWave(Differential):
 
     def _equation(
         self, cell: Nominal, stage: StatedStage, given: list[Symbol], values: dict[str, float]
-    ) -> Equation:
+    ) -> AppliedEquation:
         if self.conductivity is not None:
             given.append(
                 equations.property_symbol("conductivity", self.conductivity, "", "as known")
             )
         by_phase = self.use == "phase"
-        return Equation(
+        return AppliedEquation(
             f"The temperature wave, by its {self.use}",
             (
                 "ΔT = A sin(ω t − φ) + b + m t",

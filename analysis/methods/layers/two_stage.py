@@ -11,7 +11,7 @@ from pydantic import Field
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import cooling
 from heatcell.analysis.methods.layers.equilibrium import last_reading_fit
 from heatcell.analysis.methods.layers.reference_cell import Convective
@@ -70,7 +70,7 @@ class TwoStage(Convective):
             details["h"] = max(ends), "W/(m^2 K)"
         values = {"conductivity": conductivity, "diffusivity": diffusivity}
         taken = [Symbol("", heated.time[index], "s", "time of that reading")] * ("gamma" in details)
-        steady = Equation(
+        steady = AppliedEquation(
             "The heated stage",
             ("λ = d/(2 ΔT/q − R_k)",),
             f"{equations.BALABANOV}, 3.1, equations (3.9) and (3.38)",
@@ -140,12 +140,12 @@ class Combined(TwoStage):
             )
             details |= {f"{name}_{record.name}": value for name, value in own.items()}
         values = {name: fmean(part.values[name] for part in parts) for name in unit}
-        applied, given = list[Equation](), list[Symbol]()
+        applied, given = list[AppliedEquation](), list[Symbol]()
         for k, (record, part) in enumerate(zip(seen.records, parts, strict=True), start=1):
             whose = f"in run {record.name}"
             applied += [replace(one, title=f"{one.title}, {whose}") for one in part.equations]
             given += [equations.property_symbol(*one, str(k), whose) for one in part.values.items()]
-        mean = Equation(
+        mean = AppliedEquation(
             "The mean of both runs",
             ("λ = (λ_1 + λ_2)/2", "a = (a_1 + a_2)/2"),
             f"{equations.BALABANOV}, 3.2",

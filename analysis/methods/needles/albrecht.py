@@ -8,7 +8,7 @@ import numpy as np
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Differential, Estimate
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import equilibrium, layered_equations
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import Period, densities, heated_period, power_per_length
@@ -44,7 +44,7 @@ class Albrecht(Differential):
         values, sensors = {"conductivity": conductivity}, (self.sensor, self.reference)
         level, gain = layered_equations.inverse_parts(formula, conductivity, change[index])
         power = power_per_length(seen.cell, heated.first)
-        equation = Equation(
+        equation = AppliedEquation(
             "Albrecht's two thermometers",
             ("λ = q′ Λ/(2π (ΔT − ΔT_0))",),
             f"{equations.DE_VRIES}, equation (52), after Albrecht",

@@ -8,7 +8,7 @@ import numpy as np
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
 from heatcell.analysis.methods.regression import least_squares, positive_slope
@@ -45,7 +45,7 @@ class Blackwell(Method):
         values = {"conductivity": power / (4 * math.pi * slope)}
         details = {"A": (a, "K"), "B": (b, "K"), "C": (c, "K s"), "D": (d, "K s")}
         constants = (Symbol(name, *one, "fitted constant") for name, one in details.items())
-        equation = Equation(
+        equation = AppliedEquation(
             "Blackwell's long-time curve",
             ("ΔT = A ln t + B + (C ln t + D)/t", "λ = q′/(4π A)"),
             "J. H. Blackwell, J. Appl. Phys. 25 (1954) 137",

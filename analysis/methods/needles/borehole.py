@@ -8,7 +8,7 @@ import numpy as np
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import heated_period, log_window, power_per_length
 from heatcell.analysis.methods.regression import least_squares, positive_slope
@@ -60,7 +60,7 @@ class Borehole(Method):
             f"method.window begins at {time[inside][0] / 3600:.3g} h, but the line source holds "
             f"only from about 5 r²/a = {_LATE * delay / 3600:.3g} h on; begin it later"
         )
-        equation = Equation(
+        equation = AppliedEquation(
             "The line source behind a resistance",
             ("ΔT = s ln t + b", "λ = q′/(4π s)", "R = b/q′ − (ln(4 λ/(c r²)) − γ)/(4π λ)"),
             f"{equations.DE_VRIES}, equation (42), taken at the borehole's wall",

@@ -12,7 +12,7 @@ from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods import equations, periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.regression import best_parameter, least_squares, positive_slope
 from heatcell.cells.case.experiment import Experiment
@@ -79,7 +79,7 @@ class ExponentialIntegral(Method):
         for k, (step, start) in changes:
             given.append(Symbol(f"Δq′_{k}", step, "W/m", "change of the power per length"))
             given.append(Symbol(f"t_{k}", start, "s", "time of that change"))
-        equation = Equation(
+        equation = AppliedEquation(
             "The line source's whole curve",
             (f"ΔT = A E₁(τ/t){later}", "λ = q′/(4π A)", "a = r²/(4 τ)"),
             f"{equations.DE_VRIES}, equations (41) and (45)",

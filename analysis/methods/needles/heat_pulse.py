@@ -12,7 +12,7 @@ from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.causes.spacing import at_distance
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.analysis.methods.periods import Period, heated_period, power_per_length
 from heatcell.cells.case.experiment import Experiment
@@ -83,7 +83,7 @@ class HeatPulse(Method):
             after,
             amplitude * shape(time[after]),
         )
-        equation = Equation(
+        equation = AppliedEquation(
             "The peak after a heat pulse",
             (
                 "a = r² (1/(t_m − t_0) − 1/t_m)/(4 ln(t_m/(t_m − t_0)))",

@@ -17,7 +17,7 @@ from heatcell.analysis.methods.base import (
     TimeCorrection,
     Window,
 )
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.needles import wires
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.periods import Period, heated_period, log_window, power_per_length
@@ -188,11 +188,13 @@ class LineSource(Method):
             given.append(Symbol("m", *details["drift"], "fitted drift"))
         return Estimate(values, details, tuple(fits), (), (self._equation(given, values, shift),))
 
-    def _equation(self, given: list[Symbol], values: dict[str, float], shift: float) -> Equation:
+    def _equation(
+        self, given: list[Symbol], values: dict[str, float], shift: float
+    ) -> AppliedEquation:
         form = self.cooling_window and (self.cooling or "de-vries")
         lines, source = _FORMS[form]
         source += ". The time correction is Law's (1970), appendix 1" * bool(shift)
-        return Equation(
+        return AppliedEquation(
             "The line source",
             tuple(line if shift else _unshifted(line) for line in lines),
             source,

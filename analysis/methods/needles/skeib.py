@@ -9,7 +9,7 @@ import scipy
 
 from heatcell.analysis.methods import equations, periods
 from heatcell.analysis.methods.base import Estimate, Method, Regression, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.methods.regression import only_root, positive_slope
 from heatcell.cells.errors import InputError
@@ -69,7 +69,7 @@ class Skeib(Method):
             "conductivity": power / (4 * math.pi * amplitude),
             "diffusivity": radius**2 / (4 * delay),
         }
-        equation = Equation(
+        equation = AppliedEquation(
             "Skeib's two readings on a rod's axis",
             (
                 "ΔT_1 = A (E₁(τ/t_1) + (1 − exp(−τ/t_1)) t_1/τ)",

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from heatcell.analysis.causes import edits
-from heatcell.analysis.methods.equations import Equation, Symbol, property_symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol, property_symbol
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment
@@ -76,7 +76,7 @@ def middle(long: Observation, short: Observation) -> Record:
     return record.with_readings(readings)
 
 
-def with_healy(equation: Equation, cell: Nominal, capacity: float) -> Equation:
+def with_healy(equation: AppliedEquation, cell: Nominal, capacity: float) -> AppliedEquation:
     """Return the line source's equation with the correction that was added to each rise."""
     line = (
         "δT = q′ (r² (c_w − c) (ln(4 a t/r²) − γ)/(2 λ t) − r²/(2 a t) + r²/(4 a_w t) "
@@ -98,7 +98,9 @@ def with_healy(equation: Equation, cell: Nominal, capacity: float) -> Equation:
     )
 
 
-def with_short_wire(equation: Equation, long: Observation, short: Observation) -> Equation:
+def with_short_wire(
+    equation: AppliedEquation, long: Observation, short: Observation
+) -> AppliedEquation:
     """Return the line source's equation with the subtraction of a second wire."""
     lengths = (
         Symbol(f"l_{number}", one.cell.drawn.heated_length() or 0.0, "m", f"length of the {name}")

@@ -86,7 +86,7 @@ class OwnMethod(Method):
         details = {name: (one, "") for name, one in values.items() if name not in _QUANTITIES}
         read = {name: values[name] for name in _QUANTITIES if name in values}
         described = inspect.getdoc(getattr(function, "func", function))
-        equation = equations.Equation(
+        equation = equations.AppliedEquation(
             f"The function {self.name}",
             (),
             f"The user's own Python code, with the digest {self.digest}",

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Names, Regression
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Nominal, Observation, observe
 from heatcell.analysis.methods.regression import least_squares
@@ -150,7 +150,9 @@ class CutBar(Method):
             (self._equation(seen, own, {}), series),
         )
 
-    def _equation(self, seen: Observation, own: _Mounting, found: dict[str, float]) -> Equation:
+    def _equation(
+        self, seen: Observation, own: _Mounting, found: dict[str, float]
+    ) -> AppliedEquation:
         given = [Symbol("L", own.thickness, "m", "thickness of the specimen")]
         for key, face, flux in zip(("hot", "cold"), own.faces, own.fluxes, strict=True):
             bar = seen.cell.known[self._bar(seen.cell, key).material].conductivity
@@ -161,7 +163,7 @@ class CutBar(Method):
             ]
         lines = "q = (λ_hot g_hot + λ_cold g_cold)/2", "R = (T_hot − T_cold)/q", "λ = L/R"
         resistance = Symbol("R", own.resistance[-1], _UNIT, "resistance between the bars")
-        return Equation(
+        return AppliedEquation(
             "The cut bar",
             lines if found else lines[:2],
             _SOURCE,
@@ -205,7 +207,7 @@ class CutBar(Method):
         return sum(one.end - one.start for one in cell.specimens() if low < one.start < high)
 
 
-def _series(lengths: Array, resistances: Array, intercept: float, slope: float) -> Equation:
+def _series(lengths: Array, resistances: Array, intercept: float, slope: float) -> AppliedEquation:
     given = [Symbol("s", slope, "m K/W", "slope of the line through all specimens")]
     for k, (length, resistance) in enumerate(zip(lengths, resistances, strict=True), start=1):
         given.append(Symbol(f"L_{k}", length, "m", f"thickness of specimen {k}"))
@@ -215,7 +217,7 @@ def _series(lengths: Array, resistances: Array, intercept: float, slope: float) 
         Symbol("R_c", intercept, _UNIT, "resistance of both contacts"),
     )
     lines = "R = R_c + s L", "λ = 1/s"
-    return Equation("The series of thicknesses", lines, _SOURCE, tuple(given), found)
+    return AppliedEquation("The series of thicknesses", lines, _SOURCE, tuple(given), found)
 
 
 def _with_thickness(experiment: Experiment, length: float) -> Experiment:

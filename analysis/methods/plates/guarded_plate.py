@@ -9,7 +9,7 @@ import numpy as np
 from heatcell.analysis.causes.guard import Guarding, guarding_of
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Names
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Nominal, Observation
 from heatcell.analysis.methods.periods import Period
@@ -102,7 +102,7 @@ class GuardedPlate(Method):
 
     def _equation(
         self, seen: Observation, power: float, drops: Sequence[float], found: dict[str, float]
-    ) -> Equation:
+    ) -> AppliedEquation:
         inner, outer = self._edges(seen.cell)
         given = [
             Symbol("P", power, "W", "power in the meter"),
@@ -118,7 +118,7 @@ class GuardedPlate(Method):
             given.append(Symbol(f"L_{k}", length, "m", "thickness of that specimen"))
             gradients.append(f"ΔT_{k}/L_{k}")
         total = gradients[0] if len(gradients) == 1 else f"({' + '.join(gradients)})"
-        return Equation(
+        return AppliedEquation(
             "The guarded hot plate",
             ("A = A_m + A_g/2", f"λ = P/(A {total})"),
             equations.after("ASTM C177"),

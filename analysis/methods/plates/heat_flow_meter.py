@@ -7,7 +7,7 @@ import numpy as np
 
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.layers import equilibrium
 from heatcell.analysis.methods.observation import Observation
 from heatcell.cells.errors import InputError, NoSolutionError
@@ -58,7 +58,7 @@ class HeatFlowMeter(Method):
         }
         values = flux * length / np.where(drop, drop, np.nan)
         found = {"conductivity": float(values[-1])}
-        equation = Equation(
+        equation = AppliedEquation(
             "The heat-flow meter",
             ("λ = q L/ΔT",),
             f"{equations.BALABANOV}, 1.1.2.1. {equations.after('ASTM C518')}",

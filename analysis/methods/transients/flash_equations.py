@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from heatcell.analysis.methods.equations import Equation, Symbol, after, properties
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol, after, properties
 from heatcell.analysis.methods.transients import flash_formulas as formulas
 from heatcell.analysis.methods.transients.thermogram import Thermogram
 
@@ -30,7 +30,7 @@ _CORRECTED = f"a = {formulas.HALF_RISE} (K/{formulas.UNCORRECTED}) L²/t_50"
 
 def equation(
     formula: str, curve: Thermogram, length: float, diffusivity: float, disc: Sequence[Symbol]
-) -> Equation:
+) -> AppliedEquation:
     """Return a formula as it was applied. `disc` has the values that Cape and Lehman's needs."""
     if formula == "cape-lehman":
         lines = [
@@ -41,7 +41,7 @@ def equation(
         given = [Symbol("k", diffusivity / length**2, "1/s", "fitted rate"), *disc]
     else:
         lines, given = _from_times(formula, curve)
-    return Equation(
+    return AppliedEquation(
         f"The flash, by {formula}",
         tuple(lines),
         f"{_SOURCES[formula]}. {after('ASTM E1461')}",

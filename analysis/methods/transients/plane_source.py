@@ -13,7 +13,7 @@ from heatcell.analysis.causes import plane_source as causes
 from heatcell.analysis.causes.edits import Removals
 from heatcell.analysis.methods import equations
 from heatcell.analysis.methods.base import Estimate, Method, Regression, TimeCorrection, Window
-from heatcell.analysis.methods.equations import Equation, Symbol
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
 from heatcell.analysis.methods.observation import Nominal, Observation, Record
 from heatcell.analysis.methods.periods import Period
 from heatcell.analysis.methods.regression import least_of, positive_slope
@@ -176,7 +176,7 @@ class PlaneSource(Method):
 
     def _equation(
         self, source: _Source, offset: float, slope: float, diffusivity: float, shift: float
-    ) -> Equation:
+    ) -> AppliedEquation:
         age, mean = "(t + t_0)" if shift else "t", "P/(π^1.5 r s)"
         stored = " (1 − (C/P) s dD/dt)" * bool(source.capacity)
         lines = [f"ΔT = b + s D(τ){stored}", f"τ = √({age}/θ)"]
@@ -206,7 +206,7 @@ class PlaneSource(Method):
             "by least squares. It holds for 0.3 < t/θ < 1 at the window's end."
         )
         standard = equations.after("ISO 22007-2")
-        return Equation("The plane source", tuple(lines), standard, given, (), note)
+        return AppliedEquation("The plane source", tuple(lines), standard, given, (), note)
 
     @property
     def _is_tied(self) -> bool:

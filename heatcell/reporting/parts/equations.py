@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 
-from heatcell.analysis.methods.equations import Equation, Symbol
-from heatcell.reporting.page import Block, Formula, Heading, PageTable, Section, SymbolTable
+from heatcell.analysis.methods.equations import AppliedEquation, Symbol
+from heatcell.reporting.page import Block, FormulaLines, PageTable, Section, Subtitle, SymbolTable
 from heatcell.reporting.parts import names
 
 
-def sections(equations: Sequence[Equation]) -> list[Section]:
+def sections(equations: Sequence[AppliedEquation]) -> list[Section]:
     blocks = [block for one in equations for block in _blocks(one)]
     return [Section("The equation" + "s" * (len(equations) > 1), blocks)] if blocks else []
 
 
-def _blocks(equation: Equation) -> Iterator[Block]:
-    yield Heading(equation.title)
+def _blocks(equation: AppliedEquation) -> Iterator[Block]:
+    yield Subtitle(equation.title)
     if equation.lines:
-        yield Formula(equation.lines)
+        yield FormulaLines(equation.lines)
     if equation.note:
         yield equation.note
     yield SymbolTable([_row(one) for one in equation.given], [_row(one) for one in equation.found])

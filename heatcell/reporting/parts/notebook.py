@@ -13,7 +13,7 @@ from heatcell.cells.errors import HeatcellError
 from heatcell.cells.process import TURN
 from heatcell.reporting import figures, views
 from heatcell.reporting.cell.sections import cell_section, runs_section
-from heatcell.reporting.page import Block, Heading, PageTable, fragment
+from heatcell.reporting.page import Block, PageTable, Subtitle, fragment
 
 
 class _Collector(Console):
@@ -34,7 +34,7 @@ class _Collector(Console):
                 rows = [row[:count] for row in zip(*cells, strict=True)]
                 self.blocks.append(PageTable(heads[:count], rows, numbers))
             elif text := str(one).strip():
-                self.blocks.append(Heading(text) if options.get("style") == "bold" else text)
+                self.blocks.append(Subtitle(text) if options.get("style") == "bold" else text)
 
 
 def as_html(shown: Any) -> str:
@@ -42,7 +42,7 @@ def as_html(shown: Any) -> str:
         if isinstance(shown, Case):
             method = [f"The method is {shown.method.name}."] if shown.method else []
             parts = *cell_section(shown).blocks, *runs_section(shown).blocks
-            return fragment([Heading(shown.title or "A case"), *method, *parts], ())
+            return fragment([Subtitle(shown.title or "A case"), *method, *parts], ())
         console = _Collector()
         views.of(shown).show(console, shown)
         if isinstance(shown, plottable.Plottable):

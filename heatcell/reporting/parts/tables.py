@@ -17,7 +17,7 @@ _LONGEST_NUMBER = 26  # a longer entry in a column of numbers may wrap
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableEntry:
     """A table's cell. A line may break between its pieces, and at spaces unless it is whole."""
 
     pieces: Sequence[str]
@@ -29,8 +29,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class FittedTable:
-    heads: Sequence[Entry]
-    rows: Sequence[Sequence[Entry]]
+    heads: Sequence[TableEntry]
+    rows: Sequence[Sequence[TableEntry]]
     width: int
 
 
@@ -64,7 +64,7 @@ def fitted(
         yield FittedTable(top, rest, sum(widths[k] for k in part))
 
 
-def _entry(text: str, is_number: bool, is_body: bool) -> Entry:
+def _entry(text: str, is_number: bool, is_body: bool) -> TableEntry:
     match = re.fullmatch(r"(\d+ )?(.+?)( \([^.]+\))?", str(text), re.S)
     before, path, after = match.groups("") if match else ("", "", "")
     name = names.plain(path)
@@ -74,7 +74,7 @@ def _entry(text: str, is_number: bool, is_body: bool) -> Entry:
     words = pieces if is_whole else [word for one in (*pieces, *paths) for word in one.split(" ")]
     # Bold type is wider by about a seventh.
     width = round(max(map(_width, words), default=0) * (1 if is_body else 1.15))
-    return Entry(pieces, paths, is_number, is_whole, width)
+    return TableEntry(pieces, paths, is_number, is_whole, width)
 
 
 def _width(word: str) -> float:
