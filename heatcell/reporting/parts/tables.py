@@ -86,7 +86,7 @@ def _width(word: str) -> float:
 
 
 def _pieces(text: str) -> list[str]:
-    """Split text after the dots and commas of a path, and within any word that is still long."""
-    parts = re.split(r"(?<=[.,_])(?=[^\W\d_]{2})", text)
+    """Split text at the joints of a path or a name, and within any word that is still long."""
+    parts = re.split(r"(?<=[.,_-])(?=[^\W\d_]{2})", text)
     marked = (re.sub(rf"([^ ]{{{_LONGEST_WORD}}})(?=[^ ])", "\\1\0", one) for one in parts)
     return [piece for one in marked for piece in one.split("\0")]

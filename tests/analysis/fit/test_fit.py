@@ -35,7 +35,7 @@ def test_the_command_corrects_the_slope_and_writes_a_case(tmp_path):
     assert run["sensors"]["probe"]["offset"]["value"] == pytest.approx(1.3, abs=2e-3)
     assert ["2 × 'NAN'" in warning for warning in fit["warnings"]] == [True]
     assert json.loads((tmp_path / "result.json").read_text()) == fit
-    assert (tmp_path / "report.html").read_text().count("<figure>") == 2
+    assert (tmp_path / "report.html").read_text().count("<figure>") == 3  # both fits, the cell
     fitted = heatcell.load(tmp_path / "fitted.toml")
     assert fitted.materials["sand"].conductivity == fit["model"][SAND]["value"]
     assert set(fitted.uncertainty) == set(TRUTH)
