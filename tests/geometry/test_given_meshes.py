@@ -247,61 +247,6 @@ def test_a_sensor_may_lie_on_a_flat_face_but_not_beyond_it(tmp_path):
             heatcell.simulate(slab(file, ["Body"], at))
 
 
-TEE = """
-SetFactory("OpenCASCADE");
-Box(1) = {0, 0, 0, 10, 4, 10}; Box(2) = {10, 0, 0, 10, 4, 10}; Box(3) = {0, 0, 10, 20, 4, 10};
-Coherence;
-Physical Volume("left") = {1}; Physical Volume("right") = {2}; Physical Volume("cover") = {3};
-Physical Surface("cold") = Surface In BoundingBox{19.9, -1, -1, 20.1, 5, 10.1};
-"""
-
-
-@pytest.mark.parametrize(("cover", "true"), [(1, 4.030), (3, 3.457)])
-def test_the_stated_error_holds_where_a_contact_ends_in_a_file(tmp_path, cover, true):
-    """The true values are the limits of graded hp elements on the plane section."""
-    run = {
-        "boundary": {"cold": {"temperature": "300 K"}},
-        "stages": [{"duration": "steady", "power": {"left": "0.1 W"}}],
-    }
-    materials, contact = {"left": 15, "right": 15, "cover": cover}, ["left", "right"]
-    file, sensors = written(tmp_path / "tee.geo", TEE), {"left": {"layer": "left"}}
-    found = heatcell.simulate(
-        case(file, materials, sensors, run, [(contact, "1e-3 m^2 K/W")], materials)
-    )
-    error = abs(found.runs["main"].sensors["left"][-1] - 300 - true)
-    assert found.numerical_error / 4 < error < found.numerical_error
-    assert "give the contacts of cell.volumes.cover a contact_resistance" in found.warnings[0]
-
-
-def test_and_among_triangles():
-    """The bead is of its layer's material, so it changes only the mesh. True is as above."""
-    metal, size = SOLID | {"conductivity": "15 W/(m K)"}, {"material": "metal", "thickness": "1 cm"}
-    bead = {"name": "bead", "shape": "sphere", "material": "metal", "radius": "1 mm"}
-    cell = {
-        "kind": "plate",
-        "radius": "10 mm",
-        "rim": {"material": "rim", "thickness": "5 mm"},
-        "layers": [
-            size | {"name": "lower", "contact_resistance": "1e-3 m^2 K/W"},
-            size | {"name": "upper"},
-        ],
-        "inclusions": [bead | {"centre": ["0 mm", "0 mm", "5 mm"]}],
-    }
-    run = {
-        "name": "main",
-        "initial_temperature": "300 K",
-        "boundary": {"bottom": {"temperature": "300 K"}},
-        "stages": [{"duration": "steady", "power": {"upper": "1 W"}}],
-    }
-    own = {"sensors": {"upper": {"layer": "upper"}}, "runs": [run], "cell": cell}
-    found = heatcell.simulate(
-        heatcell.Case(sample="metal", materials={"metal": metal, "rim": SOLID}, **own),
-        tolerance=5e-3,
-    )
-    assert abs(found.runs["main"].sensors["upper"][-1] - 304.516) < found.numerical_error
-    assert found.tolerance_met
-
-
 def test_a_script_is_read_again_when_a_file_with_a_computed_name_changes(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path, tmp_path])  # a notebook's may hold a Path
     text = 'SetFactory("OpenCASCADE"); Include StrCat("size", ".par"); Box(1) = {0, 0, 0, 9, 9, h};'

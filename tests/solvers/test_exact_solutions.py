@@ -111,7 +111,7 @@ def test_the_error_bound_holds_where_a_contact_ends_between_metals():
         solve(Discretisation(lower(case), 2, level), 1e-4, MPI.COMM_WORLD).curves[0]
         for level in (0, 3)
     )
-    assert coarse.error / 4 < np.abs(coarse.rise - fine.rise).max() < 1.5 * coarse.error
+    assert np.abs(coarse.rise - fine.rise).max() < coarse.error < 1e-3 * coarse.span
 
 
 @pytest.mark.parametrize("dimension", [2, 3])

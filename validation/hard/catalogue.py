@@ -79,7 +79,8 @@ def _scripted(table: Table, folder: Path) -> Case:
     names = [body.name or "rim" for body in assembly.bodies]
     lines = ['SetFactory("OpenCASCADE");']
     for number, body in enumerate(assembly.bodies, start=1):
-        assert isinstance(solid := body.solid, Prism)
+        solid = body.solid
+        assert isinstance(solid, Prism)
         low, high, radius = 1e3 * solid.bottom, 1e3 * solid.top, 1e3 * solid.outline.size
         lines.append(f"Cylinder({number}) = {{0, 0, {low}, 0, 0, {high - low}, {radius}, Pi/2}};")
     lines += ["BooleanFragments{ Volume{:}; Delete; }{}"]  # the layers keep their numbers

@@ -42,10 +42,12 @@ class _System:
 
 
 def rises(problem: Problem, resolution: Resolution) -> Array:
-    """Return the first run's rises, by reading, of the sensors and then of any controlled powers."""
+    """Return the first run's rises by sensor and reading, and after them any controlled power."""
     run = problem.schedules[0]
-    assert problem.is_linear and all(g.is_constant for one in run.steps for g in one.signals)
-    assert len({step.conductances for step in run.steps}) == 1 and not problem.metered
+    assert problem.is_linear
+    assert all(g.is_constant for one in run.steps for g in one.signals)
+    assert len({step.conductances for step in run.steps}) == 1
+    assert not problem.metered
     section = section_of(problem, resolution.layers, resolution.fineness)
     space = ngsolve.H1(section.mesh, order=resolution.degree)
     system = _system(problem, section, space)
@@ -62,7 +64,8 @@ def rises(problem: Problem, resolution: Resolution) -> Array:
         lift[free] = factors.solve(loads[0] - (system.conduction @ lift)[free])
         steady = _controlled(step, sensors @ lift, sensors[:, free], factors, system, free)
         return np.column_stack([np.zeros(len(steady)), steady])
-    assert problem.is_affine and not lift.any()
+    assert problem.is_affine
+    assert not lift.any()
     time, shift = run.clock()[0], 5 / math.sqrt(run.interval * run.starts()[-1])
     shifted = conduction + shift * capacity
     basis = _krylov(shifted, capacity, loads, resolution.vectors)
@@ -108,7 +111,8 @@ def _system(problem: Problem, section: Section, space: Any) -> _System:
     picks, links = _picks(problem, section, space)
     conduction, capacity, volumes = metres * links, 0 * links, []
     for index, (body, pick) in enumerate(zip(assembly.bodies, picks, strict=True)):
-        assert body.properties and not body.properties.axial_conductivity
+        assert body.properties
+        assert not body.properties.axial_conductivity
         dx = ngsolve.dx(str(index), bonus_intorder=3)
         stiffness = metres * matrix(r * ngsolve.grad(u) * ngsolve.grad(v) * dx)
         mass = metres**3 * matrix(r * u * v * dx)
@@ -190,7 +194,8 @@ def _sensors(problem: Problem, section: Section, space: Any, system: _System) ->
             assert body is not None
             yield system.picks[body].T @ values.Assemble().vec.FV().NumPy()
         else:
-            assert probe.body is not None and probe.within is None
+            assert probe.body is not None
+            assert probe.within is None
             ones = np.arange(space.ndof) < section.mesh.nv
             volume = system.volumes[probe.body]
             yield volume / (ones @ (system.picks[probe.body] @ volume))

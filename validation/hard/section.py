@@ -89,6 +89,7 @@ def angles_at(problem: Problem, r: float, z: float, metres: float) -> dict[int |
 def _drawn(solid: object, metres: float) -> Any:
     if isinstance(solid, Bead):
         return occ.WorkPlane().Circle(0, solid.centre[2] / metres, solid.radius / metres).Face()
-    assert isinstance(solid, Prism) and solid.outline.is_axisymmetric
+    assert isinstance(solid, Prism)
+    assert solid.outline.is_axisymmetric
     sizes = solid.outline.size / metres, (solid.top - solid.bottom) / metres
     return occ.WorkPlane().MoveTo(0, solid.bottom / metres).Rectangle(*sizes).Face()
