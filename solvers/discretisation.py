@@ -12,6 +12,7 @@ from heatcell.cells.errors import InputError
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.choice import AnyPlan, choose_plan
 from heatcell.geometry.corners.finding import Corner
+from heatcell.geometry.free.unstructured import FreePlan
 from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.meshes import Meshes, meshes_of
@@ -116,11 +117,8 @@ class Discretisation:
         )
         if assembly.is_imported:
             cure = "give cell.file larger cells, or fewer small details"
-        elif not assembly.is_layered:
-            cure = (
-                "with cell.inclusions, cells cannot be long and thin, so shorten or thicken the "
-                "thinnest wire"
-            )
+        elif isinstance(self.plan, FreePlan):
+            cure = self.plan.why_large()
         raise InputError(
             f"the mesh would have about {self.estimated_unknowns:,} unknowns or more, "
             f"over the limit of {self.most_unknowns:,} in {self.dimension}-D; {cure}; or raise "

@@ -1,13 +1,18 @@
 """Our solids as OpenCASCADE entities: in space, or their halves of the r–z plane."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from heatcell.cells.problem.free_solids import Bead, Box, Free, Imported, Rod
-from heatcell.cells.problem.layered_solids import Ball, Outline, Prism, Solid
+from heatcell.cells.problem.layered_solids import Ball, Outline, Point, Prism, Solid
+from heatcell.cells.problem.signals import Array
 from heatcell.geometry.mesh.tagged import Frame
 
 type Entities = list[tuple[int, int]]
@@ -36,6 +41,7 @@ class Builder:
     dimension: int
     scale: float
     turn: int  # which of `TURNS`
+    seams: Mapping[Rod, Point]  # the direction of a rod's seam, where a sleeve must meet it
 
     def part(self, hull: Solid, frame: Frame) -> Entities:
         """Add the part of a cell that a frame meshes."""
@@ -57,6 +63,8 @@ class Builder:
                 return self._bead(solid)
             case Rod(start, end, radius) if self.dimension == 2:
                 return self._block((0, min(start[2], end[2])), (radius, max(start[2], end[2])))
+            case Rod() if solid in self.seams:
+                return self._turned(solid, np.array(self.seams[solid]))
             case Rod(start, end, radius):
                 base, axis = self.scale * np.array(start), self.scale * np.subtract(end, start)
                 rod = [(3, self.kernel.addCylinder(*base, *axis, self.scale * radius))]
@@ -71,6 +79,36 @@ class Builder:
             case Box(centre, half):
                 return self._block(np.subtract(centre, half), np.add(centre, half))
         raise TypeError(f"{solid} has no shape of its own")
+
+    def polyhedron(self, outlines: Sequence[Array]) -> Entities:
+        """Add the solid through some polygons, of which the first and the last may be points."""
+        kernel, count = self.kernel, max(map(len, outlines))
+        rings = [[kernel.addPoint(*self.scale * at) for at in one] for one in outlines]
+        line = cache(kernel.addLine)
+
+        def face(*around: int) -> int:
+            corners = list(dict.fromkeys(around))
+            sides = pairwise([*corners, corners[0]])
+            loop = kernel.addCurveLoop([line(*sorted(ends)) for ends in sides])
+            return int(kernel.addPlaneSurface([loop]))
+
+        faces = [face(*ring) for ring in (rings[0], rings[-1]) if len(ring) > 1]
+        for low, high in pairwise(ring * (count // len(ring)) for ring in rings):
+            faces += [face(low[k - 1], low[k], high[k], high[k - 1]) for k in range(count)]
+        return [(3, kernel.addVolume([kernel.addSurfaceLoop(faces)]))]
+
+    def line(self, ends: Array) -> tuple[int, int]:
+        return 1, self.kernel.addLine(*(self.kernel.addPoint(*self.scale * at) for at in ends))
+
+    def _turned(self, rod: Rod, seam: Array) -> Entities:
+        length, axis = self.scale * rod.length, np.subtract(rod.end, rod.start) / rod.length
+        made = [(3, self.kernel.addCylinder(0, 0, 0, 0, 0, length, self.scale * rod.radius))]
+        axes = np.column_stack([seam, np.cross(axis, seam), axis])
+        turn = scipy.spatial.transform.Rotation.from_matrix(axes).as_rotvec()
+        if angle := np.linalg.norm(turn):
+            self.kernel.rotate(made, 0, 0, 0, *turn / angle, angle)
+        self.kernel.translate(made, *self.scale * np.array(rod.start))
+        return made
 
     def _bead(self, bead: Bead) -> Entities:
         centre, radius = np.array(bead.centre[:: 4 - self.dimension]), bead.radius
