@@ -1,7 +1,6 @@
 """One checked mesh from Gmsh's cells, the coats and the sleeves."""
 
 import numpy as np
-import scipy
 
 from heatcell.cells.problem.layered_solids import Prism
 from heatcell.cells.problem.signals import Array
@@ -33,7 +32,7 @@ def completed(mesh: Loose, stand_in: StandIn) -> list[Loose]:
         mesh = coats.opened(mesh, coat, scenery, around, stand_in.sleeves)
     parts = [mesh]
     for sleeve in stand_in.sleeves:
-        parts.append(_set_into(mesh, sleeve, scenery, parts[-1].vertices.max() + 1))
+        parts.append(_set_into(mesh, sleeve, scenery, max(one.vertices.max() for one in parts) + 1))
     return parts
 
 
@@ -63,9 +62,9 @@ def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
 def _set_into(mesh: Loose, sleeve: Sleeve, scenery: Scenery, first: int) -> Loose:
     """Return a sleeve's cells, with a mesh's numbers for the vertices that both have."""
     own, at = np.unique(mesh.vertices, return_index=True)
-    tree = scipy.spatial.KDTree(mesh.places[:, cells.corners(3)].reshape(-1, 3)[at])
-    miss, nearest = tree.query(sleeve.vertices)
-    numbers = np.where(miss < 1e-3 * sleeve.track.core, own[nearest], first + np.arange(len(miss)))
+    twins = sleeve.vertices_at(mesh.places[:, cells.corners(3)].reshape(-1, 3)[at])
+    numbers = first + np.arange(len(sleeve.vertices))
+    numbers[twins[twins >= 0]] = own[twins >= 0]
     places = sleeve.places()
     return Loose(numbers[sleeve.tetrahedra], places, scenery.regions_at(places[:, cells.middle(3)]))
 

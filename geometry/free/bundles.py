@@ -118,9 +118,9 @@ def _bundle(
     others = {k for one in slender if one.keys().isdisjoint(rods) for k in one}
     tips = tuple(sorted({at for span in spans.values() for at in span}))
     size = sizes.size_function(scenery, {k: one for k, one in shapes.items() if k not in rods})
-    track = _track(scenery, rods, others, (middle @ axes[:2], axes, tips), cores, size)
-    routes = routes_on(track)
-    if track.at_open_end == math.inf and any("open" in one.ends for one in routes):
+    track = _track(scenery, rods, others, (middle @ axes[:2], axes, tips), cores)
+    routes = routes_on(track, size)
+    if not sections.can_be_open(cores) and any("open" in one.ends for one in routes):
         return unsleeved
     stubs = {k: list(_stubs(rod, spans[k], routes, track)) for k, rod in rods.items()}
     cost = _cost([one for own in stubs.values() for one in own])
@@ -147,7 +147,6 @@ def _track(
     sleeved: set[int],
     line: tuple[Array, Array, tuple[float, ...]],
     cores: sections.Cores,
-    size: sizes.Size,
 ) -> Track:
     hull, along = scenery.hull, line[1][2]
     far = 10 * (hull.outline.farthest + (hull.top - hull.bottom if isinstance(hull, Prism) else 0))
@@ -167,9 +166,8 @@ def _track(
     is_sleeved = np.isin(sheets.owner - 2, [n for n, k in enumerate(others) if k in sleeved])
     least = sections.least_radius(cores)
     at_open_end = max(least, sections.OPEN_RATIO * core) if len(cores) == 1 else least
-    at_open_end = at_open_end if sections.can_be_open(cores) else math.inf
     shares = np.where(is_sleeved, _SHARE_WITH_RODS, _SHARE)
-    return Track(*line, core, least, at_open_end, sheets, shares, size, scenery.fineness)
+    return Track(*line, core, least, at_open_end, sheets, shares, scenery.fineness)
 
 
 def _stubs(rod: Rod, span: Sequence[float], routes: Sequence[Route], track: Track) -> Iterator[Rod]:

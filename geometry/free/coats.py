@@ -6,7 +6,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from heatcell.cells.problem.free_solids import Bead
 from heatcell.cells.problem.layered_solids import Ball, Outline, Point, Prism
@@ -133,12 +132,10 @@ def _ways_in(
     for axis in np.flatnonzero(scenery.frame.mirrors):
         barred[np.abs(points[:, axis]) < slack, axis, axis] += 1
     for sleeve in sleeves:
-        used, axis = np.unique(sleeve.tetrahedra), sleeve.track.axes[2]
-        miss, nearest = scipy.spatial.KDTree(sleeve.vertices[used]).query(points)
-        is_on = miss < 1e-3 * sleeve.track.core
-        barred[is_on] += np.eye(3) - np.outer(axis, axis)
-        columns = 1 + used[nearest] % len(sleeve.section.points)
-        order[is_on] = (columns * np.sign(normals @ axis))[is_on]
+        twins, axis = sleeve.vertices_at(points), sleeve.track.axes[2]
+        barred[twins >= 0] += np.eye(3) - np.outer(axis, axis)
+        columns = 1 + twins % len(sleeve.section.points)
+        order = np.where(twins >= 0, columns * np.sign(normals @ axis), order)
     values, vectors = np.linalg.eigh(barred)
     free = vectors * (values < 1e-9)[:, None]
     directions = np.einsum("pik,pjk,pj->pi", free, free, normals)

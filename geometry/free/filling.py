@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy
 
 from heatcell.cells.problem.layered_solids import Prism, Solid
 from heatcell.geometry.free import cells, occ
@@ -107,17 +106,17 @@ def _faces(model: Any, pieces: Collection[int]) -> set[int]:
 
 def _prescribe(model: Any, sleeve: Sleeve, faces: set[int], scale: float) -> None:
     """Make Gmsh's triangles on some faces those of a sleeve."""
-    used = np.unique(sleeve.tetrahedra)
-    tree = scipy.spatial.KDTree(scale * sleeve.vertices[used])
-    for face in faces:
-        corners = [tag for _, tag in model.getBoundary([(2, face)], recursive=True)]
-        miss, nearest = tree.query([model.getValue(0, one, []) for one in corners])
-        if len(corners) not in (3, 4) or miss.max() > 1e-3 * scale * sleeve.track.core:
-            raise RuntimeError("a seam runs through the cells round a rod")
+    ends = {face: model.getBoundary([(2, face)], recursive=True) for face in sorted(faces)}
+    points = sorted({tag for own in ends.values() for _, tag in own})
+    places = np.reshape([model.getValue(0, one, []) for one in points], (-1, 3)) / scale
+    twins = dict(zip(points, sleeve.vertices_at(places).tolist(), strict=True))
+    if -1 in twins.values() or any(len(own) not in (3, 4) for own in ends.values()):
+        raise RuntimeError("a seam runs through the cells round a rod")
+    for face, own in ends.items():
         for edge in model.getAdjacencies(2, face)[1]:
             model.mesh.setTransfiniteCurve(edge, 2)
-        order = np.argsort(used[nearest])[[0, 1, 3, 2] if len(corners) == 4 else [0, 1, 2]]
-        model.mesh.setTransfiniteSurface(face, "Left", [corners[k] for k in order])
+        a, b, *above = sorted((tag for _, tag in own), key=twins.__getitem__)
+        model.mesh.setTransfiniteSurface(face, "Left", [a, b, *above[::-1]])
 
 
 def _measure(hull: Solid, frame: Frame) -> float:

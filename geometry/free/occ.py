@@ -1,5 +1,6 @@
 """Our solids as OpenCASCADE entities: in space, or their halves of the r–z plane."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -7,7 +8,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from heatcell.cells.problem.free_solids import Bead, Box, Free, Imported, Rod
@@ -103,10 +103,12 @@ class Builder:
     def _turned(self, rod: Rod, seam: Array) -> Entities:
         length, axis = self.scale * rod.length, np.subtract(rod.end, rod.start) / rod.length
         made = [(3, self.kernel.addCylinder(0, 0, 0, 0, 0, length, self.scale * rod.radius))]
-        axes = np.column_stack([seam, np.cross(axis, seam), axis])
-        turn = scipy.spatial.transform.Rotation.from_matrix(axes).as_rotvec()
-        if angle := np.linalg.norm(turn):
-            self.kernel.rotate(made, 0, 0, 0, *turn / angle, angle)
+        # Euler's angles: about the rod, then down from z, then about z.
+        tilt, swing = math.acos(np.clip(axis[2], -1, 1)), math.atan2(axis[1], axis[0])
+        sideways = np.array([-math.sin(swing), math.cos(swing), 0.0])
+        spin = math.atan2(seam @ sideways, seam @ np.cross(sideways, axis))
+        for about, angle in (((0, 0, 1), spin), ((0, 1, 0), tilt), ((0, 0, 1), swing)):
+            self.kernel.rotate(made, 0, 0, 0, *about, angle)
         self.kernel.translate(made, *self.scale * np.array(rod.start))
         return made
 

@@ -35,10 +35,9 @@ class Track:
     tips: tuple[float, ...]  # in rising order
     core: float  # the radius that holds the rods
     least: float  # radius of the sleeve
-    at_open_end: float  # the same there; infinite if it cannot end so
+    at_open_end: float  # the same there
     sheets: Sheets  # whose first solids are the cell and the part of it that is meshed
     shares: Array  # by sheet: how much of the gap to it the sleeve may fill
-    size: Size  # as all else asks for
     fineness: float
 
     def place(self, along: Array | float, across: Array | None = None) -> Array:
@@ -74,8 +73,8 @@ class Route:
     ends: tuple[End, End]
 
 
-def routes_on(track: Track) -> list[Route]:
-    """Return the stretches of a track that a sleeve can follow."""
+def routes_on(track: Track, sizes: Size) -> list[Route]:
+    """Return the stretches of a track that a sleeve can follow, given the sizes for all else."""
     crossings, floors = _crossings(track)
     bounding = [one for one in crossings if track.sheets.owner[one.sheet] < 2]
     inside = [pair for pair in pairwise(bounding) if _is_inside(track, pair)]
@@ -83,7 +82,7 @@ def routes_on(track: Track) -> list[Route]:
         return []
     first, last = inside[0][0], inside[-1][1]
     crossings = [one for one in crossings if first.at <= one.at <= last.at]
-    along, radius, size = _survey(track, (first.at, last.at), crossings, floors)
+    along, radius, size = _survey(track, sizes, (first.at, last.at), crossings, floors)
     crossings = [one for one in crossings if _is_steep(track, one)]
     routes = []
     for has_room, run in groupby(range(len(along)), key=lambda k: radius[k] >= track.least):
@@ -134,7 +133,7 @@ def _are_alike(track: Track, first: Crossing, second: Crossing) -> bool:
 
 
 def _survey(
-    track: Track, limits: tuple[float, float], crossings: Sequence[Crossing], floors: Array
+    track: Track, sizes: Size, limits: tuple[float, float], crossings: Sequence[Crossing], floors: Array
 ) -> tuple[Array, Array, Array]:
     """Return places along the axis, with the radius that has room there, and the size of cells."""
     length = track.tips[-1] - track.tips[0]
@@ -143,7 +142,7 @@ def _survey(
     def room(at: float) -> tuple[float, float, float]:
         gaps = track.sheets.distances(place := track.place(at)) - track.core
         clear = float(np.maximum(track.core + track.shares * gaps, floors).min())
-        size = track.size(*place.tolist())
+        size = sizes(*place.tolist())
         return at, min(clear, widest, max(size * track.fineness, 1.5 * track.least)), size
 
     start, end = max(limits[0], track.tips[0] - length), min(limits[1], track.tips[-1] + length)
@@ -158,10 +157,10 @@ def _survey(
     radius[[0, -1]] *= start == limits[0], end == limits[1]  # only the surface is a way out
     marks = sorted([*crossings, *map(Crossing, track.tips)], key=lambda one: one.at)
     for pair in pairwise(marks):
-        if pair[0].sheet is not None or pair[1].sheet is not None:
-            here = np.isin(along, [one.at for one in pair]) & (radius >= track.least)
-            if here.any():
-                radius[here] = np.minimum(radius[here], _apart(track, pair, radius[here].max()))
+        here = np.isin(along, [one.at for one in pair])
+        curved = radius[np.isin(along, [one.at for one in pair if one.sheet is not None])]
+        if len(curved) and (safe := _apart(track, pair, curved.min())) < curved.min():
+            radius[here] = np.minimum(radius[here], safe)
     return along, radius, size
 
 
@@ -191,9 +190,11 @@ def _route(
     (start, first), (end, last) = (
         _end(track, along, radius, crossings, leaves[sign > 0], sign) for sign in (-1, 1)
     )
-    if "open" in (first, last) and not end - start > 2 * track.at_open_end:
+    if not end - start > (2 * track.at_open_end if "open" in (first, last) else 0.0):
         return
-    x = np.unique(np.clip(along, start, end))
+    steps = np.outer((-1, 1), np.geomspace(track.core, end - start, 30))
+    near = np.add.outer([start, end, *(one.at for one in crossings)], steps)
+    x = np.unique(np.clip(np.append(along, near), start, end))
     radius, size = np.interp(x, along, radius), np.interp(x, along, size)
     for k, kind in ((0, first), (-1, last)):
         radius[k] = track.at_open_end if kind == "open" else radius[k]
@@ -246,8 +247,6 @@ def _end(
         return at, "closed"
     if leaves:
         return limit, "out"
-    if track.at_open_end == math.inf:
-        return limit, "open"
     roomy = sign * along[radius >= track.at_open_end * (1 - 1e-9)]
     at = min(float(roomy.max(initial=-math.inf)), sign * tip)
     for one in sorted([*crossings, *map(Crossing, track.tips)], key=lambda one: -sign * one.at):

@@ -55,6 +55,16 @@ class Sleeve:
         heights = self._heights(numbers // columns, np.ones((1, 1)), self._across[:, None])
         return self.track.place(heights[:, 0], self._across)
 
+    def vertices_at(self, points: Array) -> Indices:
+        """Return the vertex of its surface that is at each point, or −1."""
+        has_node, found = self._levels[1], np.full(len(points), -1)
+        on_surface = np.zeros_like(has_node)
+        on_surface[:, self.section.outermost] = on_surface[[0, -1]] = True
+        for vertex in np.unique(self._merged[on_surface & has_node]):
+            misses = np.abs(points - self.vertices[vertex]).max(axis=1)
+            found[misses < 1e-3 * self.track.core] = vertex
+        return found
+
     def knots(self) -> list[Knot]:
         """Return balls that fill it, and the size of its outer cells there."""
         along = np.array([one.at for one in self.route.marks])

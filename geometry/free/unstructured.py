@@ -58,7 +58,7 @@ class FreePlan:
                 "where it has several layers and something comes within about its radius; move "
                 "the two apart"
             )
-        if gap < 0.1 * _radius(solid):
+        if gap < 0.03 * _radius(solid):
             return f"an inclusion cuts or touches the thin layer at {key}; move it clear"
         return (
             f"the first reading needs small cells all over {key}; use a longer interval between "
@@ -103,9 +103,10 @@ def generate(plan: FreePlan) -> TaggedMesh:
 def _mesh_of(scenery: Scenery) -> TaggedMesh:
     faults: list[Exception] = []
     with child.one_task():
-        for attempt in _attempts(scenery):
+        for stand_in, turn, roundness in _attempts(scenery):
             try:
-                return child.call(_attempt, *attempt)
+                mesh = child.call(filled, stand_in, turn, roundness)
+                return assembling.checked(assembling.completed(mesh, stand_in), scenery)
             except (HeatcellError, MemoryError):
                 raise
             except Exception as error:  # Gmsh raises nothing more specific
@@ -121,18 +122,15 @@ def _mesh_of(scenery: Scenery) -> TaggedMesh:
 def _attempts(scenery: Scenery) -> Iterator[tuple[StandIn, int, float]]:
     """Yield ways to mesh. After a few, one without coats or sleeves is tried if it is not huge."""
     best = stand_in_for(scenery)
-    for number, (turn, roundness) in enumerate(_ATTEMPTS):
+    attempts = list(_ATTEMPTS)
+    if any(scenery.frame.mirrors[:2]):  # on which a ball's poles would lie at first
+        attempts[:2] = attempts[1::-1]
+    for number, (turn, roundness) in enumerate(attempts):
         yield best, turn, roundness
         if number >= 2 and (best.coats or best.sleeves):
             plainer = (stand_in_for(scenery, False, sleeves) for sleeves in (bool(best.coats), False))
             small = (one for one in dict.fromkeys(plainer) if one.cell_count < _MOST_PLAIN_CELLS)
-            yield from ((one, *_ATTEMPTS[number - 2]) for one in small)
-
-
-def _attempt(stand_in: StandIn, turn: int, roundness: float) -> TaggedMesh:
-    mesh = filled(stand_in, turn, roundness)
-    child.tell("checking the cells")
-    return assembling.checked(assembling.completed(mesh, stand_in), stand_in.scenery)
+            yield from ((one, *attempts[number - 2]) for one in small)
 
 
 def _radius(solid: Shape) -> float:
