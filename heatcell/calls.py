@@ -1,7 +1,7 @@
 """What the public functions that compute have in common: MPI ranks, and reports of progress."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING
 
 from heatcell.cells.process import TURN
@@ -24,6 +24,13 @@ def on_ranks(comm: Intracomm | None) -> Iterator[Intracomm]:
 
         with failing_together(ranks := world(comm)):
             yield ranks
+
+
+def meshing_reported(progress: Progress | None) -> AbstractContextManager[None]:
+    """Return a context in which any slow meshing reports how it is getting on."""
+    from heatcell.geometry.mesh import child
+
+    return child.reported_to(progress or quiet)
 
 
 def quiet(_: str) -> None:

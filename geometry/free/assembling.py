@@ -45,7 +45,9 @@ def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
     )
     points, mesh = cells.joined(list(solid))
     _require_bodies(_in_space(points[mesh.nodes]), mesh.tags, scenery)
-    sides = mesh.nodes[:, cells.side_nodes(dimension)].reshape(len(mesh.nodes) * (dimension + 1), -1)
+    sides = mesh.nodes[:, cells.side_nodes(dimension)].reshape(
+        len(mesh.nodes) * (dimension + 1), -1
+    )
     _, alone, pairs = reference_cell.paired_sides(mesh)
     faces = _faces_of(_in_space(points[sides[alone][:, cells.corners(dimension - 1)]]), scenery)
     outer, tags = alone[faces != _MIRROR], np.repeat(mesh.tags, dimension + 1)

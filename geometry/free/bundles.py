@@ -109,7 +109,9 @@ def _bundle(
         (x, y): sorted({rod.radius for rod in one.values()})
         for (x, y), one in zip((hubs - middle).tolist(), groups, strict=True)
     }
-    spans = {k: sorted((np.array([rod.start, rod.end]) @ axes[2]).tolist()) for k, rod in rods.items()}
+    spans = {
+        k: sorted((np.array([rod.start, rod.end]) @ axes[2]).tolist()) for k, rod in rods.items()
+    }
     angles = np.linspace(0, turn, 1 + whole(turn / ARC * scenery.fineness))
     x, y, z = (np.array([math.cos(angles[1]), -math.sin(angles[1])]) @ axes[:2]).tolist()
     unsleeved = Bundle((), {}, (x, y, z), _cost(list(rods.values())))
@@ -210,7 +212,9 @@ def _sleeve(
     ]
     nearest = min(to_sensor(one.at) for one in route.marks)
     near = max(scenery.layer, sizes.PER_SENSOR_DISTANCE * nearest) / fineness
-    grain = sections.Grain(angles, min(near, 1e3 * radius), _GROWTH / fineness, "open" in route.ends)
+    grain = sections.Grain(
+        angles, min(near, 1e3 * radius), _GROWTH / fineness, "open" in route.ends
+    )
     section = sections.section_of(cores, max(route.radii), grain)
     gaps = [np.linalg.norm(section.points - at, axis=1) - own[-1] for at, own in cores.items()]
     return Sleeve(track, route, section, angles, foci, np.min(gaps, axis=0))

@@ -73,7 +73,9 @@ def opened(
     """Return a mesh with a coat's layers in it. The cells within give way to them."""
     sheet, radii = sheets_of([coat.surface]), np.array(coat.radii)
     beyond = sheet.values(mesh.places)[..., 0]
-    cell, side = np.nonzero(np.all(np.abs(beyond[:, cells.side_nodes(3)]) < _ON * radii[-1], axis=2))
+    cell, side = np.nonzero(
+        np.all(np.abs(beyond[:, cells.side_nodes(3)]) < _ON * radii[-1], axis=2)
+    )
     corners = np.array([[0, 1, 2], [0, 1, 3], [0, 2, 3], [1, 2, 3]])
     triangles = mesh.vertices[cell[:, None], corners[side]]
     once = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]
@@ -94,7 +96,10 @@ def opened(
     own = points[triangles]
     turning = np.cross(own[:, 1] - own[:, 0], own[:, 2] - own[:, 0])
     is_left = np.sum(turning * normals[triangles[:, 0]], axis=1) > 0
-    base, turn = np.where(is_left[:, None], (0, 1, 2), (1, 0, 2)), np.argsort(rank[triangles], axis=1)
+    base, turn = (
+        np.where(is_left[:, None], (0, 1, 2), (1, 0, 2)),
+        np.argsort(rank[triangles], axis=1),
+    )
     numbers = mesh.vertices.max() + 1 + np.arange(len(radii) * len(points)).reshape(len(radii), -1)
     numbers[-1] = vertices
     rows, parts = np.arange(len(base))[:, None], []

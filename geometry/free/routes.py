@@ -133,7 +133,11 @@ def _are_alike(track: Track, first: Crossing, second: Crossing) -> bool:
 
 
 def _survey(
-    track: Track, sizes: Size, limits: tuple[float, float], crossings: Sequence[Crossing], floors: Array
+    track: Track,
+    sizes: Size,
+    limits: tuple[float, float],
+    crossings: Sequence[Crossing],
+    floors: Array,
 ) -> tuple[Array, Array, Array]:
     """Return places along the axis, with the radius that has room there, and the size of cells."""
     length = track.tips[-1] - track.tips[0]
@@ -218,7 +222,9 @@ def _route(
     marks.sort(key=lambda one: one.at)
     radii = np.interp([one.at for one in marks], x, radius)
     # Across a surface the sleeve is a prism, so that it is plain where its edges meet that.
-    ties = [k for k in range(len(marks) - 1) if (marks[k].sheet, marks[k + 1].sheet) != (None, None)]
+    ties = [
+        k for k in range(len(marks) - 1) if (marks[k].sheet, marks[k + 1].sheet) != (None, None)
+    ]
     for k in (*ties, *reversed(ties)):
         radii[k : k + 2] = radii[k : k + 2].min()
     yield Route(tuple(marks), tuple(radii.tolist()), (first, last))

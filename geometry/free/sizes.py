@@ -48,7 +48,9 @@ def size_function(
     """
     hull, fineness, layer = scenery.hull, scenery.fineness, scenery.layer
     solids = list(dict.fromkeys(one for own in shapes.values() for one in own))
-    stones = [one for one in solids if isinstance(one, Bead) and one == Bead(one.centre, one.radius)]
+    stones = [
+        one for one in solids if isinstance(one, Bead) and one == Bead(one.centre, one.radius)
+    ]
     stones = stones if len(stones) > 4 else []  # so many are quicker as an array
     by_solid = {one: _surface(one, solids, scenery.dimension) for one in solids}
     balls = [(one.centre, one.radius, by_solid.pop(one).curved / roundness) for one in stones]

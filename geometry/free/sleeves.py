@@ -139,7 +139,10 @@ class Sleeve:
             add(tip, math.inf, 1e-6 * self.track.core)
         step = _STEP ** (1 / self.track.fineness)
         for focus in self.foci:
-            for side in (main[main < focus.at - focus.size][::-1], main[main > focus.at + focus.size]):
+            for side in (
+                main[main < focus.at - focus.size][::-1],
+                main[main > focus.at + focus.size],
+            ):
                 gap = float(side[0] - focus.at) if len(side) else 0.0
                 count = math.ceil(math.log(max(abs(gap) / focus.size, 1.0), step) - 0.3)
                 for k in range(1, count + 1):

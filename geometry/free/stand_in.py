@@ -51,7 +51,9 @@ class StandIn:
     def costs(self) -> Counter[int]:
         """Return how many of Gmsh's cells are nearest to each body."""
         places, counts = map(np.array, zip(*self._census, strict=True))
-        owners = [(k, one) for k, own in _of_bodies(self.scenery, self.shapes).items() for one in own]
+        owners = [
+            (k, one) for k, own in _of_bodies(self.scenery, self.shapes).items() for one in own
+        ]
         nearest = np.abs(sheets_of(one for _, one in owners).excesses(places)).argmin(axis=1)
         totals = np.bincount(np.array([k for k, _ in owners])[nearest], counts)
         return Counter(dict(enumerate(totals.round().astype(int).tolist())))

@@ -76,11 +76,15 @@ def free_plan(
     def regions_of(probe: Probe) -> list[int]:
         bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
         regions = enumerate(scenery.regions)
-        return [k for k, (body, cuts) in regions if body in bodies and probe.within in (None, *cuts)]
+        return [
+            k for k, (body, cuts) in regions if body in bodies and probe.within in (None, *cuts)
+        ]
 
     shape_error = (size_field.ARC / fineness / 2) ** 6 / 200
     region_body = [body for body, _ in scenery.regions]
-    return FreePlan(problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error))
+    return FreePlan(
+        problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error)
+    )
 
 
 def generate(plan: FreePlan) -> TaggedMesh:
@@ -128,7 +132,9 @@ def _attempts(scenery: Scenery) -> Iterator[tuple[StandIn, int, float]]:
     for number, (turn, roundness) in enumerate(attempts):
         yield best, turn, roundness
         if number >= 2 and (best.coats or best.sleeves):
-            plainer = (stand_in_for(scenery, False, sleeves) for sleeves in (bool(best.coats), False))
+            plainer = (
+                stand_in_for(scenery, False, sleeves) for sleeves in (bool(best.coats), False)
+            )
             small = (one for one in dict.fromkeys(plainer) if one.cell_count < _MOST_PLAIN_CELLS)
             yield from ((one, *attempts[number - 2]) for one in small)
 

@@ -47,17 +47,25 @@ def abandon(stream: TextIO) -> None:
 @contextmanager
 def progress() -> Iterator[Callable[[str], None]]:
     """Yield a reporter: a spinner on a terminal, elsewhere plain lines once work is long."""
+    from heatcell.geometry.mesh import child  # it loads NumPy
+
     screen, start = console(stderr=True), time.monotonic()
     if screen.is_terminal:
         with screen.status("starting") as status:
-            yield lambda message: status.update(Text(message))
+
+            def show(message: str) -> None:
+                status.update(Text(message))
+
+            with child.reported_to(show):
+                yield show
         return
 
     def log(message: str) -> None:
         if (elapsed := time.monotonic() - start) > _QUIET or "3-D" in message:
             note(f"[{elapsed:4.0f} s] {message}")
 
-    yield log
+    with child.reported_to(log):
+        yield log
 
 
 class _Console(Console):

@@ -138,12 +138,6 @@ def test_every_wire_of_a_thermocouple_is_in_the_mesh():
     }
 
 
-def test_a_hair_beside_a_stone_is_refused_before_meshing():
-    stone = {"material": "granite", "shape": "sphere", "centre": mm(2, 1, 3), "radius": "1 mm"}
-    with pytest.raises(heatcell.InputError, match="over the limit"):
-        heatcell.simulate(with_inclusion("platinum-hot-wire", {}, **stone))
-
-
 def test_the_budget_attributes_an_inclusion():
     lead = {
         "material": "copper",

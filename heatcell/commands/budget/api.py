@@ -1,7 +1,7 @@
 """The error budget."""
 
 from heatcell.analysis.budget.results import Budget
-from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.calls import Intracomm, Progress, meshing_reported, quiet
 from heatcell.loading import Dimension, OwnFunction, Source, collective
 
 
@@ -42,5 +42,6 @@ def budget(
         from heatcell.analysis.budget.uncertainty.propagation import check_options, with_uncertainty
 
         check_options(trials, seed)
-        found = shares.budget(loaded, dimension, tolerance, ranks, progress or quiet)
+        with meshing_reported(progress):
+            found = shares.budget(loaded, dimension, tolerance, ranks, progress or quiet)
         return with_uncertainty(found, dimension, trials, seed, ranks, progress or quiet)

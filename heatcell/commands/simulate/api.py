@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from heatcell.analysis.simulation.results import Simulation
-from heatcell.calls import Intracomm, Progress, quiet
+from heatcell.calls import Intracomm, Progress, meshing_reported, quiet
 from heatcell.loading import Dimension, Source, collective
 
 
@@ -43,5 +43,6 @@ def simulate(
         from heatcell.analysis.simulation.noise import add_noise, with_noise
 
         loaded = with_noise(loaded, noise, seed)
-        clean = curves.simulate(loaded, dimension, tolerance, ranks, progress or quiet, fields)
+        with meshing_reported(progress):
+            clean = curves.simulate(loaded, dimension, tolerance, ranks, progress or quiet, fields)
         return clean if noise is None and seed is None else add_noise(clean, seed or 0)
