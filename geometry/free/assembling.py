@@ -4,11 +4,11 @@ import numpy as np
 
 from heatcell.cells.problem.layered_solids import Prism
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.free import cells, coats, untangling
+from heatcell.geometry.free import cells, coats, rounding, untangling
 from heatcell.geometry.free.cells import Loose
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import sheets_of
-from heatcell.geometry.free.sleeves import Sleeve
+from heatcell.geometry.free.slender.sleeves import Sleeve
 from heatcell.geometry.free.stand_in import StandIn
 from heatcell.geometry.mesh import reference_cell
 from heatcell.geometry.mesh.tagged import Elements, Indices, TaggedMesh
@@ -27,8 +27,9 @@ class FoldedError(RuntimeError):
 def completed(mesh: Loose, stand_in: StandIn) -> list[Loose]:
     """Return Gmsh's cells with the coats opened, and then those of each sleeve."""
     scenery = stand_in.scenery
+    around = sheets_of(one for own in stand_in.shapes.values() for one in own)
+    mesh = rounding.rounded(mesh, around) if scenery.dimension == 3 else mesh
     for coat in stand_in.coats:
-        around = sheets_of(one for own in stand_in.shapes.values() for one in own)
         mesh = coats.opened(mesh, coat, scenery, around, stand_in.sleeves)
     parts = [mesh]
     for sleeve in stand_in.sleeves:

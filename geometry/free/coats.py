@@ -15,7 +15,7 @@ from heatcell.geometry.free.cells import Loose
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import Shape, Sheets, meetings, sheets_of
 from heatcell.geometry.free.sizes import centre_of
-from heatcell.geometry.free.sleeves import Sleeve
+from heatcell.geometry.free.slender.sleeves import Sleeve
 from heatcell.geometry.mesh.tagged import Indices
 
 _THIN = 0.1  # of the radius: the most for all layers of a coat together
@@ -129,7 +129,7 @@ def _ways_in(
     sleeves: Sequence[Sleeve],
     slack: float,
 ) -> tuple[Array, Indices]:
-    """Return directions that keep vertices on any other surfaces, and the order that they step in."""
+    """Return directions that keep vertices on other surfaces, and the order that they step in."""
     barred, order = np.zeros((len(points), 3, 3)), np.zeros(len(points))
     for sheet, is_on in enumerate((around.distances(points) < slack).T):
         is_on &= np.abs(np.sum(around.gradient(sheet, points) * normals, axis=1)) < 1 - 1e-9

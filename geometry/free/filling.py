@@ -12,7 +12,7 @@ from heatcell.cells.problem.layered_solids import Prism, Solid
 from heatcell.geometry.free import cells, occ
 from heatcell.geometry.free.cells import Loose
 from heatcell.geometry.free.sheets import sheets_of
-from heatcell.geometry.free.sleeves import Sleeve
+from heatcell.geometry.free.slender.sleeves import Sleeve
 from heatcell.geometry.free.stand_in import StandIn
 from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.tagged import Frame

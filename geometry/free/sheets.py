@@ -39,7 +39,7 @@ class Sheets:
         return self._greatest(self.values(points))
 
     def distances(self, points: Array) -> Array:
-        """Return a lower bound on the distance from the part of each sheet that bounds its solid."""
+        """Return a lower bound on the distance from each sheet, where it bounds its solid."""
         values = self.values(points)
         return np.asarray(np.maximum(np.abs(values), self._greatest(values)[..., self.owner]))
 

@@ -121,7 +121,7 @@ def cells_in(
 
 
 def radial_gap(solid: Shape, others: Sequence[Shape]) -> float:
-    """Return the distance from a round solid's surface to the nearest that is concentric with it."""
+    """Return the distance from a round solid's surface to the nearest concentric one."""
     if isinstance(solid, Prism):
         radii = [one.outline.nearest for one in (solid, *others) if isinstance(one, Prism)]
     elif isinstance(solid, Rod):

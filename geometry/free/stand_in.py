@@ -11,13 +11,13 @@ import numpy as np
 from heatcell.cells.problem.free_solids import Rod
 from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.geometry.free import occ, sizes
-from heatcell.geometry.free.bundles import bundles_in
 from heatcell.geometry.free.coats import Coat, coats_in
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import Shape, sheets_of
-from heatcell.geometry.free.sleeves import Sleeve
+from heatcell.geometry.free.slender.bundles import bundles_in
+from heatcell.geometry.free.slender.sleeves import Sleeve
 
-_MOST_CELLS = 40_000  # counting stops here, and beyond it the count is a lower bound
+_MOST_CELLS = 100_000  # counting stops here, over the usual limit on unknowns
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.free import cells
-from heatcell.geometry.free.routes import APEX, Route, Track
-from heatcell.geometry.free.sections import Section
 from heatcell.geometry.free.sizes import Knot
+from heatcell.geometry.free.slender.routes import APEX, Route, Track
+from heatcell.geometry.free.slender.sections import Section
 from heatcell.geometry.mesh.tagged import Indices
 
 _NARROW = 1.5  # a ring merges into the surface where that is no wider than this many times it

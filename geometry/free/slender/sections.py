@@ -1,4 +1,4 @@
-"""The cross-section of a sleeve: rings of triangles round one rod, or round several parallel ones."""
+"""The cross-section of a sleeve: rings of triangles round one rod, or round parallel ones."""
 
 import math
 from collections.abc import Mapping, Sequence

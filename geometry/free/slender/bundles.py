@@ -10,11 +10,12 @@ import numpy as np
 from heatcell.cells.problem.free_solids import Bead, Box, Rod
 from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.free import sections, sizes
-from heatcell.geometry.free.routes import Route, Track, routes_on
+from heatcell.geometry.free import sizes
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import Shape, as_rod, direction_of, sheets_of
-from heatcell.geometry.free.sleeves import Focus, Sleeve
+from heatcell.geometry.free.slender import sections
+from heatcell.geometry.free.slender.routes import Route, Track, routes_on
+from heatcell.geometry.free.slender.sleeves import Focus, Sleeve
 from heatcell.geometry.sizing.grading import whole
 from heatcell.geometry.sizing.size_field import ARC
 

@@ -1,0 +1,1 @@
+"""Long cells round slender rods: which rods, along what route, with what cross-section."""
