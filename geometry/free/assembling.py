@@ -33,18 +33,15 @@ def completed(mesh: Loose, stand_in: StandIn) -> list[Loose]:
         mesh = coats.opened(mesh, coat, scenery, around, stand_in.sleeves)
     parts = [mesh]
     for sleeve in stand_in.sleeves:
-        parts.append(_set_into(mesh, sleeve, scenery, max(one.vertices.max() for one in parts) + 1))
+        first = max(int(one.vertices.max()) for one in parts) + 1
+        parts.append(_set_into(mesh, sleeve, scenery, first))
     return parts
 
 
 def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
     """Return the mesh of some parts, if they fit together, fill their bodies and do not fold."""
     dimension = scenery.dimension
-    solid = (
-        Loose(*(array[one.tags >= 0] for array in (one.vertices, one.places, one.tags)))
-        for one in parts
-    )
-    points, mesh = cells.joined(list(solid))
+    points, mesh = cells.joined([one.where(one.tags >= 0) for one in parts])
     _require_bodies(_in_space(points[mesh.nodes]), mesh.tags, scenery)
     sides = mesh.nodes[:, cells.side_nodes(dimension)].reshape(
         len(mesh.nodes) * (dimension + 1), -1

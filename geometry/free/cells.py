@@ -24,6 +24,9 @@ class Loose:
     places: Array  # by cell, node and coordinate
     tags: Indices
 
+    def where(self, is_kept: NDArray[np.bool_]) -> "Loose":
+        return Loose(self.vertices[is_kept], self.places[is_kept], self.tags[is_kept])
+
 
 @cache
 def lattice(dimension: int, degree: int = CURVED_DEGREE) -> Indices:

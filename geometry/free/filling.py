@@ -92,7 +92,8 @@ def _open_ends(stand_in: StandIn, builder: occ.Builder) -> occ.Entities:
     """Add the edges of the sleeves' open ends. Those round a rod are there already."""
     if not stand_in.seams:
         return []
-    stubs, found = sheets_of(stand_in.seams), []
+    stubs = sheets_of(stand_in.seams)
+    found: occ.Entities = []
     for sleeve in stand_in.sleeves:
         edges = sleeve.open_edges()
         is_arc = (stubs.distances(edges) < 1e-6 * sleeve.track.core).all(axis=1).any(axis=1)

@@ -84,7 +84,7 @@ def routes_on(track: Track, sizes: Size) -> list[Route]:
     crossings = [one for one in crossings if first.at <= one.at <= last.at]
     along, radius, size = _survey(track, sizes, (first.at, last.at), crossings, floors)
     crossings = [one for one in crossings if _is_steep(track, one)]
-    routes = []
+    routes: list[Route] = []
     for has_room, run in groupby(range(len(along)), key=lambda k: radius[k] >= track.least):
         if has_room and len(own := list(run)) > 1:
             survey = along[own], radius[own], size[own]
