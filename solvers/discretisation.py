@@ -14,6 +14,7 @@ from heatcell.geometry.choice import AnyPlan, choose_plan
 from heatcell.geometry.corners.finding import Corner
 from heatcell.geometry.imported.user_mesh import FilePlan, file_plan
 from heatcell.geometry.layered.plan import Plan
+from heatcell.geometry.mesh.reference_cell import is_box
 from heatcell.geometry.meshes import Meshes, meshes_of
 
 # The check's degree, and the answer's. High degrees on coarse meshes are cheapest. In 1-D the two
@@ -29,6 +30,8 @@ _FOR_LAYERS = 120_000  # unknowns, at most, for all corners together
 _TRIANGLE_DEGREES = 3, 5
 _DEGREE_LADDER = (1, 2), (2, 3), (3, 4), (4, 5)  # for tetrahedra, and for a user's mesh
 _LARGE_MESH = 20_000  # cells, from which it is worth trying a lower degree first
+_SECTION_LADDER = (1, 2), (2, 3), _TRIANGLE_DEGREES, (5, 7)  # for a user's mesh in 2-D
+_LARGE_SECTIONS = 50_000, 5_000  # cells, from which its first two are worth trying
 _COARSEST = {1: 1.2, 2: 1.0, 3: 0.7}  # the fineness at level 0
 _FINER = 1.2  # cells shrink by this factor from one level to the next
 _LAST_LEVEL = 24
@@ -85,7 +88,7 @@ class Discretisation:
     def estimated_unknowns(self) -> int:
         plan = self.plan
         are_boxes = isinstance(plan, Plan) or (
-            isinstance(plan, FilePlan) and plan.coarsest.cells.shape == "hexahedron"
+            isinstance(plan, FilePlan) and is_box(plan.coarsest.cells)
         )
         cubes = plan.cell_count / (1 if are_boxes else math.factorial(self.dimension))
         return max(1, round(cubes * self.degrees[1] ** self.dimension))
@@ -160,6 +163,9 @@ class Discretisation:
     def _ladder(self) -> tuple[tuple[int, int], ...]:
         if self.problem.assembly.is_layered:
             return (DEGREES[self.dimension],)
+        if self.dimension == 2 and self._is_fixed:
+            cells = file_plan(self.problem, 1.0).cell_count
+            return _SECTION_LADDER[sum(cells < most for most in _LARGE_SECTIONS) :]
         if self.dimension == 2:
             return (_TRIANGLE_DEGREES,)
         cells = choose_plan(

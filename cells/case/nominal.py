@@ -1,12 +1,16 @@
 """The layered cell that stands for a user's own geometry."""
 
+import re
 from collections.abc import Mapping
+from typing import Any
 
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.runs import Run, Stage
+from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.kinds.base import Layer
 from heatcell.cells.kinds.mesh import MeshCell
+from heatcell.cells.problem.free_solids import upright
 from heatcell.cells.tables import FrozenDict, changed
 
 
@@ -71,4 +75,30 @@ def as_nominal(experiment: Experiment) -> Experiment:
         changed(on_own_faces(run), stages=tuple(map(on_own_faces, run.stages)))
         for run in experiment.runs
     )
+    if real.axis:
+        experiment = _stood_on(real.axis, experiment)
     return changed(experiment, cell=changed(cell, layers=layers), nominal=None, runs=tuple(runs))
+
+
+def _stood_on(axis: str, experiment: Experiment) -> Experiment:
+    """Return the experiment with its sensors, and the paths to them, as if this axis were z."""
+    order = upright("xyz".index(axis))
+
+    def turned(sensor: Sensor) -> Sensor:
+        at = sensor.at and tuple(sensor.at[k] for k in order)
+        direction = "axial" if sensor.direction == axis else sensor.direction
+        return changed(sensor, at=at, direction=direction)
+
+    def entry(path: str, value: Any) -> tuple[str, Any]:
+        if found := re.fullmatch(r"(sensors\..+\.at\.)([123])", path):
+            return f"{found[1]}{order.index(int(found[2]) - 1) + 1}", value
+        if re.fullmatch(r"sensors\..+\.at", path) and isinstance(value, list | tuple):
+            return path, tuple(value[k] for k in order)
+        return path, value
+
+    return changed(
+        experiment,
+        sensors=FrozenDict({name: turned(one) for name, one in experiment.sensors.items()}),
+        actual=FrozenDict(entry(*one) for one in experiment.actual.items()),
+        uncertainty=FrozenDict(entry(*one) for one in experiment.uncertainty.items()),
+    )

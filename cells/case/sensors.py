@@ -31,7 +31,8 @@ class Sensor(Table):
     radius: Length | None = None  # limits a mean to this distance from the axis or centre
     width: Length | None = None  # limits it to a square
     length: Length | None = None  # limits it to this length of the axis, around z = 0
-    direction: Literal["axial", "outwards"] | None = None  # of a flux; by default across the layers
+    # Of a flux; by default across the layers. A coordinate is for a geometry file.
+    direction: Literal["axial", "outwards", "x", "y", "z"] | None = None
     time_constant: Instant | None = None
     noise: float | None = None  # the standard deviation of a reading
     resolution: float | None = None  # the step between values that it can show

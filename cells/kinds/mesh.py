@@ -1,6 +1,6 @@
 """The user's own geometry, from a file."""
 
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from pydantic import Field
 
@@ -10,7 +10,7 @@ from heatcell.cells.kinds import base
 from heatcell.cells.kinds.inclusions import Part
 from heatcell.cells.problem.bodies import Assembly, contacts
 from heatcell.cells.problem.free_solids import Imported
-from heatcell.cells.tables import Name, Resistance, Table
+from heatcell.cells.tables import Length, Name, Resistance, Table
 
 
 class VolumeContact(Table):
@@ -27,6 +27,8 @@ class MeshCell(base.Cell):
     inclusions: tuple[()] = Field((), exclude=True)
     file: str
     unit: str
+    axis: Literal["x", "y", "z"] | None = None  # that a two-dimensional file is turned about
+    depth: Length | None = None  # of a two-dimensional file that is planar
     volumes: tuple[Part, ...] = ()
     contacts: tuple[VolumeContact, ...] = ()
 
@@ -36,6 +38,12 @@ class MeshCell(base.Cell):
             raise InputError(
                 f"cell.unit: '{self.unit}' is not a unit of length; write it like \"mm\""
             )
+        if self.axis and self.depth:
+            raise InputError(
+                "cell.axis is for an axisymmetric cell, and cell.depth for a planar one; give only "
+                "one"
+            )
+        axis = "xyz".index(self.axis) if self.axis else None
         names = [volume.name for volume in self.volumes]
         resistances: dict[tuple[int, int], float | None] = {}
         for number, contact in enumerate(self.contacts, start=1):
@@ -54,7 +62,7 @@ class MeshCell(base.Cell):
         bodies = (
             base.body(
                 volume,
-                Imported(self.file, scale, volume.name),
+                Imported(self.file, scale, volume.name, axis, self.depth),
                 lookup,
                 f"cell.volumes.{volume.name}",
             )
@@ -77,3 +85,6 @@ class MeshCell(base.Cell):
 
     def parts(self) -> tuple[Part, ...]:
         return self.volumes
+
+    def heated_length(self) -> float | None:
+        return self.depth

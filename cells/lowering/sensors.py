@@ -8,6 +8,7 @@ from heatcell.cells.errors import InputError, metres, suggest
 from heatcell.cells.kinds.base import Cell
 from heatcell.cells.problem.blocks import Layout, lay_out
 from heatcell.cells.problem.bodies import Assembly, refuse_on_contact
+from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.layered_solids import Ball, Outline, Prism, Solid
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.cells.tables import changed
@@ -126,9 +127,12 @@ def _in_body(name: str, sensor: Sensor, cell: Cell, assembly: Assembly) -> Probe
     if sensor.flux:
         if len(assembly.members(layer)) > 1:
             raise InputError(f"{key}.flux: {body.key} has strata or a spiral; name a plain layer")
-        if assembly.is_imported and not sensor.direction:
+        if isinstance(body.solid, Imported):
+            return _along_file(key, sensor, probe, body.solid)
+        if sensor.direction in ("x", "y", "z"):
             raise InputError(
-                f'{key}.direction is missing; give "axial" for z, or "outwards" from the z axis'
+                f"{key}.direction: a layered cell, or a nominal one, has no direction "
+                f'{sensor.direction}; give "axial" or "outwards"'
             )
         if assembly.is_spherical and sensor.direction == "axial":
             raise InputError(f"{key}.direction: a sphere has no axis; remove it")
@@ -139,6 +143,21 @@ def _in_body(name: str, sensor: Sensor, cell: Cell, assembly: Assembly) -> Probe
         return probe
     middle = _middle(key, sensor, body.solid)
     return replace(probe, within=None if middle == body.solid else middle)
+
+
+def _along_file(key: str, sensor: Sensor, probe: Probe, solid: Imported) -> Probe:
+    """Return a flux in one of the directions that a geometry file has."""
+    _refuse_limits(key, sensor, f"cell.volumes.{solid.volume_name}")
+    choices = '"x", "y", "z" (or "axial"), or "outwards" from the z axis'
+    if solid.axis is not None:
+        choices = '"axial" for along cell.axis, or "outwards" from it'
+        if sensor.direction == "xyz"[solid.axis]:
+            return replace(probe, flux="axial")
+        if sensor.direction in ("x", "y", "z"):
+            raise InputError(f"{key}.direction cannot be '{sensor.direction}'; give {choices}")
+    if not sensor.direction:
+        raise InputError(f"{key}.direction is missing; give {choices}")
+    return replace(probe, flux=sensor.direction)
 
 
 def _refuse_limits(

@@ -111,9 +111,22 @@ class Imported:
     file: str
     scale: float  # metres per unit of the file
     volume_name: str
+    # A two-dimensional file has one of these two:
+    axis: int | None = None  # the coordinate, from 0 for x, whose axis it is turned about
+    depth: float | None = None  # its extent across its own plane
+
+    @property
+    def dimension(self) -> int:
+        return 3 if self.axis is None and self.depth is None else 2
 
 
 type Free = Rod | Bead | Box
+
+
+def upright(axis: int) -> tuple[int, int, int]:
+    """Return the coordinates that become x, y and z when a cell is stood on this axis."""
+    first, second = (k for k in range(3) if k != axis)
+    return first, second, axis
 
 
 def distance(solid: Free, point: Point) -> float:

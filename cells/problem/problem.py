@@ -14,6 +14,8 @@ from heatcell.cells.problem.free_solids import Bead, Box, Rod, distance
 from heatcell.cells.problem.layered_solids import Point, Solid
 from heatcell.cells.problem.signals import Array, Signal
 
+type Direction = Literal["axial", "outwards", "x", "y", "z"]
+
 CLOCK_ROUNDING = 1e-8  # of the interval: three intervals of 0.1 s end a stage of 0.3 s
 
 
@@ -147,7 +149,7 @@ class Probe:
     body: int | None = None
     within: Solid | None = None  # limits the mean
     face: int | None = None
-    flux: Literal["axial", "outwards"] | None = None  # a body's mean heat flux, not temperature
+    flux: Direction | None = None  # for a body's mean heat flux, not its temperature
     difference: tuple[int, int] | None = None
     time_constant: float = 0.0
 

@@ -33,7 +33,7 @@ def lowest_dimension(problem: Problem) -> tuple[int, str]:
         return 1, ""
     for body in assembly.bodies:
         if isinstance(body.solid, Imported):
-            return 3, "cell.kind is 'mesh'"
+            return body.solid.dimension, "cell.kind is 'mesh'"
         if body.strip:
             return 3, "the spiral has leads"
         if not isinstance(body.solid, Prism | Ball):
@@ -65,6 +65,11 @@ def choose_dimension(problem: Problem, wanted: int | str) -> int:
         raise InputError(
             f"dimension {wanted} is too low for this case, because {reason}; "
             f"use dimension {lowest}, or auto"
+        )
+    if int(wanted) > lowest and problem.assembly.is_imported:
+        raise InputError(
+            f"dimension {wanted} is too high for this case, because cell.file is two-dimensional; "
+            "use dimension 2, or auto"
         )
     return int(wanted)
 

@@ -14,14 +14,16 @@ import scipy
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.imported.cell_types import SIDES, MixedMesh
+from heatcell.geometry.imported.cell_types import EDGES, SIDES, MixedMesh
 from heatcell.geometry.imported.sources import text_of
 
 type _Key = tuple[str, int]  # of a node or an element: its instance, or "", and its number
 
 _SOLID = re.compile(r"[A-Z]*3D(\d+)[A-Z]*")
 _NO_SOLID = re.compile(r"(R|RB|M|SFM|T|CONN|DS)3D.*")
-_LINE = re.compile(r"(T[23]D|B\d|DC1D|RB|CONN|PIPE|SPRING|DASHPOT|MASS|HEATCAP|ROTARYI).*")
+_LINE = re.compile(r"(T[23]D|B\d|DC1D|RB|R2D|CONN|PIPE|SPRING|DASHPOT|MASS|HEATCAP|ROTARYI).*")
+_PLANE = re.compile(r"([A-Z]*2D|DCC?AX|CG?AX|CPS|CPEG?|D?S|STRI|M3D)[34689][A-Z\d]*")
+_EDGE = re.compile(r"(T[23]D|B[23]|DC1D|DCC?AX|D?SAX|MAX|RB?2D|RAX)[123][A-Z]*")
 _VERTICES = {4: 4, 10: 4, 5: 5, 6: 6, 15: 6, 8: 8, 20: 8}
 _GENERATORS = "ngen", "nfill", "ncopy", "nmap", "elgen", "elcopy", "import"
 _DEEPEST = 20
@@ -38,6 +40,7 @@ class _Card:
 class _Model:
     """What has been read so far. Names are in capitals, as Abaqus ignores their case."""
 
+    dimension: int  # in 2-D, the solids are triangles and quadrilaterals, and the shells lines
     nodes: dict[_Key, Array] = field(default_factory=dict)
     solids: dict[_Key, list[_Key]] = field(default_factory=dict)
     shells: dict[_Key, list[_Key]] = field(default_factory=dict)
@@ -46,9 +49,18 @@ class _Model:
     shown: dict[str, str] = field(default_factory=dict)  # the names for the user, as spelt
 
 
-def read(path: Path) -> MixedMesh:
-    """Return the solid elements. Instances are joined where their nodes coincide."""
-    model, parts, cards = _Model(), {}, _cards(_lines(path, _DEEPEST))
+def read(path: Path, axis: int | None, is_section: bool) -> MixedMesh:
+    """Return the solid elements. Instances are joined where their nodes coincide.
+
+    `axis` and `is_section` are what the case says, which axisymmetric elements must not contradict.
+    """
+    every = list(_cards(_lines(path, _DEEPEST)))
+    kinds = [one.options.get("type", "").upper() for one in every if one.keyword == "element"]
+    plane = [kind for kind in kinds if _PLANE.fullmatch(kind) and not _LINE.fullmatch(kind)]
+    is_plane = plane and not any(map(_solid_nodes, set(kinds) - set(plane)))
+    if is_plane and is_section and axis != 1 and any("AX" in kind for kind in plane):
+        raise InputError('it has elements that are axisymmetric about y; give cell.axis = "y"')
+    model, parts, cards = _Model(2 if is_plane else 3), {}, iter(every)
     for card in cards:
         if card.keyword == "part":
             parts[card.options["name"].upper()] = _until("endpart", cards)
@@ -182,10 +194,12 @@ def _add(model: _Model, card: _Card, scope: str) -> None:
 
 def _add_elements(model: _Model, card: _Card, scope: str) -> list[_Key]:
     kind, rows, target = card.options.get("type", "").upper(), card.rows, model.shells
+    if model.dimension == 2:
+        return _add_plane_elements(model, card, scope)
     if _LINE.fullmatch(kind):
         return []
-    if (solid := _SOLID.fullmatch(kind)) and not _NO_SOLID.fullmatch(kind):
-        numbers, width = [one for row in rows for one in row], int(solid[1]) + 1
+    if count := _solid_nodes(kind):
+        numbers, width = [one for row in rows for one in row], count + 1
         if width - 1 not in _VERTICES or len(numbers) % width:
             fault = "are not read" if width - 1 not in _VERTICES else "are incomplete"
             raise InputError(f"its elements of type {kind} {fault}; use DC3D4, 6, 8, 10 or 20")
@@ -193,6 +207,32 @@ def _add_elements(model: _Model, card: _Card, scope: str) -> list[_Key]:
         target = model.solids
     elif kind.startswith(("SC", "CSS", "CCL", "U")):
         raise InputError(f"its elements of type {kind} are not read; use DC3D4, 6, 8, 10 or 20")
+    return _entered(target, rows, scope)
+
+
+def _solid_nodes(kind: str) -> int:
+    """Return the number of nodes of a type of solid element; 0 for any other type."""
+    solid = _SOLID.fullmatch(kind)
+    return int(solid[1]) if solid and not _NO_SOLID.fullmatch(kind) else 0
+
+
+def _add_plane_elements(model: _Model, card: _Card, scope: str) -> list[_Key]:
+    kind = card.options.get("type", "").upper()
+    if (plane := _PLANE.fullmatch(kind)) and not _LINE.fullmatch(kind):
+        width = 7 if kind == "STRI65" else int(kind[plane.end(1)]) + 1
+        numbers = [one for row in card.rows for one in row]
+        if len(numbers) % width:
+            raise InputError(f"its elements of type {kind} are incomplete; export it again")
+        rows = [numbers[k : k + width] for k in range(0, len(numbers), width)]
+        return _entered(model.solids, rows, scope)
+    if _EDGE.fullmatch(kind):  # a middle node is listed between the ends
+        return _entered(model.shells, [[*row[:2], row[-1]] for row in card.rows], scope)
+    if _LINE.fullmatch(kind):
+        return []
+    raise InputError(f"its elements of type {kind} are not read; use DC2D or DCAX, 3, 4, 6 or 8")
+
+
+def _entered(target: dict[_Key, list[_Key]], rows: list[list[str]], scope: str) -> list[_Key]:
     found = {(scope, int(row[0])): [(scope, int(one)) for one in row[1:]] for row in rows}
     target.update(found)
     return list(found)
@@ -223,7 +263,12 @@ def _sides(model: _Model, row: Sequence[str], scope: str) -> Iterator[list[_Key]
         if key in model.shells:
             yield _corners(model.shells[key])
         elif key in model.solids:
-            sides = SIDES[_VERTICES[len(nodes := model.solids[key])]]
+            nodes = model.solids[key]
+            sides = (
+                SIDES[_VERTICES[len(nodes)]]
+                if model.dimension == 3
+                else EDGES[len(_corners(nodes))]
+            )
             if label not in (f"S{k + 1}" for k in range(len(sides))):
                 raise InputError(f"its *Surface of {row[0]} must name a side, from S1 on")
             yield [nodes[k] for k in sides[int(label[1]) - 1]]
@@ -256,7 +301,9 @@ def _as_mesh(model: _Model) -> MixedMesh:
             faces[shown] = blocks(sides)
     if {name.upper() for name in volumes} <= {scope for scope, _ in order}:
         volumes["volume1"] = np.arange(len(order))
-    return MixedMesh(points, blocks([model.solids[key] for key in order]), volumes, faces)
+    return MixedMesh(
+        points, blocks([model.solids[key] for key in order]), volumes, faces, model.dimension
+    )
 
 
 def _joined(points: Array, scopes: Sequence[str]) -> list[int]:

@@ -16,6 +16,7 @@ SIDES = {
     6: ((0, 1, 2), (3, 5, 4), (0, 3, 4, 1), (1, 4, 5, 2), (2, 5, 3, 0)),
     8: ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)),
 }
+EDGES = {3: ((0, 1), (1, 2), (2, 0)), 4: ((0, 1), (1, 2), (2, 3), (3, 0))}  # the same in 2-D
 _CORNER = (0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)
 _CORNER_EDGES = (0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)
 _CUBE = (0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)
@@ -32,6 +33,14 @@ _COMPLETE = {
     8: ("hexahedron", _CUBE, ()),
     27: ("hexahedron", _CUBE, _CUBE_EDGES + _CUBE_MIDDLES),
 }
+_TRIANGLE, _SQUARE = ((0, 0), (1, 0), (0, 1)), ((0, 0), (1, 0), (1, 1), (0, 1))
+_PLANE = {
+    3: ("triangle", _TRIANGLE, ()),
+    6: ("triangle", _TRIANGLE, EDGES[3]),
+    4: ("quadrilateral", _SQUARE, ()),
+    9: ("quadrilateral", _SQUARE, (*EDGES[4], (0, 2))),
+}
+_HALVES = {4: ((0, 1, 2), (0, 2, 3)), 9: ((0, 1, 2, 4, 5, 8), (0, 2, 3, 8, 6, 7))}
 
 
 @dataclass(frozen=True)
@@ -41,11 +50,14 @@ class MixedMesh:
     points: Array
     blocks: Sequence[Indices]
     volumes: Mapping[str, Indices]  # the cells are numbered through all blocks
-    faces: Mapping[str, Sequence[Indices]]  # blocks of triangles or quadrilaterals, by vertex
+    faces: Mapping[str, Sequence[Indices]]  # blocks of facets, by vertex
+    dimension: int = 3  # of the cells; the points always have three coordinates
 
 
 def unified(mesh: MixedMesh) -> NamedMesh:
     """Return cells of one type. Straight cells of several types are split into tetrahedra."""
+    if mesh.dimension == 2:
+        return _in_plane(mesh)
     points, widths = mesh.points, {block.shape[1] for block in mesh.blocks}
     if widths <= SIDES.keys() and widths not in ({4}, {8}):
         return _split(mesh)
@@ -62,14 +74,49 @@ def unified(mesh: MixedMesh) -> NamedMesh:
     return NamedMesh(points, cells, mesh.volumes, _facets(mesh.faces, corners))
 
 
-def _elements(nodes: Indices) -> Elements:
-    shape, _, halved = _COMPLETE[count := nodes.shape[1]]
+def _in_plane(mesh: MixedMesh) -> NamedMesh:
+    """Return triangles or quadrilaterals. Among triangles, each quadrilateral becomes two."""
+    points, widths = mesh.points, {block.shape[1] for block in mesh.blocks}
+    if not (widths <= {3, 4} or widths <= {6, 8, 9}):
+        raise InputError(
+            f"it has cells of {' and '.join(map(str, sorted(widths)))} nodes; mesh it all at order "
+            "1, or all at order 2"
+        )
+    pieces, parents, start = [], [], 0
+    for block in (one.astype(np.int64) for one in mesh.blocks):
+        if block.shape[1] == 8:  # the ninth node that leaves its shape as it is
+            middles = np.repeat([-0.25, 0.5], 4) @ points[block]
+            block = np.column_stack([block, len(points) + np.arange(len(block))])
+            points = np.vstack([points, middles])
+        rows, halves = start + np.arange(len(block)), _HALVES.get(block.shape[1], ())
+        own = [block]
+        if halves and widths & {3, 6}:
+            own = [_from_bluntest(points, block)[:, half] for half in halves]
+        pieces += own
+        parents += [rows] * len(own)
+        start += len(block)
+    parent = np.concatenate(parents)
+    volumes = {name: np.flatnonzero(np.isin(parent, own)) for name, own in mesh.volumes.items()}
+    return NamedMesh(points, _elements(np.concatenate(pieces), 2), volumes, _facets(mesh.faces, 2))
+
+
+def _from_bluntest(points: Array, quadrilaterals: Indices) -> Indices:
+    """Return the cells with their first diagonal through the corner that spans the least area."""
+    x = points[quadrilaterals[:, :4]]
+    areas = np.cross(np.roll(x, -1, axis=1) - x, np.roll(x, 1, axis=1) - x)
+    signed = np.einsum("cvx,cx->cv", areas, areas.sum(axis=1))
+    turned = quadrilaterals[:, [1, 2, 3, 0, 5, 6, 7, 4, 8][: quadrilaterals.shape[1]]]
+    return np.where(signed.argmin(axis=1)[:, None] % 2, turned, quadrilaterals)
+
+
+def _elements(nodes: Indices, dimension: int = 3) -> Elements:
+    shape, _, halved = (_COMPLETE if dimension == 3 else _PLANE)[count := nodes.shape[1]]
     tags = np.zeros(len(nodes), dtype=np.int64)
-    return Elements(shape, 2 if halved else 1, _reference(count), nodes, tags)
+    return Elements(shape, 2 if halved else 1, _reference(count, dimension), nodes, tags)
 
 
-def _reference(count: int) -> Array:
-    _, vertices, halved = _COMPLETE[count]
+def _reference(count: int, dimension: int = 3) -> Array:
+    _, vertices, halved = (_COMPLETE if dimension == 3 else _PLANE)[count]
     middles = (np.add(vertices[a], vertices[b]) / 2 for a, b in halved)
     return np.array([*vertices, *middles], dtype=float)
 

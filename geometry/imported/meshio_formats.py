@@ -4,6 +4,7 @@ import contextlib
 import io
 from collections import defaultdict
 from pathlib import Path
+from string import digits
 from typing import Any
 
 import numpy as np
@@ -12,33 +13,50 @@ from heatcell.cells.errors import InputError
 from heatcell.geometry.imported.cell_types import MixedMesh
 from heatcell.geometry.mesh.tagged import Indices
 
-_SOLIDS = "tetra", "pyramid", "wedge", "hexahedron"
+_SHAPES = {3: ("tetra", "pyramid", "wedge", "hexahedron"), 2: ("triangle", "quad")}
+_VERTICES = {"line": 2, "triangle": 3, "quad": 4}
 
 
 def read(path: Path) -> MixedMesh:
     """Return a file's cells, with the names of their sets and of its facets' sets."""
-    import meshio
-
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        mesh = meshio.read(path)
-    kinds = {block.type for block in mesh.cells if block.dim == 3}
-    if not kinds or not all(kind.rstrip("0123456789") in _SOLIDS for kind in kinds):
+    mesh = _opened(path)
+    dimension = max([2, *(block.dim for block in mesh.cells)])
+    kinds, shapes = {one.type for one in mesh.cells if one.dim == dimension}, _SHAPES[dimension]
+    if not kinds or not all(kind.rstrip(digits) in shapes for kind in kinds):
         raise InputError(
-            f"it has cells of {', '.join(sorted(kinds)) or 'no volume'}; use {', '.join(_SOLIDS)}"
+            f"it has cells of {', '.join(sorted(kinds)) or 'no volume or area'}; use "
+            f"{', '.join(shapes)}"
         )
     blocks: list[Indices] = []
     volumes: dict[str, list[Indices]] = defaultdict(list)
     faces: dict[str, list[Indices]] = defaultdict(list)
     for index, block in enumerate(mesh.cells):
-        for name, members in _sets_of(mesh, index).items() if block.dim > 1 else ():
-            if block.dim == 3:
+        for name, members in _sets_of(mesh, index).items() if block.dim >= dimension - 1 else ():
+            if block.dim == dimension:
                 volumes[name].append(sum(map(len, blocks)) + members)
             else:
-                faces[name].append(block.data[members, : 3 if "triangle" in block.type else 4])
-        blocks += [block.data] * (block.dim == 3)
+                vertices = _VERTICES.get(block.type.rstrip(digits), 4)
+                faces[name].append(block.data[members, :vertices])
+        blocks += [block.data] * (block.dim == dimension)
     named = {name: np.concatenate(parts) for name, parts in volumes.items()}
     whole = {"volume1": np.arange(sum(map(len, blocks)))}
-    return MixedMesh(np.array(mesh.points, dtype=float), blocks, named or whole, dict(faces))
+    points = np.pad(np.array(mesh.points, dtype=float), ((0, 0), (0, 3 - mesh.points.shape[1])))
+    return MixedMesh(points, blocks, named or whole, dict(faces), dimension)
+
+
+def _opened(path: Path) -> Any:
+    import meshio
+
+    said = io.StringIO()
+    try:
+        with contextlib.redirect_stdout(said), contextlib.redirect_stderr(io.StringIO()):
+            return meshio.read(path)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"it is of a type that needs the package {error.name}; run `pip install {error.name}`"
+        ) from None
+    except SystemExit:  # meshio prints the reason, and quits
+        raise ValueError(said.getvalue().strip() or "not a mesh of that type") from None
 
 
 def _sets_of(mesh: Any, block: int) -> dict[str, Indices]:

@@ -1,15 +1,16 @@
 """Faults of a given mesh that would be solved without complaint, and give a wrong answer."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
 from heatcell.cells.errors import InputError
-from heatcell.cells.problem.problem import Probe
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.imported.surface import Surface
+from heatcell.geometry.mesh.reference_cell import is_box, parts_of
 from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh
 
 _FOLDED = 3e-4  # of a volume, which then comes out too large by as much
@@ -41,7 +42,7 @@ def require_untangled(
         cure = "use smaller cells on curved surfaces, or set Gmsh's Mesh.HighOrderOptimize"
     faults = {
         "folded over": is_spoilt[tags] & (folded > 0),
-        "without a volume": volume + folded <= _FLAT * size**3,
+        "without a volume": volume + folded <= _FLAT * size ** mesh.points.shape[1],
         "turned inside out, or beside one that is": _overlapping(mesh, outside.neighbours),
     }
     for fault, cells in ((name, np.flatnonzero(one)) for name, one in faults.items() if one.any()):
@@ -60,7 +61,9 @@ def _volumes(points: Array, cells: Elements) -> tuple[Array, Array]:
     signed, whole = [], []
     for chunk in np.array_split(cells.nodes, 1 + len(cells.nodes) * len(places) // _CHUNK):
         nodes = points[chunk] - points[chunk[:, :1]]
-        determinants = np.linalg.det((gradients @ nodes).reshape(len(chunk), -1, 3, 3))
+        determinants = np.linalg.det(
+            (gradients @ nodes).reshape(len(chunk), len(places), -1, points.shape[1])
+        )
         signed.append(np.abs(determinants @ weights))
         whole.append(np.abs(determinants) @ weights)
     volume, excess = np.concatenate(signed), np.concatenate(whole) - np.concatenate(signed)
@@ -68,26 +71,28 @@ def _volumes(points: Array, cells: Elements) -> tuple[Array, Array]:
 
 
 def _quadrature(cells: Elements) -> tuple[Array, Array]:
-    """Return Gauss's points and weights in the unit cube, which is collapsed for a tetrahedron."""
-    is_affine = cells.shape == "tetrahedron" and cells.degree == 1
+    """Return Gauss's points and weights in the unit box, which is collapsed for a simplex."""
+    dimension, is_affine = cells.reference.shape[1], not is_box(cells) and cells.degree == 1
     line, own = np.polynomial.legendre.leggauss(1 if is_affine else min(cells.degree, 2) + 3)
-    (u, v, w), weights = np.array(list(product((line + 1) / 2, repeat=3))).T, own / 2
-    weights = np.einsum("i,j,k->ijk", weights, weights, weights).ravel()
-    if cells.shape == "hexahedron":
-        return np.column_stack([u, v, w]), weights
-    weights = weights * (1 - u) ** 2 * (1 - v)
-    return np.column_stack([u, v * (1 - u), w * (1 - u) * (1 - v)]), weights / weights.sum() / 6
+    places = np.array(list(product((line + 1) / 2, repeat=dimension)))
+    weights = np.prod(list(product(own / 2, repeat=dimension)), axis=1)
+    if is_box(cells):
+        return places, weights
+    room = np.cumprod(np.insert(1 - places[:, :-1], 0, 1.0, axis=1), axis=1)
+    weights = weights * room.prod(axis=1)
+    return places * room, weights / weights.sum() / math.factorial(dimension)
 
 
 def _gradients(cells: Elements, places: Array) -> Array:
     """Return the shape functions' derivatives by place, direction and node."""
-    powers = np.array(list(product(range(cells.degree + 1), repeat=3)))
-    powers = powers if cells.shape == "hexahedron" else powers[powers.sum(axis=1) <= cells.degree]
+    steps = np.eye(places.shape[1])
+    powers = np.array(list(product(range(cells.degree + 1), repeat=len(steps))))
+    powers = powers if is_box(cells) else powers[powers.sum(axis=1) <= cells.degree]
 
     def monomials(at: Array, exponents: Array) -> Array:
         return np.asarray(np.prod((2 * at[:, None] - 1) ** np.maximum(exponents, 0), axis=2))
 
-    slopes = [2 * powers[:, k] * monomials(places, powers - np.eye(3)[k]) for k in range(3)]
+    slopes = [2 * powers[:, k] * monomials(places, powers - one) for k, one in enumerate(steps)]
     return np.asarray(np.stack(slopes, axis=1) @ np.linalg.inv(monomials(cells.reference, powers)))
 
 
@@ -98,7 +103,7 @@ def _overlapping(mesh: NamedMesh, neighbours: Indices) -> np.typing.NDArray[np.b
         return result
     first, second = nodes[neighbours[:, 0]], nodes[neighbours[:, 1]]
     shared = (first[:, :, None] == second[:, None]).any(axis=2)
-    order = np.argsort(~shared, axis=1)[:, : 3 if nodes.shape[1] == 4 else 4]
+    order = np.argsort(~shared, axis=1)[:, : len(parts_of(mesh.cells, mesh.points.shape[1] - 1)[0])]
     middle, normal = _planes(mesh.points[np.take_along_axis(first, order, axis=1)])
     sides = [
         np.sum((mesh.points[one].mean(axis=1) - middle) * normal, 1) for one in (first, second)
@@ -113,15 +118,16 @@ def _planes(corners: Array) -> tuple[Array, Array]:
     return middle, np.linalg.svd(corners - middle[:, None], full_matrices=False)[2][:, -1]
 
 
-def require_inside(mesh: NamedMesh, outside: Surface, probes: Iterable[Probe], unit: float) -> None:
+def require_inside(
+    mesh: NamedMesh, outside: Surface, sensors: Mapping[str, Array], unit: float
+) -> None:
     """Refuse a sensor just beyond a flat face. On a curved one, it may miss the facets a little."""
     corners = mesh.points[outside.keys]
     middle, normal = _planes(corners)
     inner = mesh.points[mesh.cells.nodes[outside.facets.tags]].mean(axis=1)
     normal = normal * np.sign(np.sum((middle - inner) * normal, axis=1))[:, None]
     size = np.ptp(corners, axis=1).max(axis=1)
-    for probe in (one for one in probes if one.point is not None):
-        point = np.array(probe.point) / unit
+    for name, point in sensors.items():
         height = np.sum((point - middle) * normal, axis=1)
         near = np.flatnonzero(np.linalg.norm(point - middle, axis=1) < 1.5 * size)
         over = [k for k in near if _holds(corners[k], point - height[k] * normal[k])]
@@ -131,16 +137,15 @@ def require_inside(mesh: NamedMesh, outside: Surface, probes: Iterable[Probe], u
         bumps = (mesh.points[outside.facets.nodes[around]] - middle[k]) @ normal[k]
         if _ON < height[k] / size[k] < _NEAR and np.abs(bumps).max() < _ON * size[k]:
             raise InputError(
-                f"sensors.{probe.name}.at is outside the cell, {height[k] * unit:.3g} m beyond a "
+                f"sensors.{name}.at is outside the cell, {height[k] * unit:.3g} m beyond a "
                 "flat face; move it inside"
             )
 
 
 def _holds(corners: Array, point: Array) -> bool:
     """Return whether a point in a convex facet's plane lies within it."""
-    for left in range(len(corners)) if len(corners) == 4 else [3]:
-        a, b, c = corners[np.arange(len(corners)) != left]
-        u, v = np.linalg.lstsq(np.column_stack([b - a, c - a]), point - a)[0]
-        if min(u, v, 1 - u - v) > -1e-9:
+    for first, *others in combinations(corners, len(point)):
+        shares = np.linalg.lstsq(np.transpose(others - first), point - first)[0]
+        if min(shares.min(), 1 - shares.sum()) > -1e-9:
             return True
     return False

@@ -6,7 +6,10 @@ import numpy as np
 import scipy
 
 from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh.reference_cell import is_box
 from heatcell.geometry.mesh.tagged import Elements, Indices
+
+_FACETS = {2: "interval", 3: "triangle", 4: "quadrilateral"}  # by their number of vertices
 
 
 @dataclass(frozen=True)
@@ -19,14 +22,12 @@ class Surface:
 
 
 def surface_of(cells: Elements) -> Surface:
-    """Return the surface of tetrahedra or hexahedra of any degree."""
-    reference, is_box = cells.reference, cells.shape == "hexahedron"
+    """Return the surface of cells of any degree, which in 2-D is a line."""
+    reference, axes = cells.reference, range(cells.reference.shape[1])
     # Each side of the reference cell: where its nodes are, and the coordinates that run along it.
-    sides = [(np.isclose(reference[:, k], 0), np.delete(reference, k, axis=1)) for k in range(3)]
-    if is_box:
-        sides += [
-            (np.isclose(reference[:, k], 1), np.delete(reference, k, axis=1)) for k in range(3)
-        ]
+    sides = [(np.isclose(reference[:, k], 0), np.delete(reference, k, axis=1)) for k in axes]
+    if is_box(cells):
+        sides += [(np.isclose(reference[:, k], 1), np.delete(reference, k, axis=1)) for k in axes]
     else:
         sides.append((np.isclose(reference.sum(axis=1), 1), reference[:, 1:]))
     local = [np.flatnonzero(on)[np.lexsort(np.round(along[on], 6).T)] for on, along in sides]
@@ -41,9 +42,7 @@ def surface_of(cells: Elements) -> Surface:
     alone = order[~(np.append(shared, False) | np.append(False, shared))]
     cell, side = np.divmod(alone, len(sides))
     nodes = cells.nodes[cell[:, None], np.array(local)[side]]
-    facets = Elements(
-        "quadrilateral" if is_box else "triangle", cells.degree, on_facet, nodes, cell
-    )
+    facets = Elements(_FACETS[is_vertex.sum()], cells.degree, on_facet, nodes, cell)
     return Surface(
         facets, keys[alone], np.column_stack([order[:-1][shared], order[1:][shared]]) // len(sides)
     )
@@ -73,7 +72,7 @@ def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indic
     other = outer[nearest[facet, rank]]
     # Local coordinates in the other cell, by the affine map that fits its vertices best.
     fit = np.linalg.pinv(np.column_stack([unit, np.ones(len(unit))])) @ corners[other]
-    local = np.einsum("ni,nij->nj", outside[facet] - fit[:, 3], np.linalg.pinv(fit[:, :3]))
-    highest = local.max(axis=1) if cells.shape == "hexahedron" else local.sum(axis=1)
+    local = np.einsum("ni,nij->nj", outside[facet] - fit[:, -1], np.linalg.pinv(fit[:, :-1]))
+    highest = local.max(axis=1) if is_box(cells) else local.sum(axis=1)
     inside = (local.min(axis=1, initial=1.0) > 0) & (highest < 1)
     return np.column_stack([own[facet[inside]], other[inside]])

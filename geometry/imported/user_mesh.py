@@ -10,10 +10,9 @@ import numpy as np
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.problem import Probe, Problem
-from heatcell.geometry.imported import cad, gmsh_formats, soundness, sources, surface
+from heatcell.geometry.imported import cad, gmsh_formats, section, soundness, sources, surface
 from heatcell.geometry.mesh.legend import legend_for
 from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, NamedMesh, TaggedMesh
-from heatcell.geometry.sizing import size_field
 
 
 @dataclass(frozen=True)
@@ -34,18 +33,23 @@ class FilePlan:
 
     @property
     def cell_count(self) -> int:
-        return round(len(self.coarsest.cells.tags) * (1 if self.is_fixed else self.fineness**2.5))
+        growth = self.fineness ** (2.5 if _source(self.problem).dimension == 3 else 2)
+        return round(len(self.coarsest.cells.tags) * (1 if self.is_fixed else growth))
 
 
 def file_plan(problem: Problem, fineness: float) -> FilePlan:
-    bodies = range(len(problem.assembly.bodies))
+    bodies, source = range(len(problem.assembly.bodies)), _source(problem)
 
     def regions_of(probe: Probe) -> Iterable[int]:
         return bodies if probe.body is None else (probe.body,)
 
     # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
-    shape_error = (size_field.ARC / fineness / 2) ** 6 / 200 if _is_cad(problem) else 0.0
-    legend = legend_for(problem, Frame(), bodies, regions_of, shape_error)
+    arc = cad.ARCS[source.dimension] / fineness
+    shape_error = (arc / 2) ** 6 / 200 if _is_cad(problem) else 0.0
+    frame = Frame()
+    if source.dimension == 2:
+        frame = section.plane_of(_named(problem, 1.0), source).frame
+    legend = legend_for(problem, frame, bodies, regions_of, shape_error)
     return FilePlan(problem, fineness, legend)
 
 
@@ -67,11 +71,14 @@ def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
 
 
 def _named(problem: Problem, fineness: float) -> NamedMesh:
-    source = _source(problem)
+    return _read(problem, fineness, sources.stamp(Path(_source(problem).file)))
+
+
+@lru_cache(maxsize=3)
+def _read(problem: Problem, fineness: float, _stamp: object) -> NamedMesh:
+    source, wanted = _source(problem), [body.name for body in problem.assembly.bodies]
     try:
-        return gmsh_formats.read(
-            Path(source.file), source.scale, partial(cad.mesh, problem, source.scale, fineness)
-        )
+        return gmsh_formats.read(source, wanted, partial(cad.mesh, problem, source, fineness))
     except InputError as error:
         raise InputError(f"cell.file: {error}") from None
 
@@ -88,19 +95,28 @@ def _is_cad(problem: Problem) -> bool:
 
 @lru_cache(maxsize=3)
 def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
-    named = soundness.without_duplicates(_named(problem, fineness))
+    source, named = _source(problem), soundness.without_duplicates(_named(problem, fineness))
+    sensors = {one.name: np.array(one.point) / source.scale for one in problem.probes if one.point}
+    if plane := section.plane_of(named, source) if source.dimension == 2 else None:
+        plane.require_directions(problem.probes)
+        named = replace(named, points=plane.flattened(named.points))
+        sensors = {name: plane.placed(name, point) for name, point in sensors.items()}
     cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
     outside = surface.surface_of(named.cells)
     if not _is_cad(problem):  # what Gmsh makes for us has been checked
         keys = [body.key for body in problem.assembly.bodies]
         soundness.require_untangled(named, outside, cell_tags, keys)
-    soundness.require_inside(named, outside, problem.probes, _source(problem).scale)
+    soundness.require_inside(named, outside, sensors, source.scale)
     _require_joined(named, outside, cell_tags, problem)
     facets = replace(outside.facets, tags=_facet_tags(named, outside, problem))
-    return gmsh_formats.as_tagged(named, cell_tags, facets, _source(problem).scale)
+    if plane and source.axis is not None:
+        named = replace(named, points=plane.about_axis(named.points))
+        facets = section.off_axis(facets, named.points, problem)
+    return gmsh_formats.as_tagged(named, cell_tags, facets, source.scale)
 
 
 def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
+    """Return each cell's body. Where two volumes overlap, the earlier takes the place."""
     tags = np.full(len(named.cells.nodes), -1)
     for index, name in enumerate(wanted):
         if name not in named.volumes:
@@ -109,12 +125,14 @@ def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
                 f"{', '.join(named.volumes)}; "
                 f"{suggest(name, named.volumes)}"
             )
-        if (taken := tags[named.volumes[name]].max()) >= 0:
+        own = named.volumes[name]
+        if (taken := tags[own]).min() >= 0:
+            others = " and ".join(f"cell.volumes.{wanted[k]}" for k in np.unique(taken))
             raise InputError(
-                f"cell.volumes.{wanted[taken]} and cell.volumes.{name} overlap in cell.file; cut "
-                "one from the other"
+                f"cell.volumes.{name} lies wholly within {others}, and where volumes overlap the "
+                "earlier takes the place; list it first"
             )
-        tags[named.volumes[name]] = index
+        tags[own[taken < 0]] = index
     if (tags < 0).any():
         bare = [name for name, cells in named.volumes.items() if (tags[cells] < 0).any()]
         if not bare:
@@ -162,21 +180,23 @@ def _require_joined(
     """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
     assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
     keys = [body.key for body in assembly.bodies]
+    join = "mesh them together, so that they share their nodes there"
+    if _is_cad(problem):
+        is_script = _source(problem).file.lower().endswith(".geo")
+        join = "join them with BooleanFragments or Coherence" if is_script else "let them overlap"
     pressed = surface.pressed_pairs(named.points, named.cells, outside, tags + len(keys) * parts)
     if len(pressed):
         first, second = (keys[body] for body in sorted(tags[pressed[0]]))
         who = f"{first} and {second}" if first != second else f"two parts of {first}"
         raise InputError(
             f"{who} touch or overlap in cell.file without sharing their faces, so no heat "
-            "would pass; "
-            "join them in Gmsh with BooleanFragments or Coherence"
+            f"would pass; {join}"
         )
     if parts.max() > 0:
         apart = np.unique(tags[parts != np.bincount(parts).argmax()])
         raise InputError(
             f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares "
-            "no face with "
-            "the rest; close the gap, or join them in Gmsh with BooleanFragments or Coherence"
+            f"no face with the rest; close the gap, or {join}"
         )
     touching = {frozenset(pair) for pair in np.unique(tags[outside.neighbours], axis=0).tolist()}
     for contact in assembly.contacts:

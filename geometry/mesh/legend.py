@@ -45,6 +45,8 @@ def frame_of(coordinates: Coordinates, mirrors: Sequence[bool]) -> Frame:
 def coordinates_in(frame: Frame, point: Point) -> tuple[float, ...]:
     """Return a point, or its mirror image, in a mesh's coordinates."""
     x, y, z = (abs(u) if mirror else u for u, mirror in zip(point, frame.mirrors, strict=True))
+    if frame.coordinates == "rz":
+        x, y, z = ((x, y, z)[k] for k in frame.view)
     values = {"x": x, "y": y, "z": z, "r": math.hypot(x, y), "s": math.hypot(x, y, z)}
     return tuple(values[name] for name in frame.coordinates)
 
@@ -53,7 +55,8 @@ def _mesh_probe(
     probe: Probe, problem: Problem, frame: Frame, regions: tuple[int, ...]
 ) -> MeshProbe:
     point = probe.point and coordinates_in(frame, probe.point)
-    if point and frame.coordinates[0] == "r":  # a square's corner, where nothing varies across it
+    if point and frame.coordinates[0] == "r" and not problem.assembly.is_imported:
+        # It may be in a square's corner, where nothing varies across it.
         point = (min(point[0], problem.layout.outlines[-1].nearest), *point[1:])
     face, faces = probe.face, problem.assembly.faces
     if face is not None and faces[face] == "bottom" and frame.mirrors[2]:
@@ -63,6 +66,8 @@ def _mesh_probe(
     if probe.flux is None or probe.body is None:
         return found
     solid = problem.assembly.bodies[probe.body].solid
+    if probe.flux == "x" or probe.flux == "y":
+        return replace(found, along=probe.flux)
     if probe.flux == "outwards":
         is_square = isinstance(solid, Prism) and _is_square_ring(solid, problem)
         radial: Literal["r", "s"] = "s" if problem.assembly.is_spherical else "r"

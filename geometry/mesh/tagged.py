@@ -8,10 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from heatcell.cells.problem.free_solids import upright
 from heatcell.cells.problem.signals import Array
 
 type Indices = NDArray[np.int64]
-type Coordinates = Literal["z", "r", "s", "rz", "xyz"]  # r from the axis, s from the centre
+# r is from the axis, and s from the centre.
+type Coordinates = Literal["z", "r", "s", "rz", "xy", "xz", "yz", "xyz"]
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class MeshProbe:
     name: str = ""
     face: int | None = None  # if the mean is over this face of the regions
     # For a flux: the coordinate that it runs along, and −1 if the mesh has its mirror image.
-    along: Literal["z", "r", "s", "square"] | None = None
+    along: Literal["x", "y", "z", "r", "s", "square"] | None = None
     sign: float = 1.0
     difference: tuple[int, int] | None = None
     time_constant: float = 0.0
@@ -46,10 +48,22 @@ class Frame:
 
     coordinates: Coordinates = "xyz"
     mirrors: tuple[bool, bool, bool] = (False, False, False)
+    axis: int = 2  # the cell's coordinate that the z of "rz" stands for
+    span: tuple[float, float] | None = None  # of a planar cell, in the coordinate that it lacks
+
+    @property
+    def view(self) -> tuple[int, int, int]:
+        """The cell's coordinates that run across its section, into it, and up it."""
+        if self.span is None:
+            return upright(self.axis)
+        across, up = map("xyz".index, self.coordinates)
+        return across, 3 - across - up, up
 
     @property
     def share(self) -> float:
         """The mesh's measure over the cell's volume, where the mesh has two or three axes."""
+        if self.span is not None:
+            return 1 / (self.span[1] - self.span[0])
         return float(1 / 2 ** sum(self.mirrors) / (2 * math.pi if self.coordinates == "rz" else 1))
 
 

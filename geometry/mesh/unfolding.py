@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from heatcell.cells.problem.blocks import lay_out
+from heatcell.cells.problem.layered_solids import Outline
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.mesh.subdivision import Lattice
@@ -46,7 +47,9 @@ def unfold(lattice: Lattice, problem: Problem) -> Unfolded:
     if frame.mirrors[2]:
         part = _mirrored(part, -1, _twins(problem))
     if frame.coordinates != "xyz":
-        part = _revolved(part, problem)
+        ends = [np.insert(part.points, 1, end, axis=1) for end in frame.span or ()]
+        part = _swept(part, ends) if ends else _revolved(part, problem)
+        part = replace(part, points=part.points[:, np.argsort(frame.view)])
     for axis in np.flatnonzero(frame.mirrors[:2]).tolist():
         part = _mirrored(part, axis, np.arange(len(problem.assembly.bodies)))
     return _oriented(part)
@@ -82,7 +85,8 @@ def _widened(part: Unfolded, coordinate: str, problem: Problem) -> Unfolded:
 
 
 def _revolved(part: Unfolded, problem: Problem) -> Unfolded:
-    wall, (radius, z) = problem.layout.outlines[-1], part.points.T
+    wall = Outline(1.0) if problem.assembly.is_imported else problem.layout.outlines[-1]
+    radius, z = part.points.T
     angles = np.linspace(0, 2 * math.pi, 48 if len(z) < 20_000 else 16, endpoint=False)
     rays = (
         np.column_stack([np.cos(angles), np.sin(angles)]).round(15)

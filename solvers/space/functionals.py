@@ -84,8 +84,8 @@ def _coordinate(frame: Frame, probe: MeshProbe, places: Array) -> Array:
     """Return the coordinate along a flux; 0 if the mesh lacks it, as nothing varies that way."""
     axes = dict(zip(frame.coordinates, places.T, strict=False))
     x, y, z, r, s = (axes.get(name, 0 * places[:, 0]) for name in "xyzrs")
-    if probe.along == "z":
-        return np.asarray(z)
+    if probe.along in ("x", "y", "z"):
+        return np.asarray({"x": x, "y": y, "z": z}[probe.along])
     if probe.along == "square":
         return np.asarray(np.maximum(np.abs(x), np.abs(y)) + r)
     return np.asarray(np.sqrt(x**2 + y**2 + r**2 + (z**2 + s**2) * (probe.along == "s")))

@@ -38,6 +38,9 @@ def scene_blocks(scene: Scene, snapshot: Snapshot | None, show_cells: bool = Fal
     if snapshot is not None:
         when = "in the steady state" if snapshot.is_steady else f"at {snapshot.time:g} s"
         what = f"The temperature in run {snapshot.run}, {when}"
+    if scene.lattice.frame.span:
+        lines = " Lines mark where bodies meet." if snapshot else ""
+        return [figures.figure(plot, f"{what}, in the cell's plane.{lines}")]
     views = "with a quarter cut away, and in a section" if has_cutaway else "in a section"
     caption = f"{what}: {views} along the axis." + (
         " Lines mark where bodies meet." if snapshot else ""
@@ -57,11 +60,13 @@ def scene_plot(
     else:
         value, colours = snapshot.temperature[whole.source] - 273.15, _FIELD_COLOURS
         limits = value.min(), max(value.max(), value.min() + 1e-6)
-    low, high = whole.points.min(axis=0), whole.points.max(axis=0)
+    frame = scene.lattice.frame
+    points = whole.points[:, frame.view]
+    low, high = points.min(axis=0), points.max(axis=0)
     section, cutaway = _rendered(
         type=vtk_files.VTK_TYPES[whole.cell_type],
         cells=whole.cells,
-        points=whole.points,
+        points=points,
         body=whole.body,
         label=whole.parent if show_cells else whole.body,
         value=value,
@@ -72,6 +77,7 @@ def scene_plot(
     )
     if section is None:
         return None, False
+    cutaway = None if frame.span else cutaway  # a planar cell's section shows all
 
     inclusions = [
         i
@@ -86,6 +92,8 @@ def scene_plot(
             panels[0].imshow(cutaway[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
             panels[0].set_axis_off()
         _draw_section(panels[-1], section, scale, snapshot is not None, inclusions)
+        across, _, up = (f"{'xyz'[k]} (mm)" for k in frame.view)
+        panels[-1].set(xlabel=across, ylabel=up)
         if snapshot is not None:
             plot.colorbar(scale, ax=panels[-1], label="temperature (°C)", shrink=0.85)
         else:
@@ -148,8 +156,6 @@ def _draw_section(
     axes.set(
         xlim=spans[0],
         ylim=spans[1],
-        xlabel="x (mm)",
-        ylabel="z (mm)",
         aspect="equal" if to_scale else "auto",
     )
     axes.set_title(
