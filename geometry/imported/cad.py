@@ -44,7 +44,8 @@ def mesh(
             _mesh_surfaces(gmsh, dimension)
             narrow = gaps.narrow_places(gmsh, dimension)
         if narrow:
-            model.mesh.setSizeCallback(gaps.size_callback(model, dimension, narrow, roundness))
+            finer = min(roundness**2, 2 * roundness)  # what folds is most likely in a gap
+            model.mesh.setSizeCallback(gaps.size_callback(model, dimension, narrow, finer))
         if narrow or is_flat or roundness > 1:
             _mesh_surfaces(gmsh, dimension)
         # An exception would leave Gmsh locked, so a failure is let leave its volumes empty.
@@ -53,12 +54,17 @@ def mesh(
         option.setNumber("General.AbortOnError", 2)
         if is_flat:
             return
-        if not all(len(model.mesh.getElementTypes(*one)) for one in model.getEntities(dimension)):
+        is_hollow = not all(
+            len(model.mesh.getElementTypes(*e)) for e in model.getEntities(dimension)
+        )
+        if is_hollow and all(_is_plane(model, *one) for one in model.getEntities(dimension - 1)):
+            raise RuntimeError(gmsh.logger.getLastError())  # which no smaller cells would mend
+        if is_hollow:
             continue
         if set(model.mesh.getElementTypes(dimension)) == {2, 3}:
             model.mesh.splitQuadrangles(math.inf)
         if set(model.mesh.getElementTypes(dimension)) not in _CURVABLE:
-            if all(_is_plane(model, surface) for _, surface in model.getEntities(2)):
+            if all(_is_plane(model, *one) for one in model.getEntities(2)):
                 return
             raise InputError(
                 "it has curved surfaces, and prisms or mixed cells; remove Recombine, or make "
@@ -68,7 +74,7 @@ def mesh(
         if gmsh_session.is_untangled(gmsh, dimension):
             return
     raise InputError(
-        f"its curved cells cut each other or fold over, even with {around * roundness:.0f} around "
+        f"it has curved cells that cut each other or fold over, even with {around * roundness:.0f} around "
         f"a circle; {gaps.cure(narrow or {}, per_metre)}"
     )
 
@@ -85,11 +91,11 @@ def _mesh_surfaces(gmsh: Any, dimension: int) -> None:
         )
 
 
-def _is_plane(model: Any, surface: int) -> bool:
+def _is_plane(model: Any, dim: int, tag: int) -> bool:
     """Return whether a meshed surface is flat, as an extruded one may be without saying so."""
-    points = np.reshape(model.mesh.getNodes(2, surface, includeBoundary=True)[1], (-1, 3))
+    points = np.reshape(model.mesh.getNodes(dim, tag, includeBoundary=True)[1], (-1, 3))
     spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
-    return bool(spreads[-1] < 1e-9 * spreads[0])
+    return bool(spreads[dim:].max(initial=0) < 1e-9 * spreads[0])
 
 
 def _sources(model: Any, problem: Problem, volumes: Groups, faces: Groups) -> list[int]:

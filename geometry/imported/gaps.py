@@ -12,7 +12,6 @@ from itertools import permutations
 from typing import Any
 
 import numpy as np
-import scipy
 
 from heatcell.cells.errors import metres
 from heatcell.cells.problem.signals import Array
@@ -48,7 +47,9 @@ def narrow_places(gmsh: Any, dimension: int) -> dict[int, GapSamples]:
             found = np.linalg.norm(feet - samples[tag][rows], axis=1)
             gaps[tag][rows] = np.minimum(gaps[tag][rows], found)
             if other in samples and len(rows):
-                seen[other].append((feet, _radii(model, dim, other, feet), found))
+                seen[other].append(
+                    (feet, np.minimum(_radii(model, dim, other, feet), radii[tag][rows]), found)
+                )
     joined = {
         tag: GapSamples(
             *map(
@@ -67,14 +68,17 @@ def size_callback(
     fields = defaultdict(list)
     for tag, one in narrow.items():
         sizes = np.sqrt(3 * one.radii * np.maximum(one.gaps, _TOUCHING * one.radii)) / roundness
-        field = scipy.spatial.KDTree(one.points), sizes
+        field = one.points, sizes
         edges = model.getAdjacencies(2, tag)[1].tolist() if dimension == 3 else []
         for entity in [(dimension - 1, tag), *((1, edge) for edge in edges)]:
             fields[entity].append(field)
 
     def size(dim: int, tag: int, x: float, y: float, z: float, usual: float) -> float:
-        own = (sizes[tree.query((x, y, z))[1]] for tree, sizes in fields.get((dim, tag), ()))
-        return float(min([usual, *own]))
+        for points, sizes in fields.get((dim, tag), ()):
+            away = np.linalg.norm(points - (x, y, z), axis=1)
+            # Without a gradation, a large cell could span a small spot and never see it.
+            usual = min(usual, sizes[away.argmin()], (sizes + size_field.GROWTH * away).min())
+        return float(usual)
 
     return size
 

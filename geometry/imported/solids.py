@@ -98,8 +98,7 @@ def joined(
         (dimension - 1, tag) for own in _physical(model, dimension - 1).values() for tag in own
     }
     sides = sorted(named & set(model.occ.getEntities(dimension - 1)))
-    pieces = dict(zip([*solids, *sides], model.occ.fragment(solids, sides)[1], strict=True))
-    model.occ.synchronize()
+    pieces = _fragmented(model, solids, sides)
 
     def cut(dim: int, tags: list[int]) -> list[int]:
         return sorted({piece for tag in tags for _, piece in pieces.get((dim, tag), [(dim, tag)])})
@@ -114,6 +113,25 @@ def joined(
     if not named:
         return volumes, _numbered_faces(model, dimension)
     return volumes, {name: exposed(cut(dimension - 1, own)) for name, own in faces.items()}
+
+
+def _fragmented(
+    model: Any, solids: list[_Entity], sides: list[_Entity]
+) -> dict[_Entity, list[_Entity]]:
+    """Cut the solids by each other, and return the pieces of each, and of some of their sides."""
+    kernel, wholes = model.occ, [*solids, *sides]
+    sizes = [kernel.getMass(*one) for one in wholes]
+    # Gmsh would give a side that stays whole its old number, though another has that by then.
+    copies = [copy for side in sides for copy in kernel.copy([side])]
+    pieces = kernel.fragment(solids, copies)[1]
+    kernel.synchronize()
+    for size, own in zip(sizes, pieces, strict=True):
+        if not np.isclose(sum(kernel.getMass(*one) for one in own), size, rtol=0.01, atol=0):
+            raise InputError(
+                "it has solids that OpenCASCADE cannot cut by each other without losing a part; "
+                "let those that only just touch overlap clearly, or part"
+            )
+    return dict(zip(wholes, pieces, strict=True))
 
 
 def _require_listed(volumes: Groups, wanted: Sequence[str]) -> None:

@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 
 import heatcell
+from heatcell.cells.lowering.experiment import lower
+from heatcell.geometry.imported import soundness, user_mesh
 from heatcell.geometry.imported.cell_types import MixedMesh, unified
 from heatcell.geometry.imported.surface import surface_of
 
@@ -57,14 +59,14 @@ def written(path, text, **options):
     return path
 
 
-def meshed(source, target, **options):
+def meshed(source, target, dimension=3, **options):
     gmsh.initialize(interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
         gmsh.open(str(source))
         for name, value in options.items():
             gmsh.option.setNumber(f"Mesh.{name}", value)
-        gmsh.model.mesh.generate(3)
+        gmsh.model.mesh.generate(dimension)
         gmsh.write(str(target))
     finally:
         gmsh.finalize()
@@ -216,9 +218,6 @@ def test_folded_cells_are_refused_and_counted(tmp_path):
 
 
 def test_a_gap_of_a_fiftieth_of_its_radius_is_meshed(tmp_path):
-    from heatcell.cells.lowering.experiment import lower
-    from heatcell.geometry.imported import soundness, user_mesh
-
     run = {"boundary": {"outer": {"temperature": "301 K"}}, "stages": [{"duration": "steady"}]}
     file = written(tmp_path / "gap.geo", SLEEVE % (10, 10, 5.1))
     problem = lower(case(file, ["core", "sleeve"], {"mean": {"layer": "core"}}, run))
@@ -226,6 +225,110 @@ def test_a_gap_of_a_fiftieth_of_its_radius_is_meshed(tmp_path):
     volumes, folded = soundness._volumes(mesh.points * 1e3, mesh.cells)
     found = (volumes + folded)[mesh.cells.tags == 1].sum()
     assert found == pytest.approx(math.pi * (5.1**2 - 25) * 10, rel=1e-3)
+
+
+GAP = """
+SetFactory("OpenCASCADE");
+Cylinder(1) = {0, 0, 0, 0, 0, 1, 5}; Cylinder(2) = {0, 0, 0, 0, 0, 1, 5.05};
+Cylinder(3) = {0, 0, 0, 0, 0, 1, 15};
+"""
+
+
+def test_a_step_file_with_an_air_gap_of_a_hundredth_of_its_radius(tmp_path):
+    """Its three cylinders overlap, so the gap is what the first leaves of the second."""
+    file = meshed(written(tmp_path / "gap.geo", GAP), tmp_path / "gap.step", dimension=0)
+    materials, sensors = (
+        {"volume1": 15, "volume2": 0.026, "volume3": 1},
+        {"m": {"layer": "volume1"}},
+    )
+
+    def held(face):
+        run = {"stages": [{"duration": "steady", "power": {"volume1": "0.01 W"}}]}
+        run["boundary"] = {face: {"temperature": "300 K"}}
+        return case(file, materials, sensors, run, materials=materials)
+
+    problem = lower(held("outer"))
+    named = user_mesh._named(problem, 1.0)
+    radii = {name: np.hypot(*named.points[own].T[:2]) for name, own in named.faces.items()}
+    found = heatcell.simulate(held(max(radii, key=lambda name: radii[name].min())))
+    true = 10 / (2 * math.pi) * (1 / 60 + math.log(1.01) / 0.026 + math.log(15 / 5.05))
+    assert found.tolerance_met
+    assert abs(found.runs["main"].sensors["m"][-1] - 300 - true) < found.numerical_error
+
+
+def test_only_a_narrow_gap_gets_smaller_cells(tmp_path):
+    """Two balls in a cylinder: one nearly touches its wall, and the other is far from it."""
+    text = """SetFactory("OpenCASCADE"); Cylinder(1) = {0, 0, -10, 0, 0, 20, 20};
+    Sphere(2) = {0, 16.99, 0, 3}; Sphere(3) = {0, -5, 0, 3};\n"""
+    file = meshed(written(tmp_path / "two.geo", text), tmp_path / "two.step", dimension=0)
+    run = {"boundary": {"outer": {"temperature": "301 K"}}, "stages": [{"duration": "steady"}]}
+    names = ["volume2", "volume3", "volume1"]
+    counts = heatcell.mesh(case(file, names, {"m": {"layer": "volume1"}}, run)).bodies
+    assert counts["volume3"] < 300
+    assert counts["volume2"] > 1.5 * counts["volume3"]
+
+
+OVERLAP = """
+SetFactory("OpenCASCADE");
+Box(1) = {0, 0, 0, 4, 4, 6}; Box(2) = {0, 0, 4, 4, 4, 6};
+Physical Volume("volume1") = {1}; Physical Volume("volume2") = {2};
+Physical Surface("hot") = {5}; Physical Surface("cold") = {12};
+"""
+
+
+@pytest.mark.parametrize("suffix", [".geo", ".step", ".brep"])
+def test_of_two_solids_that_overlap_the_earlier_takes_the_place(tmp_path, suffix):
+    file = written(tmp_path / "two.geo", OVERLAP)
+    file = file if suffix == ".geo" else meshed(file, file.with_suffix(suffix), dimension=0)
+    run = {"interval": "1 s", "stages": [{"duration": "1 s", "power": {"volume1": "1e6 W/m^3"}}]}
+    for names, height in ((["volume1", "volume2"], 6), (["volume2", "volume1"], 4)):
+        found = heatcell.simulate(
+            case(file, names, {"m": {"layer": "volume1"}}, run), tolerance=0.1
+        )
+        assert found.runs["main"].power["volume1"][-1] == pytest.approx(16e-3 * height)
+
+
+def test_a_scripts_faces_and_contacts_outlive_the_cutting_of_its_solids(tmp_path):
+    names, file = ["volume2", "volume1"], written(tmp_path / "two.geo", OVERLAP)
+    assert rise(slab(file, names, (1, 1, 5), contacts=[(names, "0.01 m^2 K/W")])) == pytest.approx(
+        2.5
+    )
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        (
+            ["volume1", "volume2"],
+            r"volume2 lies wholly within cell\.volumes\.volume1.*list it first",
+        ),
+        (["volume1"], "without a material: volume2"),
+    ],
+)
+def test_a_solid_within_another_is_never_lost(tmp_path, names, message):
+    text = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 4, 4, 4}; Box(2) = {1, 1, 1, 2, 2, 2};\n'
+    file = meshed(written(tmp_path / "two.geo", text), tmp_path / "two.step", dimension=0)
+    with pytest.raises(heatcell.InputError, match=message):
+        volume(file, names[0], names[1:])
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "message"),
+    [
+        ("Box(1) = {0, 0, 0, 1, 1, 1};\n", ".geo", "start the script with SetFactory"),
+        ("a = 1;\nb = ;\n", ".geo", "line 2.*correct the script"),
+        (
+            KINDS["tetrahedra"].replace("Physical Volume", "//"),
+            ".msh",
+            "give each volume a physical",
+        ),
+        (KINDS["tetrahedra"] + "Extrude {3, 3, 5} { Surface{1}; }\n", ".geo", "share|sharing|join"),
+    ],
+)
+def test_the_cause_of_a_failure_is_named(tmp_path, text, suffix, message):
+    file = written(tmp_path / "bad.geo", text)
+    with pytest.raises(heatcell.InputError, match=message):
+        volume(file if suffix == ".geo" else meshed(file, file.with_suffix(suffix)), "body")
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import scipy
 
 import heatcell
 from heatcell.cells.case.files import as_text
+from heatcell.cells.tables import as_table
 from support import cli_json, curves, mm
 
 # A core of 4 mm in a shell of 10 mm, 6 mm high. It is also two slabs side by side.
@@ -193,7 +194,9 @@ def test_every_kind_of_sensor_and_a_controller_on_two_ranks(tmp_path, keys, dire
         "boundary": {"wall": {"h": "200 W/(m^2 K)", "ambient": "300 K"}, "middle": "insulated"},
         "stages": [{"duration": "steady", "power": {"core": control}}],
     }
-    (tmp_path / "case.toml").write_text(as_text(case(drawn(tmp_path), keys, sensors, run)))
+    (tmp_path / "case.toml").write_text(
+        as_text(as_table(case(drawn(tmp_path), keys, sensors, run)))
+    )
     found = cli_json("simulate", tmp_path / "case.toml", ranks=2)["runs"]["main"]
     rises = np.array([core, point, centre, 0]) + film
     expected = [*(300 + 2 * rises), 2 * (centre - point), 2 * flux]
