@@ -74,8 +74,8 @@ def mesh(
         if gmsh_session.is_untangled(gmsh, dimension):
             return
     raise InputError(
-        f"it has curved cells that cut each other or fold over, even with {around * roundness:.0f} around "
-        f"a circle; {gaps.cure(narrow or {}, per_metre)}"
+        f"it has curved cells that cut each other or fold over, even with {around * roundness:.0f} "
+        f"around a circle; {gaps.cure(narrow or {}, per_metre)}"
     )
 
 

@@ -3,7 +3,8 @@
 import os
 import re
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from heatcell.cells import limits
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.problem.free_solids import Imported
-from heatcell.geometry.imported import abaqus, meshio_formats, section, solids
+from heatcell.geometry.imported import abaqus, meshio_formats, section, solids, sources
 from heatcell.geometry.imported.cell_types import MixedMesh, unified
 from heatcell.geometry.imported.solids import Groups
 from heatcell.geometry.mesh import child, gmsh_session
@@ -47,6 +48,8 @@ def read(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMesh:
     path = Path(source.file)
     if not path.is_file():
         raise InputError(f"there is no file {path}; its path counts from the case file's folder")
+    if not path.stat().st_size:
+        raise InputError(f"{path} is empty; save it again")
     if path.stat().st_size > limits.GEOMETRY_BYTES:
         raise InputError(
             f"{path} is larger than {limits.GEOMETRY_BYTES:,} bytes, the limit; coarsen it"
@@ -66,6 +69,12 @@ def read(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMesh:
         raise InputError(str(error).replace("it", str(path), str(error)[:3] == "it ")) from None
     except (HeatcellError, MemoryError):
         raise
+    except UnicodeDecodeError as error:  # also of a message of Gmsh's that quotes half a letter
+        near = error.object[max(error.start - 60, 0) : error.end + 20].decode(errors="replace")
+        raise InputError(
+            f"{path} cannot be read: it has a stray or wrongly encoded character, at {near!r}; "
+            "save it as UTF-8, with letters such as µ only within names"
+        ) from None
     except Exception as error:  # Gmsh raises nothing more specific
         reason = " ".join(str(error).split()) or type(error).__name__
         usual = "correct the script" if suffix == ".geo" else "export it again"
@@ -75,8 +84,7 @@ def read(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMesh:
 
 def _starts_as_gmsh_mesh(path: Path) -> bool:
     """Gmsh would run anything else as a script, whatever its name."""
-    with path.open("rb") as file:
-        return file.read(11) in (b"$MeshFormat", b"$Comments\n$", b"$Comments\r\n")
+    return sources.text_of(path, 64).startswith(("$MeshFormat", "$Comments\n$", "$Comments\r\n"))
 
 
 def _by_gmsh(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMesh:
@@ -86,12 +94,11 @@ def _by_gmsh(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMe
     with gmsh_session.model(
         gmsh_session.SIMPLEX_OPTIONS | {"Mesh.LcIntegrationPrecision": 1e-3}
     ) as gmsh:
-        if suffix == ".geo":
-            _run_script(gmsh, path)
-        elif suffix in CAD_SUFFIXES:
-            solids.load(gmsh, path, source.scale)
-        else:
-            gmsh.merge(str(path))
+        with _plain(path) as plain:
+            if suffix in CAD_SUFFIXES and suffix != ".geo":
+                solids.load(gmsh, plain, source.scale)
+            else:
+                gmsh.merge(str(plain))
         dimension = _dimension(gmsh, source, suffix in CAD_SUFFIXES)
         if suffix in CAD_SUFFIXES:
             volumes, faces = solids.joined(gmsh, dimension, wanted, is_script=suffix == ".geo")
@@ -127,21 +134,29 @@ def _dimension(gmsh: Any, source: Imported, is_cad: bool) -> int:
     return dimension
 
 
-def _run_script(gmsh: Any, path: Path) -> None:
-    """Run a script. Gmsh misreads a byte-order mark, and skips a last line that has no line end."""
-    content = path.read_bytes()
-    if content.endswith(b"\n") and content[:2].isascii():
-        gmsh.merge(str(path))
+@contextmanager
+def _plain(path: Path) -> Iterator[Path]:
+    """Yield the file, or a copy of it without what editors add and Gmsh misreads.
+
+    That is a byte-order mark, a last line without an end, and line ends of several kinds.
+    """
+    content = own = path.read_bytes()
+    suffix = path.suffix.lower()
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
+        content = content.decode("utf-16").encode()
+    content = content.removeprefix(b"\xef\xbb\xbf")
+    is_binary = suffix == ".med" or re.search(rb"\$MeshFormat\s+[\d.]+ 1 ", content[:4096])
+    if not is_binary and suffix == ".msh":
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if is_binary or (content == own and content.endswith(b"\n")):
+        yield path
         return
-    is_wide = content[:2] in (b"\xff\xfe", b"\xfe\xff")
-    content = (
-        content.decode("utf-16").encode() if is_wide else content.removeprefix(b"\xef\xbb\xbf")
-    )
-    folder = path.parent if os.access(path.parent, os.W_OK) else None  # where its includes are
+    has_includes = suffix == ".geo" and os.access(path.parent, os.W_OK)
+    folder = path.parent if has_includes else None
     with tempfile.NamedTemporaryFile(prefix=".", suffix=f"-{path.name}", dir=folder) as copy:
         copy.write(content + b"\n")
         copy.flush()
-        gmsh.merge(copy.name)
+        yield Path(copy.name)
 
 
 def _named(gmsh: Any, dimension: int, volumes: Groups, faces: Groups) -> NamedMesh:

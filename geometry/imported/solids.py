@@ -42,15 +42,14 @@ def _require_unit(path: Path, scale: float) -> None:
     """Refuse a STEP file whose own unit is not the case's."""
     text = path.read_text(encoding="latin-1")
     if "ISO-10303-21" not in text[:200]:
-        raise InputError(f"{path} is not a STEP file; export it again")
+        raise InputError("it is not a STEP file; export it again")
     found = re.search(r"CONVERSION_BASED_UNIT\s*\(\s*'(INCH|FOOT)'", text, re.I) or re.search(
         r"SI_UNIT\s*\(\s*\.?(\w*)[.$]\s*,\s*\.METRE\.", text
     )
     own = _STEP_UNITS.get(found[1].upper(), scale) if found else scale
     if not np.isclose(own, scale, rtol=1e-9, atol=0):
         raise InputError(
-            f"{path} says that its unit is {own:g} m, but cell.unit is {scale:g} m; "
-            "correct cell.unit"
+            f"it says that its unit is {own:g} m, but cell.unit is {scale:g} m; correct cell.unit"
         )
 
 

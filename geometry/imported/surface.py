@@ -42,7 +42,7 @@ def surface_of(cells: Elements) -> Surface:
     alone = order[~(np.append(shared, False) | np.append(False, shared))]
     cell, side = np.divmod(alone, len(sides))
     nodes = cells.nodes[cell[:, None], np.array(local)[side]]
-    facets = Elements(_FACETS[is_vertex.sum()], cells.degree, on_facet, nodes, cell)
+    facets = Elements(_FACETS[keys.shape[1]], cells.degree, on_facet, nodes, cell)
     return Surface(
         facets, keys[alone], np.column_stack([order[:-1][shared], order[1:][shared]]) // len(sides)
     )

@@ -120,6 +120,19 @@ def test_a_mesh_by_meshio(tmp_path, suffix):
     assert_rises(case(file, ROUND, sensors, run, (core, shell)), exact(ROUND))
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_mesh_that_an_editor_has_saved(tmp_path, encoding):
+    text = (file := drawn(tmp_path, suffix=".msh")).read_text()
+    file.write_bytes(text.replace("\n", "\r\n", 7).encode(encoding))
+    assert_rises(case(file, PLANAR), exact(PLANAR))
+
+
+def test_a_script_in_a_code_page_is_refused_as_such(tmp_path):
+    (file := tmp_path / "cell.geo").write_text(RINGS.replace("top", "Hülse"), encoding="cp1252")
+    with pytest.raises(heatcell.InputError, match=r"lse.*save it as UTF-8"):
+        heatcell.mesh(case(file, PLANAR))
+
+
 ABAQUS = """*Part, name=Cell
 *Node
 1, 0., 0.
@@ -268,6 +281,34 @@ def test_a_wire_of_25_micrometres_on_the_axis(tmp_path):
     )
     run = STEADY | {"stages": [{"duration": "steady", "power": {"core": "1 mW"}}]}
     assert_rises(case(drawn(tmp_path, text), ROUND, {"wire": {"layer": "core"}}, run), [rise / 1e3])
+
+
+NEEDLE = """SetFactory("OpenCASCADE");
+Rectangle(1) = {0, -30, 0, 1.2, 60}; Rectangle(2) = {0, -70, 0, 50, 140};
+Physical Surface("needle") = {1}; Physical Surface("sample") = {2};
+"""
+
+
+@pytest.mark.parametrize(("suffix", "options"), [(".geo", {}), (".msh", {"MeshSizeMax": 5})])
+def test_the_section_of_a_needle_gives_the_built_in_one(tmp_path, suffix, options):
+    """The needle's ends are singular corners."""
+    layered, joined = heatcell.load("needle-in-sand"), "BooleanFragments{Surface{:}; Delete;}{}\n"
+    text = NEEDLE if suffix == ".geo" else NEEDLE.replace("Physical", joined + "Physical", 1)
+    table = as_table(layered) | {"method": None}
+    table["cell"] = ROUND | {
+        "kind": "mesh",
+        "file": str(drawn(tmp_path, text, suffix, **options)),
+        "unit": "mm",
+        "volumes": [{"name": one.name, "material": one.material} for one in layered.cell.layers],
+        "contacts": [{"between": ["needle", "sample"], "contact_resistance": "1e-3 m^2 K/W"}],
+    }
+    table["runs"][0]["stages"][0]["power"] = {"needle": "0.24 W"}
+    found, true = (
+        heatcell.simulate(heatcell.Case(**table)),
+        heatcell.simulate(layered, tolerance=2e-5),
+    )
+    assert found.tolerance_met
+    assert np.abs(curves(found) - curves(true)).max() < found.numerical_error + true.numerical_error
 
 
 def test_the_nominal_cell_stands_on_the_files_axis(tmp_path):
