@@ -17,6 +17,7 @@ _GOAL = {2: 1e-4, 3: 3e-3}  # at level 0. Each level halves it, as it does other
 _SHARP, _MILD = 0.6, 0.9
 # By the cells' shape: the least size over the coordinates, for Jacobians that keep three digits.
 _LEAST = {"quadrilateral": 1e-13, "triangle": 1e-11, "hexahedron": 1e-10, "tetrahedron": 1e-10}
+_BARE_MARGIN = 1.5  # at a corner without layers, degree 4 can leave 0.55 of degree 3's error
 _THINNEST_TETRAHEDRON = 1e-6  # over its length: its determinant loses twice as many digits
 _CELLS_IN_A_LAYER = {"quadrilateral": 8, "triangle": 12, "hexahedron": 8, "tetrahedron": 60}
 
@@ -31,6 +32,11 @@ class Meshes:
     depths: tuple[Depth, ...] = ()
     ends: tuple[End, ...] = ()
     has_links: bool = False
+
+    @property
+    def margin(self) -> float:
+        """The factor on the difference between check and answer, for it to bound the error."""
+        return _BARE_MARGIN if any(one.is_bare for one in self.depths) else 1.0
 
     def with_layers(self) -> tuple[TaggedMesh, TaggedMesh]:
         """Return the check's mesh and the answer's, which are one object if they are alike."""

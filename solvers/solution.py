@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
+from heatcell.geometry.mesh.tagged import Link
 from heatcell.solvers.curves import Curves, completed, sizes_of
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.linear import choice, garbage
@@ -39,6 +40,11 @@ class BothDegrees[T]:
     check: T
     unknowns: int
     shared_error: float  # relative: what both have alike, from curved surfaces and rounding
+    margin: float = 1.0  # on their difference, for it to bound the error
+
+    def widened(self, answer: Array, check: Array) -> Array:
+        """Return numbers of the check, moved away from the answer's by the margin."""
+        return check + (self.margin - 1) * (check - answer)
 
 
 @dataclass(frozen=True)
@@ -88,10 +94,10 @@ def solve(
         return traces, gather(operators, states) if states else None, volumes
 
     both, units = in_both_degrees(discretisation, work, comm), problem.units
-    curves, wider = [], discretisation.plan.legend.margin - 1
+    curves = []
     for high, low in zip(both.answer[0], both.check[0], strict=True):
         unseen = high.error + both.shared_error * sizes_of(high.rise, units)
-        curves.append(Curves(high.rise, low.rise + wider * (low.rise - high.rise), unseen, units))
+        curves.append(Curves(high.rise, both.widened(high.rise, low.rise), unseen, units))
     return Solution(both.unknowns, tuple(curves), *both.answer[1:])
 
 
@@ -120,9 +126,8 @@ def in_both_degrees[T](
         with assembled(blunter, assembly, low, shorted) as operators, meter.phase("solve"):
             check = work(operators)
         with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-            return BothDegrees(
-                work(operators), check, operators.unknowns, plan.legend.shape_error + _ROUNDING
-            )
+            shared, margin = plan.legend.shape_error + _ROUNDING, domain.legend.margin
+            return BothDegrees(work(operators), check, operators.unknowns, shared, margin)
 
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
@@ -140,17 +145,19 @@ def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]
     meter.count("meshes")
     plan = discretisation.plan
     meshes = on_root(comm, lambda: discretisation.meshes.with_layers(), share=False)
-    own = discretisation.meshes if meshes else None
-    has_layers, is_one, links = comm.bcast(
-        own
-        and meshes
-        and (
-            meshes[1] is not own.plain,
-            meshes[0] is meshes[1],
-            (own.links(True), own.links(False)),
-        )
+
+    def facts() -> tuple[bool, bool, float, tuple[Link, ...], tuple[Link, ...]]:
+        assert meshes
+        own = discretisation.meshes
+        is_cut, is_one = meshes[1] is not own.plain, meshes[0] is meshes[1]
+        return is_cut, is_one, own.margin, own.links(True), own.links(False)
+
+    has_layers, is_one, margin, *links = on_root(comm, facts)
+    legend = replace(
+        plan.legend,
+        is_skewed=plan.legend.is_skewed or has_layers,
+        margin=max(plan.legend.margin, margin),
     )
-    legend = replace(plan.legend, is_skewed=True) if has_layers else plan.legend
 
     def spread(which: int) -> Domain:
         domain = distribute(meshes and meshes[which], legend, comm)

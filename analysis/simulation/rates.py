@@ -76,7 +76,7 @@ def rates(
         return in_both_degrees(discretisation, slowest, comm)
 
     def errors(both: BothDegrees[Array]) -> Array:
-        return np.abs(both.answer - both.check) + both.shared_error * both.answer
+        return both.margin * np.abs(both.answer - both.check) + both.shared_error * both.answer
 
     def excess(both: BothDegrees[Array]) -> float:
         if not np.isfinite([both.answer, both.check]).all():

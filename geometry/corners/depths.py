@@ -20,6 +20,7 @@ from heatcell.geometry.corners.finding import Corner
 
 _RESOLVED = 3.0  # ln of a cell's size over that of the least detail that its polynomials follow
 _WORTHWHILE = 1.2  # no more layers are cut where all of them would gain less than this
+_FELT = 0.8  # the α below which one more degree may leave over half of a corner's error
 _GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's
 
 
@@ -43,6 +44,13 @@ class Depth:
     answer: int
     check: int
     is_enough: bool  # for the goal
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether the corner is singular, and the check is worse there by its degree alone."""
+        scales = self.corner.size, self.corner.size * math.exp(-_RESOLVED)
+        least = min(fan.exponent(scale) for fan in self.corner.fans for scale in scales)
+        return not self.answer and least < _FELT
 
 
 def depth_at(corner: Corner, end: End | None, layering: Layering) -> Depth:

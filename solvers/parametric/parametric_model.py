@@ -79,10 +79,10 @@ class ParametricModel:
 
     def solve(self, problem: Problem, times: Times = None) -> Solution:
         """Return the rises in both degrees, which gives their numerical error."""
-        both = self._both
+        both, units = self._both, problem.units
         unseen = both.shared_error + both.answer.error
         curves = (
-            Curves(rise, check, unseen * sizes_of(rise, problem.units), problem.units)
+            Curves(rise, both.widened(rise, check), unseen * sizes_of(rise, units), units)
             for (rise,), (check,) in self._runs([both.answer, both.check], problem, times)
         )
         return Solution(both.unknowns, tuple(curves))

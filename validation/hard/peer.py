@@ -196,9 +196,18 @@ def _sensors(problem: Problem, section: Section, space: Any, system: _System) ->
         else:
             assert probe.body is not None
             assert probe.within is None
+            assert not probe.difference
             ones = np.arange(space.ndof) < section.mesh.nv
-            volume = system.volumes[probe.body]
-            yield volume / (ones @ (system.picks[probe.body] @ volume))
+            weights = volume = system.volumes[probe.body]
+            if probe.flux:
+                assert probe.flux == "outwards"
+                properties = problem.assembly.bodies[probe.body].properties
+                assert properties
+                slope = ngsolve.x * ngsolve.grad(space.TestFunction())[0]
+                form = ngsolve.LinearForm(slope * ngsolve.dx(str(probe.body), bonus_intorder=3))
+                flux = -properties.conductivity * form.Assemble().vec.FV().NumPy()
+                weights = section.metres**2 * (system.picks[probe.body].T @ flux)
+            yield weights / (ones @ (system.picks[probe.body] @ volume))
 
 
 def _load(step: Step, initial: float, system: _System) -> Array:

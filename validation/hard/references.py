@@ -24,7 +24,7 @@ from heatcell.validation.hard.catalogue import CELLS, REFERENCES, HardCell
 from heatcell.validation.solving import Table
 
 # The reference, and a poorer one in every respect. Their difference is the reference's doubt.
-_FINE, _COARSE = peer.Resolution(6, 14, 1.0, 34), peer.Resolution(5, 10, 0.9, 28)
+_FINE, _COARSE = peer.Resolution(6, 10, 2.2, 34), peer.Resolution(5, 7, 1.8, 28)
 _READINGS = (1, 2, 5, 15, 30, 31, 33, 45)  # errors peak just after a change
 
 

@@ -58,9 +58,12 @@ def section_of(problem: Problem, layers: int, fineness: float) -> Section:
             end = "top" if at.y * metres > (hull.top + hull.bottom) / 2 else "bottom"
             face = "side" if abs(along.y) > abs(along.x) else end
             faces[edge.name] = bodies[0], problem.assembly.faces.index(face)
+    places = {(vertex.p.x, vertex.p.y) for vertex in shape.vertices}
     for vertex in shape.vertices:
         vertex.hpref = int(vertex.p.x > _NEAR)
-    meshed = occ.OCCGeometry(shape, dim=2).GenerateMesh(maxh=_SIZE / 5 / fineness, grading=0.6)
+        distances = (math.dist(place, (vertex.p.x, vertex.p.y)) for place in places)
+        vertex.maxh = min(one for one in distances if one > _NEAR) / (2 * fineness)
+    meshed = occ.OCCGeometry(shape, dim=2).GenerateMesh(maxh=_SIZE / 5 / fineness, grading=0.5)
     mesh = ngsolve.Mesh(meshed)
     mesh.RefineHP(layers, _SHRINK)
     if not problem.assembly.is_layered:
