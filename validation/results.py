@@ -6,7 +6,10 @@ from typing import ClassVar, Literal
 
 from heatcell.analysis.plottable import Plottable
 
-type Verdict = Literal["passed", "failed", "confirmed", "refuted", "undetermined"]
+type Verdict = Literal[
+    "passed", "failed", "confirmed", "refuted", "undetermined", "erratum", "unexplained", "reported"
+]
+type Kind = Literal["verification", "estimate", "measured", "claims", "errata", "rules"]
 type Value = float | tuple[float, float]  # a number, or the ends of a range
 type Side = Literal["at least", "at most"]
 type Limits = tuple[float | None, float | None]  # None where there is no limit
@@ -24,12 +27,15 @@ class Check:
         expected: The expected number, or the ends of a range, in `unit`.
         computed: heatcell's number or range, in `unit`.
         verdict: "passed" or "failed" for a check of heatcell; "confirmed", "refuted" or
-            "undetermined" for a published claim.
+            "undetermined" for an author's claim; "erratum" for a slip in print; "unexplained" for
+            a figure that heatcell does not reproduce; "reported" for one that is not judged.
         accepted: The ends of the range that counts as agreement, in `unit`. None is no limit.
         unit: The SI unit of the figures, or "fraction".
         source: Where the expected value comes from.
         note: Any further explanation.
         group: The name of its group of checks.
+        kind: Its kind of evidence: "verification", "estimate", "measured", "claims", "errata" or
+            "rules". It is None in the results of earlier releases.
     """
 
     name: str
@@ -41,6 +47,7 @@ class Check:
     source: str
     note: str = ""
     group: str = ""
+    kind: Kind | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +78,7 @@ class Plot:
         series: Its curves.
         logarithmic: Which axes are logarithmic: "", "x", "y" or "xy".
         group: The name of its group of checks.
+        kind: Its kind of evidence, as for a check.
     """
 
     caption: str
@@ -79,6 +87,7 @@ class Plot:
     series: tuple[PlotSeries, ...]
     logarithmic: Literal["", "x", "y", "xy"] = ""
     group: str = ""
+    kind: Kind | None = None
 
 
 @dataclass(frozen=True)
@@ -150,7 +159,66 @@ class ValidityMap:
     confirmed_at: tuple[float, float]
 
 
-type Finding = Check | Plot | MethodBias | ValidityMap
+@dataclass(frozen=True)
+class RecordValue:
+    """One answer for the sample of a measured record.
+
+    Attributes:
+        by: "formula" or "model" for heatcell's; "published" for the one that comes with the
+            record, by the same formula; "independent" for one that owes nothing to the record.
+        value: The value, in SI units.
+        uncertainty: Its standard uncertainty, or None if none is given.
+        source: How it was found, or by whom.
+    """
+
+    by: Literal["formula", "model", "published", "independent"]
+    value: float
+    uncertainty: float | None
+    source: str
+
+
+@dataclass(frozen=True)
+class MeasuredExperiment:
+    """A public record of a real instrument, and heatcell's fit to it.
+
+    Attributes:
+        name: Its short name, which is also that of its case file.
+        title: What was measured, and with what.
+        credit: Who measured or published it.
+        origin: Where to get the file.
+        remarks: What was assumed and fitted, and what the result shows.
+        quantity: The property that is compared.
+        unit: Its SI unit.
+        values: The answers for it.
+        model_fits: Whether the residuals are noise, and the answer stays with the window.
+        time: The readings' times from the start of the run, in s. A steady state's are all equal.
+        measured: The readings, in `reading_unit`. Temperatures count from the case's initial one.
+        fitted: The model at those times, likewise.
+        used: False for each reading that the model was not fitted to.
+        residual: The root mean square of the used readings' distance from the model, likewise.
+        reading_unit: "K", or "W/m^2" for a heat flux.
+        warnings: The fit's own warnings.
+    """
+
+    name: str
+    title: str
+    credit: str
+    origin: str
+    remarks: str
+    quantity: str
+    unit: str
+    values: tuple[RecordValue, ...]
+    model_fits: bool
+    time: tuple[float, ...]
+    measured: tuple[float, ...]
+    fitted: tuple[float, ...]
+    used: tuple[bool, ...]
+    residual: float
+    reading_unit: str
+    warnings: tuple[str, ...]
+
+
+type Finding = Check | Plot | MethodBias | ValidityMap | MeasuredExperiment
 
 
 @dataclass(frozen=True)
@@ -166,6 +234,7 @@ class Validation(Plottable):
         maps: The validity maps, if that group ran.
         plots: The data of the report's other pictures.
         warnings: What the user should know about this result, as text.
+        experiments: The fits to measured records, if that group ran and had any.
     """
 
     _command: ClassVar = "validate"
@@ -178,3 +247,4 @@ class Validation(Plottable):
     maps: tuple[ValidityMap, ...]
     plots: tuple[Plot, ...]
     warnings: tuple[str, ...]
+    experiments: tuple[MeasuredExperiment, ...] = ()

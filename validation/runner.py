@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from heatcell.analysis.simulation.refinement import Progress
 from heatcell.solvers.parallel.farm import Farm
@@ -23,6 +24,7 @@ class Runner:
     comm: Comm
     full: bool
     progress: Progress
+    records: Path | None = None  # the folder of measured records
     warnings: list[str] = field(default_factory=list)
 
     def map[T, R](self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:

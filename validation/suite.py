@@ -5,27 +5,30 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from pathlib import Path
 
 from heatcell.analysis.simulation.refinement import Progress
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.validation.groups import GROUPS
-from heatcell.validation.results import Check, Finding, MethodBias, Plot, Validation, ValidityMap
+from heatcell.validation.kinds import kind_of
+from heatcell.validation.results import Check, Finding, MeasuredExperiment, MethodBias, Plot, Validation, ValidityMap
 from heatcell.validation.runner import Runner, attempt
 
 
-def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) -> Validation:
+def validate(
+    groups: Sequence[str], full: bool, records: Path | None, comm: Comm, progress: Progress
+) -> Validation:
     """Return what these groups find. Every rank gets the same."""
     # PETSc and SLEPc start collectively on import, so no rank may be the only one to need them.
     import_module("heatcell.solvers.linear.spectrum")
     findings: list[Finding] = []
     seconds, warnings = {}, list[str]()
     for group in groups:
-        runner, start = Runner(comm, full, partial(_announce, progress, group)), _processor_time()
+        runner = Runner(comm, full, partial(_announce, progress, group), records)
+        start = _processor_time()
         run = import_module(f"heatcell.validation.{GROUPS[group].module}").run
         for finding in attempt(GROUPS[group].title, partial(run, runner)):
-            findings.append(
-                replace(finding, group=group) if isinstance(finding, Check | Plot) else finding
-            )
+            findings.append(_labelled(finding, group))
         seconds[group] = comm.allreduce(_processor_time() - start)
         warnings += runner.warnings
 
@@ -41,9 +44,17 @@ def validate(groups: Sequence[str], full: bool, comm: Comm, progress: Progress) 
         maps=all_of(ValidityMap),
         plots=all_of(Plot),
         warnings=tuple(warnings),
+        experiments=all_of(MeasuredExperiment),
     )
     agreed: Validation = comm.bcast(own)
     return agreed
+
+
+def _labelled(finding: Finding, group: str) -> Finding:
+    if not isinstance(finding, Check | Plot):
+        return finding
+    grouped = replace(finding, group=group)
+    return replace(grouped, kind=kind_of(grouped))
 
 
 def _processor_time() -> float:

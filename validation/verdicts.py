@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from heatcell.cells.errors import describe
-from heatcell.validation.results import Check, Limits, Value, Verdict
+from heatcell.validation.results import Check, Kind, Limits, Value, Verdict
 
 WORST_RATIO = 3.0  # a stated error is an estimate, but the true one is never more times as large
 
@@ -56,7 +56,7 @@ def claim(
     *,
     assumed: bool = True,
 ) -> Check:
-    """Return a test of a published claim.
+    """Return a test of what an author claims. The target allows for how the figure was found.
 
     Several figures are those for the plausible values of what was not printed. The claim is then
     undetermined if their range is partly in agreement. If nothing is `assumed`, they are cases that
@@ -73,6 +73,47 @@ def claim(
         verdict = "confirmed"
     value = least if least == most else (least, most)
     return Check(name, target.expected, value, verdict, target.accepted, target.unit, source, note)
+
+
+def erratum(
+    name: str, printed: float, right: Target, computed: float, source: str, note: str
+) -> Check:
+    """Return a slip in print, or a failed check unless heatcell gives the right figure.
+
+    That is worked out by hand from the author's own equation, so a fault of ours cannot pass for
+    a slip of theirs.
+    """
+    found = check(name, right, computed, source, note)
+    if found.verdict == "failed" or right.holds(printed):
+        return replace(found, verdict="failed", note=f"It is listed as an erratum. {note}")
+    return replace(found, verdict="erratum", expected=float(printed), accepted=(None, None))
+
+
+def unexplained(
+    name: str, printed: Target, computed: float | Iterable[float], source: str, note: str
+) -> Check:
+    """Return a figure that we cannot reproduce. It is an ordinary check once we do."""
+    found = claim(name, printed, computed, source, note)
+    if found.verdict == "confirmed":
+        return replace(found, verdict="passed", note="")
+    return found if found.verdict == "failed" else replace(found, verdict="unexplained")
+
+
+def reported(
+    name: str,
+    computed: float | Iterable[float],
+    unit: str,
+    source: str,
+    note: str,
+    *,
+    kind: Kind,
+    printed: float | None = None,
+) -> Check:
+    """Return a figure that nothing could contradict, and that so counts as no check or claim."""
+    found = claim(name, Target(0.0, (None, None), unit), computed, source, note)
+    if found.verdict == "failed":
+        return found
+    return replace(found, verdict="reported", expected=printed, kind=kind)
 
 
 def breakdown(name: str, error: Exception) -> Check:

@@ -1,4 +1,5 @@
-"""Published claims beside our figures, one module to a source.
+"""What the sources claim and print, beside our figures, one module to a source.
 
-A value that a source does not print is varied over a plausible range, stated in the claim's note.
+Only what an author asserts is a claim. A value that a source does not print is varied over a
+plausible range, stated in the claim's note. A figure that an author worked out is in `printed`.
 """

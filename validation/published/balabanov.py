@@ -12,7 +12,8 @@ from heatcell.analysis.methods.observation import observe
 from heatcell.analysis.simulation import rates
 from heatcell.calls import quiet
 from heatcell.cells.problem.signals import Array
-from heatcell.validation.published import regimes
+from heatcell.validation.published import corrections, regimes
+from heatcell.validation.published.printed import BY_HAND, PrintedValue, table
 from heatcell.validation.results import FRACTION, Check, Finding
 from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import (
@@ -25,11 +26,12 @@ from heatcell.validation.solving import (
     rises,
     simulate,
 )
-from heatcell.validation.verdicts import about, at_most, claim
+from heatcell.validation.verdicts import at_most, claim
 
 _BOOK = regimes.BOOK
-_PMMA = 0.195, 1.06e-7  # W/(m K) and m²/s, as they give them
+_PMMA = corrections.MATERIALS["PMMA"]
 _HALF = 7e-3  # m: the flat cell's l₃
+_CROSSING = 0.2  # of an error that is read from the distance between two crossings of curves
 
 
 def run(runner: Runner) -> list[Finding]:
@@ -42,6 +44,7 @@ def run(runner: Runner) -> list[Finding]:
         "the stopping criterion": _stopping,
         "three layers against a solid plate": _three_layers,
         "the smaller thermometer": _thermometer,
+        "corrections by reference materials": corrections.by_reference_materials,
     }
     return runner.perform(tasks)
 
@@ -66,75 +69,81 @@ def _eigenvalue(flat_cell: Case) -> float:
 
 
 def _eigenvalues() -> Iterator[Check]:
-    for biot, printed, digit in ((0.51, 0.38, 0.01), (2, 0.99, 0.01), (101, 2, 1)):
-        yield claim(
-            f"flat cell: ε₁² = {printed} at Bi = {biot}",
-            about(printed, digit / 2),
-            _eigenvalue(_flat_cell(biot)),
-            f"{_BOOK}, 2.3.2",
-            "Held to the last printed digit.",
-        )
-    for biot, printed, digit in ((1, 1.58, 0.01), (101, 5.7, 0.1)):
-        yield claim(
-            f"cylinder: ε₁² = {printed} at Bi = {biot}",
-            about(printed, digit / 2),
+    flat = [
+        PrintedValue(f"flat cell at Bi = {biot}", figure, _eigenvalue(_flat_cell(biot)))
+        for biot, figure in ((0.51, "0.38"), (2, "0.99"), (101, "2"))
+    ]
+    round_ = [
+        PrintedValue(
+            f"cylinder at Bi = {biot}",
+            figure,
             _slowest_rate(regimes.cooling_body("cylinder", biot)) * regimes.TIME,
-            f"{_BOOK}, table 2.6",
-            "Held to the last printed digit.",
         )
+        for biot, figure in ((1, "1.58"), (101, "5.7"))
+    ]
+    name, source = "Balabanov and Savenkov's eigenvalues ε₁²", f"{_BOOK}, 2.3.2 and table 2.6"
+    yield from table(name, flat + round_, BY_HAND, source)
 
 
 def _amplification() -> Iterator[Check]:
-    for biot, error, printed, plotted in (
-        (2, 0.07, (0.70, 0.35), ((0.92, 1.06), (1.86, 2.14))),
-        (0.51, 0.04, (0.15, 0.05), ((0.37, 0.39), (1.92, 2.08))),
+    """Each figure is one claim, which is judged by the quantity that is further from it."""
+    for figure, biot, error, printed, plotted in (
+        ("2.10", 2, 0.07, (0.70, 0.35), ((0.99, 0.92, 1.06), (2, 1.86, 2.14))),
+        ("2.11", 0.51, 0.04, (0.15, 0.05), ((0.38, 0.37, 0.39), (2, 1.92, 2.08))),
     ):
         cases = _flat_cell(biot), _flat_cell(101)
-        disturbed = [_eigenvalue(case) * np.array([1 - error, 1 + error]) for case in cases]
-        ours, theirs = _worst_errors(cases, disturbed), _worst_errors(cases, plotted)
-        for i, quantity in enumerate(("conductivity", "diffusivity")):
-            yield claim(
-                f"first run at Bi = {biot}: {100 * error:.0f} % in ε₁² becomes "
-                f"{100 * printed[i]:.0f} % in the {quantity}",
-                about(printed[i], max(0.025, 0.1 * printed[i]), FRACTION),  # read off a graph
-                ours[i],
-                f"{_BOOK}, 2.3.2",
-                "The worst of the four pairs of signs, with the second run at Bi = 101. The "
-                f"rounded ε₁² that they plot give {100 * theirs[i]:.0f} %.",
-            )
+        disturbed = [_eigenvalue(case) * np.array([1, 1 - error, 1 + error]) for case in cases]
+        found = np.array([_worst_errors(cases, one) for one in (disturbed, plotted)])
+        worse = int(np.argmax(np.abs(np.log(found / printed)).min(axis=0)))
+        (worded, drawn), quantities = np.round(100 * found), ("conductivity", "diffusivity")
+        yield claim(
+            f"with a first run at Bi = {biot}, {100 * error:.0f} % in ε₁² becomes at most "
+            f"{100 * printed[worse]:.0f} % in the {quantities[worse]}",
+            at_most(printed[worse], FRACTION, max(0.025, _CROSSING * printed[worse])),
+            found[:, worse],
+            f"{_BOOK}, 2.3.2, figure {figure}",
+            f"They give {100 * printed[0]:.0f} % for λ and {100 * printed[1]:.0f} % for a. As "
+            f"worded, we find {worded[0]:.0f} and {worded[1]:.0f} %; from the rounded ε₁² that "
+            f"they plot, {drawn[0]:.0f} and {drawn[1]:.0f} %. They read where curves cross, so we "
+            "allow a fifth more, and at least 2.5 points. Their conclusion, that a low Bi is "
+            "better, stands.",
+        )
 
 
-def _worst_errors(cases: Sequence[Case], eigenvalues: Iterable[Iterable[float]]) -> Array:
-    """Return the largest errors of λ and a, over every pair of the two runs' ε₁²."""
+def _worst_errors(cases: Sequence[Case], eigenvalues: Sequence[Iterable[float]]) -> Array:
+    """Return the largest errors of λ and a. Each run has a nominal ε₁², and then two wrong ones."""
     seen = [observe(case) for case in cases]
     ends = [one.records[0].stages[0].conductances for one in seen]
-    samples = (
-        two_alpha.solve(seen[0].cell, ends, [one * _PMMA[1] / _HALF**2 for one in pair])
-        for pair in product(*eigenvalues)
-    )
-    found = np.array([(sample.conductivity, sample.diffusivity) for sample in samples])
-    return np.asarray(np.abs(found / _PMMA - 1).max(axis=0))
+
+    def solved(pair: Iterable[float]) -> Array:
+        sample = two_alpha.solve(seen[0].cell, ends, [one * _PMMA[1] / _HALF**2 for one in pair])
+        return np.array([sample.conductivity, sample.diffusivity])
+
+    (first, *firsts), (second, *seconds) = eigenvalues
+    found = np.array([solved(pair) for pair in product(firsts, seconds)])
+    return np.asarray(np.abs(found / solved((first, second)) - 1).max(axis=0))
 
 
 def _stopping() -> Iterator[Check]:
-    # Their three samples. They print PMMA's properties; the other two are typical.
-    samples = material(_PMMA[0], _PMMA[0] / _PMMA[1]), material(0.14, 1.35e6), material(0.3, 2e6)
-    errors = []
-    for sample, interval in product(samples, (1, 30)):
-        changes: Table = {"materials.pmma": sample, "runs.main.interval": f"{interval} s"}
-        changes["runs.main.stages.1.duration"] = "9000 s"
+    def cost(sample: str, interval: int) -> float:
+        changes: Table = {"materials.pmma": corrections.sample(sample)}
+        changes |= {"runs.main.interval": f"{interval} s", "runs.main.stages.1.duration": "9000 s"}
         early, steady = (
             measure(builtin("plate-two-stage", changes | stop), ("contact", "edge_loss"))
             for stop in ({"method.gamma": 0.97}, {})
         )
-        errors.append(1 - (1 + steady.bias["conductivity"]) / (1 + early.bias["conductivity"]))
+        return 1 - (1 + steady.bias["conductivity"]) / (1 + early.bias["conductivity"])
+
+    # The claim covers all three samples, and only the interval is open.
+    worst = {x: max(cost(sample, x) for sample in corrections.MATERIALS) for x in (1, 30, 120)}
+    each = ", ".join(f"{100 * one:.1f} % at {interval} s" for interval, one in worst.items())
     yield claim(
         "ending the heating at γ = 0.97 costs up to 5 %",
         at_most(0.05, FRACTION, margin=0.005),
-        errors,
+        worst.values(),
         f"{_BOOK}, 3.3.2.3",
-        "γ depends on the time between readings, which they do not print: here 1 to 30 s, for "
-        "PMMA, polystyrene and textolite.",
+        "γ depends on the time between readings, which they do not print. The worst of the three "
+        f"materials of their table 3.2 gives {each}.",
     )
 
 
@@ -149,21 +158,16 @@ def _three_layers() -> Iterator[Check]:
     )
     apart = np.abs(layered - solid)
     ends = [time <= end for end in (100, 250, 400)]
-    source, runs = f"{_BOOK}, 4.2.3", "in runs of 100 to 400 s, at the centre and the face"
+    celsius = [(apart / (start + solid))[:, run].max() for run, start in product(ends, (15, 25))]
+    of_rise = [apart[:, run].max() / solid[:, run].max() for run in ends]
     yield claim(
-        "three layers are within 1 to 3 % of a solid plate, in degrees Celsius",
+        "three layers are within 1 to 3 % of a solid plate",
         at_most(0.03, FRACTION),
-        [(apart / (start + solid))[:, run].max() for run, start in product(ends, (15, 25))],
-        source,
-        "They do not say of what the percentage is. This is of the reading, from 15 to 25 °C, "
-        f"{runs}.",
-    )
-    yield claim(
-        "three layers are within 1 to 3 % of a solid plate, in the rise",
-        at_most(0.03, FRACTION),
-        [apart[:, run].max() / solid[:, run].max() for run in ends],
-        source,
-        f"The largest difference over the largest rise, {runs}.",
+        [*celsius, *of_rise],
+        f"{_BOOK}, 4.2.3",
+        "They do not say of what the percentage is. In runs of 100 to 400 s from 15 to 25 °C, it "
+        f"is up to {100 * max(celsius):.1f} % of the reading in °C, and {100 * max(of_rise):.1f} % "
+        "of the rise.",
     )
 
 
@@ -185,7 +189,7 @@ def _thermometer() -> Iterator[Check]:
     whole, small = (np.array([edge_loss(*trial, r) for trial in trials]) for r in (65, 65 / 1.5))
     yield claim(
         "a thermometer 1.5 times smaller than the heater lessens the edge loss",
-        at_most(1.0, FRACTION),
+        at_most(0.99, FRACTION),  # no change at all must not pass
         small / whole,
         f"{_BOOK}, 3.2.5",
         "They print no figure. This is the part of the edge loss that is left: the "

@@ -10,6 +10,7 @@ import numpy as np
 from heatcell.analysis.case import Case
 from heatcell.analysis.methods.needles.skeib import on_axis
 from heatcell.validation.published import cracks
+from heatcell.validation.published.printed import BY_HAND, PrintedValue, table
 from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
 from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import (
@@ -17,6 +18,7 @@ from heatcell.validation.solving import (
     Table,
     builtin,
     effect,
+    layer,
     material,
     measure,
     point,
@@ -41,6 +43,15 @@ _SAND_RANGE = "sand from dry to saturated (moist conductivities assumed, up to 0
 _SOILS = _soil(1.00, 0.335), _soil(3.89, 0.581), _SANDS[1]
 _SOIL_RANGE = "soils of 0.003 to 0.01 cm²/s"
 _AIR = 0.02587  # W/(m K)
+# Below 5 % of water, the box's wire lay in a capillary. The junction's place is assumed.
+_IN_GLASS: Table = {
+    "cell.layers": [
+        layer("wire", "constantan", radius=1e-4),
+        layer("capillary", "glass", radius=2.5e-4),
+        layer("sand", "dry-sand", width=0.1),
+    ],
+    "sensors.junction": point(3.5e-4, 0, 0),
+}
 
 
 def run(runner: Runner) -> list[Finding]:
@@ -59,7 +70,8 @@ def run(runner: Runner) -> list[Finding]:
 
 def _box(sand: Table, cooling: bool) -> Case:
     heating_only = {} if cooling else {"method.cooling_window": None, "runs.main.stages.2": None}
-    return builtin("de-vries-box", {"materials.dry-sand": sand} | heating_only)
+    heater = _IN_GLASS if sand is _SANDS[0] else {}
+    return builtin("de-vries-box", {"materials.dry-sand": sand} | heater | heating_only)
 
 
 def _needle(soil: Table, changes: Table) -> Case:
@@ -78,32 +90,40 @@ def _box_length() -> Iterator[Check]:
 
 
 def _box_walls() -> Iterator[Check]:
-    for cooling, which in ((False, "the heating slope"), (True, "the mean of both slopes")):
-        cases = (_box(sand, cooling) for sand in _SANDS)
-        effects = [abs(effect(case, "sample_wall", ("finite_length",))) for case in cases]
-        yield claim(
-            f"box: the walls cost under 0.1 % of {which}",
-            at_most(0.001, FRACTION),
-            effects,
-            _BOX,
-            f"The square box in 3-D, over 10 to 300 s, in {_SAND_RANGE}. "
-            f"Dry sand, whose properties are printed, gives {100 * effects[0]:.3f} %.",
-        )
+    heating, both = (
+        [abs(effect(_box(sand, cooling), "sample_wall", ("finite_length",))) for sand in _SANDS]
+        for cooling in (False, True)
+    )
+    yield claim(
+        "box: the walls cost under 0.1 %",
+        at_most(0.001, FRACTION),
+        [*heating, *both],
+        _BOX,
+        f"In 3-D, over 10 to 300 s, in {_SAND_RANGE}. He does not say of which slope. The heating "
+        f"one loses up to {100 * max(heating):.2f} %, and the mean of both {100 * max(both):.2f} %.",
+    )
 
 
 def _needle_length() -> Iterator[Check]:
-    cases = (
-        _needle(soil, {"materials.gauze.conductivity": f"{gauze} W/(m K)"} | method)
-        for soil, gauze in product(_SOILS[::2], (2, 12))
-        for method in ({}, {"method.time_correction": False})
-    )
+    def effects(height: float) -> list[float]:
+        junction = {"sensors.junction": point(3.5e-4, 0, height)}
+        cases = (
+            _needle(soil, {"materials.gauze.conductivity": f"{gauze} W/(m K)"} | junction | method)
+            for soil, gauze in product(_SOILS[::2], (2, 12))
+            for method in ({}, {"method.time_correction": False})
+        )
+        return [abs(effect(case, "finite_length")) for case in cases]
+
+    central, aside = effects(0.0), effects(0.035)
     yield claim(
         "field needle: the finite length costs 2 to 4 %",
         between(0.02, 0.04, FRACTION),
-        [abs(effect(case, "finite_length")) for case in cases],
+        [*central, *aside],
         _NEEDLE,
-        f"For {_SOIL_RANGE}, and a sleeve of 2 to 12 W/(m K), which covers the thermocouple's "
-        "copper wire; with and without the time correction. The junction is taken at mid-length.",
+        "His text does not give the junction's place along the needle. At the middle the cost is "
+        f"at most {100 * max(central):.1f} %, and 35 mm from there up to {100 * max(aside):.1f} %. "
+        f"That is for {_SOIL_RANGE} and a sleeve of 2 to 12 W/(m K), with and without the time "
+        "correction. His thick copper leads are not modelled.",
     )
 
 
@@ -204,18 +224,12 @@ def _albrecht() -> Iterator[Check]:
         near, far = rises(simulate(builtin("albrecht-thermometers", changes)))[1][:, -1]
         return float(math.pi * (near - far))
 
-    for printed, diffusivity, duration, when in (
-        (1.15, 0.01, "steady", "in the steady state"),
-        (0.97, 0.001, "300 s", "after 300 s at 0.001 cm²/s"),
-        (1.13, 0.01, "300 s", "after 300 s at 0.01 cm²/s"),
-    ):
-        yield claim(
-            f"Albrecht: the coefficient is {printed} {when}",
-            about(printed, 0.005),
-            coefficient(diffusivity, duration),
-            _ALBRECHT,
-            "ΔT πλ/q′ between 0.1 and 1 cm from an endless line.",
-        )
+    entries = [  # ΔT πλ/q′ between 0.1 and 1 cm from an endless line
+        PrintedValue("steady", "1.15", coefficient(0.01, "steady")),
+        PrintedValue("300 s at 0.001 cm²/s", "0.97", coefficient(0.001, "300 s")),
+        PrintedValue("300 s at 0.01 cm²/s", "1.13", coefficient(0.01, "300 s")),
+    ]
+    yield from table("De Vries's coefficients for Albrecht's method", entries, BY_HAND, _ALBRECHT)
 
 
 def _skeib() -> Iterator[Check]:

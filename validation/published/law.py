@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,10 +12,10 @@ from heatcell.analysis.methods.needles.line_source import LineSource
 from heatcell.analysis.methods.observation import Observation, observe
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.published.mixtures import rubbers
-from heatcell.validation.results import FRACTION, Check, Finding
+from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
 from heatcell.validation.runner import Runner, Task
 from heatcell.validation.solving import Table, builtin, effect, material, point, rises, simulate
-from heatcell.validation.verdicts import about, at_least, at_most, claim
+from heatcell.validation.verdicts import about, at_most, claim, reported, unexplained
 
 _BTU = 1.730735  # W/(m K) in a Btu/(hr ft °F)
 _INCH, _UNIT = 0.0254, "W/(m K)"
@@ -29,6 +28,9 @@ _METALS = {"Al": 2700 * 900, "Pb": 11340 * 129, "Ni": 8800 * 444, "Bi": 9780 * 1
 _JUNCTIONS = {"near": 0.03, "far": 0.05}  # inches from the wire: the printed range
 # Of the rise after a minute, which he set to 2 to 3 °F: about 0.01 to 0.05 °F. Assumed.
 _RESPONSES = 0.004, 0.02
+_STATED_ERROR = 0.036
+_NBS = (14.4, 59.3, 126.9), (0.232, 0.228, 0.220)  # table III: °F, and Btu/(hr ft °F)
+_ROOM = 75.0  # °F: the mean of his 32 runs on pure rubber, in appendix 2
 _RANGES = "the junction 0.03 to 0.05 in from the wire, and a response of 0.01 to 0.05 °F"
 
 
@@ -58,11 +60,9 @@ def run(runner: Runner) -> list[Finding]:
         "length over diameter": _length,
         "the outer thermocouple": _outer_thermocouple,
         "the stated error": _stated_error,
+        "the comparison with NBS": _against_nbs,
+        "his method on his samples": _corrected,
     }
-    for table, fractions, printed in rubbers.MEASURED:
-        mixture = " and ".join(f"{100 * share:.0f} % {metal}" for metal, share in fractions.items())
-        name = f"table {table}, {mixture}: {printed:.3f} Btu/(hr ft °F)"
-        tasks[name] = partial(_measurement, name, table, fractions, printed)
     return runner.perform(tasks)
 
 
@@ -99,14 +99,14 @@ def _worked_example() -> Iterator[Check]:
         -simulation.read(junction, start, 100).details["time_correction"][0]
         for simulation, junction, start in product(simulations, _JUNCTIONS, (10, 30))
     ]
-    yield claim(
-        "worked example: the wire and its contact call for a time correction of 3 s",
+    yield unexplained(
+        "Law's time correction in the worked example",
         about(3.0, 0.5, "s"),
         shifts,
-        _ANALYSIS,
-        "His θc, fitted from 10 or 30 s to 100 s, for the junction 0.03 to 0.05 in from the wire "
-        "and a contact resistance up to 1e-3 m² K/W. A lag of his thermocouple or recorder, "
-        "which he does not print, would add to it, and could give his 3 s.",
+        f"{_ANALYSIS}, figure 3",
+        "He fitted it to one record with a straightedge. Ours is from conduction alone, for the "
+        "junction 0.03 to 0.05 in from the wire and a contact resistance up to 1e-3 m² K/W. A lag "
+        "of his thermocouple or recorder, which he does not print, could give his figure.",
     )
 
 
@@ -163,20 +163,12 @@ def _outer_thermocouple() -> Iterator[Check]:
                 first, second = (one.read(junction, 30, end).values for one in (real, wide))
                 effects.append(abs(first["conductivity"] / second["conductivity"] - 1))
     yield claim(
-        "the outer thermocouple responds after the lower limit of 30 s",
-        at_least(30.0, "s"),
-        times,
-        _ANALYSIS,
-        f"He prints no time. For a response of 0.01 to 0.05 °F it is {times[0]:.0f} to "
-        f"{times[1]:.0f} s in pure rubber, and {times[2]:.0f} to {times[3]:.0f} s in the most "
-        "conductive sample.",
-    )
-    yield claim(
         "stopping when it responds avoids the error of the sample's size",
         at_most(0.02, FRACTION),
         effects,
         _ERRORS,
-        f"What the insulated wall adds, for {_RANGES}; held to his 2 %.",
+        f"What the insulated wall adds, for {_RANGES}; held to his 2 %. It responds after "
+        f"{min(times):.0f} to {max(times):.0f} s.",
     )
 
 
@@ -184,27 +176,62 @@ def _stated_error() -> Iterator[Check]:
     current, resistance, thermocouple, amplifier = 0.0002, 0.0006, 0.0075, 0.035
     yield claim(
         "the instruments give an error of 3.6 %",
-        about(0.036, 0.0005, FRACTION),
+        about(_STATED_ERROR, 0.0005, FRACTION),
         math.hypot(2 * current, resistance, thermocouple, amplifier),
         _ERRORS,
-        "His four errors in quadrature, the current's doubled. The cell's own bias is not in it: "
-        "see the simulated measurements.",
+        "His four errors in quadrature, the current's doubled. The cell's own bias is not in it.",
     )
 
 
-def _measurement(
-    name: str, table: str, fractions: dict[str, float], printed: float
-) -> Iterator[Check]:
-    simulation = _simulated(_mixture(fractions, printed))
+def _biases(changes: Table, conductivity: float) -> Array:
+    """Return his method's bias on a sample, over what he leaves open."""
+    simulation = _simulated(changes)
     readings = [
         simulation.read(junction, 30, simulation.response_time(response)).values["conductivity"]
         for junction, response in product(_JUNCTIONS, _RESPONSES)
     ]
-    worst = max((reading / (printed * _BTU) - 1 for reading in readings), key=abs)
+    return np.array(readings) / (conductivity * _BTU) - 1
+
+
+def _against_nbs() -> Iterator[Check]:
+    """The measurement of NBS owes nothing to his wire, so this one could contradict him."""
+    nbs, biases = float(np.interp(_ROOM, *_NBS)), _biases(_mixture({}, _RUBBER), _RUBBER)
+    corrected = _RUBBER / (1 + biases)
     yield claim(
-        name,
-        about(printed * _BTU, 0.036 * printed * _BTU, _UNIT),
-        readings,
-        f"Law (1970), table {table}",
-        f"His method, on a sample of this conductivity, is off by at most {100 * worst:+.2f} %.",
+        "his wire agrees with the National Bureau of Standards on pure rubber",
+        about(nbs * _BTU, _STATED_ERROR * nbs * _BTU, _UNIT),
+        corrected * _BTU,
+        f"{_ANALYSIS}, table III",
+        f"The mean of his 32 runs is {100 * (1 - _RUBBER / nbs):.1f} % below their value at "
+        f"{_ROOM:.0f} °F, and {100 * (1 - corrected.mean() / nbs):.1f} % once it is corrected for "
+        "his cell's bias. It is held to his stated error.",
+    )
+
+
+def _corrected() -> Iterator[Finding]:
+    """His printed value is the simulation's input, so this cannot confirm it: only correct it."""
+    found = []
+    for table, fractions, printed in rubbers.MEASURED:
+        mixture = " and ".join(f"{100 * share:.0f} % {metal}" for metal, share in fractions.items())
+        biases = _biases(_mixture(fractions, printed), printed)
+        found.append((printed * _BTU, 100 * biases.min(), 100 * biases.max()))
+        yield reported(
+            f"table {table}, {mixture}: {printed:.3f} Btu/(hr ft °F), corrected",
+            printed * _BTU / (1 + biases),
+            _UNIT,
+            f"Law (1970), table {table}",
+            f"His method's bias is {found[-1][1]:+.2f} to {found[-1][2]:+.2f} %.",
+            kind="measured",
+            printed=printed * _BTU,
+        )
+    conductivities, lowest, highest = zip(*found, strict=True)
+    yield Plot(
+        f"The bias of Law's method on each of his samples, for {_RANGES}.",
+        f"printed conductivity ({_UNIT})",
+        "bias (%)",
+        (
+            PlotSeries("highest", conductivities, highest, "points"),
+            PlotSeries("lowest", conductivities, lowest, "points"),
+        ),
+        kind="measured",
     )

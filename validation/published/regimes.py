@@ -13,13 +13,14 @@ from heatcell.cells.kinds.base import Shape
 from heatcell.cells.problem.signals import Array
 from heatcell.validation.results import Check, Finding, Plot, PlotSeries
 from heatcell.validation.solving import Table, material, point, rises, simulate, single_run
-from heatcell.validation.verdicts import about, at_most, between, claim
+from heatcell.validation.verdicts import about, at_most, between, claim, erratum
 
 BOOK = "Balabanov and Savenkov (2016)"
 TIME = 100.0  # s: R²/a, for a radius or half-thickness of 10 mm
 
 _SHAPES = {"plate": Shape.PLANE, "cylinder": Shape.CYLINDER, "sphere": Shape.SPHERE}
 _BIOTS = 0.5, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0, 30.0, 100.0, math.inf
+_BY_EYE = 0.05  # of a figure that is read from a graph
 
 
 def cooling_body(kind: str, biot: float) -> Case:
@@ -61,10 +62,11 @@ def first_kind() -> Iterator[Finding]:
     kind, biot = max(starts, key=starts.__getitem__)
     yield claim(
         "from Fo* = 0.24 the centre is within 1 % of the first mode, for Bi ≥ 0.5",
-        at_most(0.24, margin=0.005),
+        at_most(0.24, margin=_BY_EYE * 0.24),
         starts[kind, biot],
-        f"{BOOK}, 2.3.4",
-        f"The latest start of the three shapes, which is the {kind}'s at Bi = {biot:g}.",
+        f"{BOOK}, 2.3.4, figure 2.14",
+        f"The latest start of the three shapes, which is the {kind}'s at Bi = {biot:g}. They read "
+        "theirs from a graph, for which we allow 5 %.",
     )
     shown = _BIOTS[:-1]
     series = [PlotSeries(x, shown, tuple(starts[x, b] for b in shown), "both") for x in _SHAPES]
@@ -81,35 +83,25 @@ def second_kind() -> Iterator[Check]:
     fourier, late = time / TIME, time > 0.2 * TIME
     yield claim(
         "from Fo*** = 0.45 a plate's centre is within 1 % of the quasi-steady line",
-        at_most(0.45, margin=0.005),
+        at_most(0.45, margin=_BY_EYE * 0.45),
         _last_above(fourier[late], rise[late] / (fourier[late] - 1 / 6) - 1),
-        f"{BOOK}, 4.2.3",
+        f"{BOOK}, 4.2.3, figure 4.6",
     )
 
 
 def windows() -> Iterator[Check]:
     source, large = f"{BOOK}, 2.3.4", [biot for biot in _BIOTS if biot >= 10]
-    ending = "Where their (2.92) is least. Held to ± 0.05: that minimum is flat."
     for kind, start, end in (("plate", 0.8, 0.25), ("cylinder", 0.6, 0.2), ("sphere", 0.4, 0.1)):
+        starts = np.array([_onset(kind, biot)[1] for biot in large])
+        ends = np.array([best_window(_SHAPES[kind], biot)[1] for biot in large])
         yield claim(
-            f"{kind} at Bi ≥ 10: the best window starts at Θ = {start}",
-            about(start, 0.05),
-            [_onset(kind, biot)[1] for biot in large],
+            f"{kind} at Bi ≥ 10: the best window is from Θ = {start} to {end}",
+            at_most(_BY_EYE),  # of the graph's whole range
+            max(np.abs(starts - start).max(), np.abs(ends - end).max()),
             source,
-            "The range is over Bi = 10 to ∞.",
-            assumed=False,
+            f"The largest distance of an end from theirs, which is read from a graph. Ours is from "
+            f"{starts.mean():.2f} to {ends.mean():.2f}.",
         )
-        ends = [best_window(_SHAPES[kind], biot)[1] for biot in large]
-        name = f"{kind} at Bi ≥ 10: the best window ends at Θ = {end}"
-        yield claim(name, about(end, 0.05), ends, source, ending, assumed=False)
-    yield claim(
-        "any shape at Bi = 0.5: the best window starts at Θ = 0.90 to 0.93",
-        between(0.90, 0.93, margin=0.005),
-        [_onset(kind, 0.5)[1] for kind in _SHAPES],
-        source,
-        "The range is over the three shapes.",
-        assumed=False,
-    )
     yield claim(
         "any shape at Bi = 0.5: the best window ends at Θ = 0.20 to 0.35",
         between(0.20, 0.35),
@@ -117,4 +109,14 @@ def windows() -> Iterator[Check]:
         source,
         "Where their (2.92) is least.",
         assumed=False,
+    )
+    plate, cylinder, sphere = (_onset(kind, 0.5)[1] for kind in _SHAPES)
+    yield erratum(
+        "Balabanov and Savenkov's Θ* for a plate at Bi = 0.5",
+        0.93,
+        about(0.982, 0.001),
+        plate,
+        source,
+        f"They give 0.90 to 0.93 for any shape. Their own (2.85) gives {plate:.3f}, {cylinder:.3f} "
+        f"and {sphere:.3f} for plate, cylinder and sphere. Their window errs on the safe side.",
     )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from heatcell.calculators.wetbulb import psychrometer
 from heatcell.calculators.wetbulb.bulb import ATMOSPHERE, GASES, ICE_POINT, Bulb
 from heatcell.calculators.wetbulb.wet_bulb import BulbRow, Conditions, solved
+from heatcell.validation.published.printed import BY_HAND, PrintedValue, Slip, table
 from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
 from heatcell.validation.runner import Runner
 from heatcell.validation.verdicts import about, at_most, check, claim
@@ -22,6 +23,28 @@ _PRINTED = {
     "air": ((644, 598, 664, 645), 625),
     "hydrogen": ((636, 1250, 1035, 932), 975),
     "carbon-dioxide": ((799, 550, 649, 685), 687),
+}
+# His second table, of other liquids in air. He does not print the data for it.
+_OTHER_LIQUIDS = {"benzene": ((635, 1560, 1398, 1200), 1280), "alcohol": ((629, 1160, 880, 805), 1432)}
+_SLIP = Slip(
+    "A₃ and A₄ in all three gases",
+    {
+        "air, viscous": "613",
+        "air, frictionless": "621",
+        "hydrogen, viscous": "1003",
+        "hydrogen, frictionless": "895",
+        "carbon-dioxide, viscous": "611",
+        "carbon-dioxide, frictionless": "653",
+    },
+    "A₃ and A₄ are geometric means of A₁ and A₂, but for air his lie above both. All six are 3 to "
+    "8 % above what his own data give, perhaps by one common factor. The figure here is A₃ of air, "
+    "in 10⁻⁶/K. His conclusion stands.",
+)
+_UNTRACED = {
+    "carbon-dioxide, diffusion": (
+        "In 10⁻⁶/K. One digit, misprinted or misread in our transcription, would explain it: a "
+        "conductivity of 349 in place of 339."
+    )
 }
 
 
@@ -71,6 +94,7 @@ def fast_stream() -> Iterator[Finding]:
             PlotSeries("Maxwell", peclets, (2.0,) * len(peclets), "limit"),
         ),
         "xy",
+        kind="verification",
     )
 
 
@@ -100,22 +124,31 @@ def four_theories() -> Iterator[Finding]:
     """His table from his own data, and each theory against the observations."""
     source = f"{PAPER}, §5"
     ours = {gas: psychrometer.constants(GASES[gas]) for gas in _PRINTED}
-    for gas, (printed, observed) in _PRINTED.items():
-        for (theory, value), figure in zip(ours[gas].items(), printed, strict=True):
-            note = (
-                f"Svensson observed {observed}; this is {1e6 * value / observed - 1:+.1%} from it."
-            )
-            target = about(figure, 0.01 * figure, _UNIT)
-            yield claim(f"{gas}: {theory} constant as printed", target, 1e6 * value, source, note)
+    entries = [
+        PrintedValue(f"{gas}, {theory}", str(figure), 1e6 * value)
+        for gas, (printed, _) in _PRINTED.items()
+        for (theory, value), figure in zip(ours[gas].items(), printed, strict=True)
+    ]
+    yield from table("Weber's constants", entries, BY_HAND, source, (_SLIP,), _UNTRACED)
 
     misses = {
         theory: max(abs(1e6 * ours[gas][theory] / _PRINTED[gas][1] - 1) for gas in _PRINTED)
         for theory in ours["air"]
     }
-    older = at_most(min(misses["convection"], misses["diffusion"]), FRACTION)
-    for theory in ("viscous", "frictionless"):
-        name = f"the {theory} theory's worst miss of Svensson's constants is below both older ones'"
-        yield claim(name, older, misses[theory], source)
+    others = "; ".join(
+        f"for {liquid}, {', '.join(f'{100 * (one / observed - 1):+.0f}' for one in printed)} %"
+        for liquid, (printed, observed) in _OTHER_LIQUIDS.items()
+    )
+    yield claim(
+        "for water in three gases, both of his theories are nearer to Svensson's constants than "
+        "the older two",
+        at_most(min(misses["convection"], misses["diffusion"]), FRACTION),
+        [misses["viscous"], misses["frictionless"]],
+        source,
+        f"Each theory's worst miss. For other liquids his printed A₁ to A₄ miss by this: {others}. "
+        "He sets alcohol aside himself.",
+        assumed=False,
+    )
     order = sorted(_PRINTED, key=lambda gas: _PRINTED[gas][1])
     seen = tuple(float(_PRINTED[gas][1]) for gas in order)
     theories = (

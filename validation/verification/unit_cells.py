@@ -59,12 +59,22 @@ def bounds() -> Iterator[Check]:
         blend = replace(_blend("simple-cubic", ratio, 0.52), skin=skin)
         low, high = (FORMULAS[f"de-vries-{end}"].function(blend) for end in ("lower", "upper"))
         name = f"simple-cubic at 0.52, k₁/k₀ = {ratio}, δ/a = {skin}: within de Vries's bounds"
-        yield check(name, between(low, high), _solved(blend).conductivity, "de Vries (1952)")
-    voids = [_blend(name, 1e-6, 0.99 * x) for name, x in PACKING.items() if "cylinders" not in name]
+        yield check(name, between(low, high), _solved(blend).conductivity, "de Vries (1952), §5")
+    packings = {name: 0.99 * x for name, x in PACKING.items() if "cylinders" not in name}
+    voids = [_blend(name, 1e-6, x) for name, x in packings.items()]
     errors = [maxwell(blend) / _solved(blend).conductivity - 1 for blend in voids]
-    name = "Maxwell's formula errs by at most 10 % for spheres that conduct poorly"
-    source, note = "de Vries (1952), section 9", "Voids in the three lattices, nearly touching."
-    yield claim(name, at_most(0.1, FRACTION), errors, source, note, assumed=False)
+    each = ", ".join(
+        f"{100 * error:.0f} % at x = {x:.2f}"
+        for error, x in zip(errors, packings.values(), strict=True)
+    )
+    yield claim(
+        "Maxwell's formula probably errs by at most about 10 % for spheres that conduct poorly",
+        at_most(0.1, FRACTION),
+        errors,
+        "de Vries (1952), §9",
+        f"Voids that nearly touch in the three cubic lattices: {each}. It holds except near the "
+        "closest packing, and he calls fractions over 0.7 rare.",
+    )
 
 
 def formulas() -> Iterator[Finding]:

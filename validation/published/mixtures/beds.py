@@ -8,26 +8,38 @@ from statistics import fmean
 from heatcell.cells.mixtures.blend import PACKING, Blend, Grains
 from heatcell.cells.mixtures.models import FORMULAS
 from heatcell.validation.published.mixtures import judging, tables
-from heatcell.validation.published.mixtures.judging import BY_HAND, PrintedValue
+from heatcell.validation.published.printed import BY_HAND, PrintedValue, Slip, table
 from heatcell.validation.results import FRACTION, Check, Finding, Plot, PlotSeries
 from heatcell.validation.verdicts import about, claim
 
-_SOURCE, _BEDS = "de Vries (1952), sections 4 to 6", "de Vries (1952), table VIII"
-_SWAPPED = "Maxwell's and Rayleigh's rows are swapped in print, as his ratio of 1.11 shows."
-_SLIPS_II = {
-    "body-centred, maxwell at 0": "A misprint: 2(1 − x)/(2 + x) is 0.239.",
-    **{
-        f"{lattice}, {model} at inf": _SWAPPED
-        for lattice, model in product(("body-centred", "face-centred"), ("maxwell", "rayleigh"))
-    },
+_BEDS = "de Vries (1952), table VIII"
+_SLIPS_II = (
+    Slip(
+        "Maxwell's formula for body-centred voids",
+        {"body-centred, maxwell at 0": "0.239"},
+        "2(1 − x)/(2 + x) at x = 0.680 is 0.239. His ratio of 0.928 follows from the printed figure.",
+    ),
+    Slip(
+        "two rows for perfect conductors",
+        {
+            "body-centred, maxwell at inf": "7.375",
+            "body-centred, rayleigh at inf": "8.17",
+            "face-centred, maxwell at inf": "9.54",
+            "face-centred, rayleigh at inf": "10.55",
+        },
+        "Maxwell's and Rayleigh's values have changed places for both centred lattices, as his "
+        "own ratios of 1.11 show. The figure here is Maxwell's for the body-centred one.",
+    ),
+)
+_SLIP_IV = Slip(
+    "the lower bound for perfect conductors",
+    {"de-vries-lower at inf": "5.29"},
+    "The limit of his (31) is (π/2)(−ln 0.015 − 0.985) + 1 − 0.762. It is ill-conditioned: "
+    "R/h = 0.9835 in place of his 0.985 would give the printed figure.",
+)
+_UNTRACED_V = {
+    "ratio 10, jump 10": "One digit, misprinted or misread in our transcription, would explain it."
 }
-_SLIPS_IV = {
-    "de-vries-lower at inf": (
-        "The limit of his equation 31, (π/2)(−ln 0.015 − 0.985) + 1 − 0.762, is 5.29."
-    )
-}
-_SLIPS_V = {"ratio 10, jump 10": "Probably a misprint of 0.79, which his equation 33 gives."}
-_ADVISED = ("de-vries-lower", "below 300"), ("bruggeman", "over 1000")  # sections 5 and 8
 
 
 def printed() -> Iterator[Check]:
@@ -51,13 +63,14 @@ def printed() -> Iterator[Check]:
         for jump, figure in zip(tables.JUMPS, row.split(), strict=True)
     ]
     apart = PACKING["simple-cubic"] * 0.985**3  # he rounds a/h for the bounds
-    for name, entries, slips in (
-        ("II", lattices, _SLIPS_II),
-        ("III", _cubic(tables.III, 0.524, 0.524), {}),
-        ("IV", _cubic(tables.IV, 0.5, apart), _SLIPS_IV),
-        ("V", jumps, _SLIPS_V),
+    for name, section, entries, slips, untraced in (
+        ("II", 4, lattices, _SLIPS_II, {}),
+        ("III", 5, _cubic(tables.III, 0.524, 0.524), (), {}),
+        ("IV", 5, _cubic(tables.IV, 0.5, apart), (_SLIP_IV,), {}),
+        ("V", 6, jumps, (), _UNTRACED_V),
     ):
-        yield from judging.table(f"De Vries's table {name}", entries, slips, BY_HAND, _SOURCE)
+        source = f"de Vries (1952), §{section}"
+        yield from table(f"De Vries's table {name}", entries, BY_HAND, source, slips, untraced)
 
 
 def measured() -> Iterator[Finding]:
@@ -73,14 +86,16 @@ def measured() -> Iterator[Finding]:
     kinds = {"below 300": between(0, 300), "over 1000": between(1000, inf)}
     for (kind, beds), model in product(kinds.items(), (*judging.ESTIMATES, "de-vries-lower")):
         name = f"{model} against beds with k₁/k₀ {kind}"
-        advised = (model, kind) in _ADVISED
-        yield judging.accuracy(name, judging.deviations(model, beds), _BEDS, advised=advised)
-    yield judging.enclosure("Beds of spheres", samples, _BEDS)
-    excess = fmean(
-        1 / (1 + error) - 1 for error in judging.deviations("maxwell", between(100, 200))
+        yield judging.accuracy(name, judging.deviations(model, beds), _BEDS)
+    errors = judging.deviations("maxwell", between(100, 200))
+    yield claim(
+        "for k₁/k₀ from 100 to 200, Maxwell's formula is about 25 % too low for beds of spheres",
+        about(0.25, 0.05, FRACTION),
+        fmean(1 / (1 + error) - 1 for error in errors),
+        "de Vries (1952), §9",
+        f"The mean of {len(errors)} beds of his table VIII, in parts of the formula's value. In "
+        f"parts of the measured one it is {-100 * fmean(errors):.0f} %.",
     )
-    name = "For k₁/k₀ from 100 to 200, beds conduct about 25 % more than by Maxwell's formula"
-    yield claim(name, about(0.25, 0.05, FRACTION), excess, "de Vries (1952), section 9")
 
     ratios = tuple(blend.ratios[0] for blend, _ in samples)
     series = (
@@ -90,7 +105,7 @@ def measured() -> Iterator[Finding]:
         for model in ("maxwell", "bruggeman", "boettcher", "de-vries-lower")
     )
     caption = "Formulas against the beds of spheres in de Vries's table VIII."
-    yield Plot(caption, "k₁/k₀", "predicted / measured", tuple(series), "xy")
+    yield Plot(caption, "k₁/k₀", "predicted / measured", tuple(series), "xy", kind="measured")
 
 
 def _cubic(rows: Mapping[float, str], fraction: float, of_bounds: float) -> list[PrintedValue]:

@@ -6,10 +6,11 @@ from statistics import fmean
 from heatcell.cells.mixtures.blend import Blend, Grains
 from heatcell.cells.mixtures.models import FORMULAS
 from heatcell.validation.published.mixtures import judging
+from heatcell.validation.published.printed import PrintedValue, Slip, table
 from heatcell.validation.results import FRACTION, Check
-from heatcell.validation.verdicts import about, claim
+from heatcell.validation.verdicts import at_most, claim
 
-_SOURCE = "Law (1970), tables IV to VI"
+_SOURCE = "Law (1970), tables IV and V"
 _RUBBER, _METALS = 0.222, {"Al": 118.0, "Pb": 20.0, "Ni": 52.0, "Bi": 4.8}
 
 type _Row = tuple[dict[str, float], float, str, str]
@@ -38,66 +39,63 @@ _V: tuple[_Row, ...] = (
 )
 # The table, the volume fractions, and the measured conductivity.
 MEASURED = [(name, row[0], row[1]) for name, rows in (("IV", _IV), ("V", _V)) for row in rows]
-_SLIPS = {
-    "maxwell, Bi 0.24": "The exact 0.39853 lies just beyond the point where it would round down.",
-    "hamilton-crosser, Al 0.04 + Bi 0.08": (
-        "A slip: his equation 16 is explicit, and gives his other five figures to the last digit, "
-        "give or take one."
-    ),
+_SLIP_V = Slip(
+    "Hamilton's formula for 4 % Al and 8 % Bi",
+    {"hamilton-crosser, Al 0.04 + Bi 0.08": "0.304"},
+    "His (16) is explicit, and gives his other five figures to one unit of the last digit. His "
+    "deviation of −18.2 % follows from the printed figure.",
+)
+_UNTRACED_V = {
     "cheng-vachon, Pb 0.08 + Bi 0.04": (
-        "The procedure that gives his other five figures gives 0.391 or 0.398 here, by the order "
-        "of the metals. His figure is below both, and we could not trace it."
-    ),
+        "Our reading of Cheng's procedure gives his other five figures. Here it gives 0.391 or "
+        "0.398, by the order of the metals, and we take the mean."
+    )
 }
-_ONE_DIGIT = 0.002  # half a unit of the last digit, beyond rounding: in table V he cuts it off
+_ONE_DIGIT = 0.002  # half a unit of the last digit, beyond rounding: he often cuts it off
 
 
 def printed() -> Iterator[Check]:
-    """Yield tables IV and V, and the mean deviations of table VI."""
-    for name, rows, first, margin, means in (
-        ("IV", _IV, "maxwell", 0.0, ("8.9", "8.7")),
-        ("V", _V, "hamilton-crosser", _ONE_DIGIT, ("13.3", "12.05")),
+    """Yield tables IV and V. Table VI only averages their printed deviations."""
+    for name, rows, first, slips, untraced in (
+        ("IV", _IV, "maxwell", (), {}),
+        ("V", _V, "hamilton-crosser", (_SLIP_V,), _UNTRACED_V),
     ):
-        columns = {
-            model: [
-                judging.PrintedValue(
-                    f"{model}, {' + '.join(f'{metal} {x:.2f}' for metal, x in shares.items())}",
-                    figures[column],
-                    FORMULAS[model].function(_blend(shares)),
-                )
-                for shares, _, *figures in rows
-            ]
-            for column, model in enumerate((first, "cheng-vachon"))
-        }
-        entries = [entry for column in columns.values() for entry in column]
-        yield from judging.table(f"Law's table {name}", entries, _SLIPS, margin, _SOURCE)
-        for (model, column), mean in zip(columns.items(), means, strict=True):
-            yield _mean_deviation(f"{model} in table {name}", column, rows, mean)
+        entries = [
+            PrintedValue(
+                f"{model}, {' + '.join(f'{metal} {x:.2f}' for metal, x in shares.items())}",
+                figure,
+                FORMULAS[model].function(_blend(shares)),
+            )
+            for shares, _, *figures in rows
+            for model, figure in zip((first, "cheng-vachon"), figures, strict=True)
+        ]
+        source = "Law (1970), chapter V"
+        yield from table(f"Law's table {name}", entries, _ONE_DIGIT, source, slips, untraced)
 
 
 def measured() -> Iterator[Check]:
-    """Yield each formula's deviation from his eighteen rubbers."""
+    """Yield each formula's deviation from his eighteen rubbers, and what he concludes."""
     samples = [(_blend(shares), value) for _, shares, value in MEASURED]
     for model in judging.ESTIMATES:
-        advised = model in ("maxwell", "hamilton-crosser", "cheng-vachon")
         errors = judging.deviations(model, samples)
-        yield judging.accuracy(f"{model} against Law's rubbers", errors, _SOURCE, advised=advised)
-    yield judging.enclosure("Law's rubbers", samples, _SOURCE)
+        yield judging.accuracy(f"{model} against Law's rubbers", errors, _SOURCE)
+    yield _is_better("Cheng", "Maxwell", "Al", "aluminium", conclusion=5)
+    yield _is_better("Maxwell", "Cheng", "Ni", "nickel", conclusion=6)
 
 
-def _mean_deviation(
-    name: str, column: list[judging.PrintedValue], rows: tuple[_Row, ...], mean: str
-) -> Check:
-    pairs = [(entry, row[1]) for entry, row in zip(column, rows, strict=True)]
-    ours = fmean(abs(entry.computed / value - 1) for entry, value in pairs)
-    his = fmean(abs(float(entry.printed) / value - 1) for entry, value in pairs)
-    note = (
-        f"His printed conductivities, of three decimals and with any slip, give {100 * his:.2f} %."
+def _is_better(author: str, other: str, metal: str, word: str, conclusion: int) -> Check:
+    models = {"Maxwell": "maxwell", "Cheng": "cheng-vachon"}
+    samples = [(_blend(shares), value) for shares, value, *_ in _IV if metal in shares]
+    own, others = (
+        fmean(map(abs, judging.deviations(models[one], samples))) for one in (author, other)
     )
-    target = about(
-        float(mean) / 100, judging.PrintedValue(name, mean, ours).rounding / 100, FRACTION
+    return claim(
+        f"{author}'s formula predicts the rubbers with {word} better than {other}'s",
+        at_most(0.99 * others, FRACTION),  # a tie is not better
+        own,
+        f"Law (1970), chapter VI, conclusion {conclusion}",
+        f"The mean deviation from his {len(samples)} measurements, against that of {other}'s.",
     )
-    return claim(f"Law's table VI, mean deviation of {name}", target, ours, _SOURCE, note)
 
 
 def _blend(shares: dict[str, float]) -> Blend:
