@@ -34,8 +34,9 @@ KINDS: dict[Kind, EvidenceKind] = {
         "Measured experiments",
         "measured",
         "Does it describe real instruments?",
-        "This is the only evidence in which heatcell meets a real instrument. The records are "
-        "other people's, and none says all about its apparatus, so each case assumes something.",
+        "The public records here are the only measured curves that heatcell has been set against. "
+        "They are other people's, and none says all about its apparatus, so each case assumes "
+        "something. A figure that is only reported has no limit to meet, and counts as no check.",
     ),
     "claims": EvidenceKind(
         "Authors' claims",
@@ -72,6 +73,8 @@ def kind_of(finding: Check | Plot) -> Kind:
         return finding.kind
     usual = GROUPS[finding.group].kind if finding.group in GROUPS else "verification"
     if isinstance(finding, Plot):
+        return usual
+    if usual == "measured":
         return usual
     if finding.verdict in ("confirmed", "refuted", "undetermined"):
         return "claims"

@@ -11,7 +11,15 @@ from heatcell.analysis.simulation.refinement import Progress
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.validation.groups import GROUPS
 from heatcell.validation.kinds import kind_of
-from heatcell.validation.results import Check, Finding, MeasuredExperiment, MethodBias, Plot, Validation, ValidityMap
+from heatcell.validation.results import (
+    Check,
+    Finding,
+    MeasuredExperiment,
+    MethodBias,
+    Plot,
+    Validation,
+    ValidityMap,
+)
 from heatcell.validation.runner import Runner, attempt
 
 

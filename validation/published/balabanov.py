@@ -128,6 +128,7 @@ def _stopping() -> Iterator[Check]:
     def cost(sample: str, interval: int) -> float:
         changes: Table = {"materials.pmma": corrections.sample(sample)}
         changes |= {"runs.main.interval": f"{interval} s", "runs.main.stages.1.duration": "9000 s"}
+        changes["method.theta_window"] = [0.8, 0.05]  # so that sparse readings still fall in it
         early, steady = (
             measure(builtin("plate-two-stage", changes | stop), ("contact", "edge_loss"))
             for stop in ({"method.gamma": 0.97}, {})

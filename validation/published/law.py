@@ -87,7 +87,8 @@ def _worked_example() -> Iterator[Check]:
         about(0.274 * _BTU, 0.274 * _BTU * 0.005 / 0.80, _UNIT),
         recomputed * _BTU,
         _ANALYSIS,
-        f"His own figures give {recomputed:.4f}, within the rounding of his rise of 0.80 °F.",
+        f"His own figures give {recomputed:.4f}, within the rounding of his rise of 0.80 °F. "
+        "This checks his arithmetic, and uses no simulation.",
     )
     simulations = [
         _simulated(
@@ -163,7 +164,7 @@ def _outer_thermocouple() -> Iterator[Check]:
                 first, second = (one.read(junction, 30, end).values for one in (real, wide))
                 effects.append(abs(first["conductivity"] / second["conductivity"] - 1))
     yield claim(
-        "stopping when it responds avoids the error of the sample's size",
+        "stopping when the outer thermocouple responds avoids the error of the sample's size",
         at_most(0.02, FRACTION),
         effects,
         _ERRORS,
@@ -179,7 +180,8 @@ def _stated_error() -> Iterator[Check]:
         about(_STATED_ERROR, 0.0005, FRACTION),
         math.hypot(2 * current, resistance, thermocouple, amplifier),
         _ERRORS,
-        "His four errors in quadrature, the current's doubled. The cell's own bias is not in it.",
+        "His four errors in quadrature, the current's doubled. This too is only arithmetic, and "
+        "the cell's own bias is not in it.",
     )
 
 

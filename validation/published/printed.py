@@ -1,4 +1,4 @@
-"""Figures that an author computed and printed. To get them again checks heatcell, not the author."""
+"""Figures that an author computed. To get them again checks heatcell, and not the author."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -46,11 +46,19 @@ def table(
     apart = {*untraced, *(where for slip in slips for where in slip.right)}
     sound = [entry for entry in entries if entry.where not in apart]
     off = [f"{one.where}: {one.computed:.4g} for {one.printed}" for one in sound if one.miss]
-    note = f"{len(sound) - len(off)} of {len(entries)} figures agree to the printed digits."
+    note = f"{len(sound) - len(off)} of them agree to the printed digits."
     if off:
-        note += f" These do not. {'; '.join(off)}."
+        note += f" The others are {'; '.join(off)}."
+    if apart:
+        note += f" The errata cover {len(apart)} more."
     worst, target = max(entry.miss for entry in sound), at_most(margin, FRACTION)
-    yield check(f"{name}: {len(sound)} figures, beyond their rounding", target, worst, source, note)
+    yield check(
+        f"{name}: the worst of {len(sound)} figures, beyond its rounding",
+        target,
+        worst,
+        source,
+        note,
+    )
     for slip in slips:
         spoilt = [
             erratum(

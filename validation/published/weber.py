@@ -25,7 +25,10 @@ _PRINTED = {
     "carbon-dioxide": ((799, 550, 649, 685), 687),
 }
 # His second table, of other liquids in air. He does not print the data for it.
-_OTHER_LIQUIDS = {"benzene": ((635, 1560, 1398, 1200), 1280), "alcohol": ((629, 1160, 880, 805), 1432)}
+_OTHER_LIQUIDS = {
+    "benzene": ((635, 1560, 1398, 1200), 1280),
+    "alcohol": ((629, 1160, 880, 805), 1432),
+}
 _SLIP = Slip(
     "A₃ and A₄ in all three gases",
     {

@@ -1,5 +1,6 @@
 """heatcell validate"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,6 +19,9 @@ def command(
     full: Annotated[
         bool, typer.Option("--full", help="Add the slow 3-D runs and the validity maps.")
     ] = False,
+    records: Annotated[
+        Path | None, option("DIR", "Fit the public measured records in this folder.")
+    ] = None,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
@@ -29,6 +33,8 @@ def command(
     with common.reporting(as_json):
         groups = select(common.split(only), full)
         with common.together(out, writes) as comm, terminal.progress() as progress:
-            result = heatcell.validate(only=groups, full=full, comm=comm, progress=progress)
+            result = heatcell.validate(
+                only=groups, full=full, records=records, comm=comm, progress=progress
+            )
         status = common.deliver(result, comm, out, as_json)
     raise typer.Exit(status)

@@ -36,6 +36,8 @@ def deviations(model: str, samples: Samples) -> list[float]:
 
 def accuracy(name: str, errors: Sequence[float], source: str) -> Check:
     """Return a formula's mean deviation from measurements. No author sets it a limit."""
-    note = f"From {100 * min(errors):+.1f} % to {100 * max(errors):+.1f} % in {len(errors)} samples."
+    note = (
+        f"From {100 * min(errors):+.1f} % to {100 * max(errors):+.1f} % in {len(errors)} samples."
+    )
     mean = fmean(map(abs, errors))
     return reported(f"{name}: mean deviation", mean, FRACTION, source, note, kind="measured")
