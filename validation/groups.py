@@ -64,7 +64,7 @@ GROUPS = {
     ),
     "estimate": Group(
         "verification.estimate",
-        "The error estimate",
+        "Random cells",
         "Seeded random cells with exact answers, from a 25 µm wire to a block of 2 m and from "
         "foam to copper, solved at the default tolerance. The true error, the largest at about "
         "ten readings that include the first after each change, is set against the stated one.",
@@ -127,7 +127,7 @@ GROUPS = {
         "Public records",
         "Each record is read by its instrument's formula and fitted with default options. Every ± "
         "is one standard uncertainty, and takes the power and the dimensions as exact. The "
-        "formula's leaves out its bias. The formula must give the value published with the "
+        "formula's ± leaves out its bias. The formula must give the value published with the "
         "record to 1 %, and the model's 95 % interval must hold any independent value.",
         is_slow=True,
         kind="measured",

@@ -217,13 +217,18 @@ class MeasuredExperiment:
     reading_unit: str
     warnings: tuple[str, ...]
 
+    @property
+    def is_steady(self) -> bool:
+        """Whether the readings are of one steady state, and so make no curve."""
+        return len(set(self.time)) == 1
+
 
 type Finding = Check | Plot | MethodBias | ValidityMap | MeasuredExperiment
 
 
 @dataclass(frozen=True)
 class Validation(Plottable):
-    """The evidence that heatcell is right, and its verdicts on published claims.
+    """The checks of heatcell, its fits to measured records, and its verdicts on published claims.
 
     Attributes:
         passed: Whether no check failed. A refuted claim is a finding, and fails nothing.

@@ -101,8 +101,9 @@ RECORDS = (
             RecordValue("published", 0.1497, None, "the instrument's result for that transducer"),
             RecordValue("independent", 0.19, None, "a usual handbook value, not this sample's"),
         ],
-        known_miss="The case has perfect contacts. Air gaps of 0.16 mm at both plates would "
-        "explain the difference, but a record of one thickness cannot show them.",
+        known_miss="The model is a fifth below the handbook. The case has perfect contacts, and "
+        "air gaps of 0.16 mm at both plates would explain the difference. But "
+        "a record of one thickness cannot show them.",
     ),
     PublicRecord(
         "salt",

@@ -250,10 +250,10 @@ def _skeib() -> Iterator[Check]:
     ]
     low, high = (100 * pick(one["conductivity"] for one in readings) for pick in (min, max))
     yield claim(
-        "Skeib: for the graphite rod, the formula misses the 4 % that moisture content needs",
+        "Skeib: the 4 % in λ and a that moisture content needs is hard to reach, above all in a",
         at_least(0.04, FRACTION),
         [max(map(abs, one.values())) for one in readings],
-        f"{_SKEIB}, and the thesis's propositions",
-        "The larger of the two biases, in soils of 0.002 to 0.01 cm²/s with a contact resistance "
+        _SKEIB,
+        "The graphite rod's larger bias, in soils of 0.002 to 0.01 cm²/s with a contact resistance "
         f"up to 1e-4 m² K/W. That of the conductivity alone is {low:+.1f} to {high:+.1f} %.",
     )

@@ -1,36 +1,38 @@
 """Findings in words and rounded numbers, for the terminal, the report and the manual."""
 
 import math
-from collections import Counter
+import re
+from collections.abc import Sequence
 
-from heatcell.validation.results import FRACTION, Check, Rule, Validation, ValidityMap, Value
+from heatcell.validation.results import (
+    FRACTION,
+    Check,
+    MeasuredExperiment,
+    RecordValue,
+    Rule,
+    Validation,
+    ValidityMap,
+    Value,
+)
 
 type Table = tuple[tuple[str, ...], list[tuple[str, ...]]]  # the headings, and the rows
 
-
-def summary(result: Validation) -> list[str]:
-    count = Counter(check.verdict for check in result.checks)
-    tests = count["passed"] + count["failed"]
-    sentences = []
-    if count["failed"]:
-        sentences.append(f"{count['failed']} of {tests} checks of heatcell failed.")
-    elif tests:
-        sentences.append(f"All {tests} checks of heatcell passed.")
-    if claims := len(result.checks) - tests:
-        sentences.append(
-            f"Of {claims} published claims, {count['confirmed']} are confirmed, "
-            f"{count['refuted']} refuted and {count['undetermined']} undetermined."
-        )
-    return sentences or ["No check was run."]
+_SHOWN_IN = {"m^2/s": (1e6, "mm²/s")}  # the factor from SI, and the unit
+_ANSWERS = {
+    "formula": "heatcell's formula",
+    "published": "published formula",
+    "model": "heatcell's full model",
+    "independent": "independent value",
+}
 
 
 def expected(check: Check) -> str:
     """Return the expected value, with what counts as agreement."""
     (low, high), value = check.accepted, check.expected
     if value is None:
-        return "a figure"
-    if isinstance(value, tuple):
-        return _value(value, check.unit, 3)
+        return "–"
+    if isinstance(value, tuple) or (low is None and high is None):
+        return _value(value, check.unit, _digits(check))
     if low is None or high is None:
         return f"{'≤' if low is None else '≥'} {_value(value, check.unit, 3)}"
     margin = _value((high - low) / 2, check.unit, 2)
@@ -49,6 +51,48 @@ def computed(check: Check) -> str:
             else round(value, 4)
         )
     return _value(value, check.unit, _digits(check))
+
+
+def note(check: Check) -> str:
+    return f"{check.note} Source: {check.source}.".strip() if check.source else check.note
+
+
+def check_table(checks: Sequence[Check]) -> Table:
+    rows: list[tuple[str, ...]] = [
+        (one.name, _unbroken(expected(one)), _unbroken(computed(one)), one.verdict, note(one))
+        for one in checks
+    ]
+    return ("what", "expected", "computed", "verdict", "note"), rows
+
+
+def experiment_table(experiments: Sequence[MeasuredExperiment]) -> Table:
+    """Return one row for each record."""
+
+    def row(one: MeasuredExperiment) -> tuple[str, ...]:
+        answers = {value.by: _answer(value, one.unit) for value in one.values}
+        figures = (answers.get(by, "none") for by in ("formula", "model", "independent"))
+        fits = "no test" if one.is_steady else "yes" if one.model_fits else "no"
+        return f"{one.title}, {_unit(one.unit)}", *figures, f"{fits}, {residual(one)}"
+
+    heads = "record", "formula", "full model", "independent", "fits? residual"
+    return heads, [row(one) for one in experiments]
+
+
+def answer_table(one: MeasuredExperiment) -> Table:
+    """Return one row for each answer to a record."""
+    rows: list[tuple[str, ...]] = [
+        (words, _answer(value, one.unit), value.source)
+        for by, words in _ANSWERS.items()
+        for value in one.values
+        if value.by == by
+    ]
+    return ("answer", f"{one.quantity}, {_unit(one.unit)}", "from"), rows
+
+
+def residual(one: MeasuredExperiment) -> str:
+    if one.reading_unit == "K":
+        return _value(1e3 * one.residual, "mK", 2)
+    return _value(one.residual, one.reading_unit, 2)
 
 
 def method_table(result: Validation) -> Table:
@@ -82,11 +126,31 @@ def _rule(chart: ValidityMap, rule: Rule) -> str:
     return f"{limit}, where the map ends" if rule.everywhere else limit
 
 
+def _answer(one: RecordValue, unit: str) -> str:
+    """Return a value to the second digit of its uncertainty."""
+    if not one.uncertainty:
+        return _number(one.value, unit, 5)
+    factor = _SHOWN_IN.get(unit, (1.0,))[0]
+    places = max(0, 1 - math.floor(math.log10(factor * one.uncertainty)))
+    return f"{factor * one.value:.{places}f} ± {factor * one.uncertainty:.{places}f}"
+
+
+def _unbroken(figure: str) -> str:
+    """Keep a number with its unit, in a narrow column."""
+    return re.sub(r"(?<![±o]) (?!±|to )", "\u00a0", figure)
+
+
+def _unit(unit: str) -> str:
+    return "%" if unit == FRACTION else _SHOWN_IN.get(unit, (1.0, unit))[1].replace("^2", "²")
+
+
 def _digits(check: Check) -> int:
     """Return how many digits show whether a figure agrees."""
     (low, high), value = check.accepted, check.expected
     if value == 0:
         return 2
+    if low is None and high is None and check.unit != FRACTION:
+        return 4 if check.verdict == "reported" else 3
     if low is None or high is None or not isinstance(value, float):
         return 3
     return max(3, math.ceil(math.log10(abs(value) / (high - low) * 2)) + 1)
@@ -95,11 +159,11 @@ def _digits(check: Check) -> int:
 def _value(value: Value, unit: str, digits: int) -> str:
     ends = value if isinstance(value, tuple) else (value,)
     text = " to ".join(dict.fromkeys(_number(end, unit, digits) for end in ends))
-    return f"{text} {'%' if unit == FRACTION else unit}".rstrip()
+    return f"{text} {_unit(unit)}".rstrip()
 
 
 def _number(value: float, unit: str, digits: int) -> str:
-    value = 100 * value if unit == FRACTION else value
+    value *= 100 if unit == FRACTION else _SHOWN_IN.get(unit, (1.0,))[0]
     if 0 < abs(value) < 1e-3:
         return f"{value:.1e}".replace("e-0", "e-").replace(".0e", "e")
     return f"{float(f'{value:.{digits}g}'):.12g}"

@@ -5,19 +5,29 @@ from collections.abc import Sequence
 from rich.console import Console
 from rich.text import Text
 
-from heatcell.commands.validate import phrases
+from heatcell.commands.validate import phrases, tallies
 from heatcell.reporting import terminal
 from heatcell.reporting.views import Rows
 from heatcell.validation.groups import GROUPS
+from heatcell.validation.kinds import kind_of
 from heatcell.validation.results import Validation, Value
 
-_STYLES = {"failed": "bold red", "refuted": "magenta", "undetermined": "yellow"}
+_STYLES = {
+    "failed": "bold red",
+    "refuted": "magenta",
+    "undetermined": "yellow",
+    "erratum": "magenta",
+    "unexplained": "yellow",
+    "reported": "dim",
+}
 
 
 def show(console: Console, result: Validation) -> None:
     for group in result.groups:
-        terminal.title(console, GROUPS[group].title)
         checks = [check for check in result.checks if check.group == group]
+        if not checks:
+            continue
+        terminal.title(console, GROUPS[group].title)
         rows = (
             (
                 check.name,
@@ -31,6 +41,9 @@ def show(console: Console, result: Validation) -> None:
         for check in checks:
             if check.verdict == "failed" and check.note:
                 console.print(f"{check.name}: {check.note}\n", style="red")
+    if result.experiments:
+        terminal.title(console, "What the formula and the model make of each record")
+        _print(console, *phrases.experiment_table(result.experiments))
     if result.methods:
         terminal.title(console, "What each method reads in 3-D")
         heads, readings = phrases.method_table(result)
@@ -38,7 +51,7 @@ def show(console: Console, result: Validation) -> None:
     if result.maps:
         terminal.title(console, "Design rules for a bias within 1 %")
         _print(console, *phrases.rule_table(result))
-    for sentence in phrases.summary(result):
+    for sentence in tallies.summary(result):
         console.print(sentence, style="bold")
     console.print("For the assumptions, sources and plots, add --out DIR.", style="dim")
 
@@ -65,10 +78,19 @@ def _check_rows(result: Validation) -> Rows:
         return value if isinstance(value, tuple) else (value, value)
 
     ranges = (f"{x}_{end}" for x in ("expected", "accepted", "computed") for end in ("low", "high"))
-    yield "group", "name", "verdict", *ranges, "unit", "source", "note"
+    yield "group", "name", "verdict", *ranges, "unit", "source", "note", "kind"
     for one in result.checks:
         figures = *ends(one.expected), *one.accepted, *ends(one.computed)
-        yield one.group, one.name, one.verdict, *figures, one.unit, one.source, one.note
+        yield (
+            one.group,
+            one.name,
+            one.verdict,
+            *figures,
+            one.unit,
+            one.source,
+            one.note,
+            kind_of(one),
+        )
 
 
 def _method_rows(result: Validation) -> Rows:

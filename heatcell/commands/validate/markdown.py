@@ -1,0 +1,64 @@
+"""The parts of a chapter as Markdown, for the manual. It is briefer than the report."""
+
+import re
+from collections.abc import Sequence
+
+from heatcell.commands.validate import phrases, tallies
+from heatcell.commands.validate.chapters import CheckList, Illustration, Part
+from heatcell.reporting.page import PageTable
+from heatcell.validation.kinds import kind_of
+from heatcell.validation.results import Check
+
+_MOST_ROWS = 10  # of checks that pass; more are summed up
+
+
+def rendered(part: Part) -> str:
+    match part:
+        case Illustration():
+            caption = text(part.caption)
+            return f"![{caption.partition('. ')[0]}](images/{file_of(part)})\n\n{caption}\n"
+        case CheckList():
+            return _checks(part.checks)
+        case PageTable():
+            return table(part.heads, [[text(cell) for cell in row] for row in part.rows])
+        case _:
+            return f"{text(part)}\n"
+
+
+def file_of(picture: Illustration) -> str:
+    return f"validation-{picture.name}.png"
+
+
+def text(plain: str) -> str:
+    """Return text that Markdown shows as it is."""
+    return re.sub(r"([|*<`\\]|-(?=-))", r"\\\1", plain)
+
+
+def table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Return a table of cells that are Markdown already."""
+    return "".join(f"| {' | '.join(line)} |\n" for line in (heads, ["---"] * len(heads), *rows))
+
+
+def figures(check: Check) -> str:
+    return text(f"{phrases.computed(check)}, against {phrases.expected(check)}")
+
+
+def _checks(checks: Sequence[Check]) -> str:
+    if all(one.verdict == "reported" for one in checks):
+        rows = [[x.name, phrases.expected(x), phrases.computed(x), x.note] for x in checks]
+        heads = ["what", "printed", "heatcell", "note"]
+        if all(one.expected is None for one in checks):
+            heads, *rows = ([row[0], *row[2:]] for row in (heads, *rows))
+        return rendered(PageTable(heads, rows))
+    passed = [one for one in checks if one.verdict == "passed"]
+    if len(passed) <= _MOST_ROWS:
+        return "".join(map(_item, checks))
+    others = "".join(_item(one) for one in checks if one.verdict != "passed")
+    lead = f"{len(passed)} of {len(checks)} checks pass. The largest error among them is this:"
+    return f"{lead}\n\n{_item(tallies.worst(passed))}{others}"
+
+
+def _item(check: Check) -> str:
+    word = {"claims": "Claimed", "errata": "Printed"}.get(kind_of(check), "Expected")
+    both = f"{word}: {phrases.expected(check)}. Found: {phrases.computed(check)}."
+    return f"- **{check.verdict.capitalize()}**: {text(f'{check.name}. {both} {phrases.note(check)}')}\n"
