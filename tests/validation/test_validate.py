@@ -10,10 +10,11 @@ import pytest
 import heatcell
 from heatcell.analysis.methods import METHODS
 from heatcell.cells.lowering.experiment import lower
-from heatcell.commands.validate import manual, phrases
+from heatcell.commands.validate import manual, phrases, tallies
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.validation import random_cells
 from heatcell.validation.groups import GROUPS, select
+from heatcell.validation.kinds import KINDS
 from heatcell.validation.results import FRACTION, Check, Validation
 from heatcell.validation.validity import atlas, maps, methods
 from heatcell.validation.verdicts import about, at_most, between, check, claim
@@ -104,11 +105,13 @@ def test_every_method_has_a_map_and_a_built_in_cell():
 
 def test_the_default_selection_leaves_out_only_the_slow_groups():
     assert set(select(None, full=True)) - set(select(None, full=False)) == {
+        "measured",
         "fits",
         "methods",
         "maps",
     }
     assert select(["maps", "exact", "maps"], full=False) == ["exact", "maps"]
+    assert select(["exact"], full=False, has_records=True) == ["exact", "measured"]
 
 
 def test_an_unknown_group_is_bad_input():
@@ -128,12 +131,16 @@ def test_refuted_claims_are_findings_and_fail_nothing(published):
     checks = {one["name"]: one for one in result["checks"]}
     assert result["passed"]
     assert len(checks) == len(result["checks"])
-    # The root of the three layers' transfer-matrix equation is 0.9826.
-    slip = checks["flat cell: ε₁² = 0.99 at Bi = 2"]
-    assert (slip["expected"], slip["verdict"]) == (0.99, "refuted")
-    assert slip["computed"] == pytest.approx(0.9826, abs=1e-4)
+    (refuted,) = (one for one in checks.values() if one["verdict"] == "refuted")
+    assert (refuted["expected"], refuted["kind"]) == (0.05, "claims")
+    assert refuted["computed"] == pytest.approx([0.11, 0.11], abs=0.005)
+    # The root of the three layers' transfer-matrix equation is 0.9826: a last digit, and no slip.
+    (digits,) = (one for name, one in checks.items() if "eigenvalues" in name)
+    assert (digits["verdict"], "0.9826 for 0.99" in digits["note"]) == ("passed", True)
     assert checks["the instruments give an error of 3.6 %"]["verdict"] == "confirmed"
-    assert sum(name.startswith("table ") for name in checks) == 18
+    # What Law measured goes into the simulation, which therefore cannot confirm it.
+    measured = [one["verdict"] for name, one in checks.items() if name.startswith("table ")]
+    assert measured == ["reported"] * 18
     assert all(one["source"] for one in checks.values())
     with (folder / "checks.csv").open(encoding="utf-8-sig") as file:
         assert [row["name"] for row in csv.DictReader(file)] == list(checks)
@@ -148,15 +155,35 @@ def test_the_manual_is_written_from_results(published, tmp_path):
     heatcell.save(Validation(True, True, {"maps": 1.0}, checks, (), (drawn,), (), ()), tmp_path)
     results = [str(folder / "result.json") for folder in (published[1], tmp_path)]
     assert manual.main([str(tmp_path), *results]) == 0
-    page = (tmp_path / "validation.md").read_text(encoding="utf-8")
-    assert f"thickness/diameter at most {drawn.rules[0].x:g}" in page
-    assert "ε₁² = 0.99 at Bi = 2" in page
+    pages = {path.stem: path.read_text(encoding="utf-8") for path in tmp_path.glob("*.md")}
+    assert f"thickness/diameter at most {drawn.rules[0].x:g}" in pages["design-rules"]
+    assert "**Refuted**: with a first run at Bi = 0.51" in pages["claims"]
+    assert [name for name, page in pages.items() if "**Erratum**" in page] == ["errata"]
+    assert [name for name, page in pages.items() if "table IV, 5 % Al" in page] == ["measured"]
+    assert "were not run for this page: `exact`" in pages["validation"]
     assert (tmp_path / "images" / "validation-maps.png").read_bytes().startswith(b"\x89PNG")
     assert json.loads((tmp_path / "result.json").read_text())["maps"][0]["method"] == "steady"
     assert manual.main([str(tmp_path), str(tmp_path / "maps.csv")]) == 2
 
 
+def test_the_manual_takes_results_that_have_no_kinds(tmp_path):
+    stored = ROOT / "tests" / "released" / "8271953" / "results" / "validate" / "result.json"
+    assert manual.main([str(tmp_path), str(stored)]) == 0
+    assert "## Mixture formulas" in (tmp_path / "verification.md").read_text(encoding="utf-8")
+
+
 def test_the_manual_has_every_group_and_map():
-    page = (ROOT / "docs" / "evidence" / "validation.md").read_text(encoding="utf-8")
+    pages = (ROOT / "docs" / "evidence" / f"{kind.page}.md" for kind in KINDS.values())
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
     titles = [f"## {group.title}" for group in GROUPS.values()]
-    assert [text for text in (*titles, *(c.name for c in atlas.CHARTS)) if text not in page] == []
+    assert [one for one in (*titles, *(c.name for c in atlas.CHARTS)) if one not in text] == []
+
+
+def test_the_worst_check_is_a_failed_one_or_has_the_largest_error():
+    near = check("near its limit", about(0.0, 1e-6), 9e-7, "")
+    large = check("large", about(200.0, 20.0), 202.0, "")
+    failed = check("failed", at_most(1e-9), 1e-8, "")
+    assert tallies.worst([near, large]) is large
+    assert tallies.worst([near, large, failed]) is failed
+    shares = [tallies.share_of_margin(one) for one in (near, large, failed)]
+    assert shares == pytest.approx([0.9, 0.1, 10.0])

@@ -100,7 +100,8 @@ def _box_walls() -> Iterator[Check]:
         [*heating, *both],
         _BOX,
         f"In 3-D, over 10 to 300 s, in {_SAND_RANGE}. He does not say of which slope. The heating "
-        f"one loses up to {100 * max(heating):.2f} %, and the mean of both {100 * max(both):.2f} %.",
+        f"one loses up to {100 * max(heating):.3f} %, and the mean of both "
+        f"{100 * max(both):.2f} %.",
     )
 
 

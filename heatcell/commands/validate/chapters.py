@@ -1,5 +1,6 @@
 """What is said and shown of each kind of evidence, in the report and in the manual alike."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -89,16 +90,16 @@ def _experiment(one: MeasuredExperiment) -> Topic:
     outcome = "fits" if one.model_fits else "does not fit"
     verdict = "" if one.is_steady else f"The model {outcome} within the noise. "
     # A warning's first clause is the finding, and the rest is advice on options.
-    findings = "; ".join(warning.partition("; ")[0] for warning in one.warnings)
-    caption = "The record and the fitted model. The residual is the first less the second."
+    findings = [re.split(r"[;.] ", warning)[:1] for warning in one.warnings]
+    caption = "The record and the fitted model. A residual is a reading less the model."
     return Topic(
         one.title,
         [
             one.remarks,
             _table(phrases.answer_table(one)),
-            f"{verdict}The residuals' root mean square is {phrases.residual(one)}."
-            + (f" The fit warns that {findings}." if findings else ""),
+            f"{verdict}The residuals' root mean square is {phrases.residual(one)}.",
             Illustration(f"record-{one.name}", plots.draw_experiment(one), caption),
+            *([PageTable(("the fit's own warnings",), findings, ())] if findings else []),
             f"{one.credit} {one.origin}",
         ],
     )

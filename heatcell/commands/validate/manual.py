@@ -27,19 +27,21 @@ _FAULTS = """\
 ## Faults that the checks catch
 
 A check that cannot fail shows nothing. So the tests in `tests/validation` plant a fault, or give a
-wrong input, and require a sample of each family's checks to fail. They also require it to pass
+wrong input, and require a sample of each family's checks to fail. The same checks pass
 without the fault.
 
 | fault | caught by |
 | --- | --- |
 | the wrong sign on the contact term; the wrong weight in axisymmetric integrals | exact solutions |
 | a heat capacity that is 1 % too large | exact solutions, NAFEMS, the flash, the plane source, \
-non-linear cells, one rank against two, the error estimate, printed coefficients and eigenvalues |
+one rank against two, the error estimate, printed coefficients and eigenvalues |
 | a conductivity that is 1 % too large | orders of convergence, unit cells |
-| an edge's h that is 5 % too large | the guarded plate |
-| the wrong weight in 1-D or 2-D integrals | the comparisons of methods and maps with 3-D |
+| a face's h that is 5 % too large | the guarded plate |
+| the weight of a plate in a round cell's integrals | the methods and the maps against 3-D |
 | a reduction that stops too early | time stepping |
-| a mixture formula or a psychrometer's constant that is 3 % off | printed tables, errata, the wet bulb |
+| a radiation constant that is 1 % off | non-linear cells |
+| a mixture formula or a psychrometer's constant that is 3 % off | printed tables, the errata |
+| a gas that conducts 1 % too well | the wet bulb by finite elements |
 | a thermometer whose gain is 5 % off | rehearsed fits, measured records |
 | a wrong conductivity of Law's rubber | his agreement with the National Bureau of Standards |
 """

@@ -45,11 +45,10 @@ def figures(check: Check) -> str:
 
 def _checks(checks: Sequence[Check]) -> str:
     if all(one.verdict == "reported" for one in checks):
+        if checks[0].group == "mixtures":
+            return "[Mixture models](mixtures.md#against-measurements) has the mean deviations.\n"
         rows = [[x.name, phrases.expected(x), phrases.computed(x), x.note] for x in checks]
-        heads = ["what", "printed", "heatcell", "note"]
-        if all(one.expected is None for one in checks):
-            heads, *rows = ([row[0], *row[2:]] for row in (heads, *rows))
-        return rendered(PageTable(heads, rows))
+        return rendered(PageTable(("what", "printed", "heatcell", "note"), rows))
     passed = [one for one in checks if one.verdict == "passed"]
     if len(passed) <= _MOST_ROWS:
         return "".join(map(_item, checks))
@@ -61,4 +60,5 @@ def _checks(checks: Sequence[Check]) -> str:
 def _item(check: Check) -> str:
     word = {"claims": "Claimed", "errata": "Printed"}.get(kind_of(check), "Expected")
     both = f"{word}: {phrases.expected(check)}. Found: {phrases.computed(check)}."
-    return f"- **{check.verdict.capitalize()}**: {text(f'{check.name}. {both} {phrases.note(check)}')}\n"
+    words = text(f"{check.name}. {both} {phrases.note(check)}")
+    return f"- **{check.verdict.capitalize()}**: {words}\n"

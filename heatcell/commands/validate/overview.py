@@ -29,8 +29,8 @@ counts are not added up.
 - No experiment has confirmed a predicted bias, or its split into causes. That needs a certified
   sample in an apparatus whose every dimension and contact is known, and no record here has that.
 - There is no measured curve of a guarded plate, a cut bar, a hot wire, a heat pulse, a temperature
-  wave, a wet bulb, or any regular-regime, two-stage or quasi-steady cell. The records above are
-  one for each instrument, or two for the borehole.
+  wave, a wet bulb, or any regular-regime, two-stage or quasi-steady cell. Of the other instruments
+  there is one record each, and of boreholes two.
 - Inclusions, anisotropy, imported geometry and non-linear cells have met no measurement.
 - Convection, moisture flow and radiation inside a sample are not modelled, so nothing here covers
   a sample in which they matter.
@@ -46,9 +46,10 @@ heatcell validate --only measured --records DIR
 heatcell validate --full --records DIR --out results  # everything; writes report.html
 ```
 
-The slow groups are {slow}. The [measured records](measured.md) are no part of heatcell, and without
-them their group says so and passes nothing. The exit status is 1 if a check fails. Under `mpiexec` the
-ranks share the solves. In Python, `heatcell.validate` returns a `Validation`.
+The slow groups are {slow}.
+The [measured records](measured.md) are no part of heatcell, and without them their group says so
+and passes nothing. The exit status is 1 if a check fails. Under `mpiexec` the ranks share the
+solves. In Python, `heatcell.validate` returns a `Validation`.
 
 The report lists every check. `--out` also writes `checks.csv`, and with `--full` `methods.csv` and
 `maps.csv`. `--json` and `result.json` hold these keys, in SI units:

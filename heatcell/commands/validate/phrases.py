@@ -72,9 +72,9 @@ def experiment_table(experiments: Sequence[MeasuredExperiment]) -> Table:
         answers = {value.by: _answer(value, one.unit) for value in one.values}
         figures = (answers.get(by, "none") for by in ("formula", "model", "independent"))
         fits = "no test" if one.is_steady else "yes" if one.model_fits else "no"
-        return f"{one.title}, {_unit(one.unit)}", *figures, f"{fits}, {residual(one)}"
+        return f"{one.title}, {_unit(one.unit)}", *figures, fits, _unbroken(residual(one))
 
-    heads = "record", "formula", "full model", "independent", "fits? residual"
+    heads = "record", "formula", "full model", "independent", "fits", "residual"
     return heads, [row(one) for one in experiments]
 
 

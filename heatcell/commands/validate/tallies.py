@@ -37,7 +37,8 @@ def tally(result: Validation, kind: Kind) -> str:
     if count["erratum"]:
         parts.append(f"{_counted(count['erratum'], 'slip')} in print")
     if count["unexplained"]:
-        parts.append(f"{_counted(count['unexplained'], 'figure')} that heatcell does not reproduce")
+        what = "independent value" if kind == "measured" else "printed figure"
+        parts.append(f"{_counted(count['unexplained'], what)} that heatcell misses")
     if count["reported"] and not parts:
         parts.append(f"{_counted(count['reported'], 'figure')} reported, and no curve fitted")
     return "; ".join(parts)

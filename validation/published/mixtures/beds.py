@@ -17,7 +17,8 @@ _SLIPS_II = (
     Slip(
         "Maxwell's formula for body-centred voids",
         {"body-centred, maxwell at 0": "0.239"},
-        "2(1 − x)/(2 + x) at x = 0.680 is 0.239. His ratio of 0.928 follows from the printed figure.",
+        "2(1 − x)/(2 + x) at x = 0.680 is 0.239. His ratio of 0.928 follows from the printed "
+        "figure.",
     ),
     Slip(
         "two rows for perfect conductors",
