@@ -128,7 +128,8 @@ GROUPS = {
         "Each record is read by its instrument's formula and fitted with default options. Every ± "
         "is one standard uncertainty, and takes the power and the dimensions as exact. The "
         "formula's ± leaves out its bias. The formula must give the value published with the "
-        "record to 1 %, and the model's 95 % interval must hold any independent value.",
+        "record to 1 %. Any independent value must be within the model's 95 % interval, and "
+        "within 5 % however wide that is.",
         is_slow=True,
         kind="measured",
     ),

@@ -1,15 +1,41 @@
-"""`heatcell validate` can fail: it must catch each fault planted in this process's solver."""
+"""`heatcell validate` can fail: it must catch each fault planted in this process."""
 
 import json
 from dataclasses import replace
+from functools import partial
 
 import pytest
+from mpi4py import MPI
 from typer.testing import CliRunner
 
 from heatcell import cli
+from heatcell.calculators.wetbulb import psychrometer, transport
+from heatcell.calls import quiet
+from heatcell.cells.mixtures.models import FORMULAS
+from heatcell.solvers.parallel.workers import find_mpiexec
 from heatcell.solvers.space import forms
 from heatcell.solvers.space.forms import Term
-from heatcell.validation.verification import solutions
+from heatcell.solvers.transient import reduced_run
+from heatcell.validation import random_cells
+from heatcell.validation.published import balabanov, de_vries, law, weber
+from heatcell.validation.published.mixtures import beds, rubbers
+from heatcell.validation.results import Check
+from heatcell.validation.runner import Runner
+from heatcell.validation.validity import atlas, maps, methods
+from heatcell.validation.verification import (
+    estimate,
+    fits,
+    flash,
+    instruments,
+    nafems,
+    nonlinear,
+    orders,
+    plane_source,
+    ranks,
+    solutions,
+    stepping,
+    unit_cells,
+)
 
 CONTACT = {"needle, contact resistance, 2-D", "steady sphere, contact resistance, 1-D"}
 AXISYMMETRIC = {"needle, contact resistance, 2-D", "short cylinder, 2-D"}
@@ -39,6 +65,19 @@ def scale(monkeypatch, term, factor):
     monkeypatch.setattr(forms, "bilinear", scaled)
 
 
+def reweight(monkeypatch, power, of):
+    def reweighted(form):
+        def wrong(domain, *rest):
+            if domain.legend.radial_power in of:
+                domain = replace(domain, legend=replace(domain.legend, radial_power=power))
+            return form(domain, *rest)
+
+        return wrong
+
+    monkeypatch.setattr(forms, "bilinear", reweighted(forms.bilinear))
+    monkeypatch.setattr(forms, "linear", reweighted(forms.linear))
+
+
 def test_the_sound_solver_passes(monkeypatch):
     assert failures(monkeypatch) == set()
 
@@ -55,16 +94,7 @@ def test_a_heat_capacity_that_is_one_percent_off_is_caught(monkeypatch):
 
 @pytest.mark.parametrize("power", [0, 2])
 def test_the_wrong_axisymmetric_weight_is_caught(monkeypatch, power):
-    def reweighted(form):
-        def wrong(domain, *rest):
-            if domain.legend.radial_power == 1:
-                domain = replace(domain, legend=replace(domain.legend, radial_power=power))
-            return form(domain, *rest)
-
-        return wrong
-
-    monkeypatch.setattr(forms, "bilinear", reweighted(forms.bilinear))
-    monkeypatch.setattr(forms, "linear", reweighted(forms.linear))
+    reweight(monkeypatch, power, of=(1,))
     assert failures(monkeypatch) == AXISYMMETRIC
 
 
@@ -75,3 +105,128 @@ def test_a_solver_that_breaks_down_fails_its_checks_without_ending_the_run(monke
     monkeypatch.delenv("HEATCELL_DEBUG", raising=False)
     monkeypatch.setattr(forms, "bilinear", broken)
     assert failures(monkeypatch) == CONTACT | TRANSIENT
+
+
+# A sample of each other family of checks must pass, and then fail once a fault is planted.
+RUNNER = Runner(MPI.COMM_SELF, False, quiet)
+
+
+capacity = partial(scale, term=Term.CAPACITY, factor=1.01)
+conductivity = partial(scale, term=Term.CONDUCTION, factor=1.01)
+edge = partial(scale, term=Term.FACE, factor=1.05)
+
+
+def flat_weight(patch):
+    reweight(patch, power=0, of=(1, 2))
+
+
+def reduction(patch):
+    right = reduced_run.run
+
+    def wrong(*arguments):
+        response = right(*arguments)
+        return replace(response, rise=1.0001 * response.rise)
+
+    patch.setattr(reduced_run, "run", wrong)
+
+
+def radiation(patch):
+    patch.setattr(nonlinear, "STEFAN_BOLTZMANN", 1.01 * nonlinear.STEFAN_BOLTZMANN)
+
+
+def maxwell(patch):
+    right = FORMULAS["maxwell"]
+    patch.setitem(FORMULAS, "maxwell", replace(right, function=lambda x: 1.03 * right.function(x)))
+
+
+def constants(patch):
+    right = psychrometer.constants
+    patch.setattr(
+        psychrometer, "constants", lambda gas: {k: 1.03 * x for k, x in right(gas).items()}
+    )
+
+
+def gas(patch):
+    right = transport.conductances
+
+    def wrong(bulb, gas, *rest, **named):
+        return right(bulb, replace(gas, conductivity=1.01 * gas.conductivity), *rest, **named)
+
+    patch.setattr(transport, "conductances", wrong)
+
+
+def gain(patch):
+    right = fits.rehearsal
+
+    def wrong(*draw):
+        record = right(*draw)
+        start = record.case.runs[0].initial_temperature
+        return replace(record, readings=start + 1.05 * (record.readings - start))
+
+    patch.setattr(fits, "rehearsal", wrong)
+
+
+def random_cell():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(estimate, "_COUNTS", {(random_cells.endless_needle, 1): (2, 2)})
+        return list(estimate.run(RUNNER))
+
+
+def two_ranks():
+    return ranks._compared("needle", "needle-in-sand", 2, MPI.COMM_SELF, find_mpiexec())
+
+
+def a_map():
+    return maps.mapped(next(one for one in atlas.CHARTS if one.name == "steady: plate"), (2, 2))
+
+
+FAMILIES = {
+    "orders": (orders.tasks((1,))["cylinder, 1-D"], conductivity),
+    "stepping": (stepping.tasks((2,))["needle-in-sand, 2-D"], reduction),
+    "nafems": (nafems.t3, capacity),
+    "guarded plate": (partial(instruments.edge_loss, (1, 1.3, 1, 2), False), edge),
+    "flash": (partial(flash.biases, 0.0, float("inf")), capacity),
+    "plane source": (plane_source.shapes, capacity),
+    "ranks": (two_ranks, capacity),
+    "estimate": (random_cell, capacity),
+    "nonlinear": (nonlinear.radiating_foil, radiation),
+    "unit cells": (partial(unit_cells.against_rayleigh, "square-cylinders"), conductivity),
+    "printed coefficients": (de_vries._skeib, capacity),
+    "printed eigenvalues": (balabanov._eigenvalues, capacity),
+    "Law's tables": (rubbers.printed, maxwell),
+    "de Vries's tables": (beds.printed, maxwell),
+    "Weber's table": (weber.four_theories, constants),
+    "wet bulb": (weber.still_air, gas),
+    "methods": (partial(methods.compared, "steady-sphere"), flat_weight),
+    "maps": (a_map, flat_weight),
+}
+
+
+def verdicts(task):
+    return [one.verdict for one in task() if isinstance(one, Check)]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_planted_fault_is_caught(family, monkeypatch):
+    task, plant = FAMILIES[family]
+    assert "failed" not in verdicts(task)
+    plant(monkeypatch)
+    assert "failed" in verdicts(task)
+
+
+def test_a_rehearsed_fit_can_miss_the_truth(monkeypatch):
+    assert fits.outcome("plate", 15001, ()).holds
+    gain(monkeypatch)
+    assert not fits.outcome("plate", 15001, ()).holds
+
+
+def test_a_fault_of_ours_does_not_pass_for_an_erratum(monkeypatch):
+    assert verdicts(beds.printed).count("erratum") == 3
+    maxwell(monkeypatch)
+    assert verdicts(beds.printed).count("erratum") == 1  # the one that is not in Maxwell's formula
+
+
+@pytest.mark.parametrize(("rubber", "verdict"), [(0.222, "confirmed"), (0.21, "refuted")])
+def test_the_comparison_with_nbs_could_contradict_law(monkeypatch, rubber, verdict):
+    monkeypatch.setattr(law, "_RUBBER", rubber)
+    assert verdicts(law._against_nbs) == [verdict]

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import heatcell
+from heatcell.analysis.fit.results import Measured
 from heatcell.commands.validate import manual
-from heatcell.validation.measured.fitting import case_of
+from heatcell.validation.measured.fitting import case_of, compared
 from heatcell.validation.measured.records import RECORDS
 from support import cli, cli_json
 
@@ -72,8 +73,14 @@ def test_a_record_is_fitted_and_shown(tmp_path):
     assert (tmp_path / "images" / "validation-record-sandbox.png").exists()
 
 
-def test_a_wrong_gain_misses_the_independent_value(tmp_path):
-    write_sandbox(tmp_path, gain=1.05)
+def test_a_wide_interval_does_not_excuse_a_wrong_gain(tmp_path):
+    write_sandbox(tmp_path, gain=1.2)
     (found,) = heatcell.validate(only=["measured"], records=tmp_path).checks
     assert found.verdict == "failed"
-    assert found.computed == pytest.approx(2.88 / 1.05, rel=0.01)
+    assert found.computed < 0.95 * 2.88
+
+
+@pytest.mark.parametrize(("value", "verdict"), [(2.22, "passed"), (2.25, "failed")])
+def test_the_formula_is_held_to_the_published_value(value, verdict):
+    answer = Measured(value, 1.0, "W/(m K)", {})
+    assert compared(LINZ, LINZ.others[0], answer, answer).verdict == verdict

@@ -19,6 +19,7 @@ from heatcell.validation.verdicts import about, check, unexplained
 
 _SAME_FORMULA = 0.01  # two programs choose their window, baseline and smoothing differently
 _INTERVAL = 1.96  # standard uncertainties, for 95 %
+_FURTHEST = 0.05  # a misfit widens the interval, which would then hold almost any value
 
 
 def case_of(record: PublicRecord) -> Case:
@@ -61,13 +62,15 @@ def fitted(record: PublicRecord, path: Path) -> Iterator[Finding]:
 
 
 def compared(record: PublicRecord, other: RecordValue, formula: Measured, model: Measured) -> Check:
-    """Hold the formula to a published value, and the model's interval to an independent one."""
+    """Hold the formula to a published value, and the model to an independent one."""
     if other.by == "published":
         target = about(other.value, _SAME_FORMULA * other.value, formula.unit)
         name = f"{record.title}: the formula gives the published value"
         return check(name, target, formula.value, other.source)
-    target = about(other.value, _INTERVAL * model.uncertainty, model.unit)
-    name = f"{record.title}: the model's 95 % interval holds the independent value"
+    target = about(
+        other.value, min(_INTERVAL * model.uncertainty, _FURTHEST * other.value), model.unit
+    )
+    name = f"{record.title}: the model gives the independent value"
     if record.known_miss:
         return unexplained(name, target, model.value, other.source, record.known_miss)
     return check(name, target, model.value, other.source)

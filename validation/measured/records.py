@@ -42,7 +42,8 @@ RECORDS = (
         "Linz.csv",
         "Published with pyTRT.",
         "It is in examples/data of the GitHub repository wouterpeere/pyTRT (BSD 3-clause licence).",
-        "The record of this 150 m borehole starts ten hours into the test, and has no baseline. "
+        "The record of this 150 m borehole starts ten hours into the test, and has no baseline, "
+        "so an offset is fitted. "
         "The borehole's inside is assumed, and the conductivities of ground and grout are free. "
         "The ground's true value is not known.",
         Hints(columns={"fluid": "2"}),
@@ -58,7 +59,8 @@ RECORDS = (
         "detector_V.",
         "The disc is 12.7 × 3.152 mm, at 383 °C. A pulse of 0.3 ms and a detector of 3 mm radius "
         "are assumed. The diffusivity, the heat loss, the beam's radius and the detector's gain "
-        "are free. The pulse's energy is assumed too, so the scale in kelvin is arbitrary.",
+        "are free. The first 10 ms are left out, as the detector sees the flash. "
+        "The pulse's energy is assumed too, so the scale in kelvin is arbitrary.",
         Hints(columns={"detector": "detector_V [signal]"}),
         [
             RecordValue("published", 0.4519e-4, None, "the vendor's result by Parker's formula"),
@@ -76,7 +78,8 @@ RECORDS = (
         "This is the eighth of 15 runs: 100 mW for 5 s in a sensor of 2.001 mm radius, between "
         "stainless sheets of 287 µm. The steel's heat capacity and the sensor's build are assumed. "
         "With a full disc in place of our four rings, the formula reads 4 % higher. The "
-        "conductivity and one contact are free. No true value is given.",
+        "conductivity, one contact and an offset are free. The misfit is mostly in the first "
+        "0.2 s, which depend on the sensor's build. No true value is given.",
         Hints(time="Time [s]", columns={"spiral": "Temp [K rise]"}, sheet="T-t"),
         free=["materials.steel.conductivity", "cell.layers.lower.contact_resistance"],
         part=["8"],

@@ -38,11 +38,12 @@ one rank against two, the error estimate, printed coefficients and eigenvalues |
 | a conductivity that is 1 % too large | orders of convergence, unit cells |
 | a face's h that is 5 % too large | the guarded plate |
 | the weight of a plate in a round cell's integrals | the methods and the maps against 3-D |
-| a reduction that stops too early | time stepping |
+| a reduced transient that is 0.01 % off | time stepping |
 | a radiation constant that is 1 % off | non-linear cells |
 | a mixture formula or a psychrometer's constant that is 3 % off | printed tables, the errata |
 | a gas that conducts 1 % too well | the wet bulb by finite elements |
-| a thermometer whose gain is 5 % off | rehearsed fits, measured records |
+| a thermometer whose gain is 5 % off | rehearsed fits |
+| a thermometer whose gain is 20 % off; a file that is not the record | measured records |
 | a wrong conductivity of Law's rubber | his agreement with the National Bureau of Standards |
 """
 
