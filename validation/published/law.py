@@ -192,7 +192,7 @@ def _biases(changes: Table, conductivity: float) -> Array:
         simulation.read(junction, 30, simulation.response_time(response)).values["conductivity"]
         for junction, response in product(_JUNCTIONS, _RESPONSES)
     ]
-    return np.array(readings) / (conductivity * _BTU) - 1
+    return np.array([reading / (conductivity * _BTU) - 1 for reading in readings])
 
 
 def _against_nbs() -> Iterator[Check]:
