@@ -17,7 +17,7 @@ _WITHIN = {"compare": "bench"}  # the commands under another
 
 def commands() -> dict[str, str]:
     """Return each command's package, by its name."""
-    rooms = (Path(__file__).with_name(name) for name in ("commands", "calculators"))
+    rooms = (Path(__file__).with_name(name) for name in ("commands", "calculators", "workbench"))
     folders = (path.parent for room in rooms for path in sorted(room.glob("*/command.py")))
     return {folder.name: f"heatcell.{folder.parent.name}.{folder.name}" for folder in folders}
 

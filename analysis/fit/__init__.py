@@ -3,4 +3,4 @@
 `pipeline` goes through three steps: `alignment`, `estimation` and `assessment`.
 """
 
-__all__ = ["options", "pipeline", "results"]
+__all__ = ["alignment", "options", "pipeline", "results"]

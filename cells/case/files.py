@@ -38,14 +38,14 @@ def builtin_text(name: str) -> str:
 
 
 def builtin_table(name: str) -> dict[str, Any]:
-    return _parse(builtin_text(name))
+    return parse_text(builtin_text(name))
 
 
 def read_table(source: str | os.PathLike[str]) -> dict[str, Any]:
     """Return the table in a file; or, if there is no such file, that of the built-in case."""
     name = os.fspath(source)
     if os.path.exists(name) and not os.path.isdir(name):
-        return _anchored(_parse(_decode(_read(Path(name)))), Path(name).parent)
+        return _anchored(parse_text(decode_text(read_file(Path(name)))), Path(name).parent)
     if name in builtin_names():
         return builtin_table(name)
     if os.path.isdir(name):
@@ -62,7 +62,7 @@ def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     return table
 
 
-def _read(path: Path) -> bytes:
+def read_file(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
@@ -73,7 +73,7 @@ def _read(path: Path) -> bytes:
     return content
 
 
-def _decode(content: bytes) -> str:
+def decode_text(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:2]:  # UTF-16 without its mark
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
@@ -97,7 +97,7 @@ def _decode_code_page(content: bytes) -> str:
     return content.decode("latin-1")
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_text(text: str) -> dict[str, Any]:
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,0 +1,1 @@
+"""A case while it is edited: its text, its form, and what a browser may not put in it."""

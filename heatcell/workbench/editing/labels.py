@@ -1,0 +1,81 @@
+"""The form's plain words. A key that is not listed is shown as it is, with spaces."""
+
+import re
+
+SECTIONS = {
+    "cell": "Cell",
+    "method": "Method",
+    "materials": "Materials",
+    "runs": "Heating and boundaries",
+    "sensors": "Sensors",
+    "strata": "Strata",
+    "nominal": "The cell that the formula assumes",
+    "calibration": "Calibration",
+    "actual": "What is really there",
+    "uncertainty": "Standard uncertainties",
+}
+ONE_OF = {
+    "layers": "Layer",
+    "rings": "Ring",
+    "inclusions": "Inclusion",
+    "volumes": "Volume",
+    "contacts": "Contact",
+    "runs": "Run",
+    "stages": "Stage",
+    "boundary": "Face",
+    "sensors": "Sensor",
+    "strata": "Stratum",
+    "phases": "Phase",
+}
+# By "Model.key", or by the key alone.
+_KEYS = {
+    "Needle.length": "Needle length",
+    "Needle.height": "Sample height",
+    "Needle.depth": "Depth of the needle's top",
+    "Needle.offset": "Off the axis",
+    "NeedleLayer.radius": "Outer radius",
+    "RadialLayer.radius": "Outer radius",
+    "Ring.radius": "Outer radius",
+    "Sensor.at": "Position",
+    "Sensor.layer": "Mean of layer",
+    "Sensor.face": "Mean of face",
+    "Sensor.flux": "Flux in layer",
+    "Sensor.from": "z counts from",
+    "Boundary.flux": "Heat flux",
+    "sample": "Material measured",
+    "width": "Width, if square",
+    "h": "Heat transfer coefficient",
+    "ambient": "Ambient temperature",
+    "interval": "Time between readings",
+    "heat_capacity": "Heat capacity per volume",
+    "window": "Fit window",
+    "theta_window": "Fit window in Θ",
+    "healy": "Healy's heat capacity",
+    "short_length": "Short wire's length",
+    "cooling": "Cooling formula",
+    "control": "Controlled sensor",
+    "follow": "Follows sensor",
+    "filling": "Fills the hole",
+    "use": "Read from",
+    "anisotropic": "Anisotropic sample",
+}
+_POWERS = str.maketrans("123", "¹²³")
+
+
+def label(key: str, model: str = "") -> str:
+    plain = key.replace("_", " ")
+    return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or plain[:1].upper() + plain[1:]
+
+
+def parts(key: str, count: int) -> list[str]:
+    """Return what the entries of a short list are called."""
+    if key.endswith("window") or key in ("times", "ramp"):
+        return ["from", "to"][:count] + [""] * (count - 2)
+    is_place = key in ("at", "offset", "start", "end", "centre", "size") and count <= 3
+    return list("xyz"[:count]) if is_place else [str(number + 1) for number in range(count)]
+
+
+def typeset(unit: str) -> str:
+    """Return a unit as it is printed. A case reads this spelling too."""
+    unit = re.sub(r"\^([123])", lambda match: match[1].translate(_POWERS), unit)
+    return re.sub(r"\bum\b", "µm", unit.replace("degC", "°C").replace("degF", "°F"))

@@ -1,0 +1,1 @@
+"""`heatcell open`: the command, the server, and the guard at its door."""

@@ -1,0 +1,63 @@
+"""What the server keeps while it runs, so that a page can be left or loaded again."""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from heatcell.analysis.case import Case
+from heatcell.cells.case.files import builtin_names
+from heatcell.cells.errors import describe
+from heatcell.workbench.editing.draft import Draft
+from heatcell.workbench.solving.worker import Worker
+
+
+@dataclass
+class OpenCase:
+    draft: Draft
+    records: list[Path] = field(default_factory=list)
+    typed: dict[str, Any] = field(default_factory=dict)  # outside the form, by the input's name
+
+
+@dataclass
+class Desk:
+    folder: Path  # private, and gone when the server ends
+    quick: Worker  # for the answer, which a long study must not hold up
+    slow: Worker
+    cases: dict[str, OpenCase] = field(default_factory=dict)
+
+    def add(self, draft: Draft) -> str:
+        """Keep a case, and return the path of its page."""
+        is_builtin = draft.source in builtin_names() and draft == Draft.of_builtin(draft.source)
+        key = draft.source if is_builtin else secrets.token_hex(4)
+        self.cases.setdefault(key, OpenCase(draft))
+        return f"case/{key}"
+
+    def find(self, key: str) -> OpenCase | None:
+        if key in builtin_names():
+            self.add(Draft.of_builtin(key))
+        return self.cases.get(key)
+
+
+class Editor:
+    """One page's draft, and who is to hear of a change in it."""
+
+    def __init__(self, desk: Desk, kept: OpenCase) -> None:
+        self.desk, self.kept, self.draft = desk, kept, kept.draft
+        self.case: Case | None = None
+        self.fault: str | None = None
+        self.listeners: list[Callable[[object], None]] = []
+
+    def change(self, draft: Draft, by: object = None) -> None:
+        """Check a new draft, and tell the listeners who made it."""
+        self.draft = self.kept.draft = draft
+        try:
+            self.case, self.fault = draft.case(), None
+        except Exception as error:  # whatever is typed, the page must go on
+            self.case, self.fault = None, describe(error)
+        for listener in self.listeners:
+            listener(by)
+
+    def set(self, path: str, value: Any, by: object = None) -> None:
+        self.change(self.draft.with_value(path, value), by)

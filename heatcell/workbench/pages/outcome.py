@@ -1,0 +1,128 @@
+"""A result on a page: how its solve is going, whether it is current, and what can be taken away."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+
+from nicegui import background_tasks, ui
+
+from heatcell.cells.errors import HeatcellError
+from heatcell.workbench.editing.draft import Draft
+from heatcell.workbench.pages import widgets
+from heatcell.workbench.pages.widgets import box, button, text
+from heatcell.workbench.solving import tasks
+from heatcell.workbench.solving.displays import Display
+from heatcell.workbench.solving.requests import WorkRequest
+from heatcell.workbench.solving.worker import Worker
+
+_OLD = " The faded result is for earlier values."
+
+
+class Outcome:
+    """Its state is "empty", "solving", "current", "outdated" or "failed".
+
+    The style sheet fades whatever has the class `result` in any state but "current".
+    """
+
+    def __init__(
+        self,
+        worker: Worker,
+        show: Callable[[Display], None],
+        again: Callable[[], None],
+        on_fault: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._worker, self._show, self._on_fault = worker, show, on_fault
+        self._task: asyncio.Task[None] | None = None
+        self._has_result, self._stem = False, ""
+        self.current: WorkRequest | None = None
+        with box("outcome") as self._frame:
+            with box("status").props("role=status"):
+                ui.spinner(size="18px").classes("if-solving")
+                ui.icon("check_circle").classes("if-current")
+                ui.icon("error").classes("if-failed")
+                ui.icon("history").classes("if-outdated")
+                self._line = text("", "line")
+                button("Cancel", "close", self._cancel).props("dense").classes("if-solving")
+                self._again = button("Solve again", "refresh", again).props("dense")
+            self.body = box("body")
+            with box("takeaway card result") as self._takeaway:
+                with box("command"):
+                    self._command, self._hint = text("", "words"), text("", "note")
+                with box("actions"):
+                    self._buttons = [
+                        button("Copy command", "content_copy", self._copy),
+                        button("All files", "folder_zip", partial(self._download, True)),
+                        button("Report", "download", partial(self._download, False), main=True),
+                    ]
+        self._frame.client.on_delete(self._stop)
+        self._set("empty", "")
+
+    def start(self, request: WorkRequest, draft: Draft, delay: float = 0.0) -> None:
+        """Solve in the place of any earlier request, after a pause in which another may come."""
+        self._stop()
+        self._set("solving", "Solving…")
+        self._task = background_tasks.create(self._solve(request, draft, delay))
+
+    def outdate(self, reason: str) -> None:
+        """Stop any solve, and mark any result as no longer that of the page's values."""
+        if self._has_result or self._task:
+            self._stop()
+            self._set("outdated", reason + _OLD * self._has_result)
+
+    def fail(self, message: str) -> None:
+        self._stop()
+        self._set("failed", message)
+
+    async def _solve(self, request: WorkRequest, draft: Draft, delay: float) -> None:
+        def progress(line: str) -> None:
+            self._line.text = f"{line[:1].upper()}{line[1:]}…"
+
+        await asyncio.sleep(delay)
+        clock = asyncio.get_running_loop().time
+        started = clock()
+        try:
+            display = await self._worker.call(partial(tasks.display, request), progress)
+        except HeatcellError as error:
+            self._set("failed", str(error))
+            self._on_fault(str(error))
+            return
+        words = draft.words()
+        self._command.text = request.command_line(words or [draft.file_name])
+        self._hint.text = "" if words else "Download the case file first, as it has been edited."
+        self._has_result, self._stem = True, f"{draft.stem}-{request.command}"
+        self._set("current", f"Up to date. Solved in {clock() - started:.1f} s.", request)
+        self._show(display)
+
+    def _set(self, state: str, line: str, current: WorkRequest | None = None) -> None:
+        self.current, self._line.text = current, line
+        widgets.having(self._frame, data_state=state)
+        self._again.set_visibility(state == "outdated")
+        self._takeaway.set_visibility(self._has_result)
+        for one in self._buttons:
+            one.set_enabled(current is not None)
+
+    def _stop(self) -> None:
+        if self._task:
+            self._task.cancel()
+        self._task = None
+
+    def _cancel(self) -> None:
+        if self.current is None:  # the result may have come while the click was on its way
+            self.outdate("Cancelled.")
+
+    def _copy(self) -> None:
+        ui.clipboard.write(self._command.text)
+        ui.notify("The command is copied.")
+
+    async def _download(self, whole: bool) -> None:
+        if (request := self.current) is None:
+            return
+        name = f"{self._stem}.{'zip' if whole else 'html'}"
+        pressed = self._buttons[1 if whole else 2].props("loading")
+        try:
+            content = await self._worker.call(partial(tasks.report, request, whole))
+            ui.download.content(content, name, "application/octet-stream")
+        except HeatcellError as error:
+            ui.notify(str(error), type="negative")
+        finally:
+            pressed.props(remove="loading")

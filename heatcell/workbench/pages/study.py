@@ -1,0 +1,106 @@
+"""The bias against one value, and the smallest value that meets a limit."""
+
+from dataclasses import replace
+from typing import Any
+
+from nicegui import ui
+
+from heatcell.analysis.studies.axes import assignments
+from heatcell.cells.errors import InputError
+from heatcell.workbench.editing import labels
+from heatcell.workbench.editing.entries import TextBox
+from heatcell.workbench.editing.form import form, numbers
+from heatcell.workbench.editing.ranges import usual_range
+from heatcell.workbench.pages.desk import Editor
+from heatcell.workbench.pages.panel import AskingPanel
+from heatcell.workbench.pages.widgets import box, button, text
+from heatcell.workbench.solving.requests import WorkRequest
+
+_MOST_POINTS = 200
+_PERCENT = TextBox("", "", "%")
+
+
+class StudyPanel(AskingPanel):
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._boxes: dict[str, TextBox] = {}
+        self._box, self._is_design = TextBox("", ""), False  # the unit of the range
+        keep = self.remembered
+        with self.questions, box("card stack"):
+            with box("fields"):
+                self._path = ui.select({}, label="Value to vary", with_input=True)
+                self._path.props("options-dense").classes("wide")
+                self._low = keep(ui.input("From"), "low", self._show_units)
+                self._high = keep(ui.input("To"), "high", self._show_units)
+                tie = ui.input("Keep in step", placeholder="cell.height = cell.length + 80 mm")
+                self._tie = keep(tie, "tie").classes("wide")
+            with box("pair even"):
+                with box("stack ask"):
+                    text("How does the bias depend on it?", "title")
+                    with box("fields"):
+                        self._count = keep(ui.input("Points", value="7"), "count")
+                        steps = ui.select(["equal", "logarithmic"], label="Steps", value="equal")
+                        self._steps = keep(steps, "steps")
+                        button("Plot the bias", "timeline", lambda: self._ask(False), main=True)
+                with box("stack ask"):
+                    text("Which value is good enough?", "title")
+                    with box("fields"):
+                        limit = ui.input("Bias within", value="2", suffix="%")
+                        self._limit = keep(limit, "limit")
+                        seek = ui.select(["smallest", "largest"], label="Seek", value="smallest")
+                        self._seek = keep(seek, "seek")
+                        button("Find it", "search", lambda: self._ask(True), main=True)
+        self._wanted = self.typed.get("path")
+        keep(self._path, "path", self._suggest)
+
+    def refresh(self) -> None:
+        found = numbers(form(self.editor.draft.table()))
+        self._boxes = {path: one for path, (_, one) in found.items()}
+        options = {path: name for path, (name, _) in found.items()}
+        if options != self._path.options:
+            chosen = self._wanted if self._wanted in options else next(iter(options), None)
+            self._path.set_options(options, value=chosen)
+        if not self._box.text:
+            self._suggest()
+
+    def request(self) -> WorkRequest:
+        assert self.editor.case is not None
+        if self._path.value not in self._boxes:
+            raise InputError("Choose a value to vary.")
+        low, high = (self._box.value(one.value or "") for one in (self._low, self._high))
+        keywords: dict[str, Any] = {}
+        if (self._tie.value or "").strip():
+            keywords["tie"] = assignments("Keep in step", self._tie.value.split(";"))
+        if self._is_design:
+            keywords |= {"max_bias": _PERCENT.value(self._limit.value), "seek": self._seek.value}
+            vary = {self._path.value: f"{low}:{high}"}
+            return WorkRequest("design", self.editor.case, {"vary": vary, **keywords})
+        count = (self._count.value or "").strip()
+        if count not in map(str, range(2, _MOST_POINTS + 1)):
+            raise InputError(f"Give 2 to {_MOST_POINTS} points.")
+        steps = ":log" if self._steps.value == "logarithmic" else ""
+        vary = {self._path.value: f"{low}:{high}:{count}{steps}"}
+        return WorkRequest("sweep", self.editor.case, {"vary": vary, **keywords})
+
+    def _ask(self, is_design: bool) -> None:
+        self._is_design = is_design
+        self.ask()
+
+    def _suggest(self) -> None:
+        """Give a newly chosen value a range. One that was typed for it stays, in its unit."""
+        path = self._path.value
+        if path not in self._boxes:
+            return
+        self._wanted, self._box = path, self._boxes[path]
+        of, unit = self.typed.get("range of", (None, ""))
+        if of == path:
+            self._box = replace(self._box, unit=unit)
+        else:
+            self.typed["range of"] = path, self._box.unit
+            self._low.value, self._high.value = usual_range(self.editor.draft, path, self._box)
+        self._show_units()
+
+    def _show_units(self) -> None:
+        for one in (self._low, self._high):
+            is_bare = self._box.takes_unit(one.value or "")
+            one.suffix = labels.typeset(self._box.unit) if is_bare else None

@@ -1,0 +1,1 @@
+"""Work in other processes, and its results as plain data. Nothing here knows NiceGUI."""
