@@ -192,7 +192,9 @@ def _holds_tables(value: Any, annotation: Any) -> bool:
         return isinstance(value, dict) or any(isinstance(one, dict) for one in _list(value))
     element = schema.element(annotation)
     is_mapping = any(getattr(one, "__origin__", 0) is Mapping for one in schema.traits(annotation))
-    return is_mapping or any(_is_model(one) for x in (annotation, element) for one in schema.traits(x))
+    return is_mapping or any(
+        _is_model(one) for x in (annotation, element) for one in schema.traits(x)
+    )
 
 
 def _is_model(trait: Any) -> bool:

@@ -79,7 +79,9 @@ class AnswerPanel:
         self._drawn = wanted
         self._picture.classes("faded")
         if case and wanted is not None:
-            self._drawing = background_tasks.create(self._render(case, solved if is_field else None))
+            self._drawing = background_tasks.create(
+                self._render(case, solved if is_field else None)
+            )
 
     async def _render(self, case: Case, solved: WorkRequest | None) -> None:
         await asyncio.sleep(_PAUSE)

@@ -39,7 +39,9 @@ def application(desk: Desk, prefix: str) -> FastAPI:
     def picture(name: str) -> Response:
         if name not in builtin_names() or not own.joinpath("pictures", f"{name}.png").is_file():
             raise HTTPException(404)
-        return Response(own.joinpath("pictures", f"{name}.png").read_bytes(), media_type="image/png")
+        return Response(
+            own.joinpath("pictures", f"{name}.png").read_bytes(), media_type="image/png"
+        )
 
     outer = FastAPI(openapi_url=None)
     ui.run_with(
