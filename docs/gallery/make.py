@@ -29,7 +29,6 @@ import heatcell
 
 FOLDER = Path(__file__).parent
 PAGE = FOLDER / "index.md"
-THUMBNAILS = FOLDER.parents[1] / "heatcell" / "workbench" / "pictures"
 GROUPS = {
     "needle": "Needles and wires",
     "plate": "Plates",
@@ -178,21 +177,6 @@ def save_picture(budget: heatcell.Budget, path: Path) -> None:
     picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
-def save_thumbnail(name: str) -> None:
-    """Cut the temperature field out of a case's picture, for the workbench's gallery."""
-    picture = Image.open(FOLDER / f"{name}.png")
-    is_ink = np.asarray(picture.convert("RGB")).min(axis=2)[:, : picture.width // 2] < 245
-
-    def longest_run(is_filled: Any) -> tuple[int, int]:
-        edges = np.flatnonzero(np.diff(is_filled, prepend=False, append=False)).reshape(-1, 2)
-        start, end = edges[np.diff(edges).argmax()]
-        return start + 3, end - 3  # inside the frame
-
-    left, right = longest_run(is_ink.mean(axis=0) > 0.3)
-    top, bottom = longest_run(is_ink[:, left:right].mean(axis=1) > 0.7)
-    picture.crop((left, top, right, bottom)).save(THUMBNAILS / f"{name}.png", optimize=True)
-
-
 def stored_entries() -> dict[str, str]:
     """Return the entries that the page has now, by case."""
     text = PAGE.read_text(encoding="utf-8") if PAGE.exists() else ""
@@ -223,7 +207,6 @@ def main() -> None:
         budget = heatcell.budget(name)
         print(f"{name}: solved in {time.process_time() - start:.1f} s", flush=True)
         save_picture(budget, FOLDER / f"{name}.png")
-        save_thumbnail(name)
         entries[name] = entry(name, budget)
         write_page(entries, cases)
 

@@ -102,7 +102,9 @@ class Draft:
             return None
         words = [self.source]
         for path, value in self.changes.items():
-            plain, quoted = f"{path}={value}", f"{path}={inline(value)}"
+            bare = f"[{', '.join(map(str, value))}]" if isinstance(value, list) else value
+            plain = f"{path}={bare}" if isinstance(value, str | list) else ""
+            quoted = f"{path}={inline(value)}"
             word = next((one for one in (plain, quoted) if _sets(one, path, value)), None)
             if word is None:
                 return None
@@ -136,9 +138,9 @@ def _update(node: Any, old: Any, new: Any) -> None:
         before = old.get(key) if isinstance(old, dict) else old[key]
         if before == value:
             continue
-        is_list = isinstance(before, list) and isinstance(value, list)
+        is_list = isinstance(before, list) and isinstance(value, list) and len(before) == len(value)
         is_table = isinstance(node[key] if before else None, MutableMapping)
-        if (is_list and len(before) == len(value)) or (is_table and isinstance(value, dict)):
+        if is_list or (is_table and isinstance(value, dict)):
             _update(node[key], before, value)
         elif isinstance(value, dict) and before is not None:
             node[key] = tomlkit.value(inline(value))

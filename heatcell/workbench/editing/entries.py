@@ -89,3 +89,12 @@ def blamed(message: str, paths: Sequence[str]) -> list[str]:
     table, colon, rest = message.partition(":")  # a fault of a whole table names keys in it
     keys = (path for path in paths if colon and path.rpartition(".")[0] == table)
     return [path for path in keys if re.search(rf"\b{re.escape(path.rpartition('.')[2])}\b", rest)]
+
+
+def plainly(message: str, names: Mapping[str, str]) -> str:
+    """Return a message with the form's names for its paths, except in an option's value."""
+
+    def name(match: re.Match[str]) -> str:
+        return match[0] if match["option"] else names.get(match[0], match[0])
+
+    return re.sub(r"(?P<option>--[\w-]+ '?)?[\w-]+(\.[\w-]+)+", name, message)

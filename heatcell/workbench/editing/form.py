@@ -65,10 +65,25 @@ def numbers(sections: Sequence[FormSection]) -> dict[str, tuple[str, TextBox]]:
         for entry in group.entries:
             for number, box in enumerate(entry.boxes, start=1):
                 if box.text and (box.unit or box.is_plain) and box.takes_unit(box.text):
-                    name = f"{entry.label} {box.name}".strip()
                     path = f"{entry.path}.{number}" if entry.is_list else entry.path
-                    found[path] = f"{name} · {group.title}" if group.title else name, box
+                    found[path] = _full_name(group, entry, box.name), box
     return found
+
+
+def lines(sections: Sequence[FormSection]) -> dict[str, tuple[str, FormEntry]]:
+    """Return each line of the form with a name that is clear outside its group, by its path."""
+    groups = (group for section in sections for group in section.groups)
+    return {
+        entry.path: (_full_name(group, entry), entry) for group in groups for entry in group.entries
+    }
+
+
+def _full_name(group: FormGroup, entry: FormEntry, part: str = "") -> str:
+    name = f"{entry.label} ({part})" if part else entry.label
+    if not group.title:
+        return name
+    is_users_word = group.path.startswith("materials.")
+    return f"{name} of {group.title if is_users_word else group.title[0].lower() + group.title[1:]}"
 
 
 @dataclass(frozen=True)
@@ -80,8 +95,8 @@ class _Walk:
         key, element = path.rpartition(".")[2], schema.element(annotation)
         if path in _BY_PATH:
             items = _table(by_path(node)).items()
-            lines = (self.entry(None, one, f"{path}.{name}", "", name) for name, one in items)
-            yield FormGroup(path, title, tuple(lines))
+            entries = (self.entry(None, one, f"{path}.{name}", "", name) for name, one in items)
+            yield FormGroup(path, title, tuple(entries))
         elif isinstance(node, list) or (isinstance(node, dict) and element is not None):
             for index, one in node.items() if isinstance(node, dict) else enumerate(node):
                 name = path_of(node, [index])
@@ -91,8 +106,8 @@ class _Walk:
         elif Boundary in schema.traits(annotation):
             kind = self._boundary(node, path)
             given = self._contents(Boundary, _table(node), path, title)
-            own, *inner = given if isinstance(node, dict) else [FormGroup(path, title, ())]
-            yield from (replace(own, entries=(kind, *own.entries)), *inner)
+            face, *inner = given if isinstance(node, dict) else [FormGroup(path, title, ())]
+            yield from (replace(face, entries=(kind, *face.entries)), *inner)
         elif isinstance(node, dict):
             model = Control if is_control(node) else schema.model_for(annotation, node)
             yield from self._contents(model, node, path, title)

@@ -62,9 +62,14 @@ _KEYS = {
 _POWERS = str.maketrans("123", "¹²³")
 
 
+def capitalised(words: str) -> str:
+    """Return words with a capital first, unless they start with a path or a symbol."""
+    return words[0].upper() + words[1:] if re.match(r"[a-z][a-z'-]*(?![\w.])", words) else words
+
+
 def label(key: str, model: str = "") -> str:
     plain = key.replace("_", " ")
-    return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or plain[:1].upper() + plain[1:]
+    return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or capitalised(plain)
 
 
 def parts(key: str, count: int) -> list[str]:

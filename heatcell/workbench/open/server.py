@@ -29,8 +29,8 @@ def serve(source: str | None, port: int, browse: bool) -> None:
     with (
         _listening(port) as listener,
         tempfile.TemporaryDirectory(prefix="heatcell-open-") as private,  # mode 700
-        Worker() as quick,
-        Worker() as slow,
+        Worker(Path(private)) as quick,
+        Worker(Path(private)) as slow,
     ):
         quick.start()  # it loads the solvers while the server starts
         _run(listener, Path(private), first, (quick, slow), browse)

@@ -10,7 +10,8 @@ from heatcell.analysis.case import Case
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.process import TURN
-from heatcell.reporting.cell.sections import cell_section
+from heatcell.reporting import figures
+from heatcell.reporting.cell.drawing import drawing
 from heatcell.reporting.page import Figure
 from heatcell.workbench.pages import widgets
 from heatcell.workbench.pages.desk import Editor
@@ -21,6 +22,7 @@ from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
 
 _PAUSE = 0.15  # s after a key, in which the next may come
+_WIDTH = 5.8  # inches; a card is narrower than a report
 
 
 class AnswerPanel:
@@ -28,7 +30,7 @@ class AnswerPanel:
         self._editor = editor
         self._drawn: object = None  # what the picture shows
         self._drawing: asyncio.Task[None] | None = None
-        self._outcome = Outcome(editor.desk.quick, self._show, self._solve, on_fault)
+        self._outcome = Outcome(editor, editor.desk.quick, self._show, self._solve, on_fault)
         with self._outcome.body:
             with box("pair"):
                 with box("card drawing"):
@@ -42,6 +44,10 @@ class AnswerPanel:
             with box("result"):
                 self._charts = widgets.ChartRow(editor.set)
             self._notes = box("stack result")
+        with ui.dialog() as large, box("card enlarged").on("click", large.close):
+            self._large = ui.element("img")
+        self._picture.on("click", large.open)
+        large.on_value_change(lambda: having(self._large, src=self._picture.props.get("src")))
         self._view.on_value_change(self._draw)
         editor.listeners.append(lambda _: self._solve())
 
@@ -52,7 +58,7 @@ class AnswerPanel:
             # Monte Carlo only checks the uncertainty, and would take far longer than the rest.
             is_noisy = any(one.noise or one.resolution for one in case.sensors.values())
             keywords = {"trials": 0} if case.uncertainty or is_noisy else {}
-            self._outcome.start(WorkRequest("budget", case, keywords), self._editor.draft, _PAUSE)
+            self._outcome.start(WorkRequest("budget", case, keywords), _PAUSE)
         self._draw()
 
     def _show(self, display: Display) -> None:
@@ -98,6 +104,10 @@ class AnswerPanel:
         self._caption.text = caption
 
 
-def _drawing(case: Case) -> Figure | None:
+def _drawing(case: Case) -> Figure:
     with TURN:
-        return next((one for one in cell_section(case).blocks if isinstance(one, Figure)), None)
+        plot = drawing(lower(case))
+        plot.set_figwidth(_WIDTH)
+        return figures.figure(
+            plot, "Not to scale: the ticks give true positions. Click to enlarge."
+        )

@@ -30,11 +30,12 @@ def show(desk: Desk, kept: OpenCase) -> None:
             sides = _tabs({"Form": "tune", "Case file": "code"})
             panels = {"Form": box("pane"), "Case file": box("pane file")}
             with panels["Form"]:
-                form = FormPanel(editor)
+                form = FormPanel(editor, panels["Form"])
             with panels["Case file"]:
                 _file(editor)
             _file_buttons(editor)
             _switch(sides, panels, kept, "side")
+            sides.on_value_change(form.refresh)
             sides.on_value_change(lambda: widgets.having(side, data_view=sides.value))
             widgets.having(side, data_view=sides.value)
         with box("main"):
@@ -54,9 +55,7 @@ def show(desk: Desk, kept: OpenCase) -> None:
 
     editor.listeners.append(retitle)
     editor.change(editor.draft)
-    try:
-        editor.draft.table()
-    except InputError:  # there is no form without a table
+    if editor.sections is None:
         sides.value = "Case file"
 
 
@@ -102,7 +101,10 @@ def _file(editor: Editor) -> None:
 def _file_buttons(editor: Editor) -> None:
     def download() -> None:
         draft = editor.draft
-        ui.download.content(draft.text().encode(), draft.file_name, "application/toml")
+        try:
+            ui.download.content(draft.text().encode(), draft.file_name, "application/toml")
+        except InputError as error:
+            ui.notify(str(error), type="negative")
 
     def reset() -> None:
         question.close()
@@ -116,4 +118,8 @@ def _file_buttons(editor: Editor) -> None:
     with box("foot"):
         button("Download case", "download", download)
         undo = button("Start again", "undo", question.open)
-    editor.listeners.append(lambda _: undo.set_enabled(editor.draft.is_edited) and None)
+
+    def follow(_: object) -> None:
+        undo.enabled = editor.draft.is_edited
+
+    editor.listeners.append(follow)

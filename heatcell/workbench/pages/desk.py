@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,8 @@ from heatcell.analysis.case import Case
 from heatcell.cells.case.files import builtin_names
 from heatcell.cells.errors import describe
 from heatcell.workbench.editing.draft import Draft
+from heatcell.workbench.editing.entries import plainly
+from heatcell.workbench.editing.form import FormSection, form, lines
 from heatcell.workbench.solving.worker import Worker
 
 
@@ -47,17 +50,26 @@ class Editor:
         self.desk, self.kept, self.draft = desk, kept, kept.draft
         self.case: Case | None = None
         self.fault: str | None = None
+        self.sections: list[FormSection] | None = None  # the form, if the draft has one
         self.listeners: list[Callable[[object], None]] = []
 
     def change(self, draft: Draft, by: object = None) -> None:
         """Check a new draft, and tell the listeners who made it."""
         self.draft = self.kept.draft = draft
+        self.case = self.fault = self.sections = None
+        # Whatever is typed, the listeners must hear of it, or an old result would stay current.
+        with suppress(Exception):
+            self.sections = form(draft.table())
         try:
-            self.case, self.fault = draft.case(), None
-        except Exception as error:  # whatever is typed, the page must go on
-            self.case, self.fault = None, describe(error)
+            self.case = draft.case()
+        except Exception as error:
+            self.fault = describe(error)
         for listener in self.listeners:
             listener(by)
+
+    def plainly(self, message: str) -> str:
+        found = lines(self.sections or ()).items()
+        return plainly(message, {path: name for path, (name, _) in found})
 
     def set(self, path: str, value: Any, by: object = None) -> None:
         self.change(self.draft.with_value(path, value), by)

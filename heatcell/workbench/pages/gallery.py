@@ -45,7 +45,7 @@ def show(desk: Desk) -> None:
                 )
                 search = ui.input(placeholder="Search, such as: needle, flash, guarded")
                 search.props(f"{widgets.FIELD} clearable aria-label=Search").classes("search")
-            widgets.drop_zone("Or drop a case file here, or click to choose one", take)
+            widgets.drop_zone("Have a case file? Drop it here, or click to choose it.", take)
         _under_way(desk)
         groups = {title: _group(title, kind) for kind, title in _GROUPS.items()}
         nothing = text("No built-in instrument has all of those words.", "lead")

@@ -5,10 +5,9 @@ from functools import partial
 
 from nicegui import ui
 
-from heatcell.cells.errors import InputError
 from heatcell.workbench.editing import labels
 from heatcell.workbench.editing.entries import FormEntry, blamed
-from heatcell.workbench.editing.form import FormGroup, form
+from heatcell.workbench.editing.form import FormGroup, lines
 from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.widgets import FIELD, box, having, text
 
@@ -27,8 +26,9 @@ class _Line:
 class FormPanel:
     """It is built again when anything changes the case but typing in one of its own boxes."""
 
-    def __init__(self, editor: Editor) -> None:
-        self._editor, self._holder = editor, box("form")
+    def __init__(self, editor: Editor, pane: ui.element) -> None:
+        self._editor, self._pane, self._is_behind = editor, pane, True
+        self._holder = box("form")
         self._lines: dict[str, _Line] = {}
         self._is_open = editor.kept.typed.setdefault("open", dict.fromkeys(_OPEN, True))
         editor.listeners.append(self._follow)
@@ -42,7 +42,7 @@ class FormPanel:
             pairs = zip(line.entry.boxes, line.inputs, strict=True)
             own = next(filter(None, (one.fault(typed.value or "") for one, typed in pairs)), None)
             said = fault.removeprefix(f"{path}: ") if fault and path == speaker else None
-            line.message.text = own or said or ""
+            line.message.text = own or self._editor.plainly(said or "")
             is_wrong = bool(own) or path in named
             if is_wrong != ("wrong" in line.row.classes):
                 line.row.classes(toggle="wrong")
@@ -53,20 +53,24 @@ class FormPanel:
             if line.message.text:
                 line.section.open()
 
+    def refresh(self) -> None:
+        """Catch up with the case. A hidden form waits, so that typing in the file stays quick."""
+        if self._pane.visible:
+            if self._is_behind:
+                self._build()
+            self.mark(self._editor.fault)
+
     def _follow(self, by: object) -> None:
-        if by is not self:
-            self._build()
-        self.mark(self._editor.fault)
+        self._is_behind |= by is not self
+        self.refresh()
 
     def _build(self) -> None:
-        self._lines = {}
+        self._lines, self._is_behind = {}, False
         with self._holder.clear():
-            try:
-                sections = form(self._editor.draft.table())
-            except InputError:
+            if self._editor.sections is None:
                 text("The form comes back when the case file can be read.", "note empty")
                 return
-            for section in sections:
+            for section in self._editor.sections:
                 with ui.expansion(section.title, value=self._is_open.get(section.title)) as part:
                     for group in section.groups:
                         self._group(group, part)
@@ -99,9 +103,7 @@ class FormPanel:
                 if entry.choices:
                     choice = ui.select(list(entry.choices), value=entry.chosen)
                     having(choice.props(f"{FIELD} options-dense"), aria_label=entry.label)
-                    choice.on_value_change(
-                        lambda event: self._editor.set(entry.path, entry.choices[event.value])
-                    )
+                    choice.on_value_change(lambda event: self._chosen(entry.path, event.value))
                 for one in entry.boxes:
                     typed = ui.input(value=one.text, placeholder=one.hint or one.name)
                     having(typed.props(FIELD), aria_label=f"{entry.label} {one.name}".strip())
@@ -111,6 +113,11 @@ class FormPanel:
         having(row.classes(f"of-{len(inputs)}"), data_path=entry.path)
         self._lines[entry.path] = line = _Line(entry, row, inputs, message, section)
         _show_units(line)
+
+    def _chosen(self, path: str, choice: str) -> None:
+        # Another formula or law carries over what has been typed since the line was built.
+        _, entry = lines(self._editor.sections or ())[path]
+        self._editor.set(path, entry.choices[choice])
 
     def _typed(self, path: str) -> None:
         _show_units(line := self._lines[path])

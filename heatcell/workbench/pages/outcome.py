@@ -6,9 +6,11 @@ from functools import partial
 
 from nicegui import background_tasks, ui
 
-from heatcell.cells.errors import HeatcellError
+from heatcell.cells.errors import HeatcellError, describe
 from heatcell.workbench.editing.draft import Draft
+from heatcell.workbench.editing.labels import capitalised
 from heatcell.workbench.pages import widgets
+from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.widgets import box, button, text
 from heatcell.workbench.solving import tasks
 from heatcell.workbench.solving.displays import Display
@@ -26,12 +28,13 @@ class Outcome:
 
     def __init__(
         self,
+        editor: Editor,
         worker: Worker,
         show: Callable[[Display], None],
         again: Callable[[], None],
         on_fault: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._worker, self._show, self._on_fault = worker, show, on_fault
+        self._editor, self._worker, self._show, self._on_fault = editor, worker, show, on_fault
         self._task: asyncio.Task[None] | None = None
         self._has_result, self._stem = False, ""
         self.current: WorkRequest | None = None
@@ -42,7 +45,8 @@ class Outcome:
                 ui.icon("error").classes("if-failed")
                 ui.icon("history").classes("if-outdated")
                 self._line = text("", "line")
-                button("Cancel", "close", self._cancel).props("dense").classes("if-solving")
+                cancel = button("Cancel", "close", partial(self._interrupt, "Cancelled."))
+                cancel.props("dense").classes("if-solving")
                 self._again = button("Solve again", "refresh", again).props("dense")
             self.body = box("body")
             with box("takeaway card result") as self._takeaway:
@@ -54,14 +58,16 @@ class Outcome:
                         button("All files", "folder_zip", partial(self._download, True)),
                         button("Report", "download", partial(self._download, False), main=True),
                     ]
+        # A page that is left must not hold up the next one's solve.
+        self._frame.client.on_disconnect(partial(self._interrupt, "The connection was lost."))
         self._frame.client.on_delete(self._stop)
         self._set("empty", "")
 
-    def start(self, request: WorkRequest, draft: Draft, delay: float = 0.0) -> None:
+    def start(self, request: WorkRequest, delay: float = 0.0) -> None:
         """Solve in the place of any earlier request, after a pause in which another may come."""
         self._stop()
         self._set("solving", "Solving…")
-        self._task = background_tasks.create(self._solve(request, draft, delay))
+        self._task = background_tasks.create(self._solve(request, self._editor.draft, delay))
 
     def outdate(self, reason: str) -> None:
         """Stop any solve, and mark any result as no longer that of the page's values."""
@@ -71,27 +77,29 @@ class Outcome:
 
     def fail(self, message: str) -> None:
         self._stop()
-        self._set("failed", message)
+        self._set("failed", capitalised(self._editor.plainly(message)))
 
     async def _solve(self, request: WorkRequest, draft: Draft, delay: float) -> None:
         def progress(line: str) -> None:
-            self._line.text = f"{line[:1].upper()}{line[1:]}…"
+            self._line.text = f"{capitalised(line)}…"
 
         await asyncio.sleep(delay)
         clock = asyncio.get_running_loop().time
         started = clock()
         try:
             display = await self._worker.call(partial(tasks.display, request), progress)
-        except HeatcellError as error:
-            self._set("failed", str(error))
-            self._on_fault(str(error))
-            return
+            self._present(request, draft, display, clock() - started)
+        except Exception as error:  # of any kind, or the page would go on saying "Solving"
+            self.fail(describe(error))
+            self._on_fault(describe(error))
+
+    def _present(self, request: WorkRequest, draft: Draft, display: Display, time: float) -> None:
         words = draft.words()
         self._command.text = request.command_line(words or [draft.file_name])
         self._hint.text = "" if words else "Download the case file first, as it has been edited."
         self._has_result, self._stem = True, f"{draft.stem}-{request.command}"
-        self._set("current", f"Up to date. Solved in {clock() - started:.1f} s.", request)
-        self._show(display)
+        self._set("current", f"Up to date. Solved in {time:.1f} s.", request)
+        self._show(display.reworded(self._editor.plainly))
 
     def _set(self, state: str, line: str, current: WorkRequest | None = None) -> None:
         self.current, self._line.text = current, line
@@ -106,9 +114,9 @@ class Outcome:
             self._task.cancel()
         self._task = None
 
-    def _cancel(self) -> None:
-        if self.current is None:  # the result may have come while the click was on its way
-            self.outdate("Cancelled.")
+    def _interrupt(self, reason: str) -> None:
+        if self._task and not self._task.done():
+            self.outdate(reason)
 
     def _copy(self) -> None:
         ui.clipboard.write(self._command.text)

@@ -21,7 +21,7 @@ class AskingPanel(ABC):
     def __init__(self, editor: Editor) -> None:
         self.editor, self.typed = editor, editor.kept.typed
         self.questions = box("stack")
-        self.outcome = Outcome(editor.desk.slow, self._show, self.ask)
+        self.outcome = Outcome(editor, editor.desk.slow, self._show, self.ask, self.failed)
         with self.outcome.body, box("stack result"):
             self._findings, self._warnings = box("stack"), box("stack")
             self._charts, self._notes = widgets.ChartRow(self._move_window), box("stack")
@@ -35,11 +35,14 @@ class AskingPanel(ABC):
     def refresh(self) -> None:
         """Follow a change of the case, which is valid."""
 
+    def failed(self, message: str) -> None:  # noqa: B027 - most panels need not react
+        """Hear of a solve that has failed."""
+
     def ask(self) -> None:
         try:
             if self.editor.case is None:
                 raise InputError(self.editor.fault)
-            self.outcome.start(self.request(), self.editor.draft)
+            self.outcome.start(self.request())
         except InputError as error:
             self.outcome.fail(str(error))
 

@@ -13,7 +13,7 @@ from heatcell.cells.case.experiment import channels
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.workbench.editing import labels
 from heatcell.workbench.editing.admission import stored
-from heatcell.workbench.editing.form import form, numbers
+from heatcell.workbench.editing.form import numbers
 from heatcell.workbench.pages import widgets
 from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.panel import AskingPanel
@@ -22,6 +22,10 @@ from heatcell.workbench.solving.preview import Preview, preview
 from heatcell.workbench.solving.requests import WorkRequest
 
 _AUTOMATIC = "automatic"
+_ADVICE = (
+    "Pick the columns below, with a unit if the file has none. Where a message names an option, "
+    "such as --column, use its box below."
+)
 _PAUSE = 0.2  # s
 # By the keyword of `fit`: the label, and an example or the choices.
 _OPTIONS: dict[str, tuple[str, str | list[str]]] = {
@@ -69,9 +73,9 @@ class RecordPanel(AskingPanel):
     def refresh(self) -> None:
         case = self.editor.case
         assert case is not None
-        found = numbers(form(self.editor.draft.table())).items()
+        found = numbers(self.editor.sections or ()).items()
         options = {
-            f"materials.{case.sample}.{key}": f"{labels.label(key)} · {case.sample}"
+            f"materials.{case.sample}.{key}": f"{labels.label(key)} of {case.sample}"
             for key in ("conductivity", "heat_capacity", "diffusivity")
         }
         options |= {k: name for k, (name, _) in found if not k.startswith("method.")}
@@ -106,6 +110,9 @@ class RecordPanel(AskingPanel):
             if (word := (one.value or "").strip()) not in ("", _AUTOMATIC):
                 keywords[key] = [x.strip() for x in word.split(";")] if key in _LISTS else word
         return WorkRequest("fit", self.editor.case, keywords, tuple(self._records))
+
+    def failed(self, message: str) -> None:
+        self._seen.open()
 
     def _fit(self) -> None:
         self._seen.close()
@@ -168,8 +175,8 @@ class RecordPanel(AskingPanel):
             if found.table:
                 widgets.table(found.table)
             if found.fault:
-                text(found.fault, "fault")
-                text("Pick the columns below, with a unit if the file has none.", "note")
+                text(labels.capitalised(found.fault), "fault")
+                text(_ADVICE, "note")
                 self._seen.open()
             text(" ".join(found.notes), "notes")
         self._plots.show(found.charts)
@@ -187,7 +194,7 @@ class RecordPanel(AskingPanel):
                 own = options | ({} if key.startswith("sensor ") else {"none": "none"})
                 name = f"{key} among {heads}"  # a choice holds only for files of this layout
                 with box("picker"):
-                    column = ui.select(own, label=key[:1].upper() + key[1:], value=_AUTOMATIC)
+                    column = ui.select(own, label=labels.capitalised(key), value=_AUTOMATIC)
                     unit = ui.input("Unit", placeholder="file's")
                 self._columns[key] = (
                     self.remembered(column, name, self._read),

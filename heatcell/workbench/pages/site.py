@@ -9,6 +9,7 @@ from nicegui import app, ui
 from heatcell.cells.case.files import builtin_names
 from heatcell.workbench.pages import bench, gallery
 from heatcell.workbench.pages.desk import Desk
+from heatcell.workbench.pages.thumbnails import thumbnail
 
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><circle cx="16" cy="16" r="15" '
@@ -19,8 +20,7 @@ _ICON = (
 
 def application(desk: Desk, prefix: str) -> FastAPI:
     """Return the workbench under a path. NiceGUI allows one in a process."""
-    own = files("heatcell.workbench")
-    style = own.joinpath("pages", "style.css").read_text(encoding="utf-8")
+    style = files("heatcell.workbench.pages").joinpath("style.css").read_text(encoding="utf-8")
     ui.add_head_html(f"<style>{style}</style>", shared=True)
     app.colors(primary="#2166ac", negative="#b2182b")
 
@@ -37,11 +37,9 @@ def application(desk: Desk, prefix: str) -> FastAPI:
 
     @app.get("/pictures/{name}.png")
     def picture(name: str) -> Response:
-        if name not in builtin_names() or not own.joinpath("pictures", f"{name}.png").is_file():
+        if name not in builtin_names() or (content := thumbnail(name)) is None:
             raise HTTPException(404)
-        return Response(
-            own.joinpath("pictures", f"{name}.png").read_bytes(), media_type="image/png"
-        )
+        return Response(content, media_type="image/png")
 
     outer = FastAPI(openapi_url=None)
     ui.run_with(

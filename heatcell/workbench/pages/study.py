@@ -9,7 +9,7 @@ from heatcell.analysis.studies.axes import assignments
 from heatcell.cells.errors import InputError
 from heatcell.workbench.editing import labels
 from heatcell.workbench.editing.entries import TextBox
-from heatcell.workbench.editing.form import form, numbers
+from heatcell.workbench.editing.form import numbers
 from heatcell.workbench.editing.ranges import usual_range
 from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.panel import AskingPanel
@@ -17,6 +17,7 @@ from heatcell.workbench.pages.widgets import box, button, text
 from heatcell.workbench.solving.requests import WorkRequest
 
 _MOST_POINTS = 200
+_TIE = "such as cell.height = cell.length + 80 mm"
 _PERCENT = TextBox("", "", "%")
 
 
@@ -32,8 +33,9 @@ class StudyPanel(AskingPanel):
                 self._path.props("options-dense").classes("wide")
                 self._low = keep(ui.input("From"), "low", self._show_units)
                 self._high = keep(ui.input("To"), "high", self._show_units)
-                tie = ui.input("Keep in step", placeholder="cell.height = cell.length + 80 mm")
+                tie = ui.input("Keep in step (optional)", placeholder=_TIE)
                 self._tie = keep(tie, "tie").classes("wide")
+                tie.tooltip("Point at a name in the form to see its path.")
             with box("pair even"):
                 with box("stack ask"):
                     text("How does the bias depend on it?", "title")
@@ -54,7 +56,7 @@ class StudyPanel(AskingPanel):
         keep(self._path, "path", self._suggest)
 
     def refresh(self) -> None:
-        found = numbers(form(self.editor.draft.table()))
+        found = numbers(self.editor.sections or ())
         self._boxes = {path: one for path, (_, one) in found.items()}
         options = {path: name for path, (name, _) in found.items()}
         if options != self._path.options:

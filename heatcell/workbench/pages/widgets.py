@@ -7,6 +7,7 @@ from nicegui import events, ui
 
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.editing.admission import UPLOAD_BYTES
+from heatcell.workbench.editing.labels import capitalised
 from heatcell.workbench.solving.charts import Chart
 from heatcell.workbench.solving.displays import Finding, ShareBar
 
@@ -78,7 +79,7 @@ def notes(blocks: Sequence[str | PageTable]) -> None:
 def warning(words: str) -> None:
     with box("warning"):
         ui.icon("warning_amber")
-        text(words[:1].upper() + words[1:])
+        text(capitalised(words))
 
 
 def finding(found: Finding) -> None:
@@ -101,7 +102,7 @@ def _bars(bars: Sequence[ShareBar]) -> None:
     with box("bars"):
         for one in bars:
             with box("cause"):
-                text(one.name[:1].upper() + one.name[1:], "name")
+                text(capitalised(one.name), "name")
                 text(one.meaning, "note")
             with box("track"):
                 box("zero").style(f"left: {-low * scale:.2f}%")

@@ -1,8 +1,8 @@
 """Plots for the browser, as the dictionaries that Plotly draws."""
 
 import html
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,13 +61,14 @@ def chart(
         "font": {"family": "Roboto, sans-serif", "size": 12, "color": INK},
         "legend": {"orientation": "h", "x": 1, "xanchor": "right", "y": 1, "yanchor": "bottom"},
         "dragmode": False,
-        "xaxis": _axis(labels[0]) | {"type": "log" if log_x else "linear"},
+        "xaxis": _axis(labels[0]) | (_logarithmic(above) if log_x else {}),
         "yaxis": _axis(labels[1]),
     }
     if below:
         layout["xaxis"]["anchor"] = "y2"
         layout["yaxis"]["domain"] = [0.34, 1]
-        layout["yaxis2"] = _axis(labels[2]) | {"domain": [0, 0.27], "zeroline": True, "nticks": 4}
+        layout["yaxis2"] = _axis(labels[2]) | {"domain": [0, 0.25], "zeroline": True, "nticks": 4}
+        layout["yaxis2"]["title"]["text"] = _text(labels[2]).replace(" ", "<br>", 1)
     data = [*above, *(one | {"yaxis": "y2"} for one in below)]
     config = {"displayModeBar": False, "showTips": False}
     return Chart(title, {"data": data, "layout": layout, "config": config})
@@ -88,6 +89,14 @@ def regression(fit: Regression, grip: Grip | None) -> Chart:
     if len(x) > 1:
         _add_window(figure, (float(x.min()), float(x.max())), fit.y[shown], grip is not None)
     return Chart(title, figure, grip)
+
+
+def relabelled(plot: Chart, change: Callable[[str], str]) -> Chart:
+    """Return a chart with the label of its x axis changed."""
+    layout = plot.figure["layout"]
+    title = _axis(change(html.unescape(layout["xaxis"]["title"]["text"])))["title"]
+    layout = layout | {"xaxis": layout["xaxis"] | {"title": title}}
+    return replace(plot, figure=plot.figure | {"layout": layout})
 
 
 def by_name(
@@ -127,8 +136,18 @@ def _axis(label: str) -> dict[str, Any]:
         "fixedrange": True,
         "automargin": True,
         "exponentformat": "power",
-        "minorloglabels": "complete",
     }
+
+
+def _logarithmic(lines: Sequence[Series]) -> dict[str, Any]:
+    """Return a logarithmic axis whose ticks are plain numbers; Plotly's own crowd each other."""
+    x = [one for line in lines for one in line["x"] if one and one > 0] or [1.0]
+    low, high = np.log10(min(x)), np.log10(max(x))
+    if high - low < 0.7:  # Plotly then has equal steps
+        return {"type": "log"}
+    steps = (1, 2, 5) if high - low < 4 else (1,)
+    ticks = [step * 10.0**power for power in range(int(low) - 1, int(high) + 1) for step in steps]
+    return {"type": "log", "tickvals": ticks, "ticktext": [f"{one:g}" for one in ticks]}
 
 
 def _text(text: str) -> str:

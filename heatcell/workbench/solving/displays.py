@@ -1,9 +1,9 @@
 """A result as the words, numbers and plots that a page shows. The wording is the commands' own."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -57,6 +57,14 @@ class Display:
     warnings: Sequence[str]
     notes: Sequence[str | PageTable] = ()
     values: Sequence[tuple[str, Any]] = ()  # that the case could take over, by path
+
+    def reworded(self, plainly: Callable[[str], str]) -> Self:
+        """Return it with other words for the paths in its sentences and on its axes."""
+        findings = [replace(x, sentences=[*map(plainly, x.sentences)]) for x in self.findings]
+        plots = [charts.relabelled(one, plainly) for one in self.charts]
+        return replace(
+            self, findings=findings, charts=plots, warnings=[*map(plainly, self.warnings)]
+        )
 
 
 def of(result: Any) -> Display:

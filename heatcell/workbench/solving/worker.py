@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import Any, Self
 
 from heatcell.calls import Progress, quiet
@@ -26,7 +27,8 @@ _STOP = "stop"
 class Worker:
     """Calls take turns. Cancelling the asyncio task that awaits one stops its work too."""
 
-    def __init__(self) -> None:
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch  # for its temporary files, which a killed process leaves behind
         self._child: tuple[subprocess.Popen[bytes], Connection] | None = None
         self._turn = asyncio.Lock()
         self._tidying: asyncio.Task[None] | None = None
@@ -48,13 +50,14 @@ class Worker:
         if self._child is None:
             ours, theirs = Pipe()
             paths = os.pathsep.join(map(os.path.abspath, sys.path))
+            own = {"PYTHONPATH": paths, "TMPDIR": str(self._scratch)}
             with theirs:
                 process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START.format(theirs.fileno())],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.DEVNULL,
                     pass_fds=[theirs.fileno()],
-                    env=dict.fromkeys(THREAD_VARIABLES, "1") | os.environ | {"PYTHONPATH": paths},
+                    env=dict.fromkeys(THREAD_VARIABLES, "1") | os.environ | own,
                     start_new_session=True,
                 )
             self._child = process, ours
