@@ -7,12 +7,13 @@ from functools import partial
 from nicegui import background_tasks, ui
 
 from heatcell.analysis.case import Case
-from heatcell.cells.errors import HeatcellError
+from heatcell.cells.errors import describe
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.process import TURN
 from heatcell.reporting import figures
 from heatcell.reporting.cell.drawing import drawing
 from heatcell.reporting.page import Figure
+from heatcell.workbench.editing.labels import capitalised
 from heatcell.workbench.pages import widgets
 from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.outcome import Outcome
@@ -38,7 +39,9 @@ class AnswerPanel:
                         text("The cell", "title")
                         self._view = ui.toggle(["Drawing", "Temperature"], value="Drawing")
                         self._view.props("dense no-caps unelevated size=sm")
-                    self._picture, self._caption = ui.element("img"), text("", "note")
+                    with box("frame") as self._frame:  # a change of the picture sends all of it
+                        self._picture = ui.element("img")
+                    self._caption = text("", "note")
                 self._findings = box("card answer result")
             self._warnings = box("stack result")
             with box("result"):
@@ -83,7 +86,7 @@ class AnswerPanel:
         if self._drawing:
             self._drawing.cancel()
         self._drawn = wanted
-        self._picture.classes("faded")
+        self._frame.classes("faded")
         if case and wanted is not None:
             self._drawing = background_tasks.create(
                 self._render(case, solved if is_field else None)
@@ -97,10 +100,10 @@ class AnswerPanel:
             else:
                 figure = await asyncio.to_thread(_drawing, case)
             caption = figure.caption if figure else "There is no such picture of this case."
-        except HeatcellError as error:
-            figure, caption = None, str(error)
+        except Exception as error:  # the answer does not depend on the picture
+            figure, caption = None, capitalised(describe(error))
         having(self._picture, src=figure and figure.address, alt=caption)
-        self._picture.classes(remove="faded").set_visibility(figure is not None)
+        self._frame.classes(remove="faded")
         self._caption.text = caption
 
 

@@ -1,6 +1,7 @@
 """A result on a page: how its solve is going, whether it is current, and what can be taken away."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 
@@ -17,6 +18,7 @@ from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
 from heatcell.workbench.solving.worker import Worker
 
+_TICK = 1.0  # s
 _OLD = " The faded result is for earlier values."
 
 
@@ -80,18 +82,21 @@ class Outcome:
         self._set("failed", capitalised(self._editor.plainly(message)))
 
     async def _solve(self, request: WorkRequest, draft: Draft, delay: float) -> None:
-        def progress(line: str) -> None:
-            self._line.text = f"{capitalised(line)}…"
-
         await asyncio.sleep(delay)
         clock = asyncio.get_running_loop().time
-        started = clock()
+        started, lines = clock(), deque(["solving"], maxlen=1)
+        call = asyncio.create_task(self._worker.call(partial(tasks.display, request), lines.append))
         try:
-            display = await self._worker.call(partial(tasks.display, request), progress)
+            # Each message makes the browser draw the page again, so progress is shown in ticks.
+            while not (await asyncio.wait([call], timeout=_TICK))[0]:
+                self._line.text = f"{capitalised(lines[0])}… {clock() - started:.0f} s"
+            display = call.result()
             self._present(request, draft, display, clock() - started)
         except Exception as error:  # of any kind, or the page would go on saying "Solving"
             self.fail(describe(error))
             self._on_fault(describe(error))
+        finally:
+            call.cancel()
 
     def _present(self, request: WorkRequest, draft: Draft, display: Display, time: float) -> None:
         words = draft.words()

@@ -1,0 +1,180 @@
+"""The workbench's parts that need no browser: the form, the draft, the window and the worker."""
+
+import asyncio
+import io
+import shlex
+import tomllib
+
+import numpy as np
+import pytest
+import worker_tasks
+from PIL import Image
+
+from heatcell.calls import quiet
+from heatcell.cells.case.files import builtin_names, builtin_table
+from heatcell.cells.case.paths import parse_assignment, with_overrides
+from heatcell.cells.errors import HeatcellError, InputError
+from heatcell.workbench.editing.admission import admitted, stored
+from heatcell.workbench.editing.draft import Draft
+from heatcell.workbench.editing.entries import blamed, plainly
+from heatcell.workbench.editing.form import form, lines
+from heatcell.workbench.pages.desk import Desk, Editor, OpenCase
+from heatcell.workbench.pages.thumbnails import thumbnail
+from heatcell.workbench.solving import charts, tasks
+from heatcell.workbench.solving.requests import WorkRequest
+from heatcell.workbench.solving.worker import Worker
+from support import ROOT
+
+NEEDLE = Draft.of_builtin("needle-in-sand")
+MESH = """
+format = 1
+sample = "dry-sand"
+sensors.middle.at = ["0 mm", "0 mm", "0 mm"]
+[cell]
+kind = "mesh"
+file = "cell.geo"
+unit = "mm"
+volumes = [{ name = "a", material = "dry-sand" }]
+[[runs]]
+name = "main"
+initial_temperature = "20 degC"
+interval = "10 s"
+stages = [{ duration = "300 s", power.a = "1 W" }]
+"""
+
+
+@pytest.mark.parametrize("name", builtin_names())
+def test_typing_what_the_form_shows_gives_the_same_case(name):
+    draft = typed = Draft.of_builtin(name)
+    for path, (_, entry) in lines(form(draft.table())).items():
+        if entry.is_shown and entry.boxes:
+            assert [box.fault(box.text) for box in entry.boxes] == [None] * len(entry.boxes)
+            typed = typed.with_value(path, entry.value([box.text for box in entry.boxes]))
+        elif entry.is_shown:
+            typed = typed.with_value(path, entry.choices[entry.chosen])
+    assert typed.case() == draft.case()
+    assert Draft.of_upload("a.toml", typed.text().encode()).case() == draft.case()
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "word"),
+    [
+        ("cell.length", "9 cm", "cell.length=9 cm"),
+        ("method.window", ["9 s", "99 s"], "method.window=[9 s, 99 s]"),
+        ("cell.depth", None, "cell.depth=none"),
+        ("title", "none", 'title="none"'),
+        ("title", "'; $(x)", 'title="\'; $(x)"'),
+        ("runs.main.boundary.side", {"temperature": "20 degC"}, None),
+    ],
+)
+def test_the_command_and_the_file_make_the_drafts_case(path, value, word):
+    draft = NEEDLE.with_value(path, value)
+    line = WorkRequest("budget", draft.case()).command_line(draft.words())
+    *start, assignment = shlex.split(line)
+    assert start == ["heatcell", "budget", "needle-in-sand", "--set"]
+    assert assignment == (word or assignment)
+    table = with_overrides(builtin_table("needle-in-sand"), dict([parse_assignment(assignment)]))
+    assert table == tomllib.loads(draft.text()) == draft.table()
+    assert draft.text().startswith("# A short steel needle")
+
+
+@pytest.mark.parametrize("key", ["cell", "method", "materials", "runs", "sensors", "actual"])
+@pytest.mark.parametrize(
+    "value", [1, [], [[1]], [{"name": 1}], {"kind": [], "name": {}, "a": [{}]}]
+)
+def test_a_table_of_any_shape_is_a_fault_that_the_page_hears_of(key, value, tmp_path):
+    editor, heard = Editor(Desk(tmp_path, None, None), OpenCase(NEEDLE)), []
+    editor.listeners.append(heard.append)
+    editor.set(key, value, "me")
+    assert (heard, editor.case) == (["me"], None)
+    assert not editor.fault.startswith("unexpected")
+
+
+def test_a_message_is_put_at_its_fields_and_in_their_words():
+    draft = NEEDLE.with_value("cell.layers.needle.radius", "60 mm")
+    names = {path: name for path, (name, _) in lines(form(draft.table())).items()}
+    with pytest.raises(InputError) as caught:
+        draft.case()
+    assert "cell.layers.sample.radius" in blamed(str(caught.value), list(names))
+    assert "Outer radius of layer sample" in plainly(str(caught.value), names)
+    said = plainly("raise cell.length. Or give --set 'cell.length=9.5 mm'", names)
+    assert said == "raise Needle length. Or give --set 'cell.length=9.5 mm'"
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"cell": tomllib.loads(MESH)["cell"] | {"file": "other.geo"}},
+        {"actual": {"cell.file": "other.geo"}},
+        {"actual": {"cell": {"file": "other.geo"}}},
+        {"calibration": {"material": "water", "set": {"cell.file": "other.geo"}}},
+        {"calibration": {"material": "water", "set": {"actual": {"cell.file": "other.geo"}}}},
+    ],
+)
+def test_no_table_names_a_geometry_but_the_terminals(other):
+    assert admitted(tomllib.loads(MESH), "cell.geo").cell.file == "cell.geo"
+    with pytest.raises(InputError, match="cannot be chosen in the browser"):
+        admitted(tomllib.loads(MESH) | other, "cell.geo")
+
+
+def test_only_the_terminals_case_has_its_geometry(tmp_path):
+    (tmp_path / "a.toml").write_text(MESH)
+    own = Draft.of_source(str(tmp_path / "a.toml")).with_value("cell.unit", "cm")
+    assert own.case().cell.file == str(tmp_path / "cell.geo")
+    with pytest.raises(InputError, match="cannot be chosen in the browser"):
+        Draft.of_upload(str(tmp_path / "a.toml"), MESH.encode()).case()
+
+
+@pytest.mark.parametrize("name", ["../../a.csv", "..\\a.csv", "..", "", "--out", "a\0\n;`x`"])
+def test_an_upload_stays_in_a_new_folder(name, tmp_path):
+    first, second = stored(name, b"1", tmp_path), stored(name, b"2", tmp_path)
+    assert (first.resolve().parents[1], first.read_bytes()) == (tmp_path, b"1")
+    assert first != second
+    assert not first.name.startswith("-")
+    assert not set(first.name) & set("\n;`")
+
+
+def test_a_plot_takes_no_markup():
+    line = charts.series("<a href='x'>", [0, 1], [0, 1], "red")
+    plot = charts.relabelled(charts.chart("", ("<b>", "<i>"), [line]), lambda old: f"{old}<u>")
+    assert "<" not in str(plot.figure)
+    assert plot.figure["layout"]["xaxis"]["title"]["text"] == "&lt;b&gt;&lt;u&gt;"
+
+
+@pytest.mark.parametrize("name", ["foam-needle", "sphere-two-alpha", "plate-quasi-steady"])
+def test_a_dragged_window_comes_back_where_it_was_put(name):
+    def plots(draft):
+        return tasks.display(WorkRequest("budget", draft.case()), quiet).charts
+
+    def ends(plot):
+        return np.array([plot.figure["layout"]["shapes"][0][key] for key in ("x0", "x1")])
+
+    draft = Draft.of_builtin(name)
+    for index, plot in enumerate(plots(draft)):
+        span = np.ptp(ends(plot))
+        wanted = ends(plot) + span * np.array([0.3, -0.2])
+        moved = plots(draft.with_value(plot.grip.path, plot.grip.window(wanted[::-1])))[index]
+        assert ends(moved) == pytest.approx(wanted, abs=0.06 * span)
+
+
+def test_each_picture_of_the_manual_gives_a_thumbnail_of_its_field():
+    names = [path.stem for path in (ROOT / "docs" / "gallery").glob("*.png")]
+    assert len(names) > 30
+    for name in names:
+        pixels = np.asarray(Image.open(io.BytesIO(thumbnail(name))).convert("RGB"))
+        assert min(pixels.shape[:2]) > 100, name
+        assert (pixels.min(axis=2) < 245).mean() > 0.7, name  # and not the white around it
+
+
+def test_a_worker_outlives_a_task_that_will_not_stop_and_a_crash(tmp_path):
+    async def calls(worker):
+        started = asyncio.Event()
+        waiting = asyncio.create_task(worker.call(worker_tasks.hang, lambda _: started.set()))
+        await started.wait()
+        waiting.cancel()
+        with pytest.raises(HeatcellError, match="crashed"):
+            await worker.call(worker_tasks.crash)
+        return await worker.call(callable)
+
+    with Worker(tmp_path) as worker:
+        assert asyncio.run(calls(worker)) is True
