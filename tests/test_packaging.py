@@ -21,11 +21,14 @@ def test_the_wheel_from_an_sdist_holds_every_file_and_runs_from_another_folder(t
         shutil.copytree(ROOT / folder, source / folder, symlinks=True, ignore=ignored)
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / name, source)
+    gallery = shutil.copytree(ROOT / "docs" / "gallery", source / "docs" / "gallery")
     files = {
         str((folder / name).relative_to(source))
         for folder, _, names in (source / "heatcell").walk(follow_symlinks=True)
         for name in names
+        if folder.resolve() != gallery.resolve() or name.endswith(".png")  # the workbench's link
     }
+    assert "heatcell/workbench/pictures/borehole.png" in files
     script = f"from setuptools import build_meta; build_meta.build_sdist({str(tmp_path)!r})"
     assert launch("python", "-c", script, cwd=source).returncode == 0
     (sdist,) = tmp_path.glob("*.tar.gz")

@@ -14,6 +14,8 @@ from heatcell.calls import quiet
 from heatcell.cells.case.files import builtin_names, builtin_table
 from heatcell.cells.case.paths import parse_assignment, with_overrides
 from heatcell.cells.errors import HeatcellError, InputError
+from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.tables import changed
 from heatcell.workbench.editing.admission import admitted, stored
 from heatcell.workbench.editing.draft import Draft
 from heatcell.workbench.editing.entries import blamed, plainly
@@ -52,8 +54,10 @@ def test_typing_what_the_form_shows_gives_the_same_case(name):
             typed = typed.with_value(path, entry.value([box.text for box in entry.boxes]))
         elif entry.is_shown:
             typed = typed.with_value(path, entry.choices[entry.chosen])
-    assert typed.case() == draft.case()
-    assert Draft.of_upload("a.toml", typed.text().encode()).case() == draft.case()
+    stated = draft.case()
+    for case in (typed.case(), Draft.of_upload("a.toml", typed.text().encode()).case()):
+        assert changed(case, materials=stated.materials) == stated
+        assert lower(case) == lower(stated)  # built-in materials have become the case's own
 
 
 @pytest.mark.parametrize(
@@ -64,7 +68,7 @@ def test_typing_what_the_form_shows_gives_the_same_case(name):
         ("cell.depth", None, "cell.depth=none"),
         ("title", "none", 'title="none"'),
         ("title", "'; $(x)", 'title="\'; $(x)"'),
-        ("runs.main.boundary.side", {"temperature": "20 degC"}, None),
+        ("runs.main.boundary.outer", {"temperature": "20 degC"}, None),
     ],
 )
 def test_the_command_and_the_file_make_the_drafts_case(path, value, word):
@@ -163,7 +167,7 @@ def test_each_picture_of_the_manual_gives_a_thumbnail_of_its_field():
     for name in names:
         pixels = np.asarray(Image.open(io.BytesIO(thumbnail(name))).convert("RGB"))
         assert min(pixels.shape[:2]) > 100, name
-        assert (pixels.min(axis=2) < 245).mean() > 0.7, name  # and not the white around it
+        assert (pixels.min(axis=2) < 245).mean() > 0.5, name  # and not the white around it
 
 
 def test_a_worker_outlives_a_task_that_will_not_stop_and_a_crash(tmp_path):

@@ -42,6 +42,7 @@ interval = "10 s"
 boundary.outer.temperature = "30 degC"
 stages = [{{ duration = "300 s" }}]
 """
+CLIPBOARD = ["clipboard-read", "clipboard-write"]
 SOCKET = {
     "Connection": "Upgrade",
     "Upgrade": "websocket",
@@ -89,7 +90,7 @@ def browser():
 @pytest.fixture(scope="module")
 def context(browser):
     wide = {"width": 1440, "height": 1000}
-    with closing(browser.new_context(viewport=wide, permissions=["clipboard-read"])) as context:
+    with closing(browser.new_context(viewport=wide, permissions=CLIPBOARD)) as context:
         context.set_default_timeout(PATIENCE)
         yield context
 
@@ -227,7 +228,7 @@ def test_a_record_is_understood_and_fitted(page, address, tmp_path, monkeypatch)
 
 
 def test_the_report_and_the_case_are_those_of_the_page(page, address, tmp_path):
-    """The title tries to be markup, in the page and in the report, and the file's name a command."""
+    """The title tries to be markup, and the file's name to be a command."""
     title = "</script><img id=mine src=x>{{ 1 + 1 }}`${2}`"
     text = re.sub(r'(?m)^title = ".*"', f'title = "{title}"', builtin_text("guarded-hot-plate"))
     open_case(page, address, text, "$(plate).toml")
@@ -282,7 +283,7 @@ def test_the_browser_cannot_have_a_script_run(page, address, tmp_path):
     press(page, "Case file", "tab")
     (python := tmp_path / "own.py").write_text(f"open('{tmp_path}/mark', 'w')")
     page.locator(".cm-content").fill(NEEDLE.replace('"line-source"', f'"{python}:slope"'))
-    expect(page.locator(".file .fault")).to_contain_text("method.name")
+    expect(page.locator(".file .fault")).to_contain_text("method: unknown name")
 
     page.locator(".cm-content").fill(NEEDLE)
     press(page, "Vary a value", "tab")

@@ -19,6 +19,8 @@ from heatcell.workbench.solving.requests import WorkRequest
 from heatcell.workbench.solving.worker import Worker
 
 _TICK = 1.0  # s
+# Some browsers give the clipboard only to the click itself, and not to the server's answer to it.
+_COPY = '() => navigator.clipboard.writeText(document.getElementById("{}").textContent)'
 _OLD = " The faded result is for earlier values."
 
 
@@ -60,6 +62,7 @@ class Outcome:
                         button("All files", "folder_zip", partial(self._download, True)),
                         button("Report", "download", partial(self._download, False), main=True),
                     ]
+        self._buttons[0].on("click", js_handler=_COPY.format(self._command.html_id))
         # A page that is left must not hold up the next one's solve.
         self._frame.client.on_disconnect(partial(self._interrupt, "The connection was lost."))
         self._frame.client.on_delete(self._stop)
@@ -124,7 +127,6 @@ class Outcome:
             self.outdate(reason)
 
     def _copy(self) -> None:
-        ui.clipboard.write(self._command.text)
         ui.notify("The command is copied.")
 
     async def _download(self, whole: bool) -> None:

@@ -20,8 +20,8 @@ def thumbnail(name: str) -> bytes | None:
     picture = Image.open(io.BytesIO(stored.read_bytes()))
     is_ink = np.asarray(picture.convert("RGB")).min(axis=2)[:, : picture.width // 2] < 245
     left, right = _longest_run(is_ink.mean(axis=0) > 0.3)
-    top, bottom = _longest_run(is_ink[:, left:right].mean(axis=1) > 0.7)
-    picture.crop((left, top, right, bottom)).save(buffer := io.BytesIO(), "png")
+    top, bottom = np.flatnonzero(is_ink[:, left:right].all(axis=1))[[0, -1]]  # the axes' frame
+    picture.crop((left, top + _FRAME, right, bottom - _FRAME)).save(buffer := io.BytesIO(), "png")
     return buffer.getvalue()
 
 
