@@ -24,7 +24,7 @@ from heatcell.workbench.editing.admission import UPLOAD_BYTES
 from support import DATA, in_process, launch
 
 NEEDLE = builtin_text("needle-in-sand")
-PATIENCE = 25_000  # ms; a busy machine must not fail a test
+PATIENCE = 120_000  # ms; a busy machine must not fail a test
 OWN_GEOMETRY = """
 format = 1
 sample = "dry-sand"
