@@ -11,7 +11,7 @@ from heatcell.cells.errors import describe
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.process import TURN
 from heatcell.reporting import figures
-from heatcell.reporting.cell.drawing import drawing
+from heatcell.reporting.cell.sections import cell_section
 from heatcell.reporting.page import Figure
 from heatcell.workbench.editing.labels import capitalised
 from heatcell.workbench.pages import widgets
@@ -80,7 +80,7 @@ class AnswerPanel:
         """Bring the picture up to date. A field, or a user's own geometry, needs the solve."""
         case, solved = self._editor.case, self._outcome.current
         is_field = self._view.value == "Temperature" or (case and case.cell.kind == "mesh")
-        wanted = (solved and solved.key) if is_field else case and lower(case)
+        wanted = (solved and solved.key) if is_field else case and (lower(case), case.actual)
         if wanted is not None and wanted == self._drawn:
             return
         if self._drawing:
@@ -109,7 +109,8 @@ class AnswerPanel:
 
 def _drawing(case: Case) -> Figure:
     with TURN:
-        plot = drawing(lower(case))
+        plot = next(one for one in cell_section(case).blocks if isinstance(one, Figure)).plot
+        assert plot is not None
         plot.set_figwidth(_WIDTH)
         return figures.figure(
             plot, "Not to scale: the ticks give true positions. Click to enlarge."

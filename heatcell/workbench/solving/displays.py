@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -70,13 +69,6 @@ class Display:
 def of(result: Any) -> Display:
     kinds: dict[type, Any] = {Budget: _budget, Sweep: _sweep, Design: _design, Fit: _fit}
     return kinds[type(result)](result)  # type: ignore[no-any-return]
-
-
-def by_name(text: str, records: Sequence[Path]) -> str:
-    """Call uploads by their names, without the folders that they are kept in."""
-    for path in records:
-        text = text.replace(str(path), path.name)
-    return text
 
 
 def _budget(budget: Budget) -> Display:

@@ -18,7 +18,6 @@ from heatcell.cells.errors import InputError
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.solving import charts
 from heatcell.workbench.solving.charts import Chart
-from heatcell.workbench.solving.displays import by_name
 from heatcell.workbench.solving.requests import WorkRequest
 
 _ROWS = 5
@@ -43,15 +42,15 @@ def preview(request: WorkRequest, _: Progress) -> Preview:
         heads = [f"{one.number}: {one.text[:40]}".removesuffix(": ") for one in grid.headings]
         rows = [[_short(cell) for cell in row[:_COLUMNS]] for row in grid.rows[:_ROWS]]
         table = PageTable(heads[:_COLUMNS], rows, numbers=range(len(heads)))
-    names, parts = list(map(str, request.records)), request.keywords.get("run", [])
     try:
-        logs = logs_by_run(request.case, names, hints, parts)
+        with request.records_at_hand() as names:
+            logs = logs_by_run(request.case, names, hints, request.keywords.get("run", []))
     except InputError as error:
-        return Preview(table, fault=by_name(str(error), request.records))
+        return Preview(table, fault=str(error))
     notes = [
         note
         for run, (file, log) in logs.items()
-        for note in (f"{Path(file).name} is run {run}.", *log.notes, *log.losses)
+        for note in (f"{file} is run {run}.", *log.notes, *log.losses)
     ]
     absolute = channels(request.case)
     plots = [_readings(run, log, absolute) for run, (_, log) in logs.items()]

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from heatcell.calls import Progress
-from heatcell.cells.errors import HeatcellError
 from heatcell.commands.budget.api import budget
 from heatcell.commands.design.api import design
 from heatcell.commands.fit.api import fit
@@ -69,10 +68,5 @@ def _solved(request: WorkRequest, progress: Progress) -> Any:
     function = _FUNCTIONS[request.command]
     if not request.records:
         return function(request.case, progress=progress, **request.keywords)
-    try:
-        found = function(request.case, request.records, progress=progress, **request.keywords)
-    except HeatcellError as error:
-        raise HeatcellError(displays.by_name(str(error), request.records)) from None
-    runs = {name: replace(run, file=Path(run.file).name) for name, run in found.runs.items()}
-    warnings = tuple(displays.by_name(one, request.records) for one in found.warnings)
-    return replace(found, runs=runs, warnings=warnings)
+    with request.records_at_hand() as names:
+        return function(request.case, names, progress=progress, **request.keywords)
