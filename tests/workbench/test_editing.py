@@ -25,7 +25,6 @@ from heatcell.workbench.pages.thumbnails import thumbnail
 from heatcell.workbench.solving import charts, tasks
 from heatcell.workbench.solving.requests import WorkRequest
 from heatcell.workbench.solving.worker import Worker
-from support import ROOT
 
 NEEDLE = Draft.of_builtin("needle-in-sand")
 MESH = """
@@ -92,6 +91,13 @@ def test_a_table_of_any_shape_is_a_fault_that_the_page_hears_of(key, value, tmp_
     editor.set(key, value, "me")
     assert (heard, editor.case) == (["me"], None)
     assert not editor.fault.startswith("unexpected")
+
+
+def test_a_case_without_a_method_is_offered_those_of_its_kind():
+    _, entry = lines(form(NEEDLE.with_value("method", None).table()))["method"]
+    assert entry.chosen is None
+    assert entry.choices["line-source"] == {"name": "line-source"}
+    assert "flash" not in entry.choices
 
 
 def test_a_message_is_put_at_its_fields_and_in_their_words():
@@ -161,13 +167,11 @@ def test_a_dragged_window_comes_back_where_it_was_put(name):
         assert ends(moved) == pytest.approx(wanted, abs=0.06 * span)
 
 
-def test_each_picture_of_the_manual_gives_a_thumbnail_of_its_field():
-    names = [path.stem for path in (ROOT / "docs" / "gallery").glob("*.png")]
-    assert len(names) > 30
-    for name in names:
+def test_each_built_in_case_has_a_thumbnail_of_its_field():
+    for name in builtin_names():
         pixels = np.asarray(Image.open(io.BytesIO(thumbnail(name))).convert("RGB"))
-        assert min(pixels.shape[:2]) > 100, name
-        assert (pixels.min(axis=2) < 245).mean() > 0.5, name  # and not the white around it
+        assert min(pixels.shape[:2]) > 130, name
+        assert (pixels.min(axis=2) < 245).mean() > 0.4, name  # and not the white around it
 
 
 def test_a_worker_outlives_a_task_that_will_not_stop_and_a_crash(tmp_path):

@@ -198,6 +198,10 @@ def test_the_bias_follows_a_length_and_a_dragged_window(page, address):
     bias = copied(page)["quantities"]["conductivity"]["bias"]
     assert earlier == pytest.approx(100 * bias, abs=0.006)
 
+    field(page, "method.window").first.fill("100")
+    choose(page, "Method", "blackwell")
+    expect(outcome(page).locator(".words")).to_contain_text(re.compile('blackwell.*"100 s"'))
+
 
 def test_a_record_is_understood_and_fitted(page, address, tmp_path, monkeypatch):
     open_case(page, address, NEEDLE)

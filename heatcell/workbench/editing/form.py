@@ -44,7 +44,11 @@ def form(table: Raw) -> list[FormSection]:
     """Return a section for each part that a case has."""
     own, fields = _table(table.get("materials")), schema.fields(Case)
     used = {name: one for name, one in builtin_materials().items() if _uses(table, name)}
-    table = {**table, "materials": {**{k: as_table(one) for k, one in used.items()}, **own}}
+    table = {
+        "method": {},
+        **table,
+        "materials": {**{k: as_table(one) for k, one in used.items()}, **own},
+    }
     walk, sections = _Walk(table), []
     for key, title in labels.SECTIONS.items():
         groups = list(walk.groups(fields[key], table.get(key), key, ""))
@@ -171,7 +175,8 @@ class _Walk:
             for name, model in METHODS.items()
             if kind in model.kinds
         }
-        return FormEntry("method", "Formula", True, choices=choices | {chosen: node}, chosen=chosen)
+        choices |= {chosen: dict(node)} if chosen else {}
+        return FormEntry("method", "Method", True, choices=choices, chosen=chosen or None)
 
     def _boundary(self, node: Any, path: str) -> FormEntry:
         """Return the choice of a face's law. Another one starts from a usual value."""

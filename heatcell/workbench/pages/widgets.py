@@ -91,7 +91,7 @@ def finding(found: Finding) -> None:
                     text(tile.figure.replace("-", "−"), "figure")
                     text(tile.note, "note")
         for sentence in found.sentences:
-            text(sentence, "verdict")
+            text(sentence.replace(" %", "\u00a0%").replace(" ± ", "\u00a0±\u00a0"), "verdict")
         if found.bars:
             _bars(found.bars)
 

@@ -58,12 +58,17 @@ class Display:
     values: Sequence[tuple[str, Any]] = ()  # that the case could take over, by path
 
     def reworded(self, plainly: Callable[[str], str]) -> Self:
-        """Return it with other words for the paths in its sentences and on its axes."""
+        """Return it with other words for the paths in its sentences, tables and axes."""
         findings = [replace(x, sentences=[*map(plainly, x.sentences)]) for x in self.findings]
         plots = [charts.relabelled(one, plainly) for one in self.charts]
-        return replace(
-            self, findings=findings, charts=plots, warnings=[*map(plainly, self.warnings)]
-        )
+        notes = [
+            one
+            if isinstance(one, str)
+            else replace(one, rows=[[*map(plainly, x)] for x in one.rows])
+            for one in self.notes
+        ]
+        warnings = [*map(plainly, self.warnings)]
+        return replace(self, findings=findings, charts=plots, warnings=warnings, notes=notes)
 
 
 def of(result: Any) -> Display:
@@ -143,7 +148,11 @@ def _sweep(sweep: Sweep) -> Display:
         bias = charts.series("bias", x, [100 * q.bias if q else np.nan for q in found], INK, "both")
         lines = [bias, *charts.by_name(dict.fromkeys(shares, x), shares, "thin")]
         title = f"The {name.replace('_', ' ')}'s bias, and its causes"
-        plots.append(charts.chart(title, (typeset(label), "%"), lines, log_x=axis.logarithmic))
+        plots.append(
+            charts.chart(
+                title, (typeset(label), "bias and shares (%)"), lines, log_x=axis.logarithmic
+            )
+        )
         heads, rows = sweep_phrases.table(sweep, name)
         tables.append(PageTable([one.replace("_", " ") for one in heads], rows))
     sentences = [sweep_phrases.summary(sweep, name) for name in sweep_phrases.quantities(sweep)]
