@@ -240,6 +240,9 @@ def test_the_report_and_the_case_are_those_of_the_page(page, address, tmp_path):
     field(page, "cell.radius").fill("120")
     bias = figures(page, "heatcell budget '_(plate).toml' --set 'cell.radius=120 mm'")[0]
     assert page.locator("#mine").count() == 0
+    expect(outcome(page).locator(".chart .title")).to_have_text(
+        "The temperature through the layers"
+    )
 
     name, report = downloaded(page, "Report")
     assert name == "_(plate)-budget.html"

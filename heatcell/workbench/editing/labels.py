@@ -2,6 +2,8 @@
 
 import re
 
+from heatcell.reporting.parts import names
+
 SECTIONS = {
     "cell": "Cell",
     "method": "Method",
@@ -59,7 +61,6 @@ _KEYS = {
     "use": "Read from",
     "anisotropic": "Anisotropic sample",
 }
-_POWERS = str.maketrans("123", "¹²³")
 
 
 def capitalised(words: str) -> str:
@@ -82,5 +83,5 @@ def parts(key: str, count: int) -> list[str]:
 
 def typeset(unit: str) -> str:
     """Return a unit as it is printed. A case reads this spelling too."""
-    unit = re.sub(r"\^([123])", lambda match: match[1].translate(_POWERS), unit)
+    unit = names.unit(unit)
     return re.sub(r"\bum\b", "µm", unit.replace("degC", "°C").replace("degF", "°F"))

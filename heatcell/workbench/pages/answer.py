@@ -23,7 +23,7 @@ from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
 
 _PAUSE = 0.15  # s after a key, in which the next may come
-_WIDTH = 5.8  # inches; a card is narrower than a report
+_WIDTH = 6.4  # inches; a card is narrower than a report
 
 
 class AnswerPanel:

@@ -1,15 +1,18 @@
 """A result as the words, numbers and plots that a page shows. The wording is the commands' own."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from heatcell.analysis.budget.results import Budget, Quantity
+from heatcell.analysis.budget.steady_state import SteadyState, steady_state
 from heatcell.analysis.fit.results import Fit
 from heatcell.analysis.studies.axes import Axis
 from heatcell.analysis.studies.results import Design, Sweep
+from heatcell.cells.errors import HeatcellError
 from heatcell.commands.budget import calibration, uncertainty_phrases
 from heatcell.commands.design import phrases as design_phrases
 from heatcell.commands.fit import phrases as fit_phrases
@@ -87,6 +90,9 @@ def _budget(budget: Budget) -> Display:
         charts.regression(fit, grip(method, fit, budget._seen[0])) for fit in budget._estimate.fits
     ]
     notes: list[str | PageTable] = []
+    if not plots and budget.dimension < 3:  # in 3-D, one more solve is left to the report
+        with suppress(HeatcellError):  # the report says why there is none
+            plots += [_profile(state)] if (state := steady_state(budget)) else []
     if details := budget._estimate.details.items():
         rows = [(k.replace("_", " "), f"{x:.5g}", typeset(unit)) for k, (x, unit) in details]
         notes.append(PageTable(("the method also found", "", ""), rows, numbers=(1,)))
@@ -94,6 +100,17 @@ def _budget(budget: Budget) -> Display:
     solved = wording.solved_with(budget.dimension, budget.unknowns)
     notes.append(" ".join((wording.rise(budget), *wording.true_values(budget), solved)))
     return Display(findings, plots, budget.warnings, notes)
+
+
+def _profile(state: SteadyState) -> Chart:
+    """Return the plot of a steady method that fits no line."""
+    along, across = ("z", "x") if state.is_plate else ("r", "z")
+    names = (f"at {across} = {1e3 * one.offset:.4g} mm" for one in state.traverses)
+    lines = dict(zip(names, state.traverses, strict=True))
+    x = {name: 1e3 * one.places for name, one in lines.items()}
+    y = {name: one.temperatures - 273.15 for name, one in lines.items()}
+    labels = f"{along} (mm)", "temperature (°C)"
+    return charts.chart("The temperature through the layers", labels, charts.by_name(x, y, "line"))
 
 
 def _verdict(budget: Budget, name: str) -> Iterator[str]:
