@@ -3,4 +3,4 @@
 `pipeline` goes through three steps: `alignment`, `estimation` and `assessment`.
 """
 
-__all__ = ["alignment", "options", "pipeline", "results"]
+__all__ = ["alignment", "free_values", "options", "pipeline", "results"]

@@ -24,7 +24,7 @@ from heatcell.workbench.pages.desk import Desk, Editor, OpenCase
 from heatcell.workbench.pages.thumbnails import thumbnail
 from heatcell.workbench.solving import charts, tasks
 from heatcell.workbench.solving.requests import WorkRequest
-from heatcell.workbench.solving.worker import Worker
+from heatcell.workbench.solving.worker import SolvingProcess
 
 NEEDLE = Draft.of_builtin("needle-in-sand")
 MESH = """
@@ -184,5 +184,5 @@ def test_a_worker_outlives_a_task_that_will_not_stop_and_a_crash(tmp_path):
             await worker.call(worker_tasks.crash)
         return await worker.call(callable)
 
-    with Worker(tmp_path) as worker:
+    with SolvingProcess(tmp_path) as worker:
         assert asyncio.run(calls(worker)) is True

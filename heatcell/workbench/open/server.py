@@ -14,7 +14,7 @@ from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.loading import naming
 from heatcell.shell import launcher
 from heatcell.workbench.editing.draft import Draft
-from heatcell.workbench.solving.worker import Worker
+from heatcell.workbench.solving.worker import SolvingProcess
 
 _HOST = "127.0.0.1"
 _MESSAGE_BYTES = 2_000_000  # on a socket; NiceGUI itself sends none above 1 MB
@@ -29,8 +29,8 @@ def serve(source: str | None, port: int, browse: bool) -> None:
     with (
         _listening(port) as listener,
         tempfile.TemporaryDirectory(prefix="heatcell-open-") as private,  # mode 700
-        Worker(Path(private)) as quick,
-        Worker(Path(private)) as slow,
+        SolvingProcess(Path(private)) as quick,
+        SolvingProcess(Path(private)) as slow,
     ):
         quick.start()  # it loads the solvers while the server starts
         _run(listener, Path(private), first, (quick, slow), browse)
@@ -50,7 +50,7 @@ def _run(
     listener: socket.socket,
     folder: Path,
     first: Draft | None,
-    workers: tuple[Worker, Worker],
+    workers: tuple[SolvingProcess, SolvingProcess],
     browse: bool,
 ) -> None:
     # NiceGUI reads these as it is imported, and would otherwise look in the working folder.

@@ -13,7 +13,7 @@ from heatcell.cells.errors import describe
 from heatcell.workbench.editing.draft import Draft
 from heatcell.workbench.editing.entries import plainly
 from heatcell.workbench.editing.form import FormSection, form, lines
-from heatcell.workbench.solving.worker import Worker
+from heatcell.workbench.solving.worker import SolvingProcess
 
 
 @dataclass
@@ -26,8 +26,8 @@ class OpenCase:
 @dataclass
 class Desk:
     folder: Path  # private, and gone when the server ends
-    quick: Worker  # for the answer, which a long study must not hold up
-    slow: Worker
+    quick: SolvingProcess  # for the answer, which a long study must not hold up
+    slow: SolvingProcess
     cases: dict[str, OpenCase] = field(default_factory=dict)
 
     def add(self, draft: Draft) -> str:

@@ -16,7 +16,7 @@ from heatcell.workbench.pages.widgets import box, button, text
 from heatcell.workbench.solving import tasks
 from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
-from heatcell.workbench.solving.worker import Worker
+from heatcell.workbench.solving.worker import SolvingProcess
 
 _TICK = 1.0  # s
 # Some browsers give the clipboard only to the click itself, and not to the server's answer to it.
@@ -33,7 +33,7 @@ class Outcome:
     def __init__(
         self,
         editor: Editor,
-        worker: Worker,
+        worker: SolvingProcess,
         show: Callable[[Display], None],
         again: Callable[[], None],
         on_fault: Callable[[str], None] = lambda _: None,

@@ -8,7 +8,7 @@ from nicegui import events, ui
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.editing.admission import UPLOAD_BYTES
 from heatcell.workbench.editing.labels import capitalised
-from heatcell.workbench.solving.charts import Chart
+from heatcell.workbench.solving.charts import LiveChart
 from heatcell.workbench.solving.displays import Finding, ShareBar
 
 FIELD = "dense outlined hide-bottom-space no-error-icon"
@@ -117,10 +117,10 @@ class ChartRow:
 
     def __init__(self, on_window: Callable[[str, Any], None] | None = None) -> None:
         self._holder, self._on_window = box("charts"), on_window
-        self._charts: Sequence[Chart] = ()
+        self._charts: Sequence[LiveChart] = ()
         self._parts: list[tuple[ui.label, ui.label, ui.plotly]] = []
 
-    def show(self, charts: Sequence[Chart]) -> None:
+    def show(self, charts: Sequence[LiveChart]) -> None:
         self._charts = charts
         self._holder.set_visibility(bool(charts))
         if len(charts) != len(self._parts):

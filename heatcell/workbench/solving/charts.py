@@ -20,7 +20,7 @@ _AMBER = "#d97706"
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class LiveChart:
     title: str
     figure: dict[str, Any]
     grip: Grip | None = None
@@ -54,7 +54,7 @@ def chart(
     above: Sequence[Series],
     below: Sequence[Series] = (),
     log_x: bool = False,
-) -> Chart:
+) -> LiveChart:
     """Return curves, over any residuals. The labels are those of x, y and the residuals."""
     layout: dict[str, Any] = {
         "margin": {"l": 62, "r": 14, "t": 26, "b": 44},
@@ -71,10 +71,10 @@ def chart(
         layout["yaxis2"]["title"]["text"] = _text(labels[2]).replace(" ", "<br>", 1)
     data = [*above, *(one | {"yaxis": "y2"} for one in below)]
     config = {"displayModeBar": False, "showTips": False}
-    return Chart(title, {"data": data, "layout": layout, "config": config})
+    return LiveChart(title, {"data": data, "layout": layout, "config": config})
 
 
-def regression(fit: Regression, grip: Grip | None) -> Chart:
+def regression(fit: Regression, grip: Grip | None) -> LiveChart:
     """Return a method's fit in its own coordinates, with its window."""
     shown = np.isfinite(fit.x) & np.isfinite(fit.y) & ((fit.x > 0) | (not fit.log_x))
     x, y = fit.x[fit.inside], fit.y[fit.inside]
@@ -88,10 +88,10 @@ def regression(fit: Regression, grip: Grip | None) -> Chart:
     figure = chart(title, (fit.x_label, fit.y_label, residual), above, below, fit.log_x).figure
     if len(x) > 1:
         _add_window(figure, (float(x.min()), float(x.max())), fit.y[shown], grip is not None)
-    return Chart(title, figure, grip)
+    return LiveChart(title, figure, grip)
 
 
-def relabelled(plot: Chart, change: Callable[[str], str]) -> Chart:
+def relabelled(plot: LiveChart, change: Callable[[str], str]) -> LiveChart:
     """Return a chart with the label of its x axis changed."""
     layout = plot.figure["layout"]
     title = _axis(change(html.unescape(layout["xaxis"]["title"]["text"])))["title"]

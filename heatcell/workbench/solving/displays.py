@@ -22,7 +22,7 @@ from heatcell.reporting.figures import BLUE, GREY, INK, RED
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.editing.labels import typeset
 from heatcell.workbench.solving import charts
-from heatcell.workbench.solving.charts import Chart
+from heatcell.workbench.solving.charts import LiveChart
 from heatcell.workbench.solving.windows import grip
 
 
@@ -55,7 +55,7 @@ class Finding:
 @dataclass(frozen=True)
 class Display:
     findings: Sequence[Finding]
-    charts: Sequence[Chart]
+    charts: Sequence[LiveChart]
     warnings: Sequence[str]
     notes: Sequence[str | PageTable] = ()
     values: Sequence[tuple[str, Any]] = ()  # that the case could take over, by path
@@ -102,7 +102,7 @@ def _budget(budget: Budget) -> Display:
     return Display(findings, plots, budget.warnings, notes)
 
 
-def _profile(state: SteadyState) -> Chart:
+def _profile(state: SteadyState) -> LiveChart:
     """Return the plot of a steady method that fits no line."""
     along, across = ("z", "x") if state.is_plate else ("r", "z")
     names = (f"at {across} = {1e3 * one.offset:.4g} mm" for one in state.traverses)
@@ -234,7 +234,7 @@ def _fit(fit: Fit) -> Display:
     for one in fit._estimate.fits if fit._estimate and fit.case.method else ():
         assert fit.case.method is not None
         plot = charts.regression(one, grip(fit.case.method, one, None))
-        plots.append(Chart(f"The formula: {one.title}", plot.figure, plot.grip))
+        plots.append(LiveChart(f"The formula: {one.title}", plot.figure, plot.grip))
     notes: list[str | PageTable] = [
         PageTable(fit_phrases.VALUE_HEADS, [(a, typeset(b)) for a, b in fit_phrases.values(fit)]),
         PageTable(*fit_phrases.sensors(fit)),
@@ -244,7 +244,7 @@ def _fit(fit: Fit) -> Display:
     return Display(findings, plots, fit.warnings, notes)
 
 
-def _traces(fit: Fit) -> Iterator[Chart]:
+def _traces(fit: Fit) -> Iterator[LiveChart]:
     """Yield the readings with the model, for each run and kind of reading."""
     for title, run in fit.runs.items():
         for kind in dict.fromkeys((one.unit, one.is_absolute) for one in run.sensors.values()):

@@ -17,7 +17,7 @@ from heatcell.cells.case.experiment import channels
 from heatcell.cells.errors import InputError
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.solving import charts
-from heatcell.workbench.solving.charts import Chart
+from heatcell.workbench.solving.charts import LiveChart
 from heatcell.workbench.solving.requests import WorkRequest
 
 _ROWS = 5
@@ -29,7 +29,7 @@ class Preview:
     table: PageTable | None  # the first rows of the first record, under numbered headings
     notes: Sequence[str] = ()
     fault: str | None = None
-    charts: Sequence[Chart] = ()
+    charts: Sequence[LiveChart] = ()
 
 
 def preview(request: WorkRequest, _: Progress) -> Preview:
@@ -74,7 +74,7 @@ def _short(cell: str) -> str:
     return cell[:40]
 
 
-def _readings(run: str, log: Log, absolute: dict[str, bool]) -> Chart:
+def _readings(run: str, log: Log, absolute: dict[str, bool]) -> LiveChart:
     celsius = {k for k in log.temperatures if absolute[k] and k not in {*log.rises, *log.unscaled}}
     y = {name: one - 273.15 * (name in celsius) for name, one in log.temperatures.items()}
     x = {k: np.arange(len(y[k])) + 1.0 if log.time is None else log.time - log.time[0] for k in y}

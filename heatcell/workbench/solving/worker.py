@@ -24,7 +24,7 @@ _PATIENCE = 2.0  # s for a solve to stop by itself, which is about what a new pr
 _STOP = "stop"
 
 
-class Worker:
+class SolvingProcess:
     """Calls take turns. Cancelling the asyncio task that awaits one stops its work too."""
 
     def __init__(self, scratch: Path) -> None:
