@@ -93,9 +93,9 @@ def measurement(case: Case) -> tuple[Experiment, Method]:
     experiment = as_read(case)
     method.check(observe(experiment))
     if (standard := standard_of(case)) is not None:
-        if getattr(method, "healy", None):
+        if key := next((key for key in method.assumes if getattr(method, key)), None):
             raise InputError(
-                "method.healy has the sample's heat capacity, which is not the known material's; "
+                f"method.{key} has a property of the sample, which is not the known material's; "
                 "remove it, or [calibration]"
             )
         with _about_calibration():

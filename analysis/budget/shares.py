@@ -137,7 +137,7 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
         causes = own_causes(case)
         try:
             with failing_together(work.solver.comm):  # no rank may give up the split alone
-                variants = _variants(work, case, causes, whose)
+                variants = _variants(work, case, causes, whose, real)
                 variants[frozenset(causes)] = real
                 truths = {one: truth if "as_built" in one else stated for one in variants}
                 return _refined(work, variants, causes, truths), []
@@ -147,17 +147,20 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
 
 
-def _variants(work: _Work, case: Case, causes: Sequence[str], whose: str) -> dict[Subset, Variant]:
+def _variants(
+    work: _Work, case: Case, causes: Sequence[str], whose: str, real: Variant
+) -> dict[Subset, Variant]:
     """Return the variants, each solved and read, by the set of causes that it still has."""
     variants, take_away = {}, work.shared_models.without if work.shared_models else without
-    subsets = solved_subsets(case)
+    subsets, names = solved_subsets(case), work.solver.read(real).estimate.values.keys()
     for number, present in enumerate(subsets[1:], start=2):
         absent = [cause for cause in causes if cause not in present]
         label = f"the cell{whose} without {', '.join(absent)}"
         try:
             counted = f"{label} ({number} of {len(subsets)})"
             variants[present] = Variant.of(counted, case, absent, "auto", take_away)
-            work.solver.read(variants[present])
+            if lacking := names - work.solver.read(variants[present]).estimate.values.keys():
+                raise NoSolutionError(f"the method gives no {min(lacking)}")
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None
         except Exception as error:

@@ -9,7 +9,7 @@ import numpy as np
 
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.case import Case, as_read, standard_of
-from heatcell.analysis.causes.removal import without
+from heatcell.analysis.causes.removal import UNTOLD, without
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.calibrated import apply
 from heatcell.analysis.methods.observation import Observation, observe
@@ -57,12 +57,14 @@ class Variant:
         method = case.method
         assert method is not None
 
-        def cells(source: Case) -> tuple[Experiment, ...]:
-            own = take_away(as_read(source), absent)
+        def cells(source: Case, causes: Collection[str]) -> tuple[Experiment, ...]:
+            own = take_away(as_read(source), causes)
             return own, *method.companions(own)
 
-        told = cells(case)
-        real = cells(as_built(case)) if case.actual and "as_built" not in absent else told
+        built = as_built(case) if case.actual and "as_built" not in absent else case
+        real = cells(built, absent)
+        is_as_told = built is case and UNTOLD.isdisjoint(absent)
+        told = real if is_as_told else cells(case, set(absent) - UNTOLD)
         starts = (Discretisation(one, choose_dimension(one, dimension)) for one in map(lower, real))
         return cls(label, real, tuple(starts), told)
 

@@ -6,6 +6,7 @@ from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.histories import History
 from heatcell.cells.case.runs import Boundary, Run, Stage
 from heatcell.cells.case.sensors import Sensor
+from heatcell.cells.kinds.plate import PlateLayer
 from heatcell.cells.tables import FrozenDict, changed
 
 type Boundaries = Mapping[str, Boundary]
@@ -15,6 +16,12 @@ type Removals = Mapping[str, Callable[[Experiment], Experiment] | None]
 
 def with_cell(experiment: Experiment, **values: object) -> Experiment:
     return changed(experiment, cell=changed(experiment.cell, **values))
+
+
+def all_of(layer: PlateLayer, material: str) -> PlateLayer:
+    """Return a layer as one piece of a material. Its rings keep their names."""
+    rings = (changed(one, material=material, contact_resistance=None) for one in layer.rings)
+    return changed(layer, material=material, rings=tuple(rings))
 
 
 def with_sensors(experiment: Experiment, change: Callable[[Sensor], Sensor]) -> Experiment:

@@ -13,7 +13,7 @@ from heatcell.cells.case.histories import History
 from heatcell.cells.case.runs import Boundary, Run, Stage, entry_for
 from heatcell.cells.case.sensors import Sensor
 from heatcell.cells.kinds.base import outline_of
-from heatcell.cells.kinds.plate import Plate, PlateLayer
+from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.lowering.experiment import assembly_of
 from heatcell.cells.lowering.powers import power_density, volume_of
 from heatcell.cells.problem.signals import Signal
@@ -102,7 +102,7 @@ def without_coatings(experiment: Experiment) -> Experiment:
     runs = (
         changed(run, stages=tuple(lit(one, run) for one in run.stages)) for run in experiment.runs
     )
-    layers = [_all_of(one, experiment.sample) for one in kept]
+    layers = [edits.all_of(one, experiment.sample) for one in kept]
     layers[-1] = changed(layers[-1], contact_resistance=None)
     bare = edits.with_cell(changed(experiment, runs=tuple(runs)), layers=tuple(layers), rim=None)
     return edits.with_sensors(bare, moved)
@@ -118,11 +118,6 @@ def energy_and_centroid(parts: Iterable[tuple[float, float, Signal]]) -> tuple[f
         shares = halves * _WEIGHTS * signal(times)
         energy, moment = energy + shares.sum(), moment + (shares * (start + times)).sum()
     return float(energy), float(moment / energy) if energy else 0.0
-
-
-def _all_of(layer: PlateLayer, material: str) -> PlateLayer:
-    rings = (changed(one, material=material, contact_resistance=None) for one in layer.rings)
-    return changed(layer, material=material, rings=tuple(rings))
 
 
 def _law(stage: Stage, run: Run, face: str) -> Boundary:

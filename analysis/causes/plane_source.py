@@ -18,7 +18,7 @@ _OUT_OF_REACH = 3.0
 
 def removals(experiment: Experiment, is_slab: bool, is_anisotropic: bool) -> edits.Removals:
     cell = experiment.cell
-    if not isinstance(cell, Plate):
+    if not isinstance(cell, Plate) or not _pieces(experiment):
         return {}
     has_leads = any(layer.spiral and layer.spiral.lead_width for layer in cell.layers)
     unlisted = ["edge_loss", *["anisotropy"] * is_anisotropic]
@@ -40,10 +40,11 @@ def without_leads(experiment: Experiment) -> Experiment:
 
 def without_sensor(experiment: Experiment) -> Experiment:
     """Give all that lies between the two pieces the sample's properties, but for the leads."""
-    layers, sample = _layers(experiment), experiment.sample
-    own = [index for index, one in enumerate(layers) if one.material == sample]
+    layers, sample, own = _layers(experiment), experiment.sample, _pieces(experiment)
 
     def of_sample(layer: PlateLayer) -> PlateLayer:
+        if _is_held(layer, experiment):
+            return layer
         rings = tuple(changed(ring, material=sample) for ring in layer.rings)
         spiral = layer.spiral and changed(
             layer.spiral, material=sample, lead_material=layer.spiral.metal_of_leads
@@ -56,9 +57,9 @@ def without_sensor(experiment: Experiment) -> Experiment:
 
 def without_sample_size(experiment: Experiment, is_slab: bool) -> Experiment:
     """Move the sample's faces out of the heat's reach. A slab keeps its backs, insulated."""
-    cell, layers = experiment.cell, list(_layers(experiment))
+    experiment = _without_holders(experiment)
+    cell, layers, own = experiment.cell, list(_layers(experiment)), _pieces(experiment)
     assert isinstance(cell, Plate)
-    own = [index for index, one in enumerate(layers) if one.material == experiment.sample]
     sample, time = look_up(experiment, experiment.sample), max(map(clock_time, experiment.runs))
     across, along = (
         _OUT_OF_REACH * math.sqrt(sample.isotropic(axial).diffusivity * time)
@@ -91,6 +92,30 @@ def without_sample_size(experiment: Experiment, is_slab: bool) -> Experiment:
     shift = (sum(one.thickness for one in above) - sum(one.thickness for one in below)) / 2
     larger = _moved(experiment, shift, layers=tuple(layers), rim=None, **size)
     return edits.insulated(larger, *faces)
+
+
+def _pieces(experiment: Experiment) -> list[int]:
+    """Return the indices of the sample's layers."""
+    return [
+        index
+        for index, one in enumerate(_layers(experiment))
+        if one.material == experiment.sample or _is_held(one, experiment)
+    ]
+
+
+def _is_held(layer: PlateLayer, experiment: Experiment) -> bool:
+    """Return whether a layer is a piece of the sample in a holder, and so no part of the sensor."""
+    heaters = {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
+    return layer.held(lambda name: name == experiment.sample, heaters) is not None
+
+
+def _without_holders(experiment: Experiment) -> Experiment:
+    """Let the sample fill the place of whatever surrounds its pieces."""
+    layers = (
+        edits.all_of(one, experiment.sample) if _is_held(one, experiment) else one
+        for one in _layers(experiment)
+    )
+    return edits.with_cell(experiment, layers=tuple(layers))
 
 
 def _moved(experiment: Experiment, shift: float, **of_cell: object) -> Experiment:

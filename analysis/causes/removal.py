@@ -17,6 +17,9 @@ from heatcell.cells.tables import FrozenDict, changed
 # A cause that can be taken away only from the otherwise ideal cell. The factor that it has there is
 # taken to hold in every other variant.
 SEPARATE = frozenset({"gap"})
+# A cause whose removal a method is not told of. A brief pulse has other stages than the stated one,
+# but the same centroid and readings, and a user's function may find the centroid from the stages.
+UNTOLD = frozenset({"pulse"})
 
 
 def causes_of(experiment: Experiment) -> tuple[str, ...]:

@@ -37,9 +37,10 @@ def plate_temperatures(case: Case, records: Mapping[str, TimeSeries]) -> list[st
 
     Thermometers without a baseline share an offset, which stands for one of those temperatures.
     """
-    if case.method is None or not case.method.measures_its_ends:
+    method = case.method and case.method.instrument
+    if method is None or not method.measures_its_ends:
         return []
-    table, paths, sensors = as_table(case), [], set(case.method.sensor_keys().values())
+    table, paths, sensors = as_table(case), [], set(method.sensor_keys().values())
     for name, series in records.items():
         if sensors <= series.temperatures.keys() and not series.boundaries:
             held = [f"runs.{name}.boundary.{face}.temperature" for face in ("bottom", "top")]

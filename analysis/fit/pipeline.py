@@ -36,7 +36,7 @@ def fit_files(
     progress: Progress,
 ) -> Fit:
     stated, paths = free_values.freed(case, free)
-    if not free and (method := case.method) and method.frees_gain:
+    if not free and (method := case.method) and method.instrument.frees_gain:
         gains = {name: "free" if one == "auto" else one for name, one in options.gains.items()}
         options = replace(options, gains=gains)
     progress("reading the records")

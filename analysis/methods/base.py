@@ -69,12 +69,18 @@ class Method(Table):
     measures_its_ends: ClassVar[bool] = False  # and so relies on no stated plate temperature
     frees_gain: ClassVar[bool] = False  # whether a fit does by default, as the heat is not known
     of_the_cell: ClassVar[tuple[str, ...]] = ()  # details that are results, though not the sample's
+    assumes: ClassVar[tuple[str, ...]] = ()  # the keys that give it a property of the sample
     # By key, the kinds of sensor that it may name. Every other key takes only a "temperature".
     reads: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     name: str
     sensor: Name
     runs: tuple[Name, ...] | None = None
+
+    @property
+    def instrument(self) -> "Method":
+        """The method that says what the apparatus is: for a user's function, the case's own."""
+        return self
 
     def sensor_keys(self) -> dict[str, str]:
         """Return the sensors that the method reads, by the key that names each."""

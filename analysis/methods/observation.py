@@ -4,7 +4,7 @@ It holds neither the sample's properties nor any contact resistance, so no metho
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -20,13 +20,14 @@ from heatcell.cells.case.experiment import Experiment, channels, look_up
 from heatcell.cells.case.nominal import as_nominal
 from heatcell.cells.case.nonlinear import linearised
 from heatcell.cells.case.sensors import Sensor
-from heatcell.cells.kinds.base import Cell, Shape, Stratum
+from heatcell.cells.kinds.base import Cell, Shape, Stratum, outline_of
 from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.lowering.boundaries import spots_of
 from heatcell.cells.lowering.experiment import assembly_of, with_placed_sensors
 from heatcell.cells.lowering.powers import volume_of
 from heatcell.cells.lowering.runs import schedules_of
 from heatcell.cells.materials.material import Properties, builtin_materials
+from heatcell.cells.problem.layered_solids import Outline
 from heatcell.cells.problem.problem import Condition, Problem, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.cells.tables import changed
@@ -58,6 +59,15 @@ class Nominal:
     def specimens(self) -> list[Stratum]:
         """Return the layers that are made of the sample."""
         return [one for one in self.strata if one.material not in self.known]
+
+    def specimen_outline(self, heaters: Collection[str] = ()) -> Outline:
+        """Return the edge of a plate's narrowest specimen, which a holder may surround."""
+        assert isinstance(self.drawn, Plate)
+        rings = (
+            one.held(lambda name: name not in self.known, heaters) for one in self.drawn.layers
+        )
+        edges = (outline_of(one, "") for one in (*rings, self.drawn) if one)
+        return min(edges, key=lambda edge: edge.nearest)
 
 
 @dataclass(frozen=True)
@@ -134,6 +144,14 @@ class Record:
             elif part in stage.power:
                 watts[own] = stage.power[part](self.time[own] - stage.start)
         return watts
+
+    def flux(self, end: int) -> Array:
+        """Return the stated flux in W/m² into the first or the second end, at each reading."""
+        flux = np.zeros(len(self.time))
+        for stage in self.stages:
+            own = self.stage == stage.number
+            flux[own] = stage.fluxes[end](self.time[own] - stage.start)
+        return flux
 
     def with_readings(self, readings: Mapping[str, Array]) -> "Record":
         """Return the record with other readings, and the controlled powers that those show."""

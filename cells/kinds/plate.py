@@ -1,8 +1,9 @@
 """A stack of round or square plates, some divided into rings, with an optional rim."""
 
 import math
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, pairwise, product, takewhile
 from typing import ClassVar, Self
 
 from heatcell.cells.errors import InputError
@@ -28,6 +29,12 @@ class PlateLayer(base.Layer):
     @property
     def parts(self) -> tuple[base.Part, ...]:
         return (*self.rings, *([self.spiral] if self.spiral else []), self)
+
+    def held(self, is_sample: Callable[[str], bool], heaters: Collection[str]) -> Ring | None:
+        """Return the last ring of a sample in a holder, unless the layer has one of the heaters."""
+        own = list(takewhile(lambda ring: is_sample(ring.material), self.rings))
+        is_heated = any(part.name in heaters for part in self.parts)
+        return own[-1] if own and not is_sample(self.material) and not is_heated else None
 
 
 class Plate(base.Outlined, base.Cell):

@@ -251,3 +251,45 @@ def test_a_fit_suspects_a_beam_that_the_case_lacks(tmp_path):
     assert answer["materials.sample.conductivity"] == pytest.approx(1.0, rel=5e-3)
     assert fit.formula["diffusivity"].uncertainty < 3e-3 * 1e-6  # a bend is no noise
     assert true.method.also_free(true) == (f"{FLUX}_radius",)
+
+
+def own_parker(seen):
+    run = seen.runs["main"]
+    rise, time = run.sensors["rear"] - run.sensors["rear"][0], run.time - run.durations[0] / 2
+    top = rise.argmax()
+    half = np.interp(rise[top] / 2, rise[:top], time[:top])
+    return {"diffusivity": HALF * seen.layers["disc"].thickness ** 2 / half}
+
+
+def test_a_users_function_finds_the_pulses_centroid_in_every_variant():
+    case = disc("parker", pulse=0.4)
+    own, built_in = (
+        heatcell.budget(case, method=one).quantities["diffusivity"].causes
+        for one in (own_parker, None)
+    )
+    assert abs(built_in["pulse"].share) > 5e-3
+    for cause in ("pulse", "formula"):
+        assert own[cause].share == pytest.approx(built_in[cause].share, abs=1e-6)
+
+
+def test_a_fit_with_a_users_function_still_drops_the_spike_and_frees_the_gain(tmp_path):
+    time = np.arange(-100, 650) * 2e-3
+    after = np.maximum(time, 0)
+    rise = lossy_disc(1.2 * after, 0.1, math.inf) + 1.5 * (time > 0) * np.exp(-after / 3e-3)
+    values = 300 + 1.6 * (rise + np.random.default_rng(2).normal(0, 1e-3, len(time)))
+    case = edited(disc("parker", 0.05), {f"{WAIT}.duration": "1.3 s"})
+    fit = heatcell.fit(case, shot(tmp_path, "rear [K]", time, values), method=own_parker)
+
+    assert fit.model_fits
+    assert fit.sample["diffusivity"].value == pytest.approx(1.2e-6, rel=2e-3)
+    assert fit.formula["diffusivity"].value == pytest.approx(1.2e-6 * 1.0763, rel=1e-2)
+
+
+def test_cape_and_lehmans_disc_is_the_sample_and_not_its_holder():
+    inside = {"name": "inside", "material": "sample", "radius": "2 mm"}
+    held = {"cell.layers": [SAMPLE | {"material": "air", "rings": [inside]}], "cell.radius": "9 mm"}
+    case = slab(held, "cape-lehman")
+    centroid = case.runs[0].stages[0].duration / 2
+    found = read(case, lambda t: lossy_disc(t - centroid, 1.0, 2.0))
+    assert found.values["diffusivity"] == pytest.approx(1e-6, rel=1e-3)
+    assert found.details["biot_number"][0] == pytest.approx(1.0, rel=1e-3)

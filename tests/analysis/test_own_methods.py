@@ -118,6 +118,29 @@ def test_a_wrong_result_is_explained(result, message):
         heatcell.budget(wire(), method=lambda _: result)
 
 
+def test_it_sees_the_stated_flux():
+    def quasi_steady(seen):
+        run = seen.runs["main"]
+        across = (run.sensors["face"] - run.sensors["middle"])[-1]
+        return {"conductivity": run.flux["top"][-1] * seen.layers["slab"].thickness / (4 * across)}
+
+    lit = {"runs.main.boundary.outer.flux": "70 W/m^2", "runs.main.stages.1.duration": "1500 s"}
+    budget = heatcell.budget(heatcell.load("plate-quasi-steady", lit), method=quasi_steady)
+    assert abs(budget.quantities["conductivity"].causes["formula"].share) < 1e-4
+
+
+def test_a_quantity_that_a_variant_lacks_leaves_the_bias_whole():
+    def with_platinum(seen):
+        return slope(seen) | {"diffusivity": 1e-7} if "platinum" in materials(seen) else slope(seen)
+
+    def materials(seen):
+        return [one.material for one in seen.layers.values()]
+
+    budget = heatcell.budget(wire(), method=with_platinum)
+    assert not budget.quantities["diffusivity"].causes
+    assert "without probe: the method gives no diffusivity" in budget.warnings[-1]
+
+
 def test_an_exception_passes_as_it_is_and_names_the_variant():
     def needs_platinum(seen):
         return slope(seen) | {"c": seen.materials[seen.layers["wire"].material].heat_capacity}

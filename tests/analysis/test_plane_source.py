@@ -188,6 +188,19 @@ def test_what_the_faces_do_is_billed_to_the_samples_size(overrides, warnings):
     assert len(budget.warnings) == warnings
 
 
+@pytest.mark.parametrize("pieces", [("upper",), ("lower", "upper")])
+def test_a_holder_is_part_of_the_samples_size(pieces):
+    held = {}
+    for name in pieces:
+        piece = {"name": f"{name}_piece", "material": "sample", "radius": "17 mm"}
+        held |= {f"cell.layers.{name}.material": "air", f"cell.layers.{name}.rings": [piece]}
+    budget = heatcell.budget(disc(held, room=6))
+    found = budget.quantities["diffusivity"]
+    assert abs(found.bias) > 0.01
+    assert found.causes["sample_size"].share == pytest.approx(found.bias, abs=1e-3)
+    assert "reaches the sample's edge" in budget.warnings[0]
+
+
 def test_a_steady_first_stage_keeps_the_causes():
     stages = [{"duration": "steady"}, {"duration": "50 s", "power": {"heater": "0.1 W"}}]
     held = {"runs.main.boundary.outer": {"temperature": "300 K"}, "runs.main.stages": stages}
@@ -245,6 +258,10 @@ def test_leads_are_a_cause_and_need_three_dimensions():
         ({"method.window": ["0 s", "160 s"]}, "must start after 0 s"),
         ({"method.time_correction": "-16 s"}, "after any time correction"),
         ({"method.anisotropic": True}, "needs the sample's heat_capacity"),
+        (
+            {"method.heat_capacity": CAPACITY, "calibration.material": "epoxy"},
+            "heat_capacity has a property of the sample",
+        ),
         ({"method.sensor_heat_capacity": "3 mm"}, "or true"),
         ({"cell.layers.upper.material": "air"}, "on either side"),
         ({f"{SPIRAL}.thickness": "70 um"}, "thicken the layer"),

@@ -75,7 +75,7 @@ def as_run(
 
 def _without_artefact(case: Case, series: TimeSeries) -> TimeSeries:
     """Return a series without the readings that its method knows to show only the instrument."""
-    method = case.method
+    method = case.method and case.method.instrument
     if method is None or method.sensor not in series.temperatures:
         return series
     values = series.temperatures[method.sensor]

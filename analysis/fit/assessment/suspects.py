@@ -153,7 +153,8 @@ def _losses(trials: Trials) -> Iterator[_Suspect]:
 
 def _beams(case: Case, taken: Collection[str]) -> Iterator[_Suspect]:
     """Yield a flash that misses the disc's edge, or that has another size than is stated."""
-    if not isinstance(case.method, Flash) or not isinstance(case.cell, Plate):
+    instrument = case.method and case.method.instrument
+    if not isinstance(instrument, Flash) or not isinstance(case.cell, Plate):
         return
     for owner, law in (one for run in case.runs for one in beams_of(run).items()):
         if (path := f"{owner}.flux_radius") in taken:

@@ -39,6 +39,7 @@ class QuasiSteady(Differential):
     """
 
     kinds: ClassVar = ("plate", "cylinder", "sphere")
+    assumes: ClassVar = ("conductivity",)
 
     window: Window
     conductivity: Conductivity | None = None  # for a ramp in a layered or convective cell

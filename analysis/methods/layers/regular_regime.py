@@ -21,6 +21,7 @@ class RegularRegime(Convective):
     """
 
     kinds: ClassVar = ("plate", "cylinder", "sphere")
+    assumes: ClassVar = ("conductivity",)
 
     conductivity: Conductivity | None = None
 

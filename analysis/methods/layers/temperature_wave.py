@@ -35,6 +35,7 @@ class TemperatureWave(Differential):
     """
 
     kinds: ClassVar = ("plate", "cylinder", "sphere", "needle")
+    assumes: ClassVar = ("conductivity",)
 
     reference: Name
     window: Window

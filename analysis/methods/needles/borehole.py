@@ -33,6 +33,7 @@ class Borehole(Method):
     """
 
     kinds: ClassVar = ("needle",)
+    assumes: ClassVar = ("heat_capacity",)
     of_the_cell: ClassVar = (_RESISTANCE,)
 
     window: Window

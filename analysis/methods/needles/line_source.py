@@ -71,6 +71,7 @@ class LineSource(Method):
     """
 
     kinds: ClassVar = ("needle", "cylinder")
+    assumes: ClassVar = ("healy",)
     reads: ClassVar = {"sensor": ("temperature", "difference")}
 
     window: Window

@@ -37,6 +37,10 @@ class OwnMethod(Method):
     heaters: tuple[Name, ...]
     replaces: BuiltInMethod | None = None  # the case's own
 
+    @property
+    def instrument(self) -> Method:
+        return self.replaces or self
+
     def sensor_keys(self) -> dict[str, str]:
         return {f"sensors.{number}": name for number, name in enumerate(self.sensors, start=1)}
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from heatcell.analysis.closed_form.endless_stack import ENDS
 from heatcell.analysis.methods.observation import Observation, Record
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import FrozenDict
@@ -22,6 +23,8 @@ class ObservedRun:
         sensors: Each sensor's readings, by its name: in K, or W/m² for a flux.
         power: Each heater's power at each reading, in W, by its name. It is stated or controlled.
         durations: How long each stage lasts, in s. A steady one is infinite.
+        flux: The stated flux into a face at each reading, in W/m². The faces are `bottom` and `top`
+            of a plate, `inner` and `side` of a cylinder, and `inner` and `outer` of a sphere.
     """
 
     time: NDArray[np.float64]
@@ -29,6 +32,7 @@ class ObservedRun:
     sensors: Mapping[str, NDArray[np.float64]]
     power: Mapping[str, NDArray[np.float64]]
     durations: tuple[float, ...]
+    flux: Mapping[str, NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,8 @@ def observed(seen: Observation, heaters: tuple[str, ...]) -> Observed:
         sensors: dict[str, Array] = {name: record.readings[name].copy() for name in cell.sensors}
         power = {name: record.power(name) for name in heaters}
         durations = tuple(stage.duration for stage in record.stages)
-        return ObservedRun(record.time.copy(), record.stage.copy(), sensors, power, durations)
+        flux = {face: record.flux(end) for end, face in enumerate(ENDS[cell.shape])}
+        return ObservedRun(record.time.copy(), record.stage.copy(), sensors, power, durations, flux)
 
     materials = {
         name: KnownMaterial(one.conductivity, one.heat_capacity, one.diffusivity)

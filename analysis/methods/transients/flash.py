@@ -20,8 +20,6 @@ from heatcell.analysis.methods.transients.thermogram import Thermogram
 from heatcell.cells.case.experiment import Experiment
 from heatcell.cells.case.runs import Boundary, Run
 from heatcell.cells.errors import InputError, NoSolutionError
-from heatcell.cells.kinds.base import outline_of
-from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.tables import changed
 
@@ -81,8 +79,7 @@ class Flash(Method):
         details = {"half_rise_time": (half, "s")}
         disc: list[Symbol] = []
         if self.formula == "cape-lehman":
-            assert isinstance(seen.cell.drawn, Plate)
-            radius = outline_of(seen.cell.drawn, "cell").equal_area_radius / length
+            radius = seen.cell.specimen_outline().equal_area_radius / length
             rate, biot, model = formulas.cape_lehman(curve, radius)
             fitted, title = model(curve.time), "the disc with losses that fits best"
             details["biot_number"] = biot, ""

@@ -21,7 +21,6 @@ from heatcell.analysis.methods.transients.plane_shapes import shape
 from heatcell.cells import units
 from heatcell.cells.case.experiment import Experiment, look_up
 from heatcell.cells.errors import InputError, NoSolutionError
-from heatcell.cells.kinds.base import outline_of
 from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.kinds.spiral import RingCount, Spiral
 from heatcell.cells.problem.signals import Array
@@ -95,6 +94,7 @@ class PlaneSource(Method):
     """
 
     kinds: ClassVar = ("plate",)
+    assumes: ClassVar = ("heat_capacity",)
     of_the_cell: ClassVar = (_RADIAL,)
 
     window: Window
@@ -280,8 +280,7 @@ class PlaneSource(Method):
         depths: tuple[float, float],
         shift: float,
     ) -> Iterator[str]:
-        assert isinstance(cell.drawn, Plate)
-        rooms = {"edge": outline_of(cell.drawn, "cell").nearest - source.radius}
+        rooms = {"edge": cell.specimen_outline(period.first.power).nearest - source.radius}
         rooms |= {} if self.slab else {"far face": min(_thicknesses(cell, period))}
         pairs = zip(rooms.items(), depths, strict=False)
         reached = [(name, room, depth) for (name, room), depth in pairs if depth > room]
