@@ -222,6 +222,16 @@ def test_a_change_in_a_helpers_file_is_a_change(helper, text, file):
     assert digest(1) == digest(1) != digest(2)
 
 
+def test_the_order_of_a_set_is_no_change():
+    def digest(names):
+        return digest_of(functools.partial(slope, start=names))
+
+    names = [f"sensor {number}" for number in range(200)]
+    forwards, backwards = set(names), set(names[100:] + names[:100])
+    assert list(forwards) != list(backwards)
+    assert digest(forwards) == digest(backwards) != digest(set(names[1:]))
+
+
 def test_arguments_count_and_what_cannot_be_described_is_always_new():
     def digest(start):
         return digest_of(functools.partial(slope, start=start))

@@ -125,6 +125,11 @@ class _Describer(pickle.Pickler):
         super().__init__(stream)
         self._met: set[int] = set()
 
+    def persistent_id(self, item: Any) -> Any:
+        """Sort a set of names, whose order differs from one process to the next."""
+        is_names = type(item) in (set, frozenset) and all(type(one) is str for one in item)
+        return ("set", *sorted(item)) if is_names else None
+
     def reducer_override(self, item: Any) -> Any:
         if item is str or item is list or item is tuple:  # what the descriptions are made of
             return NotImplemented
