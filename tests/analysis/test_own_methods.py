@@ -118,6 +118,29 @@ def test_a_wrong_result_is_explained(result, message):
         heatcell.budget(wire(), method=lambda _: result)
 
 
+def test_it_sees_the_stated_flux():
+    def quasi_steady(seen):
+        run = seen.runs["main"]
+        across = (run.sensors["face"] - run.sensors["middle"])[-1]
+        return {"conductivity": run.flux["top"][-1] * seen.layers["slab"].thickness / (4 * across)}
+
+    lit = {"runs.main.boundary.outer.flux": "70 W/m^2", "runs.main.stages.1.duration": "1500 s"}
+    budget = heatcell.budget(heatcell.load("plate-quasi-steady", lit), method=quasi_steady)
+    assert abs(budget.quantities["conductivity"].causes["formula"].share) < 1e-4
+
+
+def test_a_quantity_that_a_variant_lacks_leaves_the_bias_whole():
+    def with_platinum(seen):
+        return slope(seen) | {"diffusivity": 1e-7} if "platinum" in materials(seen) else slope(seen)
+
+    def materials(seen):
+        return [one.material for one in seen.layers.values()]
+
+    budget = heatcell.budget(wire(), method=with_platinum)
+    assert not budget.quantities["diffusivity"].causes
+    assert "without probe: the method gives no diffusivity" in budget.warnings[-1]
+
+
 def test_an_exception_passes_as_it_is_and_names_the_variant():
     def needs_platinum(seen):
         return slope(seen) | {"c": seen.materials[seen.layers["wire"].material].heat_capacity}
@@ -197,6 +220,16 @@ def test_a_change_in_a_helpers_file_is_a_change(helper, text, file):
         return digest_of(from_file(f"{file(text)}:f"))
 
     assert digest(1) == digest(1) != digest(2)
+
+
+def test_the_order_of_a_set_is_no_change():
+    def digest(names):
+        return digest_of(functools.partial(slope, start=names))
+
+    names = [f"sensor {number}" for number in range(200)]
+    forwards, backwards = set(names), set(names[100:] + names[:100])
+    assert list(forwards) != list(backwards)
+    assert digest(forwards) == digest(backwards) != digest(set(names[1:]))
 
 
 def test_arguments_count_and_what_cannot_be_described_is_always_new():
