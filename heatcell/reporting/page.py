@@ -114,7 +114,7 @@ def _templates() -> "jinja2.Environment":
     found.globals |= {
         "kind": lambda block: type(block).__name__,
         "fitted": fitted,
-        "scripts": re.compile(r"(_\w+|\^\d+(?:\.\d+)?)", re.ASCII).split,
+        "scripts": re.compile(r"(_[A-Za-z0-9α-ω]+|\^\d+(?:\.\d+)?)").split,
     }
     return found
 

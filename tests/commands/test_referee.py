@@ -78,7 +78,13 @@ def test_every_number_of_every_built_in_case_has_a_plain_name_of_its_own():
         assert len(set(map(plain, paths))) == len(paths), name
     assert plain("runs.air.stages.2.power.foil") == "power in foil (run air, stage 2)"
     assert plain("actual.sensors.probe.at.1") == "x of the position of sensor probe, as built"
+    assert plain("cell.depth") == "depth of the needle's top"
     assert plain("finite_length") is None
+
+
+def test_a_greek_subscript_is_set_as_one():
+    markup = page.fragment([page.FormulaLines(["λ = f_λ λ_read r_1²"])], ())
+    assert "λ = f<sub>λ</sub> λ<sub>read</sub> r<sub>1</sub>²" in markup
 
 
 def test_the_command_in_a_report_repeats_a_sweep_with_its_range_and_tie(tmp_path, monkeypatch):

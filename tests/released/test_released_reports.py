@@ -62,6 +62,7 @@ def test_what_an_old_result_lacks_is_said_and_not_made_up(tmp_path):
     fit = heatcell.read(FIRST / "fit")
     assert fit.model_fits is None
     assert "does not fit" not in in_process("report", FIRST / "fit").stdout
+    assert "lacks it: the powers" in in_process("report", FIRST / "simulate").stderr
     assert 0 < heatcell.read(FIRST / "design").margin < 1
 
 

@@ -4,15 +4,18 @@ import asyncio
 import io
 import shlex
 import tomllib
+from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 import worker_tasks
 from PIL import Image
 
+import heatcell
 from heatcell.calls import quiet
 from heatcell.cells.case.files import builtin_names, builtin_table
-from heatcell.cells.case.paths import parse_assignment, with_overrides
+from heatcell.cells.case.paths import parse_assignment, value_at, with_overrides
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import changed
@@ -23,8 +26,10 @@ from heatcell.workbench.editing.form import form, lines
 from heatcell.workbench.pages.desk import Desk, Editor, OpenCase
 from heatcell.workbench.pages.thumbnails import thumbnail
 from heatcell.workbench.solving import charts, tasks
+from heatcell.workbench.solving.preview import preview
 from heatcell.workbench.solving.requests import WorkRequest
 from heatcell.workbench.solving.worker import SolvingProcess
+from support import DATA
 
 NEEDLE = Draft.of_builtin("needle-in-sand")
 MESH = """
@@ -93,6 +98,76 @@ def test_a_table_of_any_shape_is_a_fault_that_the_page_hears_of(key, value, tmp_
     assert not editor.fault.startswith("unexpected")
 
 
+def test_the_comments_stay_when_a_tables_last_value_goes():
+    draft = Draft.of_builtin("dual-needle")
+    text = draft.with_value("runs.main.stages.1.power.heater", None).text()
+    assert text.splitlines()[0] == draft.base.splitlines()[0]
+    assert (text[0], tomllib.loads(text)["runs"][0]["stages"][0].get("power", {})) == ("#", {})
+
+
+def test_a_listener_that_fails_does_not_keep_a_change_from_the_others(tmp_path):
+    editor, heard = Editor(Desk(tmp_path, None, None), OpenCase(NEEDLE)), []
+    editor.listeners += [lambda _: heard.append("form"), lambda _: 1 / 0, heard.append]
+    with pytest.raises(ZeroDivisionError):
+        editor.set("cell.length", "9 cm", "answer")
+    assert heard == ["form", "answer"]
+
+
+@pytest.mark.parametrize(
+    ("whole", "start", "value"),
+    [
+        ("actual", "", "+2 %"),
+        ("uncertainty", "", "1 %"),
+        ("calibration.set", "[calibration]\nmaterial = 'water'\n", "50 mm"),
+    ],
+)
+def test_a_path_without_quotes_is_changed_and_emptied(whole, start, value):
+    more = f"{start}[{whole}]\ncell.length = '{value}'\ncell.height = '{value}'\n"
+    draft = Draft.of_upload("a.toml", (NEEDLE.base + more).encode())
+    path = f"{whole}.cell.length"
+    assert path in lines(form(draft.table()))
+    for new, wanted in ((None, {}), ("3 mm", {"cell.length": "3 mm"})):
+        edited = draft.with_value(path, new)
+        by_command = with_overrides(
+            draft.table(), dict(map(parse_assignment, edited.words()[2::2]))
+        )
+        for table in (edited.table(), tomllib.loads(edited.text()), by_command):
+            assert value_at(table, whole) == wanted | {"cell.height": value}
+
+
+@pytest.mark.parametrize(
+    ("path", "typed", "value", "other"),
+    [
+        ("method", "method.cooling_window", ["9 s", "99 s"], "blackwell"),
+        ("runs.main.boundary.outer", "runs.main.boundary.outer.h", "7 W/(m^2 K)", "insulated"),
+    ],
+)
+def test_a_choice_that_is_taken_back_has_what_was_typed_in_it(path, typed, value, other):
+    def switched(draft, choice):
+        _, entry = lines(form(draft.table()))[path]
+        return draft.with_value(path, entry.switched(choice, left)), entry.chosen
+
+    left, losing = {}, {"h": "5 W/(m^2 K)", "ambient": "20 degC"}
+    first = NEEDLE.with_value("runs.main.boundary.outer", losing).with_value(typed, value)
+    away, chosen = switched(first, other)
+    assert str(value) not in str(away.table())
+    assert switched(away, chosen)[0].table() == first.table()
+
+
+def test_the_form_has_the_units_and_the_words_of_the_schema():
+    soil = {"phases": [{"material": "quartz", "fraction": 0.6}]}
+    found = lines(form(NEEDLE.with_value("materials.soil", soil).table()))
+    assert found["sensors.probe.noise"][1].value(["0.01"]) == "0.01 K"
+    words = heatcell.schema()["definitions"]["Recipe"]["properties"]["model"]["enum"]
+    assert list(found["materials.soil.model"][1].choices) == ["default", *words]
+
+
+def test_an_inclusion_has_the_boxes_of_its_shape():
+    box = {"name": "a", "material": "water", "shape": "box"}
+    found = lines(form(NEEDLE.with_value("cell.inclusions", [box]).table()))
+    assert ("cell.inclusions.a.size" in found, "cell.inclusions.a.radius" in found) == (True, False)
+
+
 def test_a_case_without_a_method_is_offered_those_of_its_kind():
     _, entry = lines(form(NEEDLE.with_value("method", None).table()))["method"]
     assert entry.chosen is None
@@ -142,6 +217,38 @@ def test_an_upload_stays_in_a_new_folder(name, tmp_path):
     assert first != second
     assert not first.name.startswith("-")
     assert not set(first.name) & set("\n;`")
+
+
+@pytest.mark.parametrize("name", ["run #3, 25°C [50% sand].csv", f"{'long ' * 20}name.dat"])
+def test_the_command_names_an_upload_as_the_user_does(name, tmp_path):
+    request = WorkRequest("fit", NEEDLE.case(), {}, (stored(name, b"1", tmp_path),))
+    assert shlex.split(request.command_line(["a.toml"]))[-1] == name
+    assert stored("é" * 300, b"1", tmp_path).exists()
+
+
+def test_an_upload_is_never_where_the_compiler_looks_for_its_options(tmp_path):
+    name, folders = "dolfinx_jit_options.json", set()
+    record = stored(name, (DATA / "needle-clean.csv").read_bytes(), tmp_path)
+    request = WorkRequest("fit", NEEDLE.case(), {}, (record,))
+    report = tasks.report(request, False, lambda _: folders.add(Path.cwd())).decode()
+    assert folders == {Path.cwd()}
+    assert (f"Record {name}," in report, str(tmp_path) in report) == (True, False)
+    record.write_text("no readings")
+    with pytest.raises(InputError, match=f"^record {name}: "):
+        tasks.display(WorkRequest("fit", NEEDLE.case(), {}, (record,)), quiet)
+
+
+def test_the_preview_shows_the_sheet_that_is_read(tmp_path):
+    book = openpyxl.Workbook()
+    notes, readings = book.active, book.create_sheet("readings")
+    for row in (("lot", "mass"), *((k, 2 * k) for k in range(50))):
+        notes.append(row)
+    for row in (("time [s]", "probe [degC]"), *((k, 20 + k / 7) for k in range(20))):
+        readings.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    found = preview(WorkRequest("fit", NEEDLE.case(), {}, (path,)), quiet)
+    assert found.notes[0] == "a.xlsx is run main."
+    assert found.table.heads == ["1: time [s]", "2: probe [degC]"]
 
 
 def test_a_plot_takes_no_markup():

@@ -230,6 +230,18 @@ def test_a_record_is_understood_and_fitted(page, address, tmp_path, monkeypatch)
     field(page, "cell.length").fill("61")
     expect(outcome(page, "outdated")).to_contain_text("The case has changed")
 
+    # An optional value is empty for a moment as it is typed anew. What was asked about it stays.
+    press(page, "Vary a value", "tab")
+    choose(page, "Value to vary", "Contact resistance of layer needle")
+    page.get_by_label("From", exact=True).last.fill("1e-5")
+    field(page, "cell.layers.needle.contact_resistance").fill("")
+    field(page, "cell.layers.needle.contact_resistance").fill("0.002")
+    choose(page, "Value to vary", "Needle length")
+    expect(page.get_by_label("From", exact=True).last).to_have_value("30")
+    choose(page, "Value to vary", "Contact resistance of layer needle")
+    expect(page.get_by_label("From", exact=True).last).to_have_value("1e-5")
+    expect(page.locator(".free .q-chip")).to_have_count(3)
+
 
 def test_the_report_and_the_case_are_those_of_the_page(page, address, tmp_path):
     """The title tries to be markup, and the file's name to be a command."""

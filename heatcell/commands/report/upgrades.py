@@ -33,6 +33,9 @@ def lacks(document: Mapping[str, Any]) -> tuple[str, ...]:
     def found() -> Iterator[str]:
         later = _LATER.get(document["command"], {})
         yield from (words for key, words in later.items() if key not in document)
+        is_simulation = document["command"] == "simulate"
+        if is_simulation and not all("power" in run for run in document["runs"].values()):
+            yield "the powers at each reading"
         yield from _NEVER.get(document["command"], ())
         if "case" in document and "provenance" not in document:
             yield "the command that made it, and the libraries' versions"

@@ -8,31 +8,16 @@ from typing import Annotated, Any, Literal, TypeAliasType, Union, get_args, get_
 from pydantic import PlainValidator
 
 from heatcell.analysis.case import Case
-from heatcell.analysis.methods import METHODS
 from heatcell.analysis.methods.base import Method
 from heatcell.cells import units
 from heatcell.cells.case.controls import Control
 from heatcell.cells.case.histories import PowerHistory
 from heatcell.cells.case.runs import Boundary, Stage
-from heatcell.cells.case.sensors import Sensor
-from heatcell.cells.kinds import KINDS
-from heatcell.cells.kinds.base import Cell
-from heatcell.cells.kinds.inclusions import SHAPES, Inclusion
 from heatcell.cells.materials.material import builtin_materials
-from heatcell.cells.mixtures.blend import PACKING
-from heatcell.cells.mixtures.models import MODELS
-from heatcell.cells.mixtures.recipe import Recipe
-from heatcell.cells.mixtures.soil import TEXTURES
 from heatcell.cells.tables import Table
-from heatcell.commands.schema import values
+from heatcell.commands.schema import models, values
 from heatcell.commands.schema.values import Schema
 
-# The tables whose class one of their keys chooses.
-_CHOICES: dict[type, tuple[str, Mapping[str, type[Table]]]] = {
-    Cell: ("kind", KINDS),
-    Method: ("name", METHODS),
-    Inclusion: ("shape", SHAPES),
-}
 _PLAIN: dict[Any, Schema] = {
     str: {"type": "string"},
     bool: {"type": "boolean"},
@@ -40,7 +25,6 @@ _PLAIN: dict[Any, Schema] = {
     float: values.NUMBER,
     Any: {},
 }
-_MATERIALS = "sample", "material", "matrix", "reference_material", "lead_material"
 
 
 def schema() -> dict[str, Any]:
@@ -64,6 +48,8 @@ def _of(hint: Any, known: Schema) -> Schema:
     outer, inner = get_origin(hint), get_args(hint)
     if outer is Annotated:
         readers = [one.func for one in inner if isinstance(one, PlainValidator)]
+        if kinds := [one for one in inner if isinstance(one, units.Dimension)]:
+            return values.quantity(*kinds)
         return values.read_by(readers[0]) if readers else _of(inner[0], known)
     if outer in (Union, UnionType):
         forms = [_of(one, known) for one in inner if one is not NoneType]
@@ -79,15 +65,15 @@ def _of(hint: Any, known: Schema) -> Schema:
     if hint in _PLAIN:
         return _PLAIN[hint]
     if hint.__name__ not in known:
-        known[hint.__name__] = _choice(hint, known) if hint in _CHOICES else _table(hint, known)
+        known[hint.__name__] = (_choice if hint in models.CHOICES else _table)(hint, known)
     reference = {"$ref": f"#/definitions/{hint.__name__}"}
     return values.either({"enum": ["insulated"]}, reference) if hint is Boundary else reference
 
 
 def _choice(base: type, known: Schema) -> Schema:
-    key, models = _CHOICES[base]
-    forms = [_table(model, known) for model in models.values()]
-    for name, form in zip(models, forms, strict=True):
+    key, kinds = models.CHOICES[base]
+    forms = [_table(model, known) for model in kinds.values()]
+    for name, form in zip(kinds, forms, strict=True):
         form["properties"][key] = {"enum": [name], "description": form["description"]}
         form["required"] = list(dict.fromkeys([key, *form["required"]]))
     return {"anyOf": forms}
@@ -95,30 +81,22 @@ def _choice(base: type, known: Schema) -> Schema:
 
 def _table(model: type[Table], known: Schema) -> Schema:
     keys, required = {}, []
-    for name, field in model.model_fields.items():
-        if (key := field.alias or name) in model.known_keys() and not field.exclude:
-            keys[key] = _own_form(model, key, known) or _of(field.rebuild_annotation(), known)
-            required += [key] * field.is_required()
-            if (
-                issubclass(model, Method)
-                and keys[key].get("items") == _PLAIN[str]
-                and key != "runs"
-            ):
-                keys[key] = values.either(keys[key], _PLAIN[str])  # one sensor needs no list
+    for key, field in models.fields(model).items():
+        keys[key] = _own_form(model, key, known) or _of(field.rebuild_annotation(), known)
+        required += [key] * field.is_required()
+        if issubclass(model, Method) and keys[key].get("items") == _PLAIN[str] and key != "runs":
+            keys[key] = values.either(keys[key], _PLAIN[str])  # one sensor needs no list
     summary = inspect.cleandoc(model.__doc__ or "").partition("\n\n")[0].replace("\n", " ")
     return values.table(keys, required) | {"description": summary}
 
 
 def _own_form(model: type[Table], key: str, known: Schema) -> Schema | None:
     """Return the schema of a key whose type does not tell how a file writes it."""
-    if key in _MATERIALS:
+    if models.names_material(key):
         about = "The name of one of [materials], or of a built-in material."
         return {"type": "string", "description": about, "examples": sorted(builtin_materials())}
     if model is Stage and key == "power":
         return _of(Mapping[str, PowerHistory | Control], known)
-    if model is Sensor and key in ("noise", "resolution"):
-        return values.quantity(units.TEMPERATURE_DIFFERENCE, units.FLUX_DIFFERENCE)
     if model is Case and key == "uncertainty":  # a path without quotes makes nested tables
         return {"type": "object", "description": 'Standard uncertainties by path, such as "1 %".'}
-    words = {"model": MODELS, "lattice": PACKING, "texture": TEXTURES}
-    return {"enum": list(words[key])} if model is Recipe and key in words else None
+    return None

@@ -9,6 +9,7 @@ from heatcell.cells.case import histories
 from heatcell.cells.materials import curves
 from heatcell.cells.mixtures.blend import SHAPES
 from heatcell.cells.units import Dimension
+from heatcell.commands.schema.models import dimensions_read_by
 
 type Schema = dict[str, Any]
 
@@ -46,14 +47,11 @@ def either(first: Schema, *others: Schema) -> Schema:
 
 def read_by(function: Callable[..., Any]) -> Schema:
     """Return the schema of what a validator reads. One that is not known here is a KeyError."""
-    if isinstance(dimension := getattr(function, "__self__", None), Dimension):
-        return quantity(dimension)
     if isinstance(function, partial):
-        readers: dict[str, Callable[[Any], Schema]] = {
-            histories.__name__: _history,
-            curves.__name__: _curve,
-        }
-        return readers[function.func.__module__](function.args[0])
+        forms = {histories.__name__: _history, curves.__name__: _curve}
+        return forms[function.func.__module__](dimensions_read_by(function))
+    if dimensions := dimensions_read_by(function):
+        return quantity(*dimensions)
     flag = {"type": "boolean"}
     return {
         "_parse_duration": either(quantity(units.DURATION), {"enum": ["steady"]}),
@@ -77,8 +75,8 @@ def _history(dimensions: Sequence[Dimension]) -> Schema:
     return either(value, table(forms, ()) | {"minProperties": 1, "maxProperties": 1})
 
 
-def _curve(dimension: Dimension) -> Schema:
-    value, temperature = quantity(dimension), quantity(units.TEMPERATURE)
+def _curve(dimensions: Sequence[Dimension]) -> Schema:
+    value, temperature = quantity(*dimensions), quantity(units.TEMPERATURE)
     rows = {"table": {"type": "array", "items": listed(temperature, value)}}
     terms = {"polynomial": {"type": "array", "items": {"type": "string"}}, "about": temperature}
     return either(value, table(rows, list(rows)), table(terms, list(terms)))

@@ -8,13 +8,11 @@ _KEYS = {
     "flux": "heat flux",
     "interval": "time between readings",
     "at": "position",
-    "offset": "offset",
-    "heat_capacity": "heat capacity",
     "flux_radius": "radius of the heat flux",
-    "theta_window": "window in Θ",
+    "theta_window": "fit window in Θ",
     "healy": "heat capacity for Healy's correction",
 }
-_PLACES = "at", "offset", "start", "end", "centre", "size"
+PLACES = "at", "offset", "start", "end", "centre", "size"
 _KEY = r"(?P<key>[a-z_]+(?:\.(?:\d+|ramp\.\d|sine\.[a-z]+|table\.\d+\.\d|polynomial\.\d+|about))?)"
 _STAGE = r"runs\.(?P<run>.+?)(?:\.stages\.(?P<stage>\d+))?"
 # A path's form, and what it is of. The first that matches counts.
@@ -27,6 +25,10 @@ _OWNERS = (
     (rf"cell\.(?:inclusions|volumes)\.(?P<name>.+?)\.{_KEY}", "of {name}"),
     (rf"cell\.contacts\.(?P<name>\d+)\.{_KEY}", "of contact {name}"),
     (rf"cell\.(?P<name>rim|caps)\.{_KEY}", "of the {name}"),
+    (r"cell\.(?P<key>length)", "of the needle or cylinder"),
+    (r"cell\.(?P<key>depth)", "of the needle's top"),
+    (r"cell\.(?P<key>offset(?:\.\d)?)", "of the needle"),
+    (r"cell\.(?P<key>height)", "of the sample"),
     (rf"cell\.{_KEY}", "of the cell"),
     (rf"strata\.(?P<name>\d+)\.{_KEY}", "of stratum {name}"),
     (rf"sensors\.(?P<name>.+?)\.{_KEY}", "of sensor {name}"),
@@ -68,6 +70,11 @@ def named(paths: str) -> str:
     return plain(paths) or paths
 
 
+def word(key: str) -> str:
+    """Return what a key of a case is called."""
+    return _KEYS.get(key, key.replace("_", " "))
+
+
 def unit(text: str) -> str:
     """Return an SI unit as it is printed."""
     return re.sub(r"\^([123])", lambda match: match[1].translate(_POWERS), text)
@@ -92,11 +99,11 @@ def _parts(path: str) -> tuple[str, str] | None:
 
 def _key(text: str) -> str:
     key, *rest = text.split(".")
-    name = _KEYS.get(key, key.replace("_", " "))
+    name = word(key)
     match rest:
         case []:
             return name
-        case ["1" | "2" | "3" as number] if key in _PLACES:
+        case ["1" | "2" | "3" as number] if key in PLACES:
             return f"{'xyz'[int(number) - 1]} of the {name}"
         case ["1" | "2" as number] if key.endswith("window"):
             return f"{('start', 'end')[number == '2']} of the {name}"

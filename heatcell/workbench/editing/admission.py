@@ -16,6 +16,7 @@ from heatcell.cells.errors import InputError
 from heatcell.cells.kinds.mesh import MeshCell
 
 UPLOAD_BYTES = 20_000_000
+_NAME_BYTES = 240
 
 
 def admitted(table: dict[str, Any], geometry: str | None) -> Case:
@@ -33,8 +34,10 @@ def admitted(table: dict[str, Any], geometry: str | None) -> Case:
 
 def safe_name(name: str) -> str:
     """Return an uploaded file's name with nothing that a path or a command would act on."""
-    last = re.split(r"[/\\]", name)[-1][-60:]
-    return re.sub(r"[^\w. ()+-]", "_", last).strip(". -") or "upload"
+    last = re.split(r"[/\\]", name)[-1]
+    # Usual names stay as they are, so that a copied command finds the user's own file.
+    kept = re.sub(r"[^\w. ()\[\]+,#%&'@~°–-]", "_", last)
+    return kept.encode()[-_NAME_BYTES:].decode(errors="ignore").strip(". -") or "upload"
 
 
 def stored(name: str, content: bytes, folder: Path) -> Path:

@@ -12,9 +12,11 @@ import tomlkit
 from heatcell.analysis.case import Case
 from heatcell.cells import limits
 from heatcell.cells.case import files
-from heatcell.cells.case.paths import is_within, parse_assignment, value_at, with_overrides
+from heatcell.cells.case.paths import by_path, is_within, parse_assignment, value_at, with_overrides
 from heatcell.cells.errors import InputError
 from heatcell.workbench.editing.admission import admitted, safe_name
+
+BY_PATH = "uncertainty", "actual", "calibration.set"  # the tables whose keys are paths
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,17 @@ class Draft:
 
     def with_value(self, path: str, value: Any) -> Self:
         """Return the draft with a new value at a path, or with none."""
+        return self._with_flat_keys(path)._with(path, value)
+
+    def _with_flat_keys(self, path: str) -> Self:
+        """Paths without quotes make nested tables, in which a whole path finds no key to change."""
+        for whole in (one for one in BY_PATH if path.startswith(f"{one}.")):
+            with suppress(InputError):
+                if (flat := by_path(given := value_at(self.table(), whole))) != given:
+                    return self._with(whole, flat)
+        return self
+
+    def _with(self, path: str, value: Any) -> Self:
         others = {key: one for key, one in self.changes.items() if not is_within(key, path)}
         without = replace(self, changes=others)
         before = None
@@ -92,7 +105,7 @@ class Draft:
         table = self.table()
         with suppress(tomlkit.exceptions.TOMLKitError, InputError):
             _update(document := tomlkit.parse(self.base), files.parse_text(self.base), table)
-            if files.parse_text(text := tomlkit.dumps(document)) == table:
+            if _content(files.parse_text(text := tomlkit.dumps(document))) == _content(table):
                 return text
         return files.as_text(table)
 
@@ -119,6 +132,11 @@ def inline(value: Any) -> str:
     holder = tomlkit.array()
     holder.append(value)
     return holder.as_string()[1:-1]
+
+
+def _content(table: dict[str, Any]) -> dict[str, Any]:
+    """Return a table without its empty parts, which dotted keys cannot write."""
+    return files.parse_text(files.as_text(table))
 
 
 def _sets(word: str, path: str, value: Any) -> bool:

@@ -68,6 +68,15 @@ class FormEntry:
         values = [box.value(text) for box, text in zip(self.boxes, typed, strict=True)]
         return values if self.is_list else values[0]
 
+    def switched(self, choice: str, left: dict[str, Any]) -> Any:
+        """Return a choice's value. `left` keeps the tables of earlier ones, for a way back."""
+        if self.chosen is not None and isinstance(self.choices[self.chosen], dict):
+            left[self.chosen] = self.choices[self.chosen]
+        if choice not in left:
+            return self.choices[choice]
+        # Methods share keys, whose latest values hold. A face's other laws are only examples.
+        return left[choice] | (self.choices[choice] if self.path == "method" else {})
+
 
 def number_and_unit(value: Any) -> tuple[str, str] | None:
     """Split a quantity such as "60 mm"."""

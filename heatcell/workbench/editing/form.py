@@ -13,16 +13,16 @@ from heatcell.cells.case.paths import by_path, path_of
 from heatcell.cells.case.runs import Boundary
 from heatcell.cells.materials.material import builtin_materials
 from heatcell.cells.tables import Table, as_table
+from heatcell.commands.schema import models
 from heatcell.reporting import parameters
 from heatcell.workbench.editing import labels, schema
-from heatcell.workbench.editing.draft import inline
+from heatcell.workbench.editing.draft import BY_PATH, inline
 from heatcell.workbench.editing.entries import FormEntry, TextBox, number_and_unit
 
 type Raw = Mapping[str, Any]
 
 _FIXED = "name", "kind", "shape", "file", "source"  # these are changed in the file
 _SENSORS = "sensor", "reference", "hot", "cold", "control", "follow"
-_BY_PATH = "uncertainty", "actual", "calibration.set"
 _UNSET = "default"
 _MOST_BOXES = 3
 
@@ -42,7 +42,7 @@ class FormSection:
 
 def form(table: Raw) -> list[FormSection]:
     """Return a section for each part that a case has."""
-    own, fields = _table(table.get("materials")), schema.fields(Case)
+    own, fields = _table(table.get("materials")), models.fields(Case)
     used = {name: one for name, one in builtin_materials().items() if _uses(table, name)}
     table = {
         "method": {},
@@ -64,7 +64,7 @@ def numbers(sections: Sequence[FormSection]) -> dict[str, tuple[str, TextBox]]:
     """Return the name and the box of each number that the form has, by its path."""
     found = {}
     for group in (group for section in sections for group in section.groups):
-        if group.path.startswith((*_BY_PATH, "nominal")):
+        if group.path.startswith((*BY_PATH, "nominal")):
             continue
         for entry in group.entries:
             for number, box in enumerate(entry.boxes, start=1):
@@ -97,7 +97,7 @@ class _Walk:
     def groups(self, annotation: Any, node: Any, path: str, title: str) -> Iterator[FormGroup]:
         """Yield the group of a table, or of each in a list, and those of the tables within."""
         key, element = path.rpartition(".")[2], schema.element(annotation)
-        if path in _BY_PATH:
+        if path in BY_PATH:
             items = _table(by_path(node)).items()
             entries = (self.entry(None, one, f"{path}.{name}", "", name) for name, one in items)
             yield FormGroup(path, title, tuple(entries))
@@ -119,7 +119,7 @@ class _Walk:
     def _contents(
         self, model: type[Table] | None, node: Raw, path: str, title: str
     ) -> list[FormGroup]:
-        fields: dict[str, Any] = dict(schema.fields(model)) if model else {}
+        fields: dict[str, Any] = dict(models.fields(model)) if model else {}
         entries = [self._method(node)] if path == "method" else []
         inner: list[FormGroup] = []
         for key in dict.fromkeys([*node, *fields]):
@@ -161,7 +161,7 @@ class _Walk:
         return replace(entry, boxes=tuple(boxes), is_list=True)
 
     def _names(self, key: str) -> tuple[str, ...]:
-        if key.endswith("material") or key in ("sample", "matrix"):
+        if models.names_material(key):
             return tuple(dict.fromkeys([*self.case["materials"], *builtin_materials()]))
         return tuple(_table(self.case.get("sensors"))) if key in _SENSORS else ()
 
@@ -170,7 +170,7 @@ class _Walk:
         kind = _table(self.case.get("nominal") or self.case.get("cell")).get("kind")
         chosen = str(node.get("name", ""))
         choices = {
-            name: {key: one for key, one in node.items() if key in schema.fields(model)}
+            name: {key: one for key, one in node.items() if key in models.fields(model)}
             | {"name": name}
             for name, model in METHODS.items()
             if kind in model.kinds
@@ -223,7 +223,7 @@ def _is_model(trait: Any) -> bool:
 
 def _uses(node: Any, material: str) -> bool:
     if isinstance(node, dict):
-        keys = (key for key in node if key.endswith("material") or key in ("sample", "matrix"))
+        keys = filter(models.names_material, node)
         return any(node[key] == material for key in keys) or _uses([*node.values()], material)
     return any(_uses(one, material) for one in _list(node))
 

@@ -1,4 +1,4 @@
-"""The form's plain words. A key that is not listed is shown as it is, with spaces."""
+"""The form's plain words. A key that is not listed is called what a report calls it."""
 
 import re
 
@@ -38,21 +38,14 @@ _KEYS = {
     "NeedleLayer.radius": "Outer radius",
     "RadialLayer.radius": "Outer radius",
     "Ring.radius": "Outer radius",
-    "Sensor.at": "Position",
     "Sensor.layer": "Mean of layer",
     "Sensor.face": "Mean of face",
     "Sensor.flux": "Flux in layer",
     "Sensor.from": "z counts from",
-    "Boundary.flux": "Heat flux",
     "sample": "Material measured",
     "width": "Width, if square",
-    "h": "Heat transfer coefficient",
-    "ambient": "Ambient temperature",
-    "interval": "Time between readings",
     "heat_capacity": "Heat capacity per volume",
     "window": "Fit window",
-    "theta_window": "Fit window in Θ",
-    "healy": "Healy's heat capacity",
     "short_length": "Short wire's length",
     "cooling": "Cooling formula",
     "control": "Controlled sensor",
@@ -69,15 +62,14 @@ def capitalised(words: str) -> str:
 
 
 def label(key: str, model: str = "") -> str:
-    plain = key.replace("_", " ")
-    return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or capitalised(plain)
+    return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or capitalised(names.word(key))
 
 
 def parts(key: str, count: int) -> list[str]:
     """Return what the entries of a short list are called."""
     if key.endswith("window") or key in ("times", "ramp"):
         return ["from", "to"][:count] + [""] * (count - 2)
-    is_place = key in ("at", "offset", "start", "end", "centre", "size") and count <= 3
+    is_place = key in names.PLACES and count <= 3
     return list("xyz"[:count]) if is_place else [str(number + 1) for number in range(count)]
 
 

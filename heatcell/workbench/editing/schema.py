@@ -1,25 +1,15 @@
-"""What the case's pydantic models say about a key."""
+"""What the form needs to know of a key's type."""
 
 import types
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Annotated, Any, Literal, TypeAliasType, Union, get_args, get_origin
 
 from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
-from heatcell.analysis.methods import METHODS
-from heatcell.analysis.methods.base import Method
-from heatcell.cells.kinds import KINDS
-from heatcell.cells.kinds.base import Cell
 from heatcell.cells.tables import Table
 from heatcell.cells.units import Dimension
-
-
-def fields(model: type[Table]) -> dict[str, FieldInfo]:
-    """Return the keys that a case file may give a table."""
-    named = {one.alias or name: one for name, one in model.model_fields.items() if not one.exclude}
-    return {key: one for key, one in named.items() if key in model.known_keys()}
+from heatcell.commands.schema.models import CHOICES, dimensions_read_by
 
 
 def traits(annotation: Any) -> Iterator[Any]:
@@ -53,12 +43,8 @@ def dimensions(annotation: Any) -> tuple[Dimension, ...]:
     """Return the kinds of quantity that a value may be, as its validator has them."""
     for one in traits(annotation):
         if isinstance(one, PlainValidator):
-            function: Any = one.func
-            held = function.args if isinstance(function, partial) else ()
-            flat = [x for part in held for x in (part if isinstance(part, tuple) else [part])]
-            flat.append(getattr(function, "__self__", None))
-            return tuple(x for x in flat if isinstance(x, Dimension))
-    return ()
+            return dimensions_read_by(one.func)
+    return tuple(one for one in traits(annotation) if isinstance(one, Dimension))
 
 
 def words(annotation: Any) -> tuple[Any, ...]:
@@ -71,11 +57,8 @@ def words(annotation: Any) -> tuple[Any, ...]:
 def model_for(annotation: Any, table: Mapping[str, Any]) -> type[Table] | None:
     """Return the model of a table: the one that it names, or else the one with most of its keys."""
     models = [one for one in traits(annotation) if isinstance(one, type) and issubclass(one, Table)]
-    if Cell in models:
-        return KINDS.get(str(table.get("kind")))
-    if Method in models:
-        return METHODS.get(str(table.get("name")))
-    models += [kind for one in models if one.__abstractmethods__ for kind in one.__subclasses__()]
+    for key, kinds in (CHOICES[one] for one in models if one in CHOICES):
+        return kinds.get(str(table.get(key)))
     return max(
         models,
         key=lambda one: (len(table.keys() & set(one.known_keys())), -len(one.known_keys())),

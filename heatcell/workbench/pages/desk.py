@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -64,8 +64,9 @@ class Editor:
             self.case = draft.case()
         except Exception as error:
             self.fault = describe(error)
-        for listener in self.listeners:
-            listener(by)
+        with ExitStack() as calls:  # each is called, even if one before it fails
+            for listener in reversed(self.listeners):
+                calls.callback(listener, by)
 
     def plainly(self, message: str) -> str:
         found = lines(self.sections or ()).items()

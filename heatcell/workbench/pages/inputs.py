@@ -117,7 +117,8 @@ class FormPanel:
     def _chosen(self, path: str, choice: str) -> None:
         # Another formula or law carries over what has been typed since the line was built.
         _, entry = lines(self._editor.sections or ())[path]
-        self._editor.set(path, entry.choices[choice])
+        left = self._editor.kept.typed.setdefault(f"left at {path}", {})
+        self._editor.set(path, entry.switched(choice, left))
 
     def _typed(self, path: str) -> None:
         _show_units(line := self._lines[path])

@@ -60,9 +60,11 @@ class AskingPanel(ABC):
         return element.props(f"{FIELD} stack-label").on_value_change(changed)
 
     def _follow(self, _: object) -> None:
-        if self.editor.case is not None:
-            self.refresh()
-        self.outcome.outdate("The case has changed.")
+        try:
+            if self.editor.case is not None:
+                self.refresh()
+        finally:
+            self.outcome.outdate("The case has changed.")
 
     def _move_window(self, path: str, window: Any) -> None:
         self.editor.set(path, window)

@@ -85,9 +85,11 @@ class RecordPanel(AskingPanel):
             usual = []
         chosen = self._wanted or self._free.value or usual
         chosen = usual if chosen == self._usual else chosen
-        options |= {path: path for path in usual if path not in options}
+        # What is free stays so while its box is empty, or the next fit would silently hold it.
+        before = dict(self._free.options)
+        options |= {k: before.get(k, k) for k in (*usual, *chosen) if k not in options}
         self._usual, self._wanted = usual, None
-        self._free.set_options(options, value=[path for path in chosen if path in options])
+        self._free.set_options(options, value=list(chosen))
         self._read()
 
     def request(self) -> WorkRequest:
@@ -97,6 +99,15 @@ class RecordPanel(AskingPanel):
         keywords: dict[str, Any] = {}
         if self._free.value and self._free.value != self._usual:
             keywords["free"] = list(self._free.value)
+        keywords |= self._picked()
+        for key, one in self._options.items():
+            if (word := (one.value or "").strip()) not in ("", _AUTOMATIC):
+                keywords[key] = [x.strip() for x in word.split(";")] if key in _LISTS else word
+        return WorkRequest("fit", self.editor.case, keywords, tuple(self._records))
+
+    def _picked(self) -> dict[str, Any]:
+        """Return the keywords for the columns that the user has picked."""
+        keywords: dict[str, Any] = {}
         for key, (column, unit) in self._columns.items():
             if column.value in (None, _AUTOMATIC):
                 continue
@@ -106,10 +117,7 @@ class RecordPanel(AskingPanel):
                 keywords[key] = word
             else:
                 keywords.setdefault("columns", {})[key.removeprefix("sensor ")] = word
-        for key, one in self._options.items():
-            if (word := (one.value or "").strip()) not in ("", _AUTOMATIC):
-                keywords[key] = [x.strip() for x in word.split(";")] if key in _LISTS else word
-        return WorkRequest("fit", self.editor.case, keywords, tuple(self._records))
+        return keywords
 
     def failed(self, message: str) -> None:
         self._seen.open()
@@ -128,11 +136,10 @@ class RecordPanel(AskingPanel):
 
     def _take(self, name: str, content: bytes) -> None:
         """Keep one record for each run. A further one takes the place of the oldest."""
-        room = len(self.editor.case.runs) if self.editor.case else 1
         path = stored(name, content, self.editor.desk.folder)
         for old in [one for one in self._records if one.name == path.name]:
             self._remove(old)
-        while len(self._records) >= room:
+        while self.editor.case and len(self._records) >= len(self.editor.case.runs):
             self._remove(self._records[0])
         self._records.append(path)
         self._list_files()
@@ -187,7 +194,7 @@ class RecordPanel(AskingPanel):
         """Offer the columns for the time, each sensor and the power."""
         if self._layout == (heads, sensors):
             return
-        self._layout, self._columns = (heads, sensors), {}
+        picked, self._layout, self._columns = self._picked(), (heads, sensors), {}
         options = {_AUTOMATIC: _AUTOMATIC} | {head.partition(":")[0]: head for head in heads}
         with self._pickers.clear():
             for key in ("time", *(f"sensor {name}" for name in sensors), "power"):
@@ -200,4 +207,6 @@ class RecordPanel(AskingPanel):
                     self.remembered(column, name, self._read),
                     self.remembered(unit, f"unit of {name}", self._read),
                 )
+        if self._picked() != picked:  # a fit may have been asked for before the preview came
+            self.outcome.outdate("The columns have changed.")
         self._read()

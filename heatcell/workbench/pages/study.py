@@ -59,6 +59,9 @@ class StudyPanel(AskingPanel):
         found = numbers(self.editor.sections or ())
         self._boxes = {path: one for path, (_, one) in found.items()}
         options = {path: name for path, (name, _) in found.items()}
+        # The choice stays while its box is empty, as it is in the middle of typing.
+        if (path := self._path.value) and path not in options:
+            options[path] = dict(self._path.options)[path]
         if options != self._path.options:
             chosen = self._wanted if self._wanted in options else next(iter(options), None)
             self._path.set_options(options, value=chosen)
@@ -68,7 +71,7 @@ class StudyPanel(AskingPanel):
     def request(self) -> WorkRequest:
         assert self.editor.case is not None
         if self._path.value not in self._boxes:
-            raise InputError("Choose a value to vary.")
+            raise InputError("Choose a value to vary that the case states.")
         low, high = (self._box.value(one.value or "") for one in (self._low, self._high))
         keywords: dict[str, Any] = {}
         if (self._tie.value or "").strip():
@@ -94,12 +97,15 @@ class StudyPanel(AskingPanel):
         if path not in self._boxes:
             return
         self._wanted, self._box = path, self._boxes[path]
+        ranges = self.typed.setdefault("ranges", {})
         of, unit = self.typed.get("range of", (None, ""))
-        if of == path:
-            self._box = replace(self._box, unit=unit)
-        else:
-            self.typed["range of"] = path, self._box.unit
-            self._low.value, self._high.value = usual_range(self.editor.draft, path, self._box)
+        if of != path:
+            ranges[of] = self._low.value, self._high.value, unit
+            if path not in ranges:
+                ranges[path] = *usual_range(self.editor.draft, path, self._box), self._box.unit
+            self._low.value, self._high.value, unit = ranges[path]
+            self.typed["range of"] = path, unit
+        self._box = replace(self._box, unit=unit)
         self._show_units()
 
     def _show_units(self) -> None:

@@ -36,31 +36,40 @@ def preview(request: WorkRequest, _: Progress) -> Preview:
     """Return the columns even of a record that is not understood, so that they can be picked."""
     known = {one.name for one in fields(Hints)}
     hints = Hints(**{key: one for key, one in request.keywords.items() if key in known})
-    table = None
-    with suppress(InputError):  # reading it for the fit says the same
-        grid = _grid(request.records[0], hints)
-        heads = [f"{one.number}: {one.text[:40]}".removesuffix(": ") for one in grid.headings]
-        rows = [[_short(cell) for cell in row[:_COLUMNS]] for row in grid.rows[:_ROWS]]
-        table = PageTable(heads[:_COLUMNS], rows, numbers=range(len(heads)))
     try:
-        with request.records_at_hand() as names:
-            logs = logs_by_run(request.case, names, hints, request.keywords.get("run", []))
+        with request.record_files() as files:
+            logs = logs_by_run(request.case, files, hints, request.keywords.get("run", []))
     except InputError as error:
-        return Preview(table, fault=str(error))
+        return Preview(_first_rows(request.records[0], hints, ""), fault=str(error))
     notes = [
-        note
+        request.as_named(note)
         for run, (file, log) in logs.items()
         for note in (f"{file} is run {run}.", *log.notes, *log.losses)
     ]
+    file, log = next(iter(logs.values()))
+    table = _first_rows(Path(file), hints, " ".join(log.notes))
     absolute = channels(request.case)
     plots = [_readings(run, log, absolute) for run, (_, log) in logs.items()]
     return Preview(table, notes, charts=plots)
 
 
-def _grid(path: Path, hints: Hints) -> Grid:
+def _first_rows(path: Path, hints: Hints, notes: str) -> PageTable | None:
+    try:
+        grid = _grid(path, hints, notes)
+    except InputError:  # reading it for the fit says the same
+        return None
+    heads = [f"{one.number}: {one.text[:40]}".removesuffix(": ") for one in grid.headings]
+    rows = [[_short(cell) for cell in row[:_COLUMNS]] for row in grid.rows[:_ROWS]]
+    return PageTable(heads[:_COLUMNS], rows, numbers=range(len(heads)))
+
+
+def _grid(path: Path, hints: Hints, notes: str) -> Grid:
+    """Return a record's cells. Of a workbook, the sheet that the notes name, or the longest."""
     content = text.read_bytes(path)
     if workbook.is_workbook(content):
-        rows = max(workbook.sheets_of(content, hints.sheet).values(), key=len, default=[])
+        sheets = workbook.sheets_of(content, hints.sheet)
+        read = [rows for name, rows in sheets.items() if f"sheet '{name}' of" in notes]
+        rows = max(read or sheets.values(), key=len, default=[])
         return grid_of(Sheet(rows, range(1, len(rows) + 1), ""))
     lines, encoding = text.lines_of(content, None)
     if lvm.is_lvm(lines):

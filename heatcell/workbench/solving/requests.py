@@ -1,15 +1,15 @@
 """A call of a public function, and the command that makes the same call."""
 
 import shlex
-import tempfile
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import chdir, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from heatcell.analysis.case import Case
+from heatcell.cells.errors import HeatcellError
 
 
 @dataclass(frozen=True)
@@ -23,15 +23,23 @@ class WorkRequest:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     @contextmanager
-    def records_at_hand(self) -> Iterator[list[str]]:
-        """Yield the records' names, in a worker whose working folder has them meanwhile.
+    def record_files(self) -> Iterator[list[str]]:
+        """Yield the records' whole paths. An error then names them as the user does.
 
-        Messages and reports then name them as the user does, and not by where they are kept.
+        They must never be in the working folder. DOLFINx and others look there for files of
+        options, which can name a compiler's flags and a folder to write to.
         """
-        with tempfile.TemporaryDirectory() as folder, chdir(folder):
-            for path in self.records:
-                Path(path.name).symlink_to(path)
-            yield [path.name for path in self.records]
+        try:
+            yield list(map(str, self.records))
+        except HeatcellError as error:
+            error.args = (self.as_named(str(error)),)
+            raise
+
+    def as_named(self, text: str) -> str:
+        """Return a text without the folders in which the records are kept."""
+        for path in self.records:
+            text = text.replace(f"{path.parent}/", "")
+        return text
 
     def command_line(self, case: Sequence[str]) -> str:
         """Return the command, given the words for its case."""

@@ -3,16 +3,19 @@
 import io
 import tempfile
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from heatcell.analysis.fit.results import Fit
 from heatcell.calls import Progress
 from heatcell.commands.budget.api import budget
 from heatcell.commands.design.api import design
 from heatcell.commands.fit.api import fit
 from heatcell.commands.sweep.api import sweep
+from heatcell.reporting import origin
 from heatcell.reporting.output import save
 from heatcell.reporting.page import Figure
 from heatcell.workbench.solving import displays
@@ -68,5 +71,14 @@ def _solved(request: WorkRequest, progress: Progress) -> Any:
     function = _FUNCTIONS[request.command]
     if not request.records:
         return function(request.case, progress=progress, **request.keywords)
-    with request.records_at_hand() as names:
-        return function(request.case, names, progress=progress, **request.keywords)
+    with request.record_files() as files:
+        found = function(request.case, files, progress=progress, **request.keywords)
+    return _reworded(found, request.as_named)
+
+
+def _reworded(found: Fit, change: Callable[[str], str]) -> Fit:
+    """Return a fit with a change made wherever it names its records."""
+    runs = {name: replace(one, file=change(one.file)) for name, one in found.runs.items()}
+    made = origin.of(found)
+    found = replace(found, runs=runs, warnings=tuple(map(change, found.warnings)))
+    return origin.attach(found, replace(made, call=change(made.call)))
