@@ -125,13 +125,15 @@ GROUPS = {
     "measured": Group(
         "measured",
         "Public records",
-        "Each record is read by its instrument's formula and fitted with default options. Every ± "
-        "is one standard uncertainty, and takes the power and the dimensions as exact. The "
-        "formula's ± leaves out its bias. The formula must give the value published with the "
-        "record to 1 %. Any independent value must be within the model's 95 % interval, and "
-        "within 5 % however wide that is.",
+        "Each record is read by its instrument's formula and fitted with default options. The "
+        "model's ± is one standard uncertainty. It is widened for the misfit, and has our guesses "
+        "for what is assumed, but it takes the power, the thermometer and the published sizes as "
+        "exact. The formula has no ±, as its bias can be far larger than its noise. Any "
+        "independent value must be within the model's 95 % interval, and within 5 % however wide "
+        "that is.",
         is_slow=True,
         kind="measured",
+        against="the same formula's result, published with each record",
     ),
     "fits": Group(
         "verification.fits",

@@ -10,14 +10,23 @@ import pytest
 import heatcell
 from heatcell.analysis.methods import METHODS
 from heatcell.cells.lowering.experiment import lower
-from heatcell.commands.validate import manual, phrases, tallies
+from heatcell.commands.validate import manual, markdown, overview, phrases, tallies
+from heatcell.commands.validate.chapters import CheckList
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.validation import random_cells
 from heatcell.validation.groups import GROUPS, select
 from heatcell.validation.kinds import KINDS
 from heatcell.validation.results import FRACTION, Check, Validation
 from heatcell.validation.validity import atlas, maps, methods
-from heatcell.validation.verdicts import about, at_most, between, check, claim
+from heatcell.validation.verdicts import (
+    about,
+    at_least,
+    at_most,
+    between,
+    check,
+    claim,
+    unexplained,
+)
 from heatcell.validation.verification import estimate, nafems, orders, ranks, solutions, stepping
 from support import ROOT, cli, cli_json
 
@@ -84,6 +93,35 @@ def test_figures_show_the_digits_that_decide():
     assert (phrases.expected(narrow), phrases.computed(narrow)) == ("291.4 ± 0.007 K", "291.404 K")
     wide = claim("", at_most(0.01, FRACTION), [1.5e-6, 0.00263], "")
     assert (phrases.expected(wide), phrases.computed(wide)) == ("≤ 1 %", "0 to 0.26 %")
+
+
+def test_our_margins_are_not_put_into_an_authors_mouth():
+    graph = claim("Fo", at_most(0.24, margin=0.012), 0.248, "")
+    missed = unexplained("handbook", about(0.19, 4e-4), 0.1496, "", "")
+    assert markdown.rendered(CheckList([graph, missed])).splitlines() == [
+        "- **Confirmed**: Fo. Held to: ≤ 0.24 (0.252 allowed). Found: 0.248. ",
+        "- **Unexplained**: handbook. Published: 0.19. Found: 0.1496. ",
+    ]
+
+
+def overview_of(group, checks):
+    checks = tuple(replace(one, group=group) for one in checks)
+    return overview.page(Validation(True, False, {group: 1.0}, checks, (), (), (), ()))
+
+
+def test_the_worst_error_owns_up_to_the_figures_that_it_leaves_out():
+    sound = check("table", at_most(0.01, FRACTION), 0.008, "")
+    missed = unexplained("row", about(1.4, 0.005), 1.557, "", "")
+    assert "1 printed figure that heatcell misses, by up to 11 %" in overview_of(
+        "mixtures", [sound, missed]
+    )
+
+
+def test_an_estimates_first_figures_and_its_failures_are_in_the_overview():
+    shares = [check(f"share {n}", at_least(0.95), x, "") for n, x in enumerate((1, 1, 1, 1, 0.5))]
+    page = overview_of("estimate", [*shares, check("most unknowns", at_most(3e4), 2e4, "")])
+    assert [n for n in range(5) if f"(share {n})" in page] == [0, 1, 2, 4]
+    assert "most unknowns" not in page
 
 
 def test_a_rule_is_rounded_to_the_safe_side_and_ignores_a_zero_crossing():

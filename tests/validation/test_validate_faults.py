@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 from mpi4py import MPI
 from typer.testing import CliRunner
@@ -11,14 +12,16 @@ from typer.testing import CliRunner
 from heatcell import cli
 from heatcell.calculators.wetbulb import psychrometer, transport
 from heatcell.calls import quiet
+from heatcell.cells.mixtures import soil
 from heatcell.cells.mixtures.models import FORMULAS
+from heatcell.solvers.nonlinear import equation
 from heatcell.solvers.parallel.workers import find_mpiexec
 from heatcell.solvers.space import forms
 from heatcell.solvers.space.forms import Term
 from heatcell.solvers.transient import reduced_run
 from heatcell.validation import random_cells
-from heatcell.validation.published import balabanov, de_vries, law, weber
-from heatcell.validation.published.mixtures import beds, rubbers
+from heatcell.validation.published import balabanov, corrections, de_vries, law, regimes, weber
+from heatcell.validation.published.mixtures import beds, rubbers, soils
 from heatcell.validation.results import Check
 from heatcell.validation.runner import Runner
 from heatcell.validation.validity import atlas, maps, methods
@@ -131,7 +134,12 @@ def reduction(patch):
 
 
 def radiation(patch):
-    patch.setattr(nonlinear, "STEFAN_BOLTZMANN", 1.01 * nonlinear.STEFAN_BOLTZMANN)
+    patch.setattr(equation, "STEFAN_BOLTZMANN", 1.01 * equation.STEFAN_BOLTZMANN)
+
+
+def soil_model(patch):
+    right = soil.mineral
+    patch.setattr(soil, "mineral", lambda sample: 1.03 * right(sample))
 
 
 def maxwell(patch):
@@ -190,11 +198,14 @@ FAMILIES = {
     "ranks": (two_ranks, capacity),
     "estimate": (random_cell, capacity),
     "nonlinear": (nonlinear.radiating_foil, radiation),
+    "nafems T2": (nonlinear.t2, radiation),
     "unit cells": (partial(unit_cells.against_rayleigh, "square-cylinders"), conductivity),
-    "printed coefficients": (de_vries._skeib, capacity),
+    "Skeib's formula": (de_vries._skeib, capacity),
+    "Albrecht's coefficients": (de_vries._albrecht, partial(conductivity, factor=1.03)),
     "printed eigenvalues": (balabanov._eigenvalues, capacity),
     "Law's tables": (rubbers.printed, maxwell),
     "de Vries's tables": (beds.printed, maxwell),
+    "de Vries's soils": (soils.printed, soil_model),
     "Weber's table": (weber.four_theories, constants),
     "wet bulb": (weber.still_air, gas),
     "methods": (partial(methods.compared, "steady-sphere"), flat_weight),
@@ -230,3 +241,27 @@ def test_a_fault_of_ours_does_not_pass_for_an_erratum(monkeypatch):
 def test_the_comparison_with_nbs_could_contradict_law(monkeypatch, rubber, verdict):
     monkeypatch.setattr(law, "_RUBBER", rubber)
     assert verdicts(law._against_nbs) == [verdict]
+
+
+@pytest.mark.parametrize(("of_pmma", "verdict"), [(0.07, "confirmed"), (-0.07, "refuted")])
+def test_corrections_by_references_could_do_harm(monkeypatch, of_pmma, verdict):
+    biases = {"polystyrene": 0.12, "PMMA": of_pmma, "textolite": 0.04}
+    monkeypatch.setattr(corrections, "_bias", lambda name, *_: np.full(2, biases[name]))
+    assert verdicts(corrections.by_reference_materials) == [verdict]
+
+
+def test_a_claim_about_a_regime_follows_the_simulation(monkeypatch):
+    monkeypatch.setattr(regimes, "_BIOTS", (2.0, 3.0))
+    monkeypatch.setattr(regimes, "_onset", regimes._onset.__wrapped__)  # without its cache
+    assert verdicts(regimes.first_kind) == ["confirmed"]
+    scale(monkeypatch, Term.CAPACITY, 1.2)
+    assert verdicts(regimes.first_kind) == ["refuted"]
+
+
+@pytest.mark.parametrize(
+    ("printed", "verdict"),
+    [((0.15, 0.05), "refuted"), ((0.25, 0.05), "undetermined"), ((0.25, 0.1), "confirmed")],
+)
+def test_one_figure_that_may_be_misread_refutes_nothing(printed, verdict):
+    found = np.array([[0.23, 0.109], [0.19, 0.112]])
+    assert balabanov._growth("", printed, found, "").verdict == verdict

@@ -1,13 +1,16 @@
 """The group of measured records, on a simulated record in the form of a public one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import heatcell
 from heatcell.analysis.fit.results import Measured
-from heatcell.commands.validate import manual
+from heatcell.commands.validate import manual, phrases, tallies
 from heatcell.validation.measured.fitting import case_of, compared
 from heatcell.validation.measured.records import RECORDS
+from heatcell.validation.results import MeasuredExperiment, RecordValue, Validation
 from support import cli, cli_json
 
 LINZ = next(one for one in RECORDS if one.name == "linz")
@@ -51,6 +54,7 @@ def test_a_file_that_is_not_the_record_fails(tmp_path):
     result = heatcell.validate(only=["measured"], records=tmp_path)
     assert [(one.name, one.verdict) for one in result.checks] == [(LINZ.title, "failed")]
     assert not result.passed
+    assert tallies.tally(result, "measured") == "1 record could not be fitted"
 
 
 def test_a_record_is_fitted_and_shown(tmp_path):
@@ -59,6 +63,8 @@ def test_a_record_is_fitted_and_shown(tmp_path):
     (found,) = result.experiments
     values = {one.by: one.value for one in found.values}
     assert values["model"] == pytest.approx(2.88, rel=0.005)
+    # The assumed heat capacities count, though this record has no misfit and little noise.
+    assert found.values[1].uncertainty > 0.03 * 2.88
     assert found.residual == pytest.approx(0.01, rel=0.2)
     assert [(one.verdict, one.kind) for one in result.checks] == [("passed", "measured")]
 
@@ -84,3 +90,27 @@ def test_a_wide_interval_does_not_excuse_a_wrong_gain(tmp_path):
 def test_the_formula_is_held_to_the_published_value(value, verdict):
     answer = Measured(value, 1.0, "W/(m K)", {})
     assert compared(LINZ, LINZ.others[0], answer, answer).verdict == verdict
+
+
+def test_only_independent_values_count_for_the_model():
+    answer = Measured(0.1497, 2e-4, "W/(m K)", {})
+    acrylic = next(one for one in RECORDS if one.name == "acrylic")
+    checks = [compared(acrylic, other, answer, answer) for other in acrylic.others]
+    checks = tuple(replace(one, group="measured") for one in checks)
+    result = Validation(True, False, {"measured": 1.0}, checks, (), (), (), ())
+    assert tallies.tally(result, "measured") == "the model gives none of 1 independent value"
+    assert tallies.tally(result, "verification") == "1 of 1 check passed"
+
+
+@pytest.mark.parametrize(
+    ("time", "row"),
+    [
+        ((1.0, 5.0), ("14.14", "14.5 ± 2.1", "none", "no", "0.5\u00a0%")),
+        ((0.0, 0.0), ("14.14", "14.53", "none", "no test", "–")),
+    ],
+)
+def test_an_uncertainty_that_is_only_noise_is_not_shown(time, row):
+    values = RecordValue("formula", 14.14459, 0.00065, ""), RecordValue("model", 14.53, 2.1, "")
+    curves = time, (1.0, 5.0), (1.0, 5.0), (True, True)
+    record = MeasuredExperiment(*[""] * 6, "W/(m K)", values, False, *curves, 0.025, "K", ())
+    assert phrases.experiment_table([record])[1][0][1:] == row

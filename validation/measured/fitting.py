@@ -1,6 +1,7 @@
 """Fitting one public record as a user would, and setting the answers against those of others."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from mpi4py import MPI
@@ -62,11 +63,14 @@ def fitted(record: PublicRecord, path: Path) -> Iterator[Finding]:
 
 
 def compared(record: PublicRecord, other: RecordValue, formula: Measured, model: Measured) -> Check:
-    """Hold the formula to a published value, and the model to an independent one."""
+    """Hold the formula to a published value, and the model to an independent one.
+
+    The same formula on the same record checks only our code, and says nothing of the instrument.
+    """
     if other.by == "published":
         target = about(other.value, _SAME_FORMULA * other.value, formula.unit)
         name = f"{record.title}: the formula gives the published value"
-        return check(name, target, formula.value, other.source)
+        return replace(check(name, target, formula.value, other.source), kind="verification")
     target = about(
         other.value, min(_INTERVAL * model.uncertainty, _FURTHEST * other.value), model.unit
     )

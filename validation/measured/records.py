@@ -31,7 +31,8 @@ RECORDS = (
         "Measured by Beier, Smith and Spitler (Geothermics 40, 2011).",
         "It is in the GitHub repository ibpsa/modelica-ibpsa (BSD 3-clause licence).",
         "An 18.3 m borehole is heated for 52 h. The U-tube is modelled as one core, with the "
-        "logged power and assumed heat capacities. The conductivities of sand and grout are free.",
+        "logged power. The three heat capacities are assumed, each to 20 %. The conductivities of "
+        "sand and grout are free.",
         Hints(time="1 [s]", columns={"fluid": "2+3 [degC]"}, power="4 [1056 W]"),
         [RecordValue("independent", 2.88, None, "the authors' separate measurement of the sand")],
         ["materials.sand.conductivity", "materials.grout.conductivity"],
@@ -43,9 +44,9 @@ RECORDS = (
         "Published with pyTRT.",
         "It is in examples/data of the GitHub repository wouterpeere/pyTRT (BSD 3-clause licence).",
         "The record of this 150 m borehole starts ten hours into the test, and has no baseline, "
-        "so an offset is fitted. "
-        "The borehole's inside is assumed, and the conductivities of ground and grout are free. "
-        "The ground's true value is not known.",
+        "so an offset is fitted. The core's radius and the heat capacities in the borehole are "
+        "assumed, each to 20 %. The conductivities of ground and grout are free. The true value "
+        "is not known, so nothing tells whether the model or the formula is nearer.",
         Hints(columns={"fluid": "2"}),
         [RecordValue("published", 2.2145, None, "pyTRT's line source")],
     ),
@@ -58,9 +59,10 @@ RECORDS = (
         "(GPL 2). Convert it to a table with the columns time_s, which is 0 at the pulse, and "
         "detector_V.",
         "The disc is 12.7 × 3.152 mm, at 383 °C. A pulse of 0.3 ms and a detector of 3 mm radius "
-        "are assumed. The diffusivity, the heat loss, the beam's radius and the detector's gain "
-        "are free. The first 10 ms are left out, as the detector sees the flash. "
-        "The pulse's energy is assumed too, so the scale in kelvin is arbitrary.",
+        "are assumed, to 50 and 30 %. The diffusivity, the heat loss, the beam's radius and the "
+        "detector's gain are free. The first 10 ms are left out, as the detector sees the flash. "
+        "The pulse's energy and the heat capacity are assumed too. They do not change the "
+        "diffusivity, but they set the scale in kelvin and any conductivity below.",
         Hints(columns={"detector": "detector_V [signal]"}),
         [
             RecordValue("published", 0.4519e-4, None, "the vendor's result by Parker's formula"),
@@ -76,8 +78,9 @@ RECORDS = (
         "It is 'Data/Stainless 287um 2mm.xlsx' in the GitHub repository "
         "XinhangJin/In-plane-Thermal-Conductivity-measurement-by-TPS-method (GPL 3).",
         "This is the eighth of 15 runs: 100 mW for 5 s in a sensor of 2.001 mm radius, between "
-        "stainless sheets of 287 µm. The steel's heat capacity and the sensor's build are assumed. "
-        "With a full disc in place of our four rings, the formula reads 4 % higher. The "
+        "stainless sheets of 287 µm. The steel's heat capacity is assumed to 5 %. The sensor's "
+        "build is assumed too, and with a full disc in place of our four rings, the formula reads "
+        "4 % higher. The "
         "conductivity, one contact and an offset are free. The misfit is mostly in the first "
         "0.2 s, which depend on the sensor's build. No true value is given.",
         Hints(time="Time [s]", columns={"spiral": "Temp [K rise]"}, sheet="T-t"),
@@ -93,7 +96,7 @@ RECORDS = (
         "repository ulfsri/lab-etl (MIT licence).",
         "This is the first set point of a FOX 200, with 8.67 mm of acrylic between 5 and 25 °C. "
         "A steady flux with the conductivity free is always met, so the fit is no test of the "
-        "model. It shows that a small ± says nothing of what the case leaves out.",
+        "model. Its ± would cover only the scatter of a few readings, and is not shown.",
         Hints(
             time="none",
             # The log gives this factor for its upper transducer.
@@ -105,21 +108,21 @@ RECORDS = (
             RecordValue("independent", 0.19, None, "a usual handbook value, not this sample's"),
         ],
         known_miss="The model is a fifth below the handbook. The case has perfect contacts, and "
-        "air gaps of 0.16 mm at both plates would explain the difference. But "
-        "a record of one thickness cannot show them.",
+        "air gaps of 0.16 mm at both plates would explain the difference. But a record of one "
+        "thickness cannot show them.",
     ),
     PublicRecord(
         "salt",
         "A needle in table salt",
         "salt-needle.csv",
-        "Published by jfhbrook.",
+        "Published by Joshua Holbrook, with his thesis on needle probes in snow (2011).",
         "It is measurements/powders/salt/1.csv in the GitHub repository jfhbrook/anisotropy.",
         "The needle gives 0.3721 W/m for 360 s, and then cools. Its build is not known, so it is "
-        "modelled as an endless rod of 1 mm diameter. The conductivity, the rod's heat capacity "
-        "and its contact are free. The true value is not known, so nothing tells whether the "
-        "model or the formula is nearer.",
+        "modelled as an endless rod. Its diameter of 1 mm is assumed to 50 %, and the salt's heat "
+        "capacity to 20 %. The conductivity, the rod's heat capacity and its contact are free. The "
+        "true value is not known, so nothing tells whether the model or the formula is nearer.",
         Hints(time="8 [s]", columns={"probe": "5 [degC]"}),
-        [RecordValue("published", 0.2225, None, "the first of the author's two figures")],
+        [RecordValue("published", 0.222, None, "his thesis, from the slope while heating")],
         [
             "materials.salt.conductivity",
             "materials.probe.heat_capacity",

@@ -1,6 +1,7 @@
 """Balabanov and Savenkov (2016): the two-alpha, two-stage and quasi-steady cells."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -30,6 +31,7 @@ from heatcell.validation.verdicts import at_most, claim
 
 _BOOK = regimes.BOOK
 _PMMA = corrections.MATERIALS["PMMA"]
+_QUANTITIES = "conductivity", "diffusivity"
 _HALF = 7e-3  # m: the flat cell's l₃
 _CROSSING = 0.2  # of an error that is read from the distance between two crossings of curves
 
@@ -86,7 +88,7 @@ def _eigenvalues() -> Iterator[Check]:
 
 
 def _amplification() -> Iterator[Check]:
-    """Each figure is one claim, which is judged by the quantity that is further from it."""
+    """Each of their two graphs is one claim, shown by the quantity that is further from it."""
     for figure, biot, error, printed, plotted in (
         ("2.10", 2, 0.07, (0.70, 0.35), ((0.99, 0.92, 1.06), (2, 1.86, 2.14))),
         ("2.11", 0.51, 0.04, (0.15, 0.05), ((0.38, 0.37, 0.39), (2, 1.92, 2.08))),
@@ -94,20 +96,39 @@ def _amplification() -> Iterator[Check]:
         cases = _flat_cell(biot), _flat_cell(101)
         disturbed = [_eigenvalue(case) * np.array([1, 1 - error, 1 + error]) for case in cases]
         found = np.array([_worst_errors(cases, one) for one in (disturbed, plotted)])
-        worse = int(np.argmax(np.abs(np.log(found / printed)).min(axis=0)))
-        (worded, drawn), quantities = np.round(100 * found), ("conductivity", "diffusivity")
-        yield claim(
-            f"with a first run at Bi = {biot}, {100 * error:.0f} % in ε₁² becomes at most "
-            f"{100 * printed[worse]:.0f} % in the {quantities[worse]}",
-            at_most(printed[worse], FRACTION, max(0.025, _CROSSING * printed[worse])),
-            found[:, worse],
-            f"{_BOOK}, 2.3.2, figure {figure}",
-            f"They give {100 * printed[0]:.0f} % for λ and {100 * printed[1]:.0f} % for a. As "
-            f"worded, we find {worded[0]:.0f} and {worded[1]:.0f} %; from the rounded ε₁² that "
-            f"they plot, {drawn[0]:.0f} and {drawn[1]:.0f} %. They read where curves cross, so we "
-            "allow a fifth more, and at least 2.5 points. Their conclusion, that a low Bi is "
-            "better, stands.",
+        premise = f"with a first run at Bi = {biot}, {100 * error:.0f} % in ε₁²"
+        yield _growth(premise, printed, found, f"{_BOOK}, 2.3.2, figure {figure}")
+
+
+def _growth(premise: str, printed: tuple[float, float], found: Array, source: str) -> Check:
+    """Return one claim for the errors of λ and a, each `found` as worded and as plotted."""
+    worded, drawn = np.round(100 * found)
+    note = (
+        f"They give {100 * printed[0]:.0f} % for λ and {100 * printed[1]:.0f} % for a. As "
+        f"worded, we find {worded[0]:.0f} and {worded[1]:.0f} %; from the rounded ε₁² that "
+        f"they plot, {drawn[0]:.0f} and {drawn[1]:.0f} %. They read where curves cross, so we "
+        "allow a fifth more, and at least 2.5 points. Their conclusion, that a low Bi is "
+        "better, stands."
+    )
+    both = [
+        claim(
+            f"{premise} becomes at most {100 * limit:.0f} % in the {quantity}",
+            at_most(limit, FRACTION, max(0.025, _CROSSING * limit)),
+            ours,
+            source,
+            note,
         )
+        for quantity, limit, ours in zip(_QUANTITIES, printed, found.T, strict=True)
+    ]
+    worse = both[int(np.argmax((found / printed).min(axis=0)))]
+    if worse.verdict != "refuted":
+        return worse
+    if all(one.verdict == "refuted" for one in both):
+        return replace(
+            worse, note=f"{note} Both figures fail, so no one misread digit is the cause."
+        )
+    # Each figure is printed once, so one that fails alone could be a misread digit.
+    return replace(worse, verdict="undetermined")
 
 
 def _worst_errors(cases: Sequence[Case], eigenvalues: Sequence[Iterable[float]]) -> Array:

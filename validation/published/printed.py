@@ -46,11 +46,11 @@ def table(
     apart = {*untraced, *(where for slip in slips for where in slip.right)}
     sound = [entry for entry in entries if entry.where not in apart]
     off = [f"{one.where}: {one.computed:.4g} for {one.printed}" for one in sound if one.miss]
-    note = f"{len(sound) - len(off)} of them agree to the printed digits."
+    note = "All agree to the printed digits."
     if off:
-        note += f" The others are {'; '.join(off)}."
+        note = f"Ours differs in the printed digits for {'; '.join(off)}."
     if apart:
-        note += f" The errata cover {len(apart)} more."
+        note += f" This leaves out {len(apart)}, which the errata list as slips or as unexplained."
     worst, target = max(entry.miss for entry in sound), at_most(margin, FRACTION)
     yield check(
         f"{name}: the worst of {len(sound)} figures, beyond its rounding",

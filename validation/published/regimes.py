@@ -117,6 +117,7 @@ def windows() -> Iterator[Check]:
         about(0.982, 0.001),
         plate,
         source,
-        f"They give 0.90 to 0.93 for any shape. Their own (2.85) gives {plate:.3f}, {cylinder:.3f} "
-        f"and {sphere:.3f} for plate, cylinder and sphere. Their window errs on the safe side.",
+        f"They give 0.90 to 0.93 for any shape. Their own (2.85) gives 0.982 for a plate. The "
+        f"simulation gives {plate:.3f}, {cylinder:.3f} and {sphere:.3f} for plate, cylinder and "
+        "sphere. Their window errs on the safe side.",
     )

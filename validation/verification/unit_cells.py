@@ -93,7 +93,8 @@ def formulas() -> Iterator[Finding]:
     ):
         values = map(FORMULAS[model].function, blends)
         errors = [value / cell - 1 for value, cell in zip(values, cells, strict=True)]
-        series.append(PlotSeries(model, fractions, tuple(100 * error for error in errors), "both"))
+        if model != "hamilton-crosser":  # whose curve would hide Maxwell's
+            series.append(PlotSeries(model, fractions, tuple(100 * e for e in errors), "both"))
         note = ", ".join(f"{100 * e:+.2f} % at {x}" for x, e in zip(fractions, errors, strict=True))
         if model != "cheng-vachon":  # whose slices do not have the dilute limit
             name = f"{model} against simple-cubic at 0.01, k₁/k₀ = 10"

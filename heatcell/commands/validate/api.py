@@ -23,7 +23,7 @@ def validate(
     Args:
         only: The names of the groups of checks to run, such as "exact". By default all groups run
             but the slow ones.
-        full: Whether to add the slow 3-D runs and the validity maps.
+        full: Whether to add the slow groups: rehearsed fits, 3-D runs and validity maps.
         records: A folder of public measured records, under the names that the manual gives. It
             adds the group "measured", which fits each of them.
         comm: The MPI ranks that share the work, by default all. Each of them must make the call.

@@ -28,10 +28,15 @@ _RULES = (
 _BIASES = "Each method reads a 3-D simulation of its built-in cells."
 # Where a group's own summary does not tell what its figures of this kind are.
 _INTRODUCTIONS: dict[tuple[Kind, str], str] = {
+    ("verification", "measured"): (
+        "On a measured record, heatcell's formula must give to 1 % what its publisher found by the "
+        "same formula. That checks how the file is read and the formula coded, and not the model."
+    ),
     ("measured", "law"): (
         "Law prints conductivities, and no curves. Each is put into a simulation of his cell, "
         "which gives his method's bias on that sample and a corrected value. That cannot confirm "
-        "a measurement, so it is only reported."
+        "a measurement, so it is only reported. Each range covers only what he leaves open about "
+        "the cell. His own error of 3.6 % comes on top."
     ),
     ("measured", "mixtures"): (
         "Each formula is set against the conductivities that Law (1970) and de Vries (1952) "
@@ -89,6 +94,7 @@ def topics(result: Validation, kind: Kind) -> Iterator[Topic]:
 def _experiment(one: MeasuredExperiment) -> Topic:
     outcome = "fits" if one.model_fits else "does not fit"
     verdict = "" if one.is_steady else f"The model {outcome} within the noise. "
+    share = "" if one.is_steady else f", or {phrases.misfit(one)} of the largest rise"
     # A warning's first clause is the finding, and the rest is advice on options.
     findings = [re.split(r"[;.] ", warning)[:1] for warning in one.warnings]
     caption = "The record and the fitted model. A residual is a reading less the model."
@@ -97,7 +103,7 @@ def _experiment(one: MeasuredExperiment) -> Topic:
         [
             one.remarks,
             _table(phrases.answer_table(one)),
-            f"{verdict}The residuals' root mean square is {phrases.residual(one)}.",
+            f"{verdict}The residuals' root mean square is {phrases.residual(one)}{share}.",
             Illustration(f"record-{one.name}", plots.draw_experiment(one), caption),
             *([PageTable(("the fit's own warnings",), findings, ())] if findings else []),
             f"{one.credit} {one.origin}",

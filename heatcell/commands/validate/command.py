@@ -17,7 +17,7 @@ def command(
         list[str] | None, option("GROUP", f"Run this group alone. Repeatable: {', '.join(GROUPS)}.")
     ] = None,
     full: Annotated[
-        bool, typer.Option("--full", help="Add the slow 3-D runs and the validity maps.")
+        bool, typer.Option("--full", help="Add the rehearsed fits, 3-D runs and validity maps.")
     ] = False,
     records: Annotated[
         Path | None, option("DIR", "Fit the public measured records in this folder.")

@@ -34,17 +34,21 @@ without the fault.
 | --- | --- |
 | the wrong sign on the contact term; the wrong weight in axisymmetric integrals | exact solutions |
 | a heat capacity that is 1 % too large | exact solutions, NAFEMS, the flash, the plane source, \
-one rank against two, the error estimate, printed coefficients and eigenvalues |
+one rank against two, the error estimate, Skeib's formula, printed eigenvalues |
 | a conductivity that is 1 % too large | orders of convergence, unit cells |
+| a conductivity that is 3 % too large | Albrecht's coefficients |
 | a face's h that is 5 % too large | the guarded plate |
 | the weight of a plate in a round cell's integrals | the methods and the maps against 3-D |
 | a reduced transient that is 0.01 % off | time stepping |
-| a radiation constant that is 1 % off | non-linear cells |
-| a mixture formula or a psychrometer's constant that is 3 % off | printed tables, the errata |
+| a radiation constant that is 1 % off | non-linear cells, NAFEMS T2 |
+| a mixture formula, the soil model or a psychrometer's constant that is 3 % off | printed tables, \
+the errata |
 | a gas that conducts 1 % too well | the wet bulb by finite elements |
 | a thermometer whose gain is 5 % off | rehearsed fits |
 | a thermometer whose gain is 20 % off; a file that is not the record | measured records |
 | a wrong conductivity of Law's rubber | his agreement with the National Bureau of Standards |
+| reference materials that read low where the sample reads high | the claim for their corrections |
+| a heat capacity that is 20 % too large | the claim for the start of the regular regime |
 """
 
 

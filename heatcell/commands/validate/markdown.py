@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from heatcell.commands.validate import phrases, tallies
 from heatcell.commands.validate.chapters import CheckList, Illustration, Part
 from heatcell.reporting.page import PageTable
-from heatcell.validation.kinds import kind_of
 from heatcell.validation.results import Check
 
 _MOST_ROWS = 10  # of checks that pass; more are summed up
@@ -58,7 +57,8 @@ def _checks(checks: Sequence[Check]) -> str:
 
 
 def _item(check: Check) -> str:
-    word = {"claims": "Claimed", "errata": "Printed"}.get(kind_of(check), "Expected")
+    # Margins are ours, and so is the limit of a claim that has no figure.
+    word = "Held to" if check.verdict not in ("erratum", "unexplained") else "Published"
     both = f"{word}: {phrases.expected(check)}. Found: {phrases.computed(check)}."
     words = text(f"{check.name}. {both} {phrases.note(check)}")
     return f"- **{check.verdict.capitalize()}**: {words}\n"

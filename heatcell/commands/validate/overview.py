@@ -7,7 +7,7 @@ from heatcell.validation.groups import GROUPS
 from heatcell.validation.kinds import KINDS
 from heatcell.validation.results import Kind, Validation
 
-_FEW = 3  # figures of a stated error, which are each given a row
+_FEW = 3  # of an estimate's figures. They differ in kind, so none is the worst: the first are shown
 
 _PAGE = """\
 # Validation
@@ -28,9 +28,9 @@ counts are not added up.
 {missing}\
 - No experiment has confirmed a predicted bias, or its split into causes. That needs a certified
   sample in an apparatus whose every dimension and contact is known, and no record here has that.
-- There is no measured curve of a guarded plate, a cut bar, a hot wire, a heat pulse, a temperature
-  wave, a wet bulb, or any regular-regime, two-stage or quasi-steady cell. Of the other instruments
-  there is one record each, and of boreholes two.
+- The public records are of two boreholes, a needle, a laser flash, a plane source and a heat-flow
+  meter. No other instrument has one: no guarded plate, cut bar, hot wire, heat pulse, temperature
+  wave, wet bulb or pycnometer, and no regular-regime, two-stage or quasi-steady cell.
 - Inclusions, anisotropy, imported geometry and non-linear cells have met no measurement.
 - Convection, moisture flow and radiation inside a sample are not modelled, so nothing here covers
   a sample in which they matter.
@@ -61,7 +61,8 @@ The report lists every check. `--out` also writes `checks.csv`, and with `--full
 | `checks` | each with `name`, `group`, `kind`, `verdict`, `source`, `note` and `unit`; `expected` \
 and `computed`, a number, `[low, high]` or null; and `accepted`, the `[low, high]` that counts as \
 agreement, with null for no limit |
-| `experiments` | each measured record's `values`, and its `measured` and `fitted` curves |
+| `experiments` | each measured record's `values`, and its `measured` and `fitted` curves; a \
+formula's `uncertainty` leaves out its bias |
 | `methods` | the `bias` and `numerical_error` of each built-in `case` and `quantity` in 3-D |
 | `maps` | each with `x`, `y`, `bias` (by y and x) and its design `rules` |
 | `plots` | the data of the report's other pictures |
@@ -95,12 +96,17 @@ def _tested(result: Validation, kind: Kind) -> Iterator[tuple[str, ...]]:
         if not checks:
             continue
         group, passed = GROUPS[name], sum(check.verdict == "passed" for check in checks)
-        shown = checks if kind == "estimate" and len(checks) <= _FEW else [tallies.worst(checks)]
+        shown = [tallies.worst(checks)]
+        if kind == "estimate":
+            shown = [x for i, x in enumerate(checks) if i < _FEW or x.verdict == "failed"]
+        worst = "; ".join(f"{markdown.figures(one)} ({markdown.text(one.name)})" for one in shown)
+        if missed := tallies.left_out(result, name):
+            worst += f". This leaves out [{missed}](errata.md)."
         yield (
             f"{group.title} (`{name}`)",
             markdown.text(group.against or "; ".join(dict.fromkeys(x.source for x in checks))),
             f"{passed} of {len(checks)}",
-            "; ".join(f"{markdown.figures(one)} ({markdown.text(one.name)})" for one in shown),
+            worst,
         )
 
 
@@ -108,7 +114,8 @@ def _measured(result: Validation) -> str:
     if not result.experiments:
         return "No measured record was fitted for this page.\n"
     return (
-        "Each ± is one standard uncertainty. The formula's is only its noise, and the model's is "
-        "widened\nwhere it does not fit. [Measured experiments](measured.md) has the curves, and "
-        f"what was assumed.\n\n{markdown.table(*phrases.experiment_table(result.experiments))}"
+        "Each ± is one standard uncertainty, and is widened where the model does not fit. It takes "
+        "the power\nand the thermometer as exact. [Measured experiments](measured.md) has the "
+        "curves, and what was assumed.\n\n"
+        f"{markdown.table(*phrases.experiment_table(result.experiments))}"
     )

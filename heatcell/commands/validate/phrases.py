@@ -31,10 +31,13 @@ def expected(check: Check) -> str:
     (low, high), value = check.accepted, check.expected
     if value is None:
         return "–"
-    if isinstance(value, tuple) or (low is None and high is None):
+    # Beside a figure that we miss, our margin would be read as its author's uncertainty.
+    if isinstance(value, tuple) or (low is None and high is None) or check.verdict == "unexplained":
         return _value(value, check.unit, _digits(check))
     if low is None or high is None:
-        return f"{'≤' if low is None else '≥'} {_value(value, check.unit, 3)}"
+        stated, allowed = (_value(x, check.unit, 3) for x in (value, high or low or value))
+        slack = "" if allowed == stated else f" ({allowed} allowed)"
+        return f"{'≤' if low is None else '≥'} {stated}{slack}"
     margin = _value((high - low) / 2, check.unit, 2)
     return f"{_number(value, check.unit, _digits(check))} ± {margin}"
 
@@ -69,19 +72,20 @@ def experiment_table(experiments: Sequence[MeasuredExperiment]) -> Table:
     """Return one row for each record."""
 
     def row(one: MeasuredExperiment) -> tuple[str, ...]:
-        answers = {value.by: _answer(value, one.unit) for value in one.values}
+        answers = {value.by: _answer(value, one) for value in one.values}
         figures = (answers.get(by, "none") for by in ("formula", "model", "independent"))
-        fits = "no test" if one.is_steady else "yes" if one.model_fits else "no"
-        return f"{one.title}, {_unit(one.unit)}", *figures, fits, _unbroken(residual(one))
+        fits = "yes" if one.model_fits else "no", _unbroken(misfit(one))
+        title = f"{one.title}, {_unit(one.unit)}"
+        return title, *figures, *(("no test", "–") if one.is_steady else fits)
 
-    heads = "record", "formula", "full model", "independent", "fits", "residual"
+    heads = "record", "formula", "full model", "independent", "fits", "residual / rise"
     return heads, [row(one) for one in experiments]
 
 
 def answer_table(one: MeasuredExperiment) -> Table:
     """Return one row for each answer to a record."""
     rows: list[tuple[str, ...]] = [
-        (words, _answer(value, one.unit), value.source)
+        (words, _answer(value, one), value.source)
         for by, words in _ANSWERS.items()
         for value in one.values
         if value.by == by
@@ -93,6 +97,11 @@ def residual(one: MeasuredExperiment) -> str:
     if one.reading_unit == "K":
         return _value(1e3 * one.residual, "mK", 2)
     return _value(one.residual, one.reading_unit, 2)
+
+
+def misfit(one: MeasuredExperiment) -> str:
+    """Return the residual over the largest rise, which holds for a signal of any scale."""
+    return _value(one.residual / max(map(abs, one.fitted)), FRACTION, 2)
 
 
 def method_table(result: Validation) -> Table:
@@ -126,10 +135,16 @@ def _rule(chart: ValidityMap, rule: Rule) -> str:
     return f"{limit}, where the map ends" if rule.everywhere else limit
 
 
-def _answer(one: RecordValue, unit: str) -> str:
-    """Return a value to the second digit of its uncertainty."""
+def _answer(one: RecordValue, record: MeasuredExperiment) -> str:
+    """Return a value to the second digit of its uncertainty, if that says how good it is.
+
+    A formula's is only noise. So is that of a fit to a steady state, which can show no misfit.
+    """
+    unit = record.unit
     if not one.uncertainty:
         return _number(one.value, unit, 5)
+    if one.by == "formula" or record.is_steady:
+        return _number(one.value, unit, 4)
     factor = _SHOWN_IN.get(unit, (1.0,))[0]
     places = max(0, 1 - math.floor(math.log10(factor * one.uncertainty)))
     return f"{factor * one.value:.{places}f} ± {factor * one.uncertainty:.{places}f}"

@@ -23,11 +23,10 @@ def summary(result: Validation) -> list[str]:
 
 def tally(result: Validation, kind: Kind) -> str:
     """Return what one kind comes to, as a phrase. It is empty if nothing of that kind ran."""
+    if kind == "measured":
+        return _of_measurements(result)
     count = Counter(check.verdict for check in of_kind(result, kind))
     parts = []
-    if kind == "measured" and (curves := [x for x in result.experiments if not x.is_steady]):
-        good = sum(one.model_fits for one in curves) or "none"
-        parts.append(f"the model fits {good} of {_counted(len(curves), 'curve')} within the noise")
     if kind == "rules" and result.maps:
         parts.append(f"{_counted(len(result.maps), 'map')} of a formula's bias")
     if tests := count["passed"] + count["failed"]:
@@ -37,11 +36,37 @@ def tally(result: Validation, kind: Kind) -> str:
     if count["erratum"]:
         parts.append(f"{_counted(count['erratum'], 'slip')} in print")
     if count["unexplained"]:
-        what = "independent value" if kind == "measured" else "printed figure"
-        parts.append(f"{_counted(count['unexplained'], what)} that heatcell misses")
-    if count["reported"] and not parts:
-        parts.append(f"{_counted(count['reported'], 'figure')} reported, and no curve fitted")
+        parts.append(f"{_counted(count['unexplained'], 'printed figure')} that heatcell misses")
     return "; ".join(parts)
+
+
+def _of_measurements(result: Validation) -> str:
+    """A miss counts against the model, whether or not it was known before."""
+    checks, parts = of_kind(result, "measured"), []
+    if curves := [one for one in result.experiments if not one.is_steady]:
+        good = sum(one.model_fits for one in curves) or "none"
+        parts.append(f"the model fits {good} of {_counted(len(curves), 'curve')} within the noise")
+    judged = [one for one in checks if one.verdict != "reported"]
+    if values := [one for one in judged if one.expected is not None]:
+        met = sum(one.verdict == "passed" for one in values) or "none"
+        parts.append(f"the model gives {met} of {_counted(len(values), 'independent value')}")
+    if broken := len(judged) - len(values):
+        parts.append(f"{_counted(broken, 'record')} could not be fitted")
+    if checks and not parts:
+        parts.append(f"{_counted(len(checks), 'figure')} reported, and no curve fitted")
+    return "; ".join(parts)
+
+
+def left_out(result: Validation, group: str) -> str:
+    """Return what a group's checks leave out: the printed figures that heatcell misses."""
+    missed = [
+        x for x in of_kind(result, "errata") if (x.group, x.verdict) == (group, "unexplained")
+    ]
+    if not missed:
+        return ""
+    most = max(map(_error, missed))
+    by = f", by up to {100 * most:.0f} %" if most else ""
+    return f"{_counted(len(missed), 'printed figure')} that heatcell misses{by}"
 
 
 def worst(checks: Sequence[Check]) -> Check:

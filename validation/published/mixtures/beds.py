@@ -106,7 +106,8 @@ def measured() -> Iterator[Finding]:
         for model in ("maxwell", "bruggeman", "boettcher", "de-vries-lower")
     )
     caption = "Formulas against the beds of spheres in de Vries's table VIII."
-    yield Plot(caption, "k₁/k₀", "predicted / measured", tuple(series), "xy", kind="measured")
+    equal = PlotSeries("equal", (min(ratios), max(ratios)), (1.0, 1.0), "limit")
+    yield Plot(caption, "k₁/k₀", "predicted / measured", (*series, equal), "xy", kind="measured")
 
 
 def _cubic(rows: Mapping[float, str], fraction: float, of_bounds: float) -> list[PrintedValue]:
