@@ -50,7 +50,7 @@ def fitted(record: PublicRecord, path: Path) -> Iterator[Finding]:
             RecordValue("model", model.value, model.uncertainty, f"a fit in {fit.dimension}-D"),
             *record.others,
         ),
-        model_fits=fit.model_fits,
+        model_fits=bool(fit.model_fits),
         time=tuple(trace.time.tolist()),
         measured=tuple((trace.measured - zero).tolist()),
         fitted=tuple((trace.fitted - zero).tolist()),

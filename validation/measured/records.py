@@ -122,7 +122,7 @@ RECORDS = (
         "capacity to 20 %. The conductivity, the rod's heat capacity and its contact are free. The "
         "true value is not known, so nothing tells whether the model or the formula is nearer.",
         Hints(time="8 [s]", columns={"probe": "5 [degC]"}),
-        [RecordValue("published", 0.222, None, "his thesis, from the slope while heating")],
+        [RecordValue("published", 0.222, None, "Holbrook's slope while heating")],
         [
             "materials.salt.conductivity",
             "materials.probe.heat_capacity",
