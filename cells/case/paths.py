@@ -134,6 +134,8 @@ def _locate(table: dict[str, Any], path: str, create: bool) -> tuple[Any, Any]:
             node[key] = list(_DEFAULT_LISTS[walked]) if walked in _DEFAULT_LISTS else {}
         elif isinstance(node[key], tuple):
             node[key] = list(node[key])
+        elif walked in _KEYED_BY_PATH:
+            node[key] = by_path(node[key])
         node = node[key]
 
 

@@ -14,7 +14,7 @@ from heatcell.analysis.studies import axes
 from heatcell.analysis.studies.space import Space, table_of
 from heatcell.cells import units
 from heatcell.cells.case.parameters import parameter
-from heatcell.cells.case.paths import parse_assignment
+from heatcell.cells.case.paths import parse_assignment, with_overrides
 from support import WIRE
 
 CASE = heatcell.load(WIRE)
@@ -95,6 +95,12 @@ def test_a_path_may_have_a_name_in_quotes():
     (axis,) = axes.grid(table_of(case), {path: "1 W/mK,2 W/mK"})
     space = Space.of(table_of(case), [axis], {"materials.'steel'.conductivity": f"3*{path}"})
     assert space.case((2.0,)).materials["steel"].conductivity == 6
+
+
+def test_a_path_that_a_file_wrote_without_quotes_can_be_changed_and_removed():
+    case = TABLE | {"actual": {"cell": {"length": "70 mm", "depth": "30 mm"}}}
+    changed = with_overrides(case, {"actual.cell.length": "71 mm", "actual.cell.depth": None})
+    assert changed["actual"] == {"cell.length": "71 mm"}
 
 
 def test_the_thinnest_layer_is_as_the_manual_says():
