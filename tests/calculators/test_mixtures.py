@@ -212,7 +212,7 @@ def test_command_line(tmp_path):
     assert one["conductivity"] == pytest.approx(0.348 * 1.730735, rel=1e-3)
     every = cli_json("mixture", *given, "--out", tmp_path)
     assert every["models"]["maxwell"]["conductivity"] == one["conductivity"]
-    assert "cheng-vachon" in (tmp_path / "report.html").read_text()
+    assert "cheng-vachon" in (tmp_path / "report.html").read_text().replace("<wbr>", "")
     done = cli("mixture", *given, "--contact-resistance", "1e-4")
     assert done.returncode == 2
     assert "--contact-resistance: 1e-4 has no unit" in done.stderr

@@ -93,10 +93,12 @@ def test_a_table_that_is_left_in_time_is_named():
 
 @pytest.mark.parametrize("fault", [ZeroDivisionError("planted"), KeyboardInterrupt()])
 @pytest.mark.parametrize("case", [(TABLE, BRIEF), (CARE / "idle-ranks.toml", {})])
-def test_an_exception_in_a_callback_arrives_as_itself(monkeypatch, case, fault):
+def test_an_exception_in_a_callback_arrives_as_itself(monkeypatch, request, case, fault):
     def fail(*_):
         raise fault
 
+    gc.disable()  # Hypothesis times each collection, with a callback that swallows a pending error
+    request.addfinalizer(gc.enable)
     monkeypatch.setattr(Equation, "jacobian", fail)
     with pytest.raises(type(fault)) as caught:
         heatcell.simulate(heatcell.load(*case))
