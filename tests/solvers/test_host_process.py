@@ -1,5 +1,6 @@
 """A solve leaves the user's process as it was: its threads, signals and PETSc options."""
 
+import gc
 import signal
 
 import pytest

@@ -31,7 +31,12 @@ _DRAWS: tuple[tuple[Family, Meshing, int, int], ...] = (
     (families.rimmed_plate, "script", 4, 0),
     (families.cut_bar, "script", 2, 0),
 )
-_BUDGETS = {families.needle: 5, families.rimmed_plate: 24, families.guard_ring: 8}  # the first
+# How many of a family's first cells have a budget.
+_BUDGETS: dict[Family, int] = {
+    families.needle: 5,
+    families.rimmed_plate: 24,
+    families.guard_ring: 8,
+}
 
 
 @dataclass(frozen=True)

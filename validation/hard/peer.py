@@ -157,7 +157,8 @@ def _picks(problem: Problem, section: Section, space: Any) -> tuple[list[Any], A
         for dof in shared[edge][shared[edge] < mesh.nv] if assembly.resistance(a, b) else ():
             for third in range(len(ranges)):
                 if {(dof, *sorted((third, side))) for side in (a, b)} <= joins:
-                    joins.remove((dof, *sorted((third, min(a, b, key=conductivity.__getitem__)))))
+                    poorer = min(a, b, key=conductivity.__getitem__)
+                    joins.remove((dof, min(third, poorer), max(third, poorer)))
                     r, z = mesh.vertices[int(dof)].point
                     angle = angles_at(problem, r, z, section.metres)
                     along = 1 / sum(1 / (conductivity[side] * angle[side]) for side in (a, b))

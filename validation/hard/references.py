@@ -46,7 +46,7 @@ def reference_of(cell: HardCell) -> Table:
     curves = curves_of(lower(case))
     readings = [one for one in _READINGS if one < curves.rise.shape[1]]
     rises = [[_rounded(x) for x in row] for row in curves.rise[:, readings]]
-    entry = {"digest": cell.digest, "readings": readings, "rises": rises}
+    entry: Table = {"digest": cell.digest, "readings": readings, "rises": rises}
     entry["doubt"] = _rounded(curves.error, 2)
     if cell.has_budget:
         found = budget(case, "auto", 0.5, MPI.COMM_SELF, quiet, _ByPeer(0.0))
