@@ -102,10 +102,13 @@ class Resolvent:
             taken += multiply(self.convection, response)
         passed = np.where(held, multiply(operators.conduction, response), 0.0)
         diagonal = operators.conduction.getDiagonal()
-        noise = 1e-14 * np.abs(diagonal.array_r * response)[held].sum()  # of `passed`
+        rounding = 1e-14 * np.abs(diagonal.array_r * response)
         diagonal.destroy()
-        net, gross = np.where(held, passed, load - taken), np.abs(load) + np.abs(passed)
-        lost, flowing, noise = operators.total(np.array([net.sum(), gross.sum(), noise]))
+        parts = np.where(held, passed, load - taken), abs(load), abs(passed), rounding * held
+        sums = operators.total(np.sum([*parts, rounding], axis=1))
+        lost, put_in, passing, at_faces, everywhere = sums
+        # Faces that are held alike may pass no heat at all, and then all of it is rounding.
+        flowing, noise = put_in + passing, at_faces if put_in else everywhere
         self.imbalances.append(max(abs(lost) - noise, 0.0) / flowing if flowing else 0.0)
         if not self.imbalances[-1] <= _UNBALANCED:
             raise StalledError(

@@ -8,7 +8,7 @@ from unittest import mock
 import heatcell
 from heatcell.analysis.budget import variants
 from heatcell.reporting import output
-from heatcell.solvers import solution
+from heatcell.solvers import discretisation, solution
 from heatcell.solvers.linear import petsc
 from heatcell.solvers.parallel import ranks
 from heatcell.solvers.space import forms
@@ -19,7 +19,7 @@ from mpi4py import MPI  # isort: skip
 CARE = __file__.rpartition("/solvers/")[0] + "/data/care/"
 WORLD = MPI.COMM_WORLD
 PHASES = {
-    "mesh": (solution, "generate"),
+    "mesh": (discretisation, "meshes_of"),
     "distribute": (solution, "distribute"),
     "assemble": (forms, "matrix"),
     "factor": (petsc, "cholesky"),

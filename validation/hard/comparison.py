@@ -24,7 +24,7 @@ _SOURCE = "NGSolve's hp elements of degree 6"
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CellErrors:
     """Errors of readings are over the largest rise. Those of a budget are in the bias."""
 
     name: str
@@ -42,7 +42,7 @@ class Outcome:
 def run(runner: Runner) -> Iterator[Finding]:
     cells = [cell for cell in CELLS if runner.full or cell.is_quick]
 
-    def outcomes(cell: HardCell) -> tuple[Outcome, Outcome | None]:
+    def outcomes(cell: HardCell) -> tuple[CellErrors, CellErrors | None]:
         if (done := cells.index(cell)) % 10 == 0:
             runner.progress(f"cell {done + 1} of {len(cells)}")
         is_split = cell.has_budget and (runner.full or cell.number < 2)
@@ -56,7 +56,7 @@ def run(runner: Runner) -> Iterator[Finding]:
     name = "most unknowns of a layered cell in 2-D"
     yield check(name, at_most(30_000), largest.unknowns, "", f"That is {largest.name}.")
 
-    def dots(label: str, own: Sequence[Outcome]) -> PlotSeries:
+    def dots(label: str, own: Sequence[CellErrors]) -> PlotSeries:
         true = tuple(max(one.true, 1e-10) for one in own)
         return PlotSeries(label, tuple(one.stated for one in own), true, "points")
 
@@ -74,7 +74,7 @@ def run(runner: Runner) -> Iterator[Finding]:
     )
 
 
-def _judged(outcomes: Sequence[Outcome], what: str) -> Iterator[Finding]:
+def _judged(outcomes: Sequence[CellErrors], what: str) -> Iterator[Finding]:
     ratios, worst = [one.ratio for one in outcomes], max(outcomes, key=lambda one: one.ratio)
     doubts = [one.doubt / one.stated for one in outcomes]
     yield check(
@@ -102,7 +102,7 @@ def _judged(outcomes: Sequence[Outcome], what: str) -> Iterator[Finding]:
     )
 
 
-def of_readings(cell: HardCell) -> Outcome:
+def of_readings(cell: HardCell) -> CellErrors:
     """Return the errors of a cell's readings, at the default tolerance."""
     reference = _reference(cell)
     with tempfile.TemporaryDirectory() as folder:
@@ -112,10 +112,10 @@ def of_readings(cell: HardCell) -> Outcome:
     stated, true, doubt = (float(one / np.abs(reference["rises"]).max()) for one in errors)
     is_counted = cell.meshing == "2-D" and "inclusions" not in cell.table["cell"]
     unknowns = result.unknowns * is_counted
-    return Outcome(cell.name, stated, true, doubt, result.tolerance_met, unknowns)
+    return CellErrors(cell.name, stated, true, doubt, result.tolerance_met, unknowns)
 
 
-def of_budget(cell: HardCell) -> Outcome:
+def of_budget(cell: HardCell) -> CellErrors:
     """Return the largest error of a cell's bias or of any share, at the default tolerance."""
     reference = _reference(cell)
     result = budget(cell.case(Path()), "auto", None, MPI.COMM_SELF, quiet)
@@ -123,7 +123,7 @@ def of_budget(cell: HardCell) -> Outcome:
     found = {"bias": quantity.bias} | {name: one.share for name, one in quantity.causes.items()}
     true = max(abs(found.get(name, math.inf) - one) for name, one in reference["budget"].items())
     stated, doubt = quantity.numerical_error, reference["budget_doubt"]
-    return Outcome(cell.name, stated, true, doubt, result.tolerance_met)
+    return CellErrors(cell.name, stated, true, doubt, result.tolerance_met)
 
 
 @cache

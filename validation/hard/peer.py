@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 from heatcell.cells.problem.problem import Problem, Step
 from heatcell.cells.problem.signals import Array
-from heatcell.validation.hard.section import Section, angles_at, body_at, section_of
+from heatcell.validation.hard.section import HpSection, angles_at, body_at, section_of
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def _controlled(
     return np.append(readings + power * per_watt, power)
 
 
-def _system(problem: Problem, section: Section, space: Any) -> _System:
+def _system(problem: Problem, section: HpSection, space: Any) -> _System:
     mesh, metres, (u, v), r = section.mesh, section.metres, space.TnT(), ngsolve.x
     assembly, unit = problem.assembly, ngsolve.GridFunction(space)
     unit.vec.FV().NumPy()[: mesh.nv] = 1  # the basis is hierarchical
@@ -134,7 +134,7 @@ def _system(problem: Problem, section: Section, space: Any) -> _System:
     return _System(conduction.tocsr(), capacity.tocsr(), picks, volumes, areas, held)
 
 
-def _picks(problem: Problem, section: Section, space: Any) -> tuple[list[Any], Any]:
+def _picks(problem: Problem, section: HpSection, space: Any) -> tuple[list[Any], Any]:
     """Give each body unknowns of its own, and join those of bodies in perfect contact.
 
     Return also the links across the ends of contacts, which stand for all that is below the last
@@ -185,7 +185,7 @@ def _dofs(space: Any, region: Any) -> Any:
     return np.flatnonzero(list(space.GetDofs(region)))
 
 
-def _sensors(problem: Problem, section: Section, space: Any, system: _System) -> Iterator[Array]:
+def _sensors(problem: Problem, section: HpSection, space: Any, system: _System) -> Iterator[Array]:
     for probe in problem.probes:
         if probe.point:
             r = max(math.hypot(*probe.point[:2]) / section.metres, 1e-9)

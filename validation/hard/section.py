@@ -19,7 +19,7 @@ _RAYS = 720
 
 
 @dataclass(frozen=True)
-class Section:
+class HpSection:
     """A mesh whose materials are named by body, and whose edges as in `sides` and `faces`."""
 
     mesh: Any
@@ -28,7 +28,7 @@ class Section:
     faces: dict[str, tuple[int, int]]  # of each outer edge: its body and its face
 
 
-def section_of(problem: Problem, layers: int, fineness: float) -> Section:
+def section_of(problem: Problem, layers: int, fineness: float) -> HpSection:
     """Return the mesh of a cell that consists of coaxial prisms and beads."""
     hull = problem.layout.hull
     assert isinstance(hull, Prism)
@@ -68,7 +68,7 @@ def section_of(problem: Problem, layers: int, fineness: float) -> Section:
     mesh.RefineHP(layers, _SHRINK)
     if not problem.assembly.is_layered:
         mesh.Curve(6)
-    return Section(mesh, metres, sides, faces)
+    return HpSection(mesh, metres, sides, faces)
 
 
 def body_at(problem: Problem, r: float, z: float, metres: float) -> int | None:

@@ -33,7 +33,7 @@ class Grain:
 
 
 @dataclass(frozen=True, eq=False)
-class Section:
+class CrossSection:
     """Triangles, turning left. The outermost vertices are unit vectors, for any radius."""
 
     points: Array
@@ -60,7 +60,7 @@ def can_be_open(cores: Cores) -> bool:
     return all(b >= OPEN_RATIO * a for chain in chains for a, b in pairwise(chain))
 
 
-def section_of(cores: Cores, widest: float, grain: Grain) -> Section:
+def section_of(cores: Cores, widest: float, grain: Grain) -> CrossSection:
     """Return the cross-section for a sleeve of up to some radius."""
     if len(cores) == 1:
         (radii,) = cores.values()
@@ -100,7 +100,7 @@ def _radii(surfaces: Sequence[float], last: float, grain: Grain) -> list[float]:
     return radii
 
 
-def _rings(centre: Array, radii: Sequence[float], angles: Array, kept: float) -> Section:
+def _rings(centre: Array, radii: Sequence[float], angles: Array, kept: float) -> CrossSection:
     """Return a disc, numbered spoke by spoke. Rings beyond `kept` may merge into the last."""
     is_whole = angles[-1] > 1.5 * math.pi
     spokes = np.column_stack([np.cos(angles), np.sin(angles)]).round(15)[: len(angles) - is_whole]
@@ -113,7 +113,7 @@ def _rings(centre: Array, radii: Sequence[float], angles: Array, kept: float) ->
     )
     offsets = (spokes[:, None] * np.array(radii)[:, None]).reshape(-1, 2)
     points = centre + np.vstack([np.zeros(2), offsets])
-    return Section(
+    return CrossSection(
         points,
         np.vstack([np.stack(one, axis=-1).reshape(-1, 3) for one in corners]),
         np.tile(centre, (len(points), 1)),
@@ -123,7 +123,9 @@ def _rings(centre: Array, radii: Sequence[float], angles: Array, kept: float) ->
     )
 
 
-def _gathered(parts: list[Section], around: Section, polygon: Indices, grain: Grain) -> Section:
+def _gathered(
+    parts: list[CrossSection], around: CrossSection, polygon: Indices, grain: Grain
+) -> CrossSection:
     """Return the rods' own rings and those around them all, with Delaunay's triangles between."""
     fill = _fill(parts, float(np.linalg.norm(around.points[polygon[0]])), grain)
     starts = np.cumsum([0, *(len(one.points) for one in (around, *parts))])
@@ -139,7 +141,7 @@ def _gathered(parts: list[Section], around: Section, polygon: Indices, grain: Gr
         *(start + one.triangles for start, one in zip(hubs, parts, strict=True)),
         between[~is_flat & ~np.isin(between, hubs).any(axis=1)],
     ]
-    return Section(
+    return CrossSection(
         points,
         np.vstack(triangles),
         np.vstack([around.centres, *(one.centres for one in parts), fill]),
@@ -149,7 +151,7 @@ def _gathered(parts: list[Section], around: Section, polygon: Indices, grain: Gr
     )
 
 
-def _fill(parts: list[Section], limit: float, grain: Grain) -> Array:
+def _fill(parts: list[CrossSection], limit: float, grain: Grain) -> Array:
     """Return more rings of points round the rods, wherever they crowd no others."""
     hubs = np.array([one.points[0] for one in parts])
     spokes = [one.points[one.outermost] - one.points[0] for one in parts]

@@ -16,7 +16,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.geometry.free import cells
 from heatcell.geometry.free.sizes import Knot
 from heatcell.geometry.free.slender.routes import APEX, Route, Track
-from heatcell.geometry.free.slender.sections import Section
+from heatcell.geometry.free.slender.sections import CrossSection
 from heatcell.geometry.mesh.tagged import Indices
 
 _NARROW = 1.5  # a ring merges into the surface where that is no wider than this many times it
@@ -37,7 +37,7 @@ class Sleeve:
 
     track: Track
     route: Route
-    section: Section
+    section: CrossSection
     angles: Array  # of the spokes
     foci: Sequence[Focus]
     clearances: Array  # of each vertex of the cross-section, from the nearest rod
