@@ -1,6 +1,5 @@
 """Timing heatcell against other solvers, its peers, at equal error and on one core."""
 
-import gc
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,17 +12,23 @@ import numpy as np
 from mpi4py import MPI
 from threadpoolctl import threadpool_limits
 
-from heatcell.analysis.simulation.refinement import CURVE_TOLERANCE, Progress
+from heatcell.analysis.simulation.refinement import BIAS_TOLERANCE, CURVE_TOLERANCE, Progress
 from heatcell.benchmarks import references, timing
 from heatcell.benchmarks.peers.cells import Answer
 from heatcell.benchmarks.results import Lead, Race, Rung
 from heatcell.benchmarks.suite import Entry
 
 OURS = "heatcell"
-PEERS = {"NGSolve": "tuned", "textbook FEniCSx": "textbook"}  # and their modules in `peers`
-RACED = "needle", "plate"
+PEERS = "NGSolve", "textbook FEniCSx"
+_BOTH = dict(zip(PEERS, ("tuned", "textbook"), strict=True))
+RACED = {  # each cell's peers, and their modules in `peers`
+    "needle": _BOTH,
+    "plate": _BOTH,
+    "dual": {"NGSolve": "tuned_dual"},
+    "budget": {"NGSolve": "tuned_budget"},
+}
 
-_TIGHTER = 1, 30  # our tolerances are the default over these
+_TIGHTER = {"dual": 5}  # our second tolerance is the default over this, or else over 30
 _TURNS = 5
 _ENOUGH = 8.0  # s spent on a rung, after which it is not repeated
 
@@ -39,13 +44,17 @@ def installed() -> list[str]:
     return [peer for peer in PEERS if peer != "NGSolve" or find_spec("ngsolve")]
 
 
+def peers_of(entry: Entry) -> list[str]:
+    return [peer for peer in installed() if peer in RACED[entry.reference]]
+
+
 def race(entry: Entry, progress: Progress) -> Race:
     """Time every setting of every solver, in turns, and keep the least time of each."""
     contenders = list(_contenders(entry))
     times: list[list[float]] = [[] for _ in contenders]
     rungs = {}
     with threadpool_limits(limits=1):
-        for solver in (OURS, *installed()):  # its first setting compiles its forms
+        for solver in (OURS, *peers_of(entry)):  # its first setting compiles its forms
             next(one for one in contenders if one.solver == solver).solve()
         for _ in range(_TURNS):
             for contender, own in zip(contenders, times, strict=True):
@@ -58,12 +67,13 @@ def race(entry: Entry, progress: Progress) -> Race:
     ]
     leads = (
         lead
-        for peer in installed()
+        for peer in peers_of(entry)
         for lead in leads_over(
-            [one for one in best if one.solver == peer], best[0], CURVE_TOLERANCE[entry.dimension]
+            [one for one in best if one.solver == peer], best[0], _tolerance(entry)
         )
     )
-    return Race(entry.cell.case, entry.dimension, tuple(best), tuple(leads))
+    name = f"budget of {entry.cell.case}" if entry.cell.is_budget else entry.cell.case
+    return Race(name, entry.dimension, tuple(best), tuple(leads))
 
 
 def leads_over(peer: Sequence[Rung], ours: Rung, tolerance: float) -> tuple[Lead, Lead]:
@@ -90,21 +100,25 @@ def front_of(rungs: Sequence[Rung]) -> list[Rung]:
     return [one for one, (before, now) in zip(ordered, least, strict=True) if now < before]
 
 
+def _tolerance(entry: Entry) -> float:
+    return (BIAS_TOLERANCE if entry.cell.is_budget else CURVE_TOLERANCE)[entry.dimension]
+
+
 def _contenders(entry: Entry) -> Iterator[_Contender]:
-    for tolerance in (CURVE_TOLERANCE[entry.dimension] / factor for factor in _TIGHTER):
+    for tolerance in (_tolerance(entry) / by for by in (1, _TIGHTER.get(entry.reference, 30))):
         solve = partial(timing.prepared(entry, tolerance), MPI.COMM_SELF)
         yield _Contender(OURS, f"tolerance {tolerance:.2g}", solve)
-    for peer in installed():
-        module = import_module(f"heatcell.benchmarks.peers.{PEERS[peer]}")
+    for peer in peers_of(entry):
+        module = import_module(f"heatcell.benchmarks.peers.{RACED[entry.reference][peer]}")
         for setting in module.LADDERS[entry.cell.case, entry.dimension]:
             solve = partial(module.solve, entry.cell.case, entry.dimension, setting)
             yield _Contender(peer, str(setting), solve)
 
 
 def _timed(contender: _Contender, reference: str) -> Rung:
-    gc.collect()
+    timing.start_afresh()
     start = time.perf_counter()
     answer = contender.solve()
     seconds = time.perf_counter() - start
-    error = references.error_of(reference, answer.rises)
+    error = references.error_of(reference, answer.values)
     return Rung(contender.solver, contender.setting, answer.unknowns, error, seconds)

@@ -1,6 +1,6 @@
-"""The suite's true curves, stored so that no fault of the solver under test can move them.
+"""The suite's true answers, stored so that no fault of the solver under test can move them.
 
-`python -m heatcell.benchmarks.references > benchmarks/references.json` computes them again.
+`benchmarks/recompute.py` makes them.
 """
 
 import json
@@ -12,61 +12,44 @@ from typing import Any
 import numpy as np
 
 from heatcell.analysis.case import Case
-from heatcell.benchmarks.suite import CELLS, BenchmarkCell
+from heatcell.benchmarks.suite import BenchmarkCell
 from heatcell.cells.case.files import builtin_table
 from heatcell.cells.case.paths import with_overrides
-from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.signals import Array
 
-_UNKNOWNS = 400_000  # in 2-D
+FILE = files("heatcell.benchmarks").joinpath("references.json")
 
 
 def case_of(cell: BenchmarkCell) -> Case:
     return Case(**with_overrides(builtin_table(cell.case), cell.changes))
 
 
-def error_of(name: str, rises: Sequence[Array]) -> float:
-    """Return the largest error over the span, in the worst run. Readings may be more frequent."""
-    errors = []
-    for rise, true in zip(rises, map(np.array, _stored()[name]["rises"]), strict=True):
-        shared = np.ravel(rise)[:: (np.size(rise) - 1) // (len(true) - 1)]
-        errors.append(np.abs(shared - true).max() / np.ptp(true))
-    return float(np.max(errors))
+def error_of(name: str, values: Sequence[Array]) -> float:
+    """Return the largest error of each run's rises, which are by sensor and reading.
+
+    The values of a budget are one array: its bias, and then its shares in the order of their names.
+    """
+    known = _stored()[name]
+    if "budget" in known:
+        (figures,) = values
+        return float(np.abs(figures - np.array([*known["budget"].values()])).max())
+    runs = zip(values, map(np.array, known["rises"]), strict=True)
+    return float(np.max([distance(rises, true, known.get("units")) for rises, true in runs]))
+
+
+def distance(rises: Array, true: Array, units: Sequence[str] | None = None) -> float:
+    """Return the largest error over the span in its unit. The rises may have more readings."""
+    rises, true = np.atleast_2d(rises, true)
+    errors = np.abs(rises[:, :: (rises.shape[1] - 1) // (true.shape[1] - 1)] - true).max(axis=1)
+    kinds, spans = np.array(units or ["K"] * len(true)), np.ptp(true, axis=1)
+    return float(np.max(errors / [spans[kinds == kind].max() for kind in kinds]))
 
 
 def own_error(name: str) -> float:
-    """Return a reference's own estimated error, over the span."""
+    """Return a reference's own estimated error, in the same measure."""
     return float(_stored()[name]["error"])
 
 
 @cache
 def _stored() -> Any:
-    return json.loads(files("heatcell.benchmarks").joinpath("references.json").read_bytes())
-
-
-def _computed(cell: BenchmarkCell) -> dict[str, Any]:
-    from heatcell.solvers.discretisation import of_size
-    from heatcell.solvers.parallel.ranks import world
-    from heatcell.solvers.solution import solve
-    from heatcell.validation.exact.laplace import layered_rise
-
-    problem = lower(case := case_of(cell))
-    if problem.assembly.is_spherical:
-        clocks = (run.clock()[0].tolist() for run in problem.schedules)
-        rises = [layered_rise(case, times, run)[0] for run, times in enumerate(clocks)]
-        source, error = "the layers' Laplace transform", 1e-9
-    else:
-        solution = solve(of_size(problem, 2, _UNKNOWNS), 1e-7, world(None))
-        rises = [curves.rise[0] for curves in solution.curves]
-        source = f"heatcell in 2-D, with {solution.unknowns} unknowns"
-        error = float(f"{max(curves.error / curves.span for curves in solution.curves):.1e}")
-    return {
-        "source": source,
-        "error": error,
-        "rises": [(one.round(9) + 0.0).tolist() for one in rises],
-    }
-
-
-if __name__ == "__main__":
-    lines = (f'"{name}": {json.dumps(_computed(cell))}' for name, cell in CELLS.items())
-    print("{\n" + ",\n".join(lines) + "\n}")
+    return json.loads(FILE.read_bytes())

@@ -1,4 +1,7 @@
-"""What a benchmark finds. Times are in seconds, memory in bytes, errors fractions of the span."""
+"""What a benchmark finds. Times are in seconds, memory in bytes, errors fractions of the span.
+
+The error of a budget is that of its bias or of a share.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -34,7 +37,8 @@ class Measurement:
         name: The case's name.
         ranks: The number of MPI ranks.
         unknowns: The number of unknowns.
-        error: The largest error of any reading, against the reference.
+        error: The largest error of any reading, against the reference. For a budget, it is that of
+            the bias or of any share.
         numerical_error: The error that heatcell states.
         reference_error: The reference's own error.
         meshes: The number of meshes made.
@@ -101,7 +105,8 @@ class Rung:
         solver: The solver's name.
         setting: Its setting, as text.
         unknowns: The number of unknowns.
-        error: The largest error of any reading, as a fraction of the span.
+        error: The largest error of any reading, as a fraction of the span. For a budget, it is that
+            of the bias or of any share.
         seconds: Its time, in s.
     """
 
@@ -138,7 +143,7 @@ class Race:
     """heatcell and its peers on one case, on one core.
 
     Attributes:
-        case: The case's name.
+        case: The case's name, after "budget of" if its whole budget is raced.
         dimension: The dimension that it was solved in.
         rungs: Each solver at each of its settings.
         leads: heatcell's lead over each peer.

@@ -68,8 +68,8 @@ def _raced(entries: Sequence[Entry]) -> list[Entry]:
     names = (f"{one.reference}-{one.dimension}d-small" for one in entries)
     found = [one for one in map(suite.named, dict.fromkeys(names)) if one.reference in race.RACED]
     if not found:
-        raise InputError(f"the peers solve only the {' and the '.join(race.RACED)}; choose one")
-    return found
+        raise InputError(f"the peers solve only these: {', '.join(race.RACED)}; choose one")
+    return [one for one in found if race.peers_of(one)]
 
 
 def _warnings(points: Sequence[Measurement], hardware: Machine) -> Iterator[str]:

@@ -18,6 +18,7 @@ SIZES = {
 SCALED = "needle-3d-medium"  # by default, in a scaling study
 
 _MOST_IN_2D = 600_000
+_SMALL, _TO_LARGE = ("small",), ("small", "medium", "large")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class BenchmarkCell:
     case: str
     changes: Mapping[str, Any] = field(default_factory=dict)
     like: str = ""  # the cell whose reference it shares, if not its own
+    dimensions: tuple[int, ...] = (2, 3)
+    sizes: tuple[str, ...] = tuple(SIZES)
+    is_budget: bool = False  # whether its whole budget is timed, and not its curves
 
 
 CELLS = {
@@ -41,12 +45,28 @@ CELLS = {
             "materials.sand.heat_capacity": "40 kJ/(m^3 K)",
         },
     ),
+    "guard": BenchmarkCell("guarded-hot-plate", sizes=_SMALL),
+    "meter": BenchmarkCell("heat-flow-meter", dimensions=(2,), sizes=_SMALL),
+    "rim": BenchmarkCell(  # contacts between metal and a pad that end at foam: a very sharp corner
+        "cut-bar",
+        {"cell.rim": {"material": "polyurethane-foam", "thickness": "5 mm"}},
+        dimensions=(2,),
+        sizes=_SMALL,
+    ),
+    "flash": BenchmarkCell("laser-flash", dimensions=(2,), sizes=_SMALL),
+    "spiral": BenchmarkCell("plane-source", dimensions=(2,), sizes=_SMALL),
+    "dual": BenchmarkCell("dual-needle", dimensions=(3,), sizes=_TO_LARGE),
+    "void": BenchmarkCell("de-vries-needle-void", dimensions=(3,), sizes=_TO_LARGE),
+    "budget": BenchmarkCell("needle-in-sand", dimensions=(2,), sizes=_SMALL, is_budget=True),
 }
 # The needle with ten times the readings, and cut into ten times the stages.
 _TENTHS = [{"duration": "30 s", "power": {"needle": "4 W/m"}}] * 10 + [{"duration": "30 s"}] * 10
 _LONGER = {
-    "readings": BenchmarkCell("needle-in-sand", {"runs.main.interval": "0.1 s"}, "needle"),
-    "stages": BenchmarkCell("needle-in-sand", {"runs.main.stages": _TENTHS}, "needle"),
+    name: BenchmarkCell("needle-in-sand", changes, "needle", sizes=_SMALL)
+    for name, changes in (
+        ("readings", {"runs.main.interval": "0.1 s"}),
+        ("stages", {"runs.main.stages": _TENTHS}),
+    )
 }
 
 
@@ -65,7 +85,8 @@ def _entries() -> dict[str, Entry]:
     for (size, unknowns), (name, cell), dimension in product(
         SIZES.items(), (CELLS | _LONGER).items(), (2, 3)
     ):
-        if (dimension == 3 or (unknowns or 0) <= _MOST_IN_2D) and not (cell.like and unknowns):
+        is_offered = size in cell.sizes and dimension in cell.dimensions
+        if is_offered and (dimension == 3 or (unknowns or 0) <= _MOST_IN_2D):
             label = f"{name}-{dimension}d-{size}"
             found[label] = Entry(label, cell, cell.like or name, dimension, size, unknowns)
     return found

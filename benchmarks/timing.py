@@ -3,14 +3,18 @@
 import gc
 import math
 import statistics
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from mpi4py import MPI
 
+from heatcell.analysis.budget import shares
 from heatcell.analysis.simulation import curves, refinement
+from heatcell.analysis.simulation.results import Readings
 from heatcell.benchmarks import references
 from heatcell.benchmarks.results import Measurement, scaled_label
 from heatcell.benchmarks.suite import Entry
@@ -26,6 +30,8 @@ from heatcell.solvers.solution import solve, thread_pools
 _FEWEST_FOR_NOISE = 3  # repeats
 _REPEATS = {"small": 5, "medium": 3}  # by default; larger cases run once
 _FINE = 1e-5  # the tolerance that a case of a fixed size gives its reduction and its iterations
+_KEEPERS = "heatcell.geometry", "heatcell.solvers", "heatcell.analysis"
+_CACHED = type(cache(int))
 
 
 @dataclass(frozen=True)
@@ -36,7 +42,7 @@ class TimedJob:
 
 @dataclass(frozen=True)
 class Solved:
-    rises: Sequence[Array]
+    values: Sequence[Array]  # as `references.error_of` takes them
     unknowns: int
     numerical_error: float
 
@@ -48,17 +54,24 @@ class Timings:
 
 
 def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], Solved]:
-    """Return what is timed: from a loaded case to its curves and their error, meshing included."""
+    """Return what is timed: from a loaded case to its answer and its error, meshing included."""
     case = references.case_of(entry.cell)
+
+    def as_budget(comm: Comm) -> Solved:
+        found = shares.budget(case, entry.dimension, tolerance, comm, quiet)
+        (quantity,) = found.quantities.values()
+        figures = [quantity.bias, *(one.share for _, one in sorted(quantity.causes.items()))]
+        return Solved([np.array(figures)], found.unknowns, quantity.numerical_error)
 
     def by_tolerance(comm: Comm) -> Solved:
         found = curves.simulate(case, entry.dimension, tolerance, comm, quiet)
-        rises = [curve - curve[0] for run in found.runs.values() for curve in run.sensors.values()]
-        error = max(run.numerical_error / run.span for run in found.runs.values())
-        return Solved(rises, found.unknowns, error)
+        readings = (np.array([*run.sensors.values()]) for run in found.runs.values())
+        error = max(_stated(run, fluxes) for run in found.runs.values())
+        return Solved([one - one[:, :1] for one in readings], found.unknowns, error)
 
+    fluxes = [name for name, sensor in case.sensors.items() if sensor.flux]
     if entry.unknowns is None:
-        return by_tolerance
+        return as_budget if entry.cell.is_budget else by_tolerance
     sized = of_size(lower(case), entry.dimension, entry.unknowns)
 
     def by_size(comm: Comm) -> Solved:
@@ -67,6 +80,27 @@ def prepared(entry: Entry, tolerance: float | None = None) -> Callable[[Comm], S
         return Solved([run.rise for run in found.curves], found.unknowns, error)
 
     return by_size
+
+
+def _stated(run: Readings, fluxes: Sequence[str]) -> float:
+    """Return the error that a run states, over the span of its temperatures or of its fluxes."""
+    errors = [run.numerical_error / run.span]
+    if fluxes:
+        errors.append(run.flux_error / max(np.ptp(run.sensors[name]) for name in fluxes))
+    return max(errors)
+
+
+def start_afresh() -> None:
+    """Forget the meshes and solutions that heatcell keeps, so that a repeat does all the work.
+
+    They are in caches of limited size. The unlimited ones hold constants, such as compiled forms.
+    """
+    for name, module in list(sys.modules.items()):
+        if name.startswith(_KEEPERS):
+            for own in list(vars(module).values()):
+                if isinstance(own, _CACHED) and own.cache_info().maxsize is not None:
+                    own.cache_clear()
+    gc.collect()
 
 
 def measure(
@@ -106,11 +140,11 @@ def _first_sample(entry: Entry, comm: Comm) -> Measurement:
 
 def _sample(entry: Entry, comm: Comm) -> Measurement:
     work = prepared(entry)
-    gc.collect()
+    start_afresh()
     comm.Barrier()
     with meter.metered() as used:
         solved = work(comm)
-    error = references.error_of(entry.reference, solved.rises)
+    error = references.error_of(entry.reference, solved.values)
     if not math.isfinite(error + solved.numerical_error):
         raise ArithmeticError("the curves are not finite")
     seconds, peaks = sum(used.seconds.values()), comm.allgather(memory.peak())

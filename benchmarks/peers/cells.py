@@ -1,10 +1,10 @@
-"""The two benchmark cells as the peers see them, and what a peer answers.
+"""The raced cells as the peers see them, and what a peer answers.
 
-Both are nests of coaxial cylinders, mirrored in z = 0, so only the half z ≥ 0 is described.
+All consist of upright cylinders, mirrored in z = 0, so only the half z ≥ 0 is described.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -12,20 +12,23 @@ import numpy as np
 from heatcell.analysis.case import Case
 from heatcell.cells.case import runs
 from heatcell.cells.case.files import builtin_table
+from heatcell.cells.kinds.inclusions import RodInclusion
 from heatcell.cells.kinds.needle import Needle
 from heatcell.cells.kinds.plate import Plate
 from heatcell.cells.materials.material import Material, properties
 from heatcell.cells.problem.signals import Array
 
-NEEDLE, PLATE = "needle-in-sand", "plate-two-alpha"
-CORE, SAMPLE = 0, 1  # in either cell, the first body heats or senses, and the second is the sample
+NEEDLE, PLATE, DUAL = "needle-in-sand", "plate-two-alpha", "dual-needle"
+CORE, SAMPLE = 0, 1  # in every cell, the first body heats or senses, and the second is the sample
 
 
 @dataclass(frozen=True)
 class Answer:
-    """A peer's sensor curves, and the size of the computation."""
+    """A peer's sensor curves or budget, and the size of the computation."""
 
-    rises: tuple[Array, ...]  # K above the initial temperature, by run, at every reading from t = 0
+    # By run, the K above the initial temperature at every reading from t = 0. A budget has one
+    # array: the bias, and then the shares in the order of their names.
+    values: tuple[Array, ...]
     unknowns: int
 
 
@@ -38,6 +41,7 @@ class PeerBody:
     conductivity: float
     capacity: float
     resistance: float  # towards the next body
+    x: float = 0.0  # of its axis
 
 
 @dataclass(frozen=True)
@@ -62,18 +66,20 @@ class PeerCell:
 
     bodies: tuple[PeerBody, ...]
     runs: tuple[PeerRun, ...]
-    reads_mean: bool  # whether the sensor is the core's mean, or else the point at the origin
+    reads_mean: bool  # whether the sensor is the core's mean, or else a point on a body's axis
+    window: tuple[float, float] | None  # in which the line source is fitted
 
 
 @cache
 def describe(name: str) -> PeerCell:
-    """Return one of the two cells, with the numbers of the built-in case of that name."""
-    if name not in (NEEDLE, PLATE):
-        raise ValueError(f"the peers solve {NEEDLE} and {PLATE}, not {name}")
+    """Return one of the cells, with the numbers of the built-in case of that name."""
+    if name not in (NEEDLE, PLATE, DUAL):
+        raise ValueError(f"the peers solve {NEEDLE}, {PLATE} and {DUAL}, not {name}")
     case = Case(**builtin_table(name))
     bodies = _bodies(case)
     (sensor,) = case.sensors.values()
-    return PeerCell(bodies, tuple(_run(run, bodies[CORE]) for run in case.runs), sensor.at is None)
+    own = tuple(_run(run, bodies[CORE]) for run in case.runs)
+    return PeerCell(bodies, own, sensor.at is None, getattr(case.method, "window", None))
 
 
 def _bodies(case: Case) -> tuple[PeerBody, ...]:
@@ -86,10 +92,19 @@ def _bodies(case: Case) -> tuple[PeerBody, ...]:
 
     cell = case.cell
     if isinstance(cell, Needle):
-        return tuple(
+        layers = (
             body(layer.material, layer.radius, length / 2, layer.contact_resistance)
             for layer, length in zip(cell.layers, (cell.length, cell.height), strict=True)
         )
+        rods = (
+            replace(body(rod.material, rod.radius, rod.end[2], None), x=rod.end[0])
+            for rod in cell.inclusions
+            if isinstance(rod, RodInclusion)
+        )
+        # The sample's own resistance is that towards the body after it.
+        core, sample = layers
+        beyond = max((rod.contact_resistance or 0.0 for rod in cell.inclusions), default=0.0)
+        return core, replace(sample, resistance=beyond), *rods
     assert isinstance(cell, Plate)
     assert cell.radius
     assert cell.rim
@@ -103,7 +118,7 @@ def _bodies(case: Case) -> tuple[PeerBody, ...]:
 
 
 def _run(run: runs.Run, core: PeerBody) -> PeerRun:
-    first, outer = run.stages[0], run.boundary["outer"]
+    first, outer = run.stages[0], run.boundary.get("outer") or runs.Boundary.model_construct()
     per_length = sum(power.signal.values[0] for power in first.power.values())
     ambient = runs.history(outer)
     assert run.interval

@@ -14,7 +14,7 @@ from heatcell.cells.problem.signals import Array
 
 # Between two spaces, even the perfect contact with a rim needs a resistance. This one is that of
 # 0.025 nm of the sample.
-_PERFECT = 1e-10
+PERFECT = 1e-10
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,8 @@ def _terms(cell: PeerCell, space: Any, sides: Sequence[Sequence[int]], m: Any, k
 
 
 def _conductance(cell: PeerCell, mesh: Any) -> Any:
-    inner, outer = (cell.bodies[n].resistance or _PERFECT for n in (CORE, SAMPLE))
-    resistances = {CORE: inner, SAMPLE + 1: outer, SAMPLE + 2: _PERFECT}
+    inner, outer = (cell.bodies[n].resistance or PERFECT for n in (CORE, SAMPLE))
+    resistances = {CORE: inner, SAMPLE + 1: outer, SAMPLE + 2: PERFECT}
     return mesh.BoundaryCF({f"touch{n}": 1 / value for n, value in resistances.items()})
 
 
@@ -95,7 +95,7 @@ def _summed(capacity: Any, conduction: Any, free: Any, taus: Iterable[float]) ->
     matrix, inverse = capacity.CreateMatrix(), None
     for tau in taus:
         matrix.AsVector().data = capacity.AsVector() + tau * conduction.AsVector()
-        inverse = _factored(matrix, free, inverse)
+        inverse = factored(matrix, free, inverse)
         yield inverse
 
 
@@ -103,12 +103,12 @@ def _condensed(form: Any, parameter: Any, free: Any, taus: Iterable[float]) -> I
     one, inverse = ngsolve.IdentityMatrix(form.space.ndof), None
     for tau in taus:
         parameter.Set(tau)
-        inverse = _factored(form.Assemble().mat, free & form.space.FreeDofs(True), inverse)
+        inverse = factored(form.Assemble().mat, free & form.space.FreeDofs(True), inverse)
         extend, restrict = one + form.harmonic_extension, one + form.harmonic_extension_trans
         yield extend @ inverse @ restrict + form.inner_solve
 
 
-def _factored(matrix: Any, free: Any, earlier: Any) -> Any:
+def factored(matrix: Any, free: Any, earlier: Any) -> Any:
     """Factor a matrix, in the ordering of its earlier factors if there are any."""
     if earlier is None:
         return matrix.Inverse(free, inverse="sparsecholesky")

@@ -33,7 +33,7 @@ def build(cell: PeerCell, dimension: int, grading: Grading) -> Any:
                 mesh.AddElements(dim, index, np.array(nodes, dtype=np.int32))
     result = ngsolve.Mesh(mesh)
     if dimension == 3:
-        result.SetDeformation(_rounding(result, points))
+        result.SetDeformation(rounding(result, points, [(0.0, None)]))
     return result
 
 
@@ -68,16 +68,22 @@ def _elements(
     return list(shapes.values())
 
 
-def _rounding(mesh: Any, points: Array) -> Any:
-    """Return the displacement that bends the chords into arcs. It needs edge functions only."""
+def rounding(mesh: Any, points: Array, circles: Sequence[tuple[float, float | None]]) -> Any:
+    """Return the displacement that bends chords of 45° into arcs. It needs edge functions only.
+
+    Each circle has the x of its upright axis, and its radius, or None for every radius.
+    """
     space = ngsolve.H1(
         mesh, order=_ARC_DEGREE, orderface=1, orderinner=1, dim=3, low_order_space=False
     )
-    ends = points[[[vertex.nr for vertex in edge.vertices] for edge in mesh.edges]] * (1, 1, 0)
-    radii = np.linalg.norm(ends, axis=2)
-    is_chord = np.isclose(radii[:, 0], radii[:, 1], rtol=1e-9, atol=0)
-    is_chord &= (ends[:, 0] != ends[:, 1]).any(axis=1)
-    outwards = ends.mean(axis=1) * is_chord[:, None]
+    edges = points[[[vertex.nr for vertex in edge.vertices] for edge in mesh.edges]] * (1, 1, 0)
+    outwards = np.zeros((len(edges), 3))
+    for x, radius in circles:
+        ends = edges - (x, 0, 0)
+        radii = np.linalg.norm(ends, axis=2)
+        is_chord = np.isclose(radii, radius or radii[:, :1], rtol=1e-9, atol=0).all(axis=1)
+        is_chord &= (ends[:, 0] != ends[:, 1]).any(axis=1)
+        outwards += ends.mean(axis=1) * is_chord[:, None]
     displacement = ngsolve.GridFunction(space)
     values = displacement.vec.FV().NumPy().reshape(-1, 3)
     values[mesh.nv :] = (outwards[:, None] * _bulge()[:, None]).reshape(-1, 3)

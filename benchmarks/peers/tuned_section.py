@@ -30,8 +30,8 @@ class Grading:
 
 def quadrilaterals(cell: PeerCell, grading: Grading) -> list[tuple[int, Outline]]:
     """Return the cells, each with the number of its body. The first begins at the origin."""
-    radii = _lines(sorted({body.radius for body in cell.bodies}), grading.radial)
-    heights = _lines(sorted({body.top for body in cell.bodies}), grading.axial)
+    radii = grid_lines(sorted({body.radius for body in cell.bodies}), grading.radial)
+    heights = grid_lines(sorted({body.top for body in cell.bodies}), grading.axial)
     found: list[tuple[int, Outline]] = [
         (
             next(n for n, body in enumerate(cell.bodies) if r < body.radius and z < body.top),
@@ -64,7 +64,7 @@ def regions(cells: Sequence[tuple[int, Outline]]) -> tuple[Regions, Regions]:
     return bodies, faces
 
 
-def _lines(ends: Sequence[float], stretches: Sequence[Stretch]) -> list[float]:
+def grid_lines(ends: Sequence[float], stretches: Sequence[Stretch]) -> list[float]:
     """Return grid lines that close in on the core's edge, and on both ends of a middle stretch."""
     lines = [0.0]
     for index, (end, (count, ratio)) in enumerate(zip(ends, stretches, strict=True)):

@@ -83,9 +83,8 @@ def races(found: Sequence[Race]) -> Plot:
             figures.log_scale(axes.xaxis)
             figures.log_scale(axes.yaxis)
             axes.yaxis.set_major_formatter(lambda value, _: f"{value:.0e}")
-            axes.set(
-                title=phrases.race_title(race), xlabel="time (s)", ylabel="error over the span"
-            )
+            axes.set(title=phrases.race_title(race), xlabel="time (s)", ylabel="error")
             axes.grid()
-        plot.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        fullest = max(plot.axes, key=lambda one: len(one.lines))
+        plot.legend(*fullest.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     return plot

@@ -10,7 +10,8 @@ from heatcell.reporting.page import Block, Page, PageTable, Section
 
 _METHOD = (
     "A time is the least of a case's repeats, in process and with the forms compiled. It includes "
-    "meshing and the error estimate. An error is the largest of any reading, over its run's span."
+    "meshing and the error estimate. An error is the largest of any reading, over its run's span. "
+    "A budget's error is the largest of its bias and its shares."
 )
 
 
