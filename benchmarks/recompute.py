@@ -8,6 +8,7 @@ Each reference is solved twice, and its distance from the poorer solution is its
 import json
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +54,11 @@ def _on_section(case: Case) -> _Reference:
     return _curves(case, _ON_SECTION, references.distance(coarse, fine), [fine])
 
 
-def _on_tetrahedra(case: Case) -> _Reference:
+def _on_tetrahedra(order: int, case: Case) -> _Reference:
     from heatcell.benchmarks import tetrahedra
 
-    fine, coarse = (tetrahedra.rises(lower(case), order) for order in (5, 4))
-    source = "NGSolve in 3-D, with Netgen's tetrahedra of order 5"
+    fine, coarse = (tetrahedra.rises(lower(case), one) for one in (order, order - 1))
+    source = f"NGSolve in 3-D, with Netgen's tetrahedra of order {order}"
     return _curves(case, source, references.distance(coarse, fine), [fine])
 
 
@@ -96,8 +97,8 @@ _MAKERS: dict[str, Callable[[Case], _Reference]] = {
     "sphere": _exact,
     "guard": _on_section,
     "rim": _on_section,
-    "dual": _on_tetrahedra,
-    "void": _on_tetrahedra,
+    "dual": partial(_on_tetrahedra, 6),
+    "void": partial(_on_tetrahedra, 5),
     "budget": _budget,
 }
 
