@@ -5,7 +5,7 @@ and a far one. The four variants on a mesh share its matrices and the ordering o
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import Any
@@ -35,7 +35,16 @@ class BudgetSetting:
         return f"order {self.order}, {self.grading}, {self.lanczos}"
 
 
-LADDERS = {(NEEDLE, 2): ()}
+# From coarse to fine: the quickest that a search found for their errors.
+LADDERS = {
+    (NEEDLE, 2): (
+        BudgetSetting(5, Grading(((1, 1), (3, 3)), ((2, 4), (1, 1))), Lanczos(7, 30)),
+        BudgetSetting(5, Grading(((1, 1), (3, 3)), ((2, 7), (2, 8))), Lanczos(8, 30)),
+        BudgetSetting(6, Grading(((1, 1), (4, 3)), ((2, 4), (2, 8))), Lanczos(12, 20)),
+        BudgetSetting(5, Grading(((1, 1), (6, 2)), ((3, 3.5), (2, 8)), (2,)), Lanczos(12, 20)),
+        BudgetSetting(7, Grading(((1, 1), (3, 3)), ((2, 4), (2, 8)), (2,)), Lanczos(16, 20)),
+    )
+}
 
 
 def solve(case: str, dimension: int, setting: BudgetSetting) -> Answer:
@@ -70,7 +79,7 @@ def figures_of(biases: Array) -> Array:
     others = len(CAUSES) - 1
     counts = np.indices((2,) * others).sum(axis=0)
     weights = 1 / (len(CAUSES) * np.array([math.comb(others, k) for k in range(others + 1)]))
-    shares: Mapping[str, float] = {"formula": biases.flat[0]} | {
+    shares = {"formula": biases.flat[0]} | {
         cause: (weights[counts] * np.diff(biases, axis=axis).squeeze(axis)).sum()
         for axis, cause in enumerate(CAUSES)
     }

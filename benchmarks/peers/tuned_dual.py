@@ -38,7 +38,18 @@ class DualSetting:
         return f"order {self.order}, {mesh}, {self.lanczos}"
 
 
-LADDERS = {(DUAL, 3): ()}
+# From coarse to fine: the quickest that a search found for their errors.
+LADDERS = {
+    (DUAL, 3): (
+        DualSetting(3, 2, (3, 3), ((2, 2), (2, 4)), Lanczos(12, 3)),
+        DualSetting(3, 2, (4, 2.5), ((2, 2), (2, 4)), Lanczos(12, 3)),
+        DualSetting(4, 1, (3, 3), ((2, 2), (2, 8)), Lanczos(16, 3)),
+        DualSetting(3, 2, (5, 1.8), ((4, 1.5), (3, 3)), Lanczos(16, 3)),
+        DualSetting(5, 1, (3, 3), ((2, 3.5), (2, 4)), Lanczos(18, 2)),
+        DualSetting(4, 2, (4, 2), ((3, 2), (3, 3)), Lanczos(18, 2)),
+        DualSetting(4, 2, (4, 2), ((4, 2), (3, 3)), Lanczos(18, 2)),
+    )
+}
 
 
 def solve(case: str, dimension: int, setting: DualSetting) -> Answer:

@@ -25,7 +25,7 @@ def error(peer, case, dimension, rung):
     answer = peer.solve(case, dimension, peer.LADDERS[case, dimension][rung])
     expected = json.loads((DATA / "cases" / f"{case}.expected.json").read_text())["runs"].values()
     errors = []
-    for run, rises, known in zip(describe(case).runs, answer.rises, expected, strict=True):
+    for run, rises, known in zip(describe(case).runs, answer.values, expected, strict=True):
         assert rises.shape == run.times.shape
         assert rises[0] == pytest.approx(0, abs=1e-12)
         (temperatures,) = known["sensors"].values()
