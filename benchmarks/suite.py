@@ -45,7 +45,7 @@ CELLS = {
             "materials.sand.heat_capacity": "40 kJ/(m^3 K)",
         },
     ),
-    "guard": BenchmarkCell("guarded-hot-plate", sizes=_SMALL),
+    "guard": BenchmarkCell("guarded-hot-plate", dimensions=(2,), sizes=_SMALL),
     "meter": BenchmarkCell("heat-flow-meter", dimensions=(2,), sizes=_SMALL),
     "rim": BenchmarkCell(  # contacts between metal and a pad that end at foam: a very sharp corner
         "cut-bar",

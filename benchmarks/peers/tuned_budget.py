@@ -53,10 +53,14 @@ def solve(case: str, dimension: int, setting: BudgetSetting) -> Answer:
     assert (case, dimension) in LADDERS
     real = describe(case)
     biases, unknowns = np.empty((2,) * len(CAUSES)), 0
-    for wall, (cell, grading) in enumerate((_widened(real, setting.grading), (real, setting.grading))):
+    for wall, (cell, grading) in enumerate(
+        (_widened(real, setting.grading), (real, setting.grading))
+    ):
         for finite, mesh in enumerate((_line(cell, grading), tuned_mesh.build(cell, 2, grading))):
             space = _space(mesh, setting.order)
-            biases[:, finite, :, wall] = np.reshape([*_biases(cell, space, setting.lanczos)], (2, 2))
+            biases[:, finite, :, wall] = np.reshape(
+                [*_biases(cell, space, setting.lanczos)], (2, 2)
+            )
             unknowns = space.FreeDofs().NumSet()
     return Answer((figures_of(biases),), unknowns)
 

@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 import heatcell
-from heatcell.benchmarks import race, references, stored, suite
+from heatcell.benchmarks import race, references, stored, suite, timing
 from heatcell.benchmarks.results import Rung
+from heatcell.benchmarks.run import _raced
+from heatcell.cells.lowering.experiment import lower
+from heatcell.geometry.choice import generate
 from heatcell.solvers import solution
+from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.space import operators
 from heatcell.solvers.space.forms import Term
 from support import DATA, ROOT, cli, cli_json
@@ -40,7 +44,7 @@ def test_accuracy_and_work_are_those_of_the_baseline(tmp_path):
         f"{kind}-{dimension}d-small"
         for kind in ("needle", "plate", "cylinder", "sphere")
         for dimension in (2, 3)
-    }
+    } | {"guard-2d-small", "flash-2d-small", "void-3d-small", "budget-2d-small"}
     for case in result["cases"]:
         timed = [seconds for phase, seconds in case["phases"].items() if phase != "compile"]
         assert sum(timed) == pytest.approx(case["seconds"])
@@ -78,6 +82,33 @@ def test_the_references_agree_with_independent_values(name):
         assert run.initial_temperature + np.array(rise)[readings] == pytest.approx(
             temperatures, abs=1.5e-5 * np.ptp(rise)
         )
+
+
+def test_every_cell_has_a_reference():
+    assert list(references._stored()) == list(suite.CELLS)
+
+
+def test_an_error_in_any_sensor_counts_against_the_span_in_its_own_unit():
+    true, units = np.array([[0, 1000.0], [0, 20.0], [0, 1.0]]), ["W/m^2", "K", "K"]
+    for row, expected in enumerate([1e-4, 5e-3, 5e-3]):
+        wrong = true.copy()
+        wrong[row, 1] += 0.1
+        assert references.distance(wrong, true, units) == pytest.approx(expected)
+
+
+def test_an_error_in_any_share_of_a_budget_counts():
+    true = np.array([*references._stored()["budget"]["budget"].values()])
+    assert true[0] == pytest.approx(true[1:].sum(), abs=1e-9)
+    for change in 1e-3 * np.eye(len(true)):
+        assert references.error_of("budget", [true - change]) == pytest.approx(1e-3)
+
+
+def test_a_repeat_does_not_get_the_mesh_of_the_one_before():
+    plan = Discretisation(lower(references.case_of(suite.CELLS["void"])), 3).plan
+    first = generate(plan)
+    assert generate(plan) is first
+    timing.start_afresh()
+    assert generate(plan) is not first
 
 
 def test_a_planted_wrong_answer_is_caught(monkeypatch):
@@ -217,7 +248,7 @@ def test_a_bad_file_is_refused_with_the_reason(tmp_path, edit, words):
         (["--ranks", "1,two"], "such as 1,2,4"),
         (["--ranks", "1,2", "--scaled", "needle-3d-small"], "no fixed size"),
         (["--scaled", "foam-3d-large"], "needs its ranks"),
-        (["--peers", "--only", "sphere"], "only the needle and the plate"),
+        (["--peers", "--only", "sphere"], "only these: needle, plate, dual, budget"),
         (["compare", "nowhere.json", "nowhere.json"], "cannot read nowhere.json"),
         (["--json", "compare", "a", "b"], "go after it"),
     ],
@@ -259,3 +290,20 @@ def test_a_race(monkeypatch):
     errors = [rung.error for rung in found.rungs]
     assert errors[1] < errors[0] < 1e-5 < errors[3] < errors[2]
     assert [lead.is_reached for lead in found.leads] == [False, False]
+
+
+def test_the_race_of_a_budget_is_judged_by_the_tolerance_of_a_bias(monkeypatch):
+    budget = pytest.importorskip("heatcell.benchmarks.peers.tuned_budget")
+    monkeypatch.setattr(race, "_TURNS", 1)
+    monkeypatch.setattr(race, "_TIGHTER", {"budget": 1.1})
+    monkeypatch.setattr(budget, "LADDERS", {k: v[:2] for k, v in budget.LADDERS.items()})
+    found = race.race(suite.named("budget-2d-small"), lambda _: None)
+    assert found.case == "budget of needle-in-sand"
+    assert [rung.solver for rung in found.rungs] == ["heatcell"] * 2 + ["NGSolve"] * 2
+    assert [lead.error for lead in found.leads] == [found.rungs[0].error, 5e-4]
+
+
+def test_a_race_without_a_peer_is_left_out(monkeypatch):
+    monkeypatch.setattr(race, "installed", lambda: ["textbook FEniCSx"])
+    raced = _raced(suite.select(None, ["dual", "budget", "plate-2d"]))
+    assert [entry.name for entry in raced] == ["plate-2d-small"]

@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 
+from heatcell.benchmarks import references
 from heatcell.benchmarks.peers import textbook
-from heatcell.benchmarks.peers.cells import NEEDLE, PLATE, describe
+from heatcell.benchmarks.peers.cells import DUAL, NEEDLE, PLATE, describe
 from support import DATA
 
 INITIAL = {NEEDLE: 293.15, PLATE: 303.15}
@@ -55,6 +56,19 @@ def test_the_tuned_script_converges(tuned, case, dimension, middle, fine):
     assert fourth < second < first < 2e-3
     assert second < middle
     assert fourth < fine  # the expected values are themselves good to about 1e-5
+
+
+@pytest.mark.parametrize(
+    ("cell", "case", "dimension", "limits"),
+    [("budget", NEEDLE, 2, {0: 3e-3, 2: 5e-5, 4: 2e-6}), ("dual", DUAL, 3, {0: 3e-3, 3: 1e-4})],
+)
+def test_the_other_scripts_approach_references_that_share_no_mesh_with_them(
+    cell, case, dimension, limits
+):
+    peer = pytest.importorskip(f"heatcell.benchmarks.peers.tuned_{cell}")
+    for rung, limit in limits.items():
+        answer = peer.solve(case, dimension, peer.LADDERS[case, dimension][rung])
+        assert limit / 10 < references.error_of(cell, answer.values) < limit
 
 
 def test_every_schedule_damps_every_decay_rate(tuned):
