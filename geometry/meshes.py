@@ -49,12 +49,7 @@ class Meshes:
 
     def links(self, is_check: bool) -> tuple[Link, ...]:
         """Return what stands for the scales below the last layer, where contacts end."""
-        points = self.in_space.points
-        return tuple(
-            one.link(tuple(points[one.corner.vertices[0]]), is_check)
-            for one in self.ends
-            if self.has_links
-        )
+        return tuple(one.link(self.in_space, is_check) for one in self.ends if self.has_links)
 
 
 def meshes_of(
@@ -81,7 +76,7 @@ def meshes_of(
         _MILD if dimension == 2 and not plan.legend.is_structured else _SHARP,
         _LEAST[shape] if plain.cells.degree == 1 else max(_LEAST[shape], _LEAST["triangle"]),
         int(math.log(thinnest, ratio)),
-        may_link and dimension == 2 and set(plan.legend.axial_ratio) <= {1.0},
+        may_link and set(plan.legend.axial_ratio) <= {1.0},
     )
     ends = ends_among(corners, in_space, plan.legend)
     depths = [depth_at(one, ends.get(one), layering) for one in corners]

@@ -45,11 +45,14 @@ class End:
         decades = math.log(max(self.reach / distance, 1.0))
         return self.share * (1 - math.tanh(self.exponent * decades))
 
-    def link(self, point: tuple[float, ...], is_check: bool) -> Link:
+    def link(self, mesh: TaggedMesh, is_check: bool) -> Link:
         """Return the link between the contact's sides. The check's errs on the side of a short."""
-        assert self.corner.ended_contact
+        corner, sides = self.corner, self.corner.ended_contact
+        assert sides
         factor = (1 + self.doubt) / (1 - self.doubt) if is_check else 1.0
-        return Link(point, self.corner.ended_contact, factor * self.bypass)
+        reach = math.dist(corner.place, mesh.points[corner.vertices[0]]) + 1e-3 * corner.size
+        others = tuple(sorted(set(corner.bodies) - set(sides)))
+        return Link(corner.place, 1.5 * reach, sides, others, factor * self.bypass)
 
 
 def ends_among(corners: Iterable[Corner], mesh: TaggedMesh, legend: Legend) -> dict[Corner, End]:

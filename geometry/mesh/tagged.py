@@ -44,10 +44,12 @@ class MeshProbe:
 
 @dataclass(frozen=True)
 class Link:
-    """A conductance per length, between two bodies at a vertex of a two-dimensional mesh."""
+    """A conductance per length between a contact's sides, where it ends at other bodies."""
 
-    point: tuple[float, ...]
-    bodies: tuple[int, int]
+    place: tuple[float, ...]  # a vertex in 2-D, or the middle of an edge in 3-D
+    reach: float  # from there, within which the vertex or the edge lies
+    sides: tuple[int, int]
+    others: tuple[int, ...]
     conductance: float
 
 

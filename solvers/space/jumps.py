@@ -42,7 +42,7 @@ def _with_copies(
     continuous: fem.DofMap, domain: Domain, assembly: Assembly, shorted: bool
 ) -> cpp.fem.DofMap:
     dofs, index_map = continuous.list, continuous.index_map
-    touching = _touching(continuous, domain.cell_body, len(assembly.bodies))
+    touching = bodies_touching(index_map, dofs, domain, len(assembly.bodies))
     packed = np.ascontiguousarray(np.packbits(touching, axis=1))
     keys = packed.view(f"V{packed.shape[1]}").ravel()
     _, example, pattern = np.unique(keys, return_index=True, return_inverse=True)
@@ -118,13 +118,15 @@ def sides_of(
     return sides
 
 
-def _touching(dofmap: fem.DofMap, cell_body: Indices, bodies: int) -> NDArray[np.bool_]:
-    """Return, by degree of freedom and body, whether they touch on any rank."""
-    marks = la.vector(dofmap.index_map)
+def bodies_touching(
+    index_map: common.IndexMap, by_cell: Local, domain: Domain, bodies: int
+) -> NDArray[np.bool_]:
+    """Return, by degree of freedom or entity and by body, whether they touch on any rank."""
+    marks = la.vector(index_map)
     touching = np.empty((len(marks.array), bodies), dtype=bool)
     for body in range(bodies):
         marks.array[:] = 0
-        marks.array[dofmap.list[cell_body == body]] = 1
+        marks.array[by_cell[domain.cell_body == body]] = 1
         marks.scatter_reverse(la.InsertMode.add)
         marks.scatter_forward()
         touching[:, body] = marks.array > 0

@@ -14,7 +14,7 @@ from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm
-from heatcell.solvers.space import collocation, forms, networks, sparse
+from heatcell.solvers.space import collocation, forms, links, sparse
 from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import Term, Terms
 from heatcell.solvers.space.functionals import on_face, sensor_rows
@@ -123,7 +123,7 @@ def assembled(
         sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
         stiffness = sparse_matrix(domain, space, conduction)
         if domain.links:
-            networks.add_links(stiffness, domain, space)
+            links.add_to(stiffness, domain, space, len(assembly.bodies))
         mass = sparse_matrix(domain, space, capacity, stiffness)
     yield Operators(domain, space, mass, stiffness, sensors, conduction, len(assembly.bodies))
     sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
