@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from heatcell.cells.errors import HeatcellError, describe, exit_status
+from heatcell.cells.errors import USERS_TRACEBACK, HeatcellError, describe, exit_status
 from heatcell.reporting import origin, output, terminal, views
 from heatcell.reporting.folder import require_free
 from heatcell.shell import launcher, stopping, streams
@@ -118,7 +118,8 @@ def run_on_case(
                 case = Case(**with_overrides(stated, overrides))
             inputs = [Path(source), *map(Path, reads), *output.geometry_files(case)]
             _require_free(comm, out, writes, inputs)
-            with naming(source), terminal.progress() as progress:
+            aside = redirect_stdout(sys.stderr) if as_json else nullcontext()  # a method may print
+            with aside, naming(source), terminal.progress() as progress:
                 result = function(case, dimension=dimension.value, comm=comm, progress=progress)
             if overrides:
                 result = _with_idle_settings(result, case, overrides, stated)
@@ -223,8 +224,10 @@ def reporting(as_json: bool) -> Iterator[None]:
     """Turn any failure into one message and an exit status."""
     try:
         yield
-    except (Exception, KeyboardInterrupt) as caught:
-        if os.environ.get("HEATCELL_DEBUG"):
+    except (Exception, KeyboardInterrupt, SystemExit) as caught:
+        # A `sys.exit()` in a user's method would pass for success, without a result.
+        is_our_exit = isinstance(caught, SystemExit) and not hasattr(caught, USERS_TRACEBACK)
+        if is_our_exit or os.environ.get("HEATCELL_DEBUG"):
             raise
         error = stopping.cause(caught)
         if not stopping.is_stopping():  # or else that says so itself

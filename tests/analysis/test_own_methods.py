@@ -290,3 +290,25 @@ def test_a_file_neither_holds_nor_runs_a_function(simulated, tmp_path):
     table = {"name": "slope", "digest": "mine.py:slope", "sensors": ["resistance"], "heaters": []}
     with pytest.raises(heatcell.InputError, match="which a case cannot hold"):
         heatcell.budget(wire({"method": table}))
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_what_it_prints_stays_out_of_the_json(jobs, file):
+    chatty = SOURCE.replace("    late =", "    print('called', flush=True)\n    late =")
+    path = file("print('loaded')\n" + chatty.format(start=0.099))
+    done = (in_process if jobs == 1 else cli)(
+        *("sweep", "platinum-hot-wire", "--set", "runs.main.boundary={}", "--jobs", jobs, "--json"),
+        *("--vary", f"{RADIUS}=5um,10um", "--method", f"{path}:slope"),
+    )
+    assert len(json.loads(done.stdout)["rows"]) == 2
+    assert "loaded" in done.stderr
+    assert jobs > 1 or "called" in done.stderr  # a worker's output is dropped
+
+
+@pytest.mark.parametrize("text", ["def slope(seen): sys.exit(0)", "sys.exit()"])
+def test_its_exit_does_not_pass_for_success(text, file):
+    path = file(f"import sys\n{text}\n")
+    settings = "--set", "runs.main.boundary={}", "--json"
+    done = in_process("budget", "platinum-hot-wire", *settings, "--method", f"{path}:slope")
+    assert done.returncode == 1
+    assert f'File "{path}", line 2' in json.loads(done.stdout)["error"]

@@ -93,7 +93,7 @@ def users_code(what: str) -> Iterator[None]:
     """Let an exception pass as it is, marked with the part of its traceback that is the user's."""
     try:
         yield
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = error.__traceback__
         while frames and frames.tb_frame.f_globals.get("__name__", "").startswith(
             ("heatcell.", "contextlib")
