@@ -10,6 +10,7 @@ from scipy import optimize
 
 import heatcell
 from heatcell.analysis.case import Case, measurement
+from heatcell.analysis.fit.alignment.scatter import clipped
 from heatcell.analysis.methods.observation import observe
 from heatcell.analysis.methods.transients.flash_formulas import lossy_disc
 from heatcell.cells.case.paths import with_overrides
@@ -229,12 +230,53 @@ def test_a_fit_reads_a_noisy_shot_of_unknown_height_with_a_spike(tmp_path, gain,
     fit = heatcell.fit(case, shot(tmp_path, f"rear [{unit}]", time, values), columns=columns)
 
     assert fit.model_fits
+    assert ("°C" in " ".join(fit.runs["main"].notes)) == (unit == "K")
+    assert "saturated" not in " ".join(fit.warnings)
     moments = re.search(r"by moments (\S+)", " ".join(fit.runs["main"].notes))[1]
     assert float(moments) == pytest.approx(1.2e-6 * 1.003, rel=5e-3)
     assert fit.model["runs.main.boundary.outer.h"].value == pytest.approx(120.0, rel=1e-2)
     for answers, truth in ((fit.sample, 1.2e-6), (fit.formula, 1.2e-6 * 1.0763)):
         found = answers["diffusivity"]
         assert abs(found.value - truth) < 3 * found.uncertainty < 3 * 2e-3 * truth
+
+
+def volts(noise=3e-3):
+    time = np.arange(-50, 325) * 4e-3
+    rise = lossy_disc(np.maximum(time, 0), 0.05, math.inf)
+    return time, rise + np.random.default_rng(4).normal(0, noise, len(time))
+
+
+def test_a_fit_names_a_saturated_detector(tmp_path):
+    time, values = volts()
+    record = shot(tmp_path, "rear [V]", time, -np.minimum(values, 0.9))
+    fit = heatcell.fit(disc("parker", 0.05), record, columns={"rear": "2 [signal]"})
+    assert f"in {(values >= 0.9).sum()} readings" in next(w for w in fit.warnings if "satur" in w)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3, 6, 15])
+@pytest.mark.parametrize("noise", [0.0, 3e-4, 3e-3])
+def test_a_level_that_a_curve_reaches_by_itself_is_no_saturation(noise, digits):
+    time = np.linspace(0, 60, 3000)
+    values = 300 - np.exp(-time) + np.random.default_rng(5).normal(0, noise, len(time))
+    assert not clipped(np.round(values, digits)).any()
+
+
+def test_milliseconds_that_are_taken_for_seconds_are_suspected(tmp_path):
+    time, values = volts()
+    record = shot(tmp_path, "rear [V]", 250 * time, values)
+    fit = heatcell.fit(disc("parker", 0.05), record, columns={"rear": "2 [signal]"})
+    said = " ".join(fit.warnings)
+    assert "check the time's unit" in said
+    assert all(abs(float(one)) >= 0.5 for one in re.findall(r"correlation ([-+.\d]+)", said))
+
+
+@pytest.mark.parametrize(("biot", "gap"), [(0.05, 0), (0.05, 20), (0.0, 20)])
+def test_a_disc_that_starts_away_from_its_surroundings_is_warned_of(biot, gap):
+    case = disc("parker", biot)
+    start = f"{case.runs[0].initial_temperature - gap} K"
+    case = edited(case, {"runs.main.initial_temperature": start})
+    said = " ".join(heatcell.budget(case).warnings)
+    assert ("K from its surroundings" in said) == bool(biot and gap)
 
 
 def test_a_fit_suspects_a_beam_that_the_case_lacks(tmp_path):

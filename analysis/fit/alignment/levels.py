@@ -13,7 +13,7 @@ from heatcell.analysis.fit.alignment.baseline import (
     settled_from,
 )
 from heatcell.analysis.fit.alignment.onset import Expected
-from heatcell.analysis.fit.alignment.scatter import Mask, despiked
+from heatcell.analysis.fit.alignment.scatter import Mask, clipped, despiked
 from heatcell.analysis.fit.alignment.series import BY_TIME, TimeSeries
 from heatcell.analysis.records.reading import Log
 from heatcell.cells.case.runs import Run, clock_time
@@ -134,6 +134,19 @@ def implausible(series: TimeSeries, run: Run) -> list[str]:
             "the cell was not uniform, begin the run with a stage that makes it so"
         )
     return warnings
+
+
+def saturated(series: TimeSeries) -> list[str]:
+    """Return a warning for each sensor whose readings stop at the end of an instrument's range."""
+    sensors = (name for name in series.temperatures if name not in series.conversions)
+    times = {name: series.time[clipped(series.temperatures[name])] for name in sensors}
+    return [
+        f"{name} stays at its extreme, without its noise, in {len(own):,} readings from "
+        f"{own[0]:.4g} s to {own[-1]:.4g} s, so the detector or the logger seems saturated and "
+        "the results are biased; measure again with less gain or a wider range"
+        for name, own in times.items()
+        if len(own)
+    ]
 
 
 def _excursion(values: Array) -> float:

@@ -101,7 +101,8 @@ def align(
     series, kept = _within(whole, run, begin, log.is_timer, excluded)
     series = levels.from_initial(levels.with_baselines(series, run), log.rises, run)
     series = _with_boundaries(series, whole.only(kept), kept, run, faces, log)
-    return run, replace(series, warnings=(*series.warnings, *levels.implausible(series, run)))
+    doubts = *levels.implausible(series, run), *levels.saturated(series)
+    return run, replace(series, warnings=(*series.warnings, *doubts))
 
 
 def _converted(
@@ -151,9 +152,11 @@ def _within(
     if (unsettled := int((pinned < BY_TIME).sum())) > 0:
         notes.append(f"{unsettled:,} readings before the steady state are left out.")
     if late.any():
+        is_most = late.sum() > 10 * (kept & (time > 0)).sum()
+        doubt = "check the time's unit, or " if is_most else ""
         warnings.append(
             f"{late.sum():,} of its rows, after the end of runs.{run.name} ({end:g} s), are left "
-            "out; lengthen its last stage to use them"
+            f"out; {doubt}lengthen its last stage to use them"
         )
     in_run = kept.copy()
     for span in (one for one in excluded if one.applies_to(run.name)):

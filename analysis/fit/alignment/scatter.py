@@ -10,6 +10,7 @@ type Mask = NDArray[np.bool_]
 
 MAD = 1.4826  # a normal distribution's standard deviation over its median absolute deviation
 _FEWEST = 8
+_STUCK = 10  # equal readings in a row, which noise of a logger's step or more does not give
 _ABRUPT = 3.5  # standard deviations of a step between two readings
 _ASTRAY = 5.5  # standard deviations of a reading
 
@@ -25,6 +26,25 @@ def scatter(values: Array) -> float:
     is_rounded = (bends < 1e-9).mean() > 0.2
     usual = bends <= (3 * np.quantile(bends, 0.9) if is_rounded else 5 * typical)
     return float(np.sqrt(np.mean(bends[usual] ** 2) / 6))
+
+
+def clipped(values: Array) -> Mask:
+    """Return the readings at a noisy curve's extreme, if it rests there as no noise would."""
+    known, none = values[~np.isnan(values)], np.zeros(len(values), dtype=bool)
+    for extreme in (known.max(), known.min()) if len(known) > 2 * _STUCK else ():
+        stuck = known == extreme
+        is_far = abs(extreme - np.median(known[:_STUCK])) > np.ptp(known) / 4
+        if is_far and ndimage.binary_erosion(stuck, np.ones(_STUCK)).any():
+            return np.asarray(values == extreme) if _is_noisy(known[~stuck]) else none
+    return none
+
+
+def _is_noisy(values: Array) -> bool:
+    """Return whether readings scatter by more than their rounding, and than a curve's bends."""
+    steps, bends = np.diff(np.unique(values)), np.diff(values, 2)
+    if len(steps) < _FEWEST or np.mean(bends[1:] * bends[:-1] < 0) < 0.5:  # white noise has 0.73
+        return False
+    return bool(scatter(values) > max(steps.min(), 1e-6 * np.ptp(values)))
 
 
 def resolution(values: Array) -> float:

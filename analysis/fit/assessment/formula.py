@@ -370,8 +370,8 @@ def _baseline_notes(run: _Run) -> list[str]:
         return [f"Without a baseline, the formula takes the temperatures as they are{but}."]
     notes = []
     for sensor, values in run.temperatures.items():
-        if sensor in run.source.series.conversions:
-            continue
+        if sensor in run.source.series.conversions or sensor in run.source.series.scales:
+            continue  # it is no temperature
         offset, drift = run.baseline(sensor, values)
         slope = (
             f", drifting by {1e3 * drift:+.3g} mK/s, which the formula takes off" if drift else ""

@@ -33,7 +33,12 @@ def ambiguities(found: Found, covariance: Covariance, free: Sequence[Unknown]) -
         others = [i for i in np.argsort(-np.abs(links[index])) if i != index]
         partners = [i for i in others if abs(links[index, i]) > 0.95] or others[: int(is_alike)]
         named |= {names[i] for i in partners}
-        if partners:
+        if partners and abs(links[index, partners[0]]) < 0.5:  # no one of them is to blame
+            yield (
+                f"{unknown.path} cannot be told apart from the other fitted values together; "
+                "free fewer, or add readings, a sensor or a run"
+            )
+        elif partners:
             is_offset = names[partners[0]].startswith("the offset")
             cure = "record a baseline, or give --offsets hold" if is_offset else "hold one fixed"
             yield (

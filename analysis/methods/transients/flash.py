@@ -33,6 +33,7 @@ _SPIKE = 6.0  # times the noise
 _BASELINE = 5.0  # half-rise times before the pulse, which give a noisy curve its zero
 _SHAPES = 1.8, 2.35  # t₇₅/t₂₅ of a slab from hL/λ = 1 to 0, with room for noise
 _SUNK = 0.01  # of the thickness: a sensor this far under a face still reads that face
+_UNSETTLED = 0.1  # of the greatest rise, between a disc and its surroundings
 _BENDS = 10  # the degree in ln t that follows any smooth thermogram
 
 
@@ -144,6 +145,12 @@ class Flash(Method):
                 f"the half-rise time of {half:.3g} s holds under {_COARSE} readings; shorten "
                 f"runs.{record.name}.interval"
             )
+        if (gap := _imbalance(period, self.sensor)) > _UNSETTLED * curve.greatest:
+            yield (
+                f"the disc starts {gap:.3g} K from its surroundings, so it drifts during the shot; "
+                f"check runs.{record.name}.initial_temperature against each ambient, or begin "
+                "with a steady stage"
+            )
         is_rising = curve.at(last) - curve.at(last - half) > _STILL_RISING
         if is_rising and self.formula != "cape-lehman":
             yield (
@@ -204,6 +211,20 @@ def _baseline(period: Period, sensor: str, length: float) -> float:
         return 0.0
     values = record.readings[sensor][rows] - record.before(first, sensor)
     return float(np.polyfit(record.time[rows] - first.start, values, 1)[1])
+
+
+def _imbalance(period: Period, sensor: str) -> float:
+    """Return how far a disc that has not settled is from what its faces lose heat to, in K."""
+    record, last = period.record, period.record.stages[-1]
+    if any(one.duration == math.inf for one in record.stages):
+        return 0.0
+    starts = record.initial, record.before(period.first, sensor)  # a dark stage may have settled it
+    ambients = (
+        float(law.drive(last.duration))
+        for law, flux in zip(last.ends, last.fluxes, strict=True)
+        if law.conductance and not flux(last.duration)
+    )
+    return max((min(abs(one - start) for start in starts) for one in ambients), default=0.0)
 
 
 def _thickness(seen: Observation) -> float:
