@@ -15,7 +15,7 @@ from heatcell.geometry.free.filling import filled
 from heatcell.geometry.free.scenery import Scenery, scenery_of
 from heatcell.geometry.free.sheets import Shape, as_rod, sheets_of
 from heatcell.geometry.free.stand_in import StandIn, stand_in_for
-from heatcell.geometry.mesh import child
+from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.legend import frame_of, legend_for
 from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
 from heatcell.geometry.sizing import size_field
@@ -80,7 +80,7 @@ def free_plan(
             k for k, (body, cuts) in regions if body in bodies and probe.within in (None, *cuts)
         ]
 
-    shape_error = (size_field.ARC / fineness / 2) ** 6 / 200
+    shape_error = gmsh_session.arc_error(size_field.ARC / fineness)
     region_body = [body for body, _ in scenery.regions]
     return FreePlan(
         problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error)

@@ -101,9 +101,8 @@ def _unit_cell(dimension: int) -> Elements:
 def _slopes(dimension: int) -> Array:
     """Return the shape functions' derivatives at the nodes, and at as many places between them."""
     inside = (cells.lattice(dimension) + 0.4) / (cells.lattice(dimension)[0] + 0.4).sum()
-    places = np.vstack([cells.weights(dimension), inside])[:, None, 1:]
-    values = reference_cell.shape_values(_unit_cell(dimension), places + 1e-30j * np.eye(dimension))
-    return np.asarray(1e30 * values.imag.reshape(-1, values.shape[-1]))
+    places = np.vstack([cells.weights(dimension), inside])[:, 1:]
+    return reference_cell.shape_slopes(_unit_cell(dimension), places).reshape(-1, len(inside))
 
 
 def _is_quadratic(dimension: int) -> NDArray[np.bool_]:

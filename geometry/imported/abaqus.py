@@ -47,6 +47,7 @@ class _Model:
     sets: dict[str, list[_Key]] = field(default_factory=lambda: defaultdict(list))
     surfaces: dict[str, list[list[_Key]]] = field(default_factory=lambda: defaultdict(list))
     shown: dict[str, str] = field(default_factory=dict)  # the names for the user, as spelt
+    sectioned: list[str] = field(default_factory=list)  # the sets that Abaqus gives a material
 
 
 def read(path: Path, axis: int | None, is_section: bool) -> MixedMesh:
@@ -76,6 +77,12 @@ def read(path: Path, axis: int | None, is_section: bool) -> MixedMesh:
             _add(model, card, "")
     if not model.solids:
         raise InputError("it has no solid elements in an *Instance or outside the parts; add some")
+    for name in model.sectioned:
+        if name in model.sets and model.solids.keys().isdisjoint(model.sets[name]):
+            raise InputError(
+                f"its set {model.shown[name]} has a material, but is of shells or links, which "
+                "cannot conduct here; mesh it with solid elements, or leave it out"
+            )
     return _as_mesh(model)
 
 
@@ -186,6 +193,8 @@ def _add(model: _Model, card: _Card, scope: str) -> None:
         keys = keys or [k for row in card.rows for one in row for k in _members(model, one, owner)]
         for name in _names(model, card, "elset", scope):
             model.sets[name] += keys
+    elif card.keyword in ("solidsection", "shellsection"):
+        model.sectioned += _names(model, card, "elset", scope)[-1:]
     elif card.keyword == "surface" and options.get("type", "element").lower() == "element":
         sides = [side for row in card.rows for side in _sides(model, row, scope)]
         for name in _names(model, card, "name", scope):
@@ -233,9 +242,15 @@ def _add_plane_elements(model: _Model, card: _Card, scope: str) -> list[_Key]:
 
 
 def _entered(target: dict[_Key, list[_Key]], rows: list[list[str]], scope: str) -> list[_Key]:
-    found = {(scope, int(row[0])): [(scope, int(one)) for one in row[1:]] for row in rows}
-    target.update(found)
-    return list(found)
+    keys = [(scope, int(row[0])) for row in rows]
+    for key, row in zip(keys, rows, strict=True):
+        nodes = [(scope, int(one)) for one in row[1:]]
+        if target.setdefault(key, nodes) != nodes:
+            raise InputError(
+                f"it has two elements with the number {key[1]}; renumber them, or put each mesh "
+                "into a *Part"
+            )
+    return keys
 
 
 def _names(model: _Model, card: _Card, option: str, scope: str) -> list[str]:

@@ -12,7 +12,7 @@ from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.imported import gaps
 from heatcell.geometry.imported.section import ON_AXIS
 from heatcell.geometry.imported.solids import Groups
-from heatcell.geometry.mesh import gmsh_session
+from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.sizing import size_field
 from heatcell.geometry.sizing.lengths import is_driven
 
@@ -39,6 +39,7 @@ def mesh(
     kinds = {model.getType(*entity) for entity in model.getEntities(dimension - 1)}
     is_flat, narrow = kinds <= {"Plane", "Line"}, None
     for roundness in _ROUNDNESS:
+        child.tell(f"meshing its surfaces, with {around * roundness:.0f} cells around a circle")
         option.setNumber("Mesh.MeshSizeFromCurvature", math.ceil(around * roundness))
         if narrow is None and not is_flat:
             _mesh_surfaces(gmsh, dimension)
@@ -48,19 +49,21 @@ def mesh(
             model.mesh.setSizeCallback(gaps.size_callback(model, dimension, narrow, finer))
         if narrow or is_flat or roundness > 1:
             _mesh_surfaces(gmsh, dimension)
-        # An exception would leave Gmsh locked, so a failure is let leave its volumes empty.
+        child.tell("filling its volumes with cells")
+        # An exception would lock Gmsh against another attempt. Without one, a volume stays empty.
         option.setNumber("General.AbortOnError", 2 if is_flat else 0)
         model.mesh.generate(dimension)
         option.setNumber("General.AbortOnError", 2)
-        if is_flat:
-            return
         is_hollow = not all(
             len(model.mesh.getElementTypes(*e)) for e in model.getEntities(dimension)
         )
         if is_hollow and all(_is_plane(model, *one) for one in model.getEntities(dimension - 1)):
-            raise RuntimeError(gmsh.logger.getLastError())  # which no smaller cells would mend
+            # No smaller cells would mend it.
+            raise RuntimeError(gmsh.logger.getLastError() or "Gmsh has left a volume without cells")
         if is_hollow:
             continue
+        if is_flat:
+            return
         if set(model.mesh.getElementTypes(dimension)) == {2, 3}:
             model.mesh.splitQuadrangles(math.inf)
         if set(model.mesh.getElementTypes(dimension)) not in _CURVABLE:
@@ -94,6 +97,8 @@ def _mesh_surfaces(gmsh: Any, dimension: int) -> None:
 def _is_plane(model: Any, dim: int, tag: int) -> bool:
     """Return whether a meshed surface is flat, as an extruded one may be without saying so."""
     points = np.reshape(model.mesh.getNodes(dim, tag, includeBoundary=True)[1], (-1, 3))
+    if not len(points):
+        return True
     spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
     return bool(spreads[dim:].max(initial=0) < 1e-9 * spreads[0])
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array
@@ -55,11 +56,11 @@ class MixedMesh:
 
 
 def unified(mesh: MixedMesh) -> NamedMesh:
-    """Return cells of one type. Straight cells of several types are split into tetrahedra."""
+    """Return cells of one type. Straight ones that are mixed or collapsed become simplices."""
     if mesh.dimension == 2:
         return _in_plane(mesh)
     points, widths = mesh.points, {block.shape[1] for block in mesh.blocks}
-    if widths <= SIDES.keys() and widths not in ({4}, {8}):
+    if widths <= SIDES.keys() and (widths not in ({4}, {8}) or _has_collapsed(mesh)):
         return _split(mesh)
     if len(widths) != 1 or not widths <= {*_COMPLETE, 20}:
         raise InputError(
@@ -90,14 +91,32 @@ def _in_plane(mesh: MixedMesh) -> NamedMesh:
             points = np.vstack([points, middles])
         rows, halves = start + np.arange(len(block)), _HALVES.get(block.shape[1], ())
         own = [block]
-        if halves and widths & {3, 6}:
+        if halves and (widths & {3, 6} or (widths == {4} and _has_collapsed(mesh))):
             own = [_from_bluntest(points, block)[:, half] for half in halves]
         pieces += own
         parents += [rows] * len(own)
         start += len(block)
-    parent = np.concatenate(parents)
-    volumes = {name: np.flatnonzero(np.isin(parent, own)) for name, own in mesh.volumes.items()}
-    return NamedMesh(points, _elements(np.concatenate(pieces), 2), volumes, _facets(mesh.faces, 2))
+    nodes, volumes = _gathered(mesh, pieces, parents)
+    return NamedMesh(points, _elements(nodes, 2), volumes, _facets(mesh.faces, 2))
+
+
+def _has_collapsed(mesh: MixedMesh) -> bool:
+    """Return whether a cell lists a node twice, as ANSYS and Abaqus write a prism among bricks."""
+    return not all(_is_distinct(block).all() for block in mesh.blocks)
+
+
+def _is_distinct(nodes: Indices) -> NDArray[np.bool_]:
+    return np.asarray(np.diff(np.sort(nodes, axis=1)).all(axis=1))
+
+
+def _gathered(
+    mesh: MixedMesh, pieces: Sequence[Indices], parents: Sequence[Indices]
+) -> tuple[Indices, dict[str, Indices]]:
+    """Return the pieces of cells, and the volumes in those. Collapsed simplices are left out."""
+    nodes, parent = np.concatenate(pieces).astype(np.int64), np.concatenate(parents)
+    if nodes.shape[1] == mesh.dimension + 1:
+        nodes, parent = nodes[is_kept := _is_distinct(nodes)], parent[is_kept]
+    return nodes, {name: np.flatnonzero(np.isin(parent, own)) for name, own in mesh.volumes.items()}
 
 
 def _from_bluntest(points: Array, quadrilaterals: Indices) -> Indices:
@@ -158,12 +177,11 @@ def _split(mesh: MixedMesh) -> NamedMesh:
                 pieces.append(np.column_stack([apex[rows], triangles]))
                 parents.append(start + rows)
         start += len(block)
-    nodes, parent = np.concatenate(pieces).astype(np.int64), np.concatenate(parents)
+    nodes, volumes = _gathered(mesh, pieces, parents)
     faces = {
-        name: [half for block in blocks for half in _triangles(block)]
+        name: [half[_is_distinct(half)] for block in blocks for half in _triangles(block)]
         for name, blocks in mesh.faces.items()
     }
-    volumes = {name: np.flatnonzero(np.isin(parent, own)) for name, own in mesh.volumes.items()}
     return NamedMesh(mesh.points, _elements(nodes), volumes, _facets(faces, 3))
 
 

@@ -17,7 +17,7 @@ from heatcell.geometry.imported import abaqus, meshio_formats, section, solids, 
 from heatcell.geometry.imported.cell_types import MixedMesh, unified
 from heatcell.geometry.imported.solids import Groups
 from heatcell.geometry.mesh import child, gmsh_session
-from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh, TaggedMesh
+from heatcell.geometry.mesh.tagged import Indices, NamedMesh
 
 type Refine = Callable[[Any, Groups, Groups], None]
 
@@ -175,11 +175,14 @@ def _named(gmsh: Any, dimension: int, volumes: Groups, faces: Groups) -> NamedMe
         return np.concatenate(blocks)
 
     members = {name: np.flatnonzero(np.isin(cells.tags, own)) for name, own in volumes.items()}
+    kernel, factor = gmsh.model.occ, gmsh.option.getNumber("Mesh.ScalingFactor")
+    curved = kernel.getEntities(dimension) if cells.degree > 1 else ()
     return NamedMesh(
-        points * gmsh.option.getNumber("Mesh.ScalingFactor"),
+        points * factor,
         cells,
         {name: own for name, own in members.items() if len(own)},
         {name: facets(own) for name, own in faces.items()},
+        {tag: abs(kernel.getMass(dim, tag)) * factor**dim for dim, tag in curved},
     )
 
 
@@ -204,23 +207,3 @@ def _mixed(gmsh: Any, dimension: int, volumes: Groups, faces: Groups) -> MixedMe
         },
         dimension,
     )
-
-
-def as_tagged(named: NamedMesh, cell_tags: Indices, facets: Elements, scale: float) -> TaggedMesh:
-    """Return the mesh in metres, without the nodes that no cell uses."""
-    used, nodes = np.unique(named.cells.nodes, return_inverse=True)
-    cells = Elements(
-        named.cells.shape,
-        named.cells.degree,
-        named.cells.reference,
-        nodes.reshape(named.cells.nodes.shape),
-        cell_tags,
-    )
-    facets = Elements(
-        facets.shape,
-        facets.degree,
-        facets.reference,
-        np.searchsorted(used, facets.nodes),
-        facets.tags,
-    )
-    return TaggedMesh(named.points[used] * scale, cells, facets)

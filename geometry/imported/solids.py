@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from heatcell.cells.errors import InputError
+from heatcell.cells.errors import InputError, metres
 from heatcell.cells.problem.signals import Array
 
 type Groups = Mapping[str, list[int]]
@@ -27,8 +27,9 @@ def load(gmsh: Any, path: Path, scale: float) -> None:
         _require_unit(path, scale)
         gmsh.option.setNumber("Mesh.ScalingFactor", 1e-3 / scale)  # it is read in millimetres
     model = gmsh.model
-    entities = model.occ.importShapes(str(path))
+    entities = model.occ.importShapes(str(path), highestDimOnly=False)
     model.occ.synchronize()
+    _drop_loose(model, scale * gmsh.option.getNumber("Mesh.ScalingFactor"))
     dimension, named = model.getDimension(), dict[str, list[int]]()
     for number, tag in enumerate((tag for dim, tag in entities if dim == dimension), start=1):
         label = model.getEntityName(dimension, tag).rpartition("/")[2]
@@ -36,6 +37,20 @@ def load(gmsh: Any, path: Path, scale: float) -> None:
         named.setdefault(f"volume{number}" if is_unusable else label, []).append(tag)
     for name, tags in named.items():
         model.addPhysicalGroup(dimension, tags, name=name)
+
+
+def _drop_loose(model: Any, unit: float) -> None:
+    """Remove curves and points that bound nothing. Surfaces may be a part that was not sewn."""
+    for dim in reversed(range(model.getDimension())):
+        loose = [one for one in model.getEntities(dim) if not len(model.getAdjacencies(*one)[0])]
+        if loose and dim == 2:
+            place = ", ".join(metres(x * unit) for x in model.occ.getCenterOfMass(*loose[0]))
+            raise InputError(
+                f"it has surfaces that bound no solid, {len(loose)} in all, such as one about "
+                f"({place}); sew them into a solid, or leave them out"
+            )
+        model.occ.remove(loose, recursive=True)
+        model.occ.synchronize()
 
 
 def _require_unit(path: Path, scale: float) -> None:
@@ -144,7 +159,10 @@ def _require_listed(volumes: Groups, wanted: Sequence[str]) -> None:
 
 
 def _overlap(model: Any, solids: Sequence[_Entity]) -> bool:
-    """Return whether any two solids have a volume in common. Those that share a face have not."""
+    """Return whether any two solids have a volume in common.
+
+    Those that share a face are taken to have none, which is checked later on the mesh.
+    """
     kernel = model.occ
     boxes = {one: np.reshape(kernel.getBoundingBox(*one), (2, 3)) for one in solids}
     sides = {one: set(model.getAdjacencies(*one)[1].tolist()) for one in solids}

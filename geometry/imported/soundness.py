@@ -1,22 +1,37 @@
 """Faults of a given mesh that would be solved without complaint, and give a wrong answer."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import combinations, product
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.imported.surface import Surface
-from heatcell.geometry.mesh.reference_cell import is_box, parts_of
+from heatcell.geometry.imported.surface import Surface, cracked_facets, planes
+from heatcell.geometry.mesh.reference_cell import is_box, shape_slopes, unit_corners, vertices_of
 from heatcell.geometry.mesh.tagged import Elements, Indices, NamedMesh
+
+type _Mask = NDArray[np.bool_]
 
 _FOLDED = 3e-4  # of a volume, which then comes out too large by as much
 _FLAT = 1e-12  # a cell's volume over the cube of its size
 _CHUNK = 2_000_000  # Jacobians at once
-_ON, _NEAR = 1e-4, 0.2  # distances from a facet, over its size
+
+
+@dataclass(frozen=True)
+class CellVolumes:
+    """Each cell's ∫det J, and what ∫|det J| has beyond that because the cell folds."""
+
+    signed: Array
+    folded: Array
+
+    @property
+    def whole(self) -> Array:
+        """As the solver integrates them."""
+        return np.asarray(np.abs(self.signed) + self.folded)
 
 
 def without_duplicates(mesh: NamedMesh) -> NamedMesh:
@@ -30,44 +45,85 @@ def without_duplicates(mesh: NamedMesh) -> NamedMesh:
     return replace(mesh, cells=cells, volumes=volumes)
 
 
-def require_untangled(
-    mesh: NamedMesh, outside: Surface, tags: Indices, keys: Sequence[str]
-) -> None:
-    """Refuse cells that are flat, that fold over, or that lie on top of a neighbour."""
-    volume, folded = _volumes(mesh.points, mesh.cells)
-    size = np.ptp(mesh.points[mesh.cells.nodes], axis=1).max(axis=1)
-    is_spoilt = np.bincount(tags, folded) > _FOLDED * np.bincount(tags, volume)
-    cure = "mesh it again"
-    if mesh.cells.degree > 1:
-        cure = "use smaller cells on curved surfaces, or set Gmsh's Mesh.HighOrderOptimize"
-    faults = {
-        "folded over": is_spoilt[tags] & (folded > 0),
-        "without a volume": volume + folded <= _FLAT * size ** mesh.points.shape[1],
-        "turned inside out, or beside one that is": _overlapping(mesh, outside.neighbours),
-    }
-    for fault, cells in ((name, np.flatnonzero(one)) for name, one in faults.items() if one.any()):
-        worst = cells[folded[cells].argmax()]
-        middle = ", ".join(f"{x:.4g}" for x in mesh.points[mesh.cells.nodes[worst]].mean(axis=0))
-        raise InputError(
-            f"cell.file has {len(cells):,} of its {len(tags):,} cells {fault}, such as one of "
-            f"{keys[tags[worst]]} at ({middle}) in the file's unit; {cure}"
-        )
-
-
-def _volumes(points: Array, cells: Elements) -> tuple[Array, Array]:
-    """Return each cell's volume, and what ∫|det J| has beyond it because the cell folds."""
+def volumes_of(points: Array, cells: Elements) -> CellVolumes:
     places, weights = _quadrature(cells)
-    gradients = _gradients(cells, places).reshape(-1, cells.nodes.shape[1])
+    slopes = shape_slopes(cells, places).reshape(-1, cells.nodes.shape[1])
     signed, whole = [], []
     for chunk in np.array_split(cells.nodes, 1 + len(cells.nodes) * len(places) // _CHUNK):
         nodes = points[chunk] - points[chunk[:, :1]]
         determinants = np.linalg.det(
-            (gradients @ nodes).reshape(len(chunk), len(places), -1, points.shape[1])
+            (slopes @ nodes).reshape(len(chunk), len(places), -1, points.shape[1])
         )
-        signed.append(np.abs(determinants @ weights))
+        signed.append(determinants @ weights)
         whole.append(np.abs(determinants) @ weights)
-    volume, excess = np.concatenate(signed), np.concatenate(whole) - np.concatenate(signed)
-    return volume, np.where(excess > 1e-9 * volume, excess, 0.0)
+    net = np.concatenate(signed)
+    excess = np.concatenate(whole) - np.abs(net)
+    return CellVolumes(net, np.where(excess > 1e-9 * np.abs(net), excess, 0.0))
+
+
+def volume_error(mesh: NamedMesh, volumes: CellVolumes, tags: Indices) -> float:
+    """Return the largest relative error of a body's volume, which no degree of the solver sees.
+
+    It is what the cells have folded, or what they miss of a solid whose true volume is known.
+    """
+    whole, misses = volumes.whole, volumes.folded.copy()
+    for solid, true in mesh.true_volumes.items():
+        own = mesh.cells.tags == solid
+        misses[own] = np.maximum(misses[own], whole[own] * abs(whole[own].sum() / true - 1))
+    return float((np.bincount(tags, misses)[tags] / np.bincount(tags, whole)[tags]).max())
+
+
+def require_untangled(
+    mesh: NamedMesh, outside: Surface, volumes: CellVolumes, tags: Indices, keys: Sequence[str]
+) -> None:
+    """Refuse cells that are collapsed or flat, that fold over, or that lie on a neighbour."""
+    points, cells, whole, folded = mesh.points, mesh.cells, volumes.whole, volumes.folded
+    size = np.ptp(points[cells.nodes], axis=1).max(axis=1)
+    is_spoilt = np.bincount(tags, folded) > _FOLDED * np.bincount(tags, whole)
+    cure, is_turned = "mesh it again", np.zeros(len(tags), dtype=bool)
+    if cells.degree > 1:
+        cure = "use smaller cells on curved surfaces, or set Gmsh's Mesh.HighOrderOptimize"
+        chords = replace(cells, degree=1, reference=unit_corners(cells), nodes=vertices_of(cells))
+        is_turned = volumes_of(points, chords).signed * volumes.signed < 0
+    is_collapsed = ~np.diff(np.sort(cells.nodes, axis=1)).all(axis=1)
+    _refuse(is_collapsed, "with a node twice", "mesh it without such cells", mesh, tags, keys)
+    faults = {
+        "folded over": is_spoilt[tags] & (folded > 0),
+        "without a volume": whole <= _FLAT * size ** points.shape[1],
+        "turned inside out, or lying on a neighbour": _overlapping(mesh, outside, is_turned),
+    }
+    for fault, is_faulty in faults.items():
+        _refuse(is_faulty, fault, cure, mesh, tags, keys)
+
+
+def require_single(mesh: NamedMesh, outside: Surface, tags: Indices, keys: Sequence[str]) -> None:
+    """Refuse a drawing whose solids share a face and lie on the same side of it."""
+    is_doubled = _overlapping(mesh, outside, np.zeros(len(tags), dtype=bool))
+    cure = "two solids overlap there, so leave a hole in the one for the other"
+    _refuse(is_doubled, "lying on a neighbour", cure, mesh, tags, keys)
+
+
+def require_uncracked(
+    mesh: NamedMesh, outside: Surface, tags: Indices, keys: Sequence[str], cure: str
+) -> None:
+    """Refuse a crack within a body, which would pass no heat, and count as its surface."""
+    is_cracked = np.zeros(len(tags), dtype=bool)
+    is_cracked[outside.facets.tags[cracked_facets(mesh.points, mesh.cells, outside)]] = True
+    _refuse(is_cracked, "against a neighbour without sharing a face", cure, mesh, tags, keys)
+
+
+def _refuse(
+    is_faulty: _Mask, fault: str, cure: str, mesh: NamedMesh, tags: Indices, keys: Sequence[str]
+) -> None:
+    """Say how many cells have a fault, if any has, and show one of the body that has most."""
+    if is_faulty.any():
+        body = np.bincount(tags[is_faulty]).argmax()
+        nodes = mesh.cells.nodes[np.argmax(is_faulty & (tags == body))]
+        middle = ", ".join(f"{x:.4g}" for x in mesh.points[nodes].mean(axis=0))
+        raise InputError(
+            f"cell.file has {is_faulty.sum():,} of its {len(tags):,} cells {fault}, such as one of "
+            f"{keys[body]} at ({middle}) in the file's unit; {cure}"
+        )
 
 
 def _quadrature(cells: Elements) -> tuple[Array, Array]:
@@ -83,69 +139,16 @@ def _quadrature(cells: Elements) -> tuple[Array, Array]:
     return places * room, weights / weights.sum() / math.factorial(dimension)
 
 
-def _gradients(cells: Elements, places: Array) -> Array:
-    """Return the shape functions' derivatives by place, direction and node."""
-    steps = np.eye(places.shape[1])
-    powers = np.array(list(product(range(cells.degree + 1), repeat=len(steps))))
-    powers = powers if is_box(cells) else powers[powers.sum(axis=1) <= cells.degree]
+def _overlapping(mesh: NamedMesh, outside: Surface, is_turned: _Mask) -> _Mask:
+    """Return the cells that lie on the same side of a facet as another of its cells.
 
-    def monomials(at: Array, exponents: Array) -> Array:
-        return np.asarray(np.prod((2 * at[:, None] - 1) ** np.maximum(exponents, 0), axis=2))
-
-    slopes = [2 * powers[:, k] * monomials(places, powers - one) for k, one in enumerate(steps)]
-    return np.asarray(np.stack(slopes, axis=1) @ np.linalg.inv(monomials(cells.reference, powers)))
-
-
-def _overlapping(mesh: NamedMesh, neighbours: Indices) -> np.typing.NDArray[np.bool_]:
-    """Return the straight cells that lie on the same side of a facet as its other cell."""
-    result, nodes = np.zeros(len(mesh.cells.nodes), dtype=bool), mesh.cells.nodes
-    if mesh.cells.degree > 1 or not len(neighbours):
-        return result
-    first, second = nodes[neighbours[:, 0]], nodes[neighbours[:, 1]]
-    shared = (first[:, :, None] == second[:, None]).any(axis=2)
-    order = np.argsort(~shared, axis=1)[:, : len(parts_of(mesh.cells, mesh.points.shape[1] - 1)[0])]
-    middle, normal = _planes(mesh.points[np.take_along_axis(first, order, axis=1)])
-    sides = [
-        np.sum((mesh.points[one].mean(axis=1) - middle) * normal, 1) for one in (first, second)
-    ]
-    result[neighbours[sides[0] * sides[1] > 0]] = True
-    return result
-
-
-def _planes(corners: Array) -> tuple[Array, Array]:
-    """Return the middle and a unit normal of each facet."""
-    middle = corners.mean(axis=1)
-    return middle, np.linalg.svd(corners - middle[:, None], full_matrices=False)[2][:, -1]
-
-
-def require_inside(
-    mesh: NamedMesh, outside: Surface, sensors: Mapping[str, Array], unit: float
-) -> None:
-    """Refuse a sensor just beyond a flat face. On a curved one, it may miss the facets a little."""
-    corners = mesh.points[outside.keys]
-    middle, normal = _planes(corners)
-    inner = mesh.points[mesh.cells.nodes[outside.facets.tags]].mean(axis=1)
-    normal = normal * np.sign(np.sum((middle - inner) * normal, axis=1))[:, None]
-    size = np.ptp(corners, axis=1).max(axis=1)
-    for name, point in sensors.items():
-        height = np.sum((point - middle) * normal, axis=1)
-        near = np.flatnonzero(np.linalg.norm(point - middle, axis=1) < 1.5 * size)
-        over = [k for k in near if _holds(corners[k], point - height[k] * normal[k])]
-        if (k := min(over, key=lambda one: abs(height[one]), default=None)) is None:
-            continue
-        around = np.isin(outside.keys, outside.keys[k]).any(axis=1) & (normal @ normal[k] > 0.65)
-        bumps = (mesh.points[outside.facets.nodes[around]] - middle[k]) @ normal[k]
-        if _ON < height[k] / size[k] < _NEAR and np.abs(bumps).max() < _ON * size[k]:
-            raise InputError(
-                f"sensors.{name}.at is outside the cell, {height[k] * unit:.3g} m beyond a "
-                "flat face; move it inside"
-            )
-
-
-def _holds(corners: Array, point: Array) -> bool:
-    """Return whether a point in a convex facet's plane lies within it."""
-    for first, *others in combinations(corners, len(point)):
-        shares = np.linalg.lstsq(np.transpose(others - first), point - first)[0]
-        if min(shares.min(), 1 - shares.sum()) > -1e-9:
-            return True
-    return False
+    Their vertices tell the side, unless curving has turned a cell over: then it is the other.
+    """
+    pairs, corners = outside.neighbours, mesh.points[outside.shared]
+    centres = mesh.points[vertices_of(mesh.cells)].mean(axis=1)[pairs]
+    middle, normal = planes(corners, centres[:, 0])
+    heights = np.vecdot(centres - middle[:, None], normal[:, None])
+    is_clear = np.abs(heights).min(axis=1) > 1e-9 * np.ptp(corners, axis=1).max(axis=1)
+    is_faulty = is_clear & ((heights[:, 1] < 0) ^ is_turned[pairs[:, 0]] ^ is_turned[pairs[:, 1]])
+    is_faulty[1:] |= (outside.shared[1:] == outside.shared[:-1]).all(axis=1)  # of three cells
+    return np.isin(np.arange(len(is_turned)), pairs[is_faulty])

@@ -1,12 +1,13 @@
 """The outer surface of a mesh, and whether the volumes inside it are joined."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import scipy
 
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.mesh.reference_cell import is_box
+from heatcell.geometry.mesh import reference_cell
 from heatcell.geometry.mesh.tagged import Elements, Indices
 
 _FACETS = {2: "interval", 3: "triangle", 4: "quadrilateral"}  # by their number of vertices
@@ -19,36 +20,46 @@ class Surface:
     facets: Elements  # tagged by their cell
     keys: Indices  # each facet's sorted vertices
     neighbours: Indices
+    shared: Indices  # the sorted vertices of the facet between each pair
 
 
 def surface_of(cells: Elements) -> Surface:
     """Return the surface of cells of any degree, which in 2-D is a line."""
-    reference, axes = cells.reference, range(cells.reference.shape[1])
-    # Each side of the reference cell: where its nodes are, and the coordinates that run along it.
-    sides = [(np.isclose(reference[:, k], 0), np.delete(reference, k, axis=1)) for k in axes]
-    if is_box(cells):
-        sides += [(np.isclose(reference[:, k], 1), np.delete(reference, k, axis=1)) for k in axes]
-    else:
-        sides.append((np.isclose(reference.sum(axis=1), 1), reference[:, 1:]))
-    local = [np.flatnonzero(on)[np.lexsort(np.round(along[on], 6).T)] for on, along in sides]
-    on_facet = sides[0][1][local[0]]
-    is_vertex = np.all(np.isclose(on_facet, np.round(on_facet)), axis=1)
+    corners, weights = reference_cell.unit_corners(cells), reference_cell.vertex_weights(cells)
+    sides = reference_cell.parts_of(cells, corners.shape[1] - 1)
+    # Each side's nodes, in the order of their places on the unit facet.
+    local = []
+    for side in sides:
+        on = np.flatnonzero(np.isclose(weights[:, side].sum(axis=1), 1))
+        places = weights[on][:, side] @ corners[: len(side), :-1]
+        order = np.lexsort(np.round(places, 6).T)
+        local.append(on[order])
 
-    keys = np.sort(cells.nodes[:, np.array(local)[:, is_vertex]], axis=2).reshape(
-        -1, is_vertex.sum()
-    )
-    order = np.lexsort(keys.T)
-    shared = np.all(keys[order[1:]] == keys[order[:-1]], axis=1)
-    alone = order[~(np.append(shared, False) | np.append(False, shared))]
-    cell, side = np.divmod(alone, len(sides))
-    nodes = cells.nodes[cell[:, None], np.array(local)[side]]
-    facets = Elements(_FACETS[keys.shape[1]], cells.degree, on_facet, nodes, cell)
-    return Surface(
-        facets, keys[alone], np.column_stack([order[:-1][shared], order[1:][shared]]) // len(sides)
-    )
+    keys, alone, pairs = reference_cell.paired_sides(cells)
+    cell, own = np.divmod(alone, len(sides))
+    nodes = cells.nodes[cell[:, None], np.array(local)[own]]
+    facets = Elements(_FACETS[keys.shape[1]], cells.degree, places[order], nodes, cell)
+    return Surface(facets, keys[alone], pairs // len(sides), keys[pairs[:, 0]])
 
 
-def parts_of(surface: Surface, cell_count: int) -> Indices:
+def planes(corners: Array, inner: Array) -> tuple[Array, Array]:
+    """Return the middle of each facet, and its unit normal that points away from a point."""
+    middle = corners.mean(axis=1)
+    normal = np.linalg.svd(corners - middle[:, None], full_matrices=False)[2][:, -1]
+    return middle, np.where(np.vecdot(middle - inner, normal)[:, None] < 0, -normal, normal)
+
+
+def depths_in(corners: Array, points: Array) -> Array:
+    """Return how far within each convex facet a point's foot is, over its size; < 0 outside it."""
+    found = []
+    for first, *others in combinations(range(corners.shape[1]), corners.shape[2]):
+        edges = corners[:, others] - corners[:, [first]]
+        shares = np.einsum("fx,fxe->fe", points - corners[:, first], np.linalg.pinv(edges))
+        found.append(np.minimum(shares.min(axis=1), 1 - shares.sum(axis=1)))
+    return np.asarray(np.max(found, axis=0))
+
+
+def connected_parts(surface: Surface, cell_count: int) -> Indices:
     """Return, for each cell, the number of the connected part that it lies in."""
     links = np.ones(len(surface.neighbours)), tuple(surface.neighbours.T)
     graph = scipy.sparse.coo_array(links, shape=(cell_count, cell_count))
@@ -59,8 +70,7 @@ def parts_of(surface: Surface, cell_count: int) -> Indices:
 
 def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indices) -> Indices:
     """Return pairs of cells, of different labels, where one lies against the other's facet."""
-    is_vertex = np.all(np.isclose(cells.reference, np.round(cells.reference)), axis=1)
-    unit, corners = cells.reference[is_vertex], points[cells.nodes[:, is_vertex]]
+    unit, corners = reference_cell.unit_corners(cells), points[reference_cell.vertices_of(cells)]
     centres, own = corners.mean(axis=1), surface.facets.tags
     middles = points[surface.keys].mean(axis=1)
     outside = middles + 1e-3 * (middles - centres[own])
@@ -73,6 +83,20 @@ def pressed_pairs(points: Array, cells: Elements, surface: Surface, label: Indic
     # Local coordinates in the other cell, by the affine map that fits its vertices best.
     fit = np.linalg.pinv(np.column_stack([unit, np.ones(len(unit))])) @ corners[other]
     local = np.einsum("ni,nij->nj", outside[facet] - fit[:, -1], np.linalg.pinv(fit[:, :-1]))
-    highest = local.max(axis=1) if is_box(cells) else local.sum(axis=1)
+    highest = local.max(axis=1) if reference_cell.is_box(cells) else local.sum(axis=1)
     inside = (local.min(axis=1, initial=1.0) > 0) & (highest < 1)
     return np.column_stack([own[facet[inside]], other[inside]])
+
+
+def cracked_facets(points: Array, cells: Elements, surface: Surface) -> Indices:
+    """Return the outer facets that lie flat against another, as at doubled or hanging nodes."""
+    corners = points[surface.keys]
+    centres = points[reference_cell.vertices_of(cells)[surface.facets.tags]].mean(axis=1)
+    middles, normals = planes(corners, centres)
+    reach = 1e-3 * np.vecdot(middles - centres, normals)
+    _, nearest = scipy.spatial.KDTree(middles).query(middles, k=min(len(middles), 12))
+    facet, rank = np.nonzero(np.vecdot(normals[nearest], normals[:, None]) < -0.99)
+    other = nearest[facet, rank]
+    gaps = np.abs(np.vecdot(middles[facet] - middles[other], normals[other]))
+    facet, other = (one[gaps < np.minimum(reach[facet], reach[other])] for one in (facet, other))
+    return np.unique(facet[depths_in(corners[other], middles[facet]) > -1e-9])

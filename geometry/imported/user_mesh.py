@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +10,18 @@ import numpy as np
 from heatcell.cells.errors import InputError, suggest
 from heatcell.cells.problem.free_solids import Imported
 from heatcell.cells.problem.problem import Probe, Problem
-from heatcell.geometry.imported import cad, gmsh_formats, section, soundness, sources, surface
+from heatcell.geometry.imported import (
+    cad,
+    gmsh_formats,
+    section,
+    sensors,
+    soundness,
+    sources,
+    surface,
+)
+from heatcell.geometry.mesh import gmsh_session
 from heatcell.geometry.mesh.legend import legend_for
-from heatcell.geometry.mesh.tagged import Frame, Indices, Legend, NamedMesh, TaggedMesh
+from heatcell.geometry.mesh.tagged import Elements, Frame, Indices, Legend, NamedMesh, TaggedMesh
 
 
 @dataclass(frozen=True)
@@ -21,7 +30,20 @@ class FilePlan:
 
     problem: Problem
     fineness: float
-    legend: Legend
+    frame: Frame
+
+    @cached_property
+    def legend(self) -> Legend:
+        """Asking for it makes the mesh, on which the error of the shape is measured."""
+        problem, bodies = self.problem, range(len(self.problem.assembly.bodies))
+
+        def regions_of(probe: Probe) -> Iterable[int]:
+            return bodies if probe.body is None else (probe.body,)
+
+        # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
+        arc = 0.0 if self.is_fixed else cad.ARCS[_source(problem).dimension] / self.fineness
+        shape_error = max(gmsh_session.arc_error(arc), _checked(self)[1])
+        return legend_for(problem, self.frame, bodies, regions_of, shape_error)
 
     @property
     def is_fixed(self) -> bool:
@@ -38,24 +60,15 @@ class FilePlan:
 
 
 def file_plan(problem: Problem, fineness: float) -> FilePlan:
-    bodies, source = range(len(problem.assembly.bodies)), _source(problem)
-
-    def regions_of(probe: Probe) -> Iterable[int]:
-        return bodies if probe.body is None else (probe.body,)
-
-    # A given mesh is the geometry itself, so only our own cells can miss a curved surface.
-    arc = cad.ARCS[source.dimension] / fineness
-    shape_error = (arc / 2) ** 6 / 200 if _is_cad(problem) else 0.0
-    frame = Frame()
+    source, frame = _source(problem), Frame()
     if source.dimension == 2:
         frame = section.plane_of(_named(problem, 1.0), source).frame
-    legend = legend_for(problem, frame, bodies, regions_of, shape_error)
-    return FilePlan(problem, fineness, legend)
+    return FilePlan(problem, fineness, frame)
 
 
 def generate(plan: FilePlan) -> TaggedMesh:
     """Return the mesh in metres, tagged by the case's volumes and faces."""
-    return _tagged(plan.problem, plan.fineness, sources.stamp(Path(_source(plan.problem).file)))
+    return _checked(plan)[0]
 
 
 def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
@@ -68,6 +81,11 @@ def face_middles(problem: Problem) -> dict[str, tuple[float, ...]]:
         name: tuple((scale * (x.min(axis=0) + x.max(axis=0)) / 2).tolist())
         for name, x in corners.items()
     }
+
+
+def _checked(plan: FilePlan) -> tuple[TaggedMesh, float]:
+    """Return a plan's mesh, and the largest relative error of a body's volume in it."""
+    return _tagged(plan.problem, plan.fineness, sources.stamp(Path(_source(plan.problem).file)))
 
 
 def _named(problem: Problem, fineness: float) -> NamedMesh:
@@ -94,25 +112,36 @@ def _is_cad(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=3)
-def _tagged(problem: Problem, fineness: float, _stamp: object) -> TaggedMesh:
+def _tagged(problem: Problem, fineness: float, _stamp: object) -> tuple[TaggedMesh, float]:
     source, named = _source(problem), soundness.without_duplicates(_named(problem, fineness))
-    sensors = {one.name: np.array(one.point) / source.scale for one in problem.probes if one.point}
+    points = {one.name: np.array(one.point) / source.scale for one in problem.probes if one.point}
     if plane := section.plane_of(named, source) if source.dimension == 2 else None:
         plane.require_directions(problem.probes)
         named = replace(named, points=plane.flattened(named.points))
-        sensors = {name: plane.placed(name, point) for name, point in sensors.items()}
+        points = {name: plane.placed(name, point) for name, point in points.items()}
     cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
-    outside = surface.surface_of(named.cells)
-    if not _is_cad(problem):  # what Gmsh makes for us has been checked
-        keys = [body.key for body in problem.assembly.bodies]
-        soundness.require_untangled(named, outside, cell_tags, keys)
-    soundness.require_inside(named, outside, sensors, source.scale)
+    keys, outside = [body.key for body in problem.assembly.bodies], surface.surface_of(named.cells)
+    volumes = soundness.volumes_of(named.points, named.cells)
+    if _is_cad(problem):  # whose folds were checked while it was meshed
+        soundness.require_single(named, outside, cell_tags, keys)
+    else:
+        soundness.require_untangled(named, outside, volumes, cell_tags, keys)
     _require_joined(named, outside, cell_tags, problem)
+    sensors.require_inside(named, outside, points, source.scale)
     facets = replace(outside.facets, tags=_facet_tags(named, outside, problem))
+    error = soundness.volume_error(named, volumes, cell_tags)
     if plane and source.axis is not None:
         named = replace(named, points=plane.about_axis(named.points))
         facets = section.off_axis(facets, named.points, problem)
-    return gmsh_formats.as_tagged(named, cell_tags, facets, source.scale)
+    return _in_metres(named, cell_tags, facets, source.scale), error
+
+
+def _in_metres(named: NamedMesh, cell_tags: Indices, facets: Elements, scale: float) -> TaggedMesh:
+    """Return the tagged mesh, without the nodes that no cell uses."""
+    used, nodes = np.unique(named.cells.nodes, return_inverse=True)
+    cells = replace(named.cells, nodes=nodes.reshape(named.cells.nodes.shape), tags=cell_tags)
+    facets = replace(facets, nodes=np.searchsorted(used, facets.nodes))
+    return TaggedMesh(named.points[used] * scale, cells, facets)
 
 
 def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
@@ -178,7 +207,7 @@ def _require_joined(
     named: NamedMesh, outside: surface.Surface, tags: Indices, problem: Problem
 ) -> None:
     """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
-    assembly, parts = problem.assembly, surface.parts_of(outside, len(tags))
+    assembly, parts = problem.assembly, surface.connected_parts(outside, len(tags))
     keys = [body.key for body in assembly.bodies]
     join = "mesh them together, so that they share their nodes there"
     if _is_cad(problem):
@@ -198,6 +227,7 @@ def _require_joined(
             f"{', '.join(keys[body] for body in apart)} in cell.file has a part that shares "
             f"no face with the rest; close the gap, or {join}"
         )
+    soundness.require_uncracked(named, outside, tags, keys, join)
     touching = {frozenset(pair) for pair in np.unique(tags[outside.neighbours], axis=0).tolist()}
     for contact in assembly.contacts:
         if frozenset((contact.first, contact.second)) not in touching:

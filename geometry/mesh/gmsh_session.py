@@ -16,7 +16,7 @@ from heatcell.geometry.mesh.tagged import Elements, Indices, TaggedMesh
 
 # Quartic cells follow an arc of 45° to a few parts in a million; quadratic ones miss it by 7e-4.
 CURVED_DEGREE = 4
-_FOLDED = 1e-4
+_FOLDED, _FOLDED_ALONE = 1e-4, 1e-3  # in all, of a typical piece's volume; in each, of its own
 _SQUEEZED = 0.05  # the least Jacobian of a curved triangle, over that of the straight one
 SIMPLEX_OPTIONS: dict[str, float] = {  # mostly Gmsh's defaults, which a later one may change
     "Mesh.Algorithm": 6,
@@ -43,6 +43,11 @@ _SHAPES = {
     (3, 4): "tetrahedron",
     (3, 8): "hexahedron",
 }
+
+
+def arc_error(arc: float) -> float:
+    """Return a bound on the relative error of curved simplices that each span an angle."""
+    return (arc / 2) ** 6 / 200
 
 
 def library() -> Any:
@@ -135,7 +140,7 @@ def _properties(gmsh: Any, kind: int) -> Any:
 
 
 def is_untangled(gmsh: Any, dimension: int) -> bool:
-    """Return whether curving has folded over no more than a trace of a typical piece's volume.
+    """Return whether curving has folded over no more than a trace of any piece's volume.
 
     A few slivers on a convex surface nearly always fold a little. What is folded counts twice.
     Triangles are few, so one that folds at all matters.
@@ -145,12 +150,12 @@ def is_untangled(gmsh: Any, dimension: int) -> bool:
         triangles = gmsh.model.mesh.getElementsByType(kind)[0]
         return bool(gmsh.model.mesh.getElementQualities(triangles, "minSJ").min() > _SQUEEZED)
     places, weights = gmsh.model.mesh.getIntegrationPoints(kind, "Gauss6")
-    folded, volumes = 0.0, []
+    folded, volumes = [], []
     for _, entity in gmsh.model.getEntities(dimension):
         determinants = np.reshape(
             gmsh.model.mesh.getJacobians(kind, places, entity)[1], (-1, len(weights))
         )
-        signed = np.abs(determinants @ weights).sum()
-        folded += (np.abs(determinants) @ weights).sum() - signed
-        volumes.append(signed)
-    return bool(folded <= _FOLDED * np.median(volumes))
+        volumes.append(abs((determinants @ weights).sum()))
+        folded.append((np.abs(determinants) @ weights).sum() - volumes[-1])
+    is_each_sound = np.all(folded <= _FOLDED_ALONE * np.array(volumes))
+    return bool(is_each_sound and sum(folded) <= _FOLDED * np.median(volumes))

@@ -74,6 +74,12 @@ def shape_values(elements: Elements, places: Array) -> Array:
     return np.asarray(products[..., np.arange(steps.shape[1]), steps].prod(axis=-1))
 
 
+def shape_slopes(elements: Elements, places: Array) -> Array:
+    """Return the shape functions' derivatives by place, direction and node, by complex steps."""
+    steps = 1e-30j * np.eye(places.shape[1])
+    return np.asarray(1e30 * shape_values(elements, places[:, None] + steps).imag)
+
+
 def paired_sides(cells: Elements) -> tuple[Indices, Indices, Indices]:
     """Return all sides' sorted vertices, the sides that one cell has alone, and the shared pairs.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -111,3 +111,4 @@ class NamedMesh:
     cells: Elements
     volumes: Mapping[str, Indices]
     faces: Mapping[str, Indices]
+    true_volumes: Mapping[int, float] = field(default_factory=dict)  # of CAD solids, by cells' tag

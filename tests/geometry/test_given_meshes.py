@@ -84,6 +84,7 @@ ASSEMBLY = f"""*Heading
 5, 6, 7, 8
 *Elset, elset=Body, generate
 1, 1, 1
+*Solid Section, elset=Body, material=solid
 *End Part
 *Assembly, name=Assembly
 *Instance, name=Lower, part="a BRICK"
@@ -101,6 +102,8 @@ _hot_S1, S1
 Upper.body, S1
 *End Assembly
 """
+SKIN = "*Element, type=DS4, elset=Skin\n2, 1, 2, 3, 4\n"
+WIRE = "*Element, type=DC1D2, elset=wire\n2, 1, 7\n"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -129,6 +132,13 @@ def test_an_abaqus_file_is_read_again_when_one_that_it_includes_changes(tmp_path
         ("*End Part", "*Ngen\n1, 8\n*End Part", "computes its mesh by .Ngen"),
         ('part="a BRICK"', "part=other", "Instance Lower is of no .Part"),
         ("Upper.body", "nothing", "set nothing, which it has not defined"),
+        (
+            "*Elset, elset=Body",
+            "1, 5, 6, 7, 8, 1, 2, 3, 4\n*Elset, elset=Body",
+            "two elements with",
+        ),
+        ("*End Part", f"{SKIN}*Shell Section, elset=skin\n*End Part", "Skin has a material, but"),
+        ("*End Part", f"{WIRE}*Solid Section, elset=wire\n*End Part", "wire has a material, but"),
         ("0., 0., 5.", "1., 0., 5.", "without sharing their faces"),
     ],
 )
@@ -181,6 +191,15 @@ def test_curved_prisms_are_refused_as_such(tmp_path):
         heatcell.simulate(slab(file, ["body"]))
 
 
+@pytest.mark.parametrize(("order", "kind"), [(1, "C3D4"), (2, "C3D10")])
+def test_abaqus_heat_transfer_tetrahedra(tmp_path, order, kind):
+    source = written(tmp_path / "block.geo", KINDS["tetrahedra"])
+    text = meshed(source, tmp_path / "block.inp", ElementOrder=order).read_text()
+    assert kind in text
+    file = written(tmp_path / "block.inp", text.replace(kind, f"D{kind}"))
+    assert volume(file, "body") == pytest.approx(1000)
+
+
 def test_a_brep_file(tmp_path):
     text = 'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 10, 10, 4};\n'
     file = meshed(written(tmp_path / "box.geo", text), tmp_path / "box.brep")
@@ -222,8 +241,7 @@ def test_a_gap_of_a_fiftieth_of_its_radius_is_meshed(tmp_path):
     file = written(tmp_path / "gap.geo", SLEEVE % (10, 10, 5.1))
     problem = lower(case(file, ["core", "sleeve"], {"mean": {"layer": "core"}}, run))
     mesh = user_mesh.generate(user_mesh.file_plan(problem, 1.0))
-    volumes, folded = soundness._volumes(mesh.points * 1e3, mesh.cells)
-    found = (volumes + folded)[mesh.cells.tags == 1].sum()
+    found = soundness.volumes_of(mesh.points * 1e3, mesh.cells).whole[mesh.cells.tags == 1].sum()
     assert found == pytest.approx(math.pi * (5.1**2 - 25) * 10, rel=1e-3)
 
 
@@ -345,7 +363,7 @@ def test_tangled_straight_cells_are_refused(tmp_path, height, message):
 def test_a_sensor_may_lie_on_a_flat_face_but_not_beyond_it(tmp_path):
     file = written(tmp_path / "two.inp", ASSEMBLY)
     assert rise(slab(file, ["Body"], (3, 4, 0))) == pytest.approx(10)
-    for at in ((3, 4, -0.15), (10.1, 4, 7)):
+    for at in ((3, 4, -0.15), (10.1, 4, 7), (10.1, 4, -0.1), (10.1, 10.1, -0.1)):
         with pytest.raises(heatcell.InputError, match=r"point\.at is outside the cell, 0\.0001"):
             heatcell.simulate(slab(file, ["Body"], at))
 
