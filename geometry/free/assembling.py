@@ -42,7 +42,6 @@ def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
     """Return the mesh of some parts, if they fit together, fill their bodies and do not fold."""
     dimension = scenery.dimension
     points, mesh = cells.joined([one.where(one.tags >= 0) for one in parts])
-    _require_bodies(_in_space(points[mesh.nodes]), mesh.tags, scenery)
     sides = mesh.nodes[:, cells.side_nodes(dimension)].reshape(
         len(mesh.nodes) * (dimension + 1), -1
     )
@@ -55,6 +54,8 @@ def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
     if len(folded := untangling.folded(points, mesh)):
         place = _in_space(points[mesh.nodes[folded[0]]]).mean(axis=0)
         raise FoldedError(len(folded), tuple(place.tolist()))
+    # Only now: until it is untangled, a sliver with four vertices on a ball lies within that.
+    _require_bodies(_in_space(points[mesh.nodes]), mesh.tags, scenery)
     facets: Elements = cells.as_elements(dimension - 1, sides[outer], faces[faces != _MIRROR])
     return TaggedMesh(points, mesh, facets)
 
