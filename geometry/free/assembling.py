@@ -17,7 +17,7 @@ _MIRROR = -1  # in the place of a face; also the axis
 
 
 class FoldedError(RuntimeError):
-    """Cells that are inside out, and where the first of them is."""
+    """Cells that are inside out: how many, and where the first of them is."""
 
     def __init__(self, count: int, place: tuple[float, ...]) -> None:
         super().__init__(count, place)

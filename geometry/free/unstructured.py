@@ -96,8 +96,9 @@ def generate(plan: FreePlan) -> TaggedMesh:
         nearest = (plan.problem.assembly.bodies[k].key for k in np.argsort(np.abs(excesses))[:2])
         place = ", ".join(f"{1e3 * x:.3g}" for x in error.place)
         raise InputError(
-            f"Gmsh cannot mesh the cell: its curved cells fold over near ({place}) mm, between "
-            f"{' and '.join(nearest)}; move the two apart, or clearly into each other"
+            f"Gmsh cannot mesh the cell: its curved cells fold over, {error.count} in all, such as "
+            f"near ({place}) mm, between {' and '.join(nearest)}; move the two apart, or clearly "
+            "into each other"
         ) from None
     _require_present(plan.problem, {plan.legend.region_body[k] for k in np.unique(mesh.cells.tags)})
     return mesh

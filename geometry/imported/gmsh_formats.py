@@ -66,7 +66,8 @@ def read(source: Imported, wanted: Sequence[str], refine: Refine) -> NamedMesh:
         section.require_dimension(mesh.dimension, mesh.points, source)
         return unified(mesh)
     except InputError as error:
-        raise InputError(str(error).replace("it", str(path), str(error)[:3] == "it ")) from None
+        # The readers call the file "it".
+        raise InputError(re.sub(r"^it\b", lambda _: str(path), str(error))) from None
     except (HeatcellError, MemoryError):
         raise
     except UnicodeDecodeError as error:  # also of a message of Gmsh's that quotes half a letter

@@ -117,7 +117,7 @@ def _refuse(
 ) -> None:
     """Say how many cells have a fault, if any has, and show one of the body that has most."""
     if is_faulty.any():
-        body = np.bincount(tags[is_faulty]).argmax()
+        body = int(np.bincount(tags[is_faulty]).argmax())
         nodes = mesh.cells.nodes[np.argmax(is_faulty & (tags == body))]
         middle = ", ".join(f"{x:.4g}" for x in mesh.points[nodes].mean(axis=0))
         raise InputError(

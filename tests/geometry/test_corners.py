@@ -140,6 +140,38 @@ def test_the_stated_error_holds_where_a_contact_ends_at_a_rim(rim, true, bead):
     assert found.unknowns < 15_000
 
 
+def test_a_rock_between_metal_plates_in_a_resin_rim_needs_few_unknowns():
+    """The true rises, at the end of the heating and of the run, are NGSolve's."""
+    properties = {"rock": (3.41, 0.408), "metal": (139, 2.01), "resin": (0.205, 3.37)}
+    stack = ("heater", "metal", 1.34, 2.17e-4), ("rock", "rock", 2.41, 6.23e-5)
+    layers = [
+        {"name": n, "material": m, "thickness": f"{d} mm", "contact_resistance": f"{r} m^2 K/W"}
+        for n, m, d, r in stack
+    ] + [{"name": "sink", "material": "metal", "thickness": "1.16 mm"}]
+    rim = {"material": "resin", "thickness": "1.0604 mm"}
+    cooled = {"bottom": 109, "side": 21.4}
+    run = STEADY | {
+        "interval": "0.063 s",
+        "boundary": {k: {"h": f"{h} W/(m^2 K)", "ambient": "300 K"} for k, h in cooled.items()},
+        "stages": [{"duration": "0.756 s", "power": {"heater": "1 W"}}, {"duration": "0.504 s"}],
+    }
+    case = heatcell.Case(
+        sample="rock",
+        materials={
+            name: {"conductivity": f"{k} W/(m K)", "heat_capacity": f"{c} MJ/(m^3 K)"}
+            for name, (k, c) in properties.items()
+        },
+        cell={"kind": "plate", "radius": "12.0982 mm", "layers": layers, "rim": rim},
+        sensors={"up": {"layer": "heater"}},
+        runs=[run],
+    )
+    found = heatcell.simulate(case)
+    assert found.tolerance_met
+    assert found.unknowns < 10_000
+    rises = found.runs["main"].sensors["up"][[11, -1]] - 300
+    assert rises == pytest.approx([0.4396477, 0.3795904], abs=found.numerical_error)
+
+
 def test_with_its_link_the_number_of_layers_hardly_matters(monkeypatch):
     def at(layers, **kind):
         monkeypatch.setattr(

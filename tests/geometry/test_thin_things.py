@@ -46,8 +46,7 @@ def volumes(case):
     plan = Discretisation(lower(case), 3).plan
     mesh = generate(plan)
     places, weights = basix.make_quadrature(basix.CellType.tetrahedron, 9)
-    steps = places[:, None] + 1e-30j * np.eye(3)
-    slopes = 1e30 * reference_cell.shape_values(mesh.cells, steps).imag.reshape(-1, 35)
+    slopes = reference_cell.shape_slopes(mesh.cells, places).reshape(-1, 35)
     jacobians = (slopes @ mesh.points[mesh.cells.nodes]).reshape(-1, len(weights), 3, 3)
     bodies = np.array(plan.legend.region_body)[mesh.cells.tags]
     sums = np.bincount(bodies, np.abs(np.linalg.det(jacobians)) @ weights)
@@ -119,10 +118,21 @@ def test_thin_things_take_few_cells_and_keep_their_volumes(name, overrides, incl
 
 
 def test_thirty_stones_beside_a_needle():
-    spiral = ((14 * math.cos(2.4 * k), 14 * math.sin(2.4 * k), 2 * k - 29) for k in range(30))
-    stones = [stone(f"s{k}", np.round(at, 2), 2.5) for k, at in enumerate(spiral)]
-    found, cells = volumes(holding("de-vries-needle-void", *stones))
-    assert [found[one["name"]] for one in stones] == pytest.approx([ball(2.5)] * 30, rel=4e-4)
+    """Gmsh leaves slivers on some of them, which lie within the stone until they are untangled."""
+    spiral = ((15 * math.cos(2.4 * k), 15 * math.sin(2.4 * k), 2.8 * k - 42) for k in range(30))
+    stones = [stone(f"s{k}", np.round(at, 2), 3) for k, at in enumerate(spiral)]
+    radii = ("needle", "stainless-steel", 0.5), ("sample", "dry-sand", 50)
+    layers = [{"name": n, "material": m, "radius": f"{r} mm"} for n, m, r in radii]
+    cell = {"kind": "needle", "length": "100 mm", "height": "100 mm", "layers": layers}
+    run = {"name": "main", "initial_temperature": "300 K", "interval": "1 s"}
+    case = heatcell.Case(
+        sample="dry-sand",
+        cell=cell | {"inclusions": stones},
+        sensors={"probe": {"at": mm(0, 0, 0)}},
+        runs=[run | {"stages": [{"duration": "300 s", "power": {"needle": "4 W/m"}}]}],
+    )
+    found, cells = volumes(case)
+    assert [found[one["name"]] for one in stones] == pytest.approx([ball(3)] * 30, rel=4e-4)
     assert cells < 15_000
 
 
