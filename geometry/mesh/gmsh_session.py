@@ -115,7 +115,7 @@ def elements(
 ) -> Elements:
     """Return the elements, which must be of one type, of the entities that have each tag."""
     (kind,) = gmsh.model.mesh.getElementTypes(dim)
-    _, _, degree, count, reference, vertices = _properties(gmsh, kind)
+    _, _, degree, count, _, vertices = _properties(gmsh, kind)
     found, tags = [np.empty((0, count), dtype=np.int64)], [np.empty(0, dtype=np.int64)]
     for tag, own in entities.items():
         for entity in own:
@@ -123,15 +123,21 @@ def elements(
                 index[gmsh.model.mesh.getElementsByType(kind, entity)[1]].reshape(-1, count)
             )
             tags.append(np.full(len(found[-1]), tag))
-    reference = np.reshape(reference, (count, -1))[:, :dim]
-    if vertices == 2**dim:  # Gmsh's boxes run from −1 to 1
-        reference = (reference + 1) / 2
     shape = _SHAPES[dim, vertices]
     if count != ((degree + 1) ** dim if vertices == 2**dim else math.comb(degree + dim, dim)):
         raise InputError(
             f"its cells of {count} nodes lack the inner ones; turn Mesh.SecondOrderIncomplete off"
         )
-    return Elements(shape, degree, reference, np.concatenate(found), np.concatenate(tags))
+    return Elements(
+        shape, degree, places_of(gmsh, kind), np.concatenate(found), np.concatenate(tags)
+    )
+
+
+def places_of(gmsh: Any, kind: int) -> Array:
+    """Return where the nodes of a type of element lie in the unit cell, in Gmsh's order."""
+    _, dim, _, count, reference, vertices = _properties(gmsh, kind)
+    places = np.reshape(reference, (count, -1))[:, :dim]
+    return np.asarray((places + 1) / 2 if vertices == 2**dim else places)  # its boxes start at −1
 
 
 @cache

@@ -117,6 +117,13 @@ def test_thin_things_take_few_cells_and_keep_their_volumes(name, overrides, incl
     assert cells < 10_000
 
 
+def test_an_exported_cell_with_a_sleeve_and_a_coat_reads_back_as_it_was(tmp_path):
+    case = holding("sphere-two-alpha", wire("w", (0, 0, 2), (20, 0, 40), 0.1), **THIN_WALL)
+    heatcell.save(heatcell.mesh(case, export=True), tmp_path)
+    own, read = volumes(case)[0], volumes(heatcell.load(tmp_path / "exported.toml"))[0]
+    assert read == pytest.approx(own, rel=1e-4)
+
+
 def test_thirty_stones_beside_a_needle():
     """Gmsh leaves slivers on some of them, which lie within the stone until they are untangled."""
     spiral = ((15 * math.cos(2.4 * k), 15 * math.sin(2.4 * k), 2.8 * k - 42) for k in range(30))
