@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.choice import AnyPlan, generate
@@ -9,15 +12,19 @@ from heatcell.geometry.corners import finding, layers
 from heatcell.geometry.corners.depths import Depth, Layering, depth_at
 from heatcell.geometry.corners.ends import End, ends_among
 from heatcell.geometry.layered.plan import Plan
+from heatcell.geometry.mesh import wedges
+from heatcell.geometry.mesh.reference_cell import vertices_of
 from heatcell.geometry.mesh.tagged import Link, TaggedMesh
 
 _RATIO = 0.15  # of successive layers at first; (√2 − 1)² = 0.17 is the best for any r^α in 1-D
 _GOAL = {2: 1e-4, 3: 3e-3}  # at level 0. Each level halves it, as it does other errors.
-# Above α = 0.6 a degree halves the error. But in 2-D layers are cheap, and save refining.
+# Above α = 0.6 a degree halves the error. But among simplices, layers cost less than refining.
 _SHARP, _MILD = 0.6, 0.9
 # By the cells' shape: the least size over the coordinates, for Jacobians that keep three digits.
 _LEAST = {"quadrilateral": 1e-13, "triangle": 1e-11, "hexahedron": 1e-10, "tetrahedron": 1e-10}
-_BARE_MARGIN = 1.5  # at a corner without layers, degree 4 can leave 0.55 of degree 3's error
+_BARE_MARGIN = 1.5  # at a corner, degree 4 can leave 0.55 of degree 3's error
+# By the widest angle of a cell at a singular edge. At 159° and 171°, 1.4 and 2.1 were needed.
+_WEDGE_ANGLES, _WEDGE_MARGINS = (125, 160, 180), (_BARE_MARGIN, 2.2, 4.0)
 _THINNEST_TETRAHEDRON = 1e-6  # over its length: its determinant loses twice as many digits
 _CELLS_IN_A_LAYER = {"quadrilateral": 8, "triangle": 12, "hexahedron": 8, "tetrahedron": 60}
 
@@ -33,9 +40,15 @@ class Meshes:
     ends: tuple[End, ...] = ()
     has_links: bool = False
 
-    @property
+    @cached_property
     def margin(self) -> float:
         """The factor on the difference between check and answer, for it to bound the error."""
+        singular = [one.corner.vertices for one in self.depths if one.answer or one.is_bare]
+        if singular and self.plain.cells.shape == "tetrahedron":
+            cells = wedges.wedges_at(vertices_of(self.plain.cells), np.array(singular))
+            widest = math.degrees(wedges.angles_of(self.plain.points[cells]).max())
+            if widest > _WEDGE_ANGLES[0]:
+                return float(np.interp(widest, _WEDGE_ANGLES, _WEDGE_MARGINS))
         return _BARE_MARGIN if any(one.is_bare for one in self.depths) else 1.0
 
     def with_layers(self) -> tuple[TaggedMesh, TaggedMesh]:
@@ -73,7 +86,7 @@ def meshes_of(
     layering = Layering(
         ratio,
         _GOAL[dimension] / 2**level,
-        _MILD if dimension == 2 and not plan.legend.is_structured else _SHARP,
+        _SHARP if plan.legend.is_structured or (dimension == 3 and not level) else _MILD,
         _LEAST[shape] if plain.cells.degree == 1 else max(_LEAST[shape], _LEAST["triangle"]),
         int(math.log(thinnest, ratio)),
         may_link and set(plan.legend.axial_ratio) <= {1.0},

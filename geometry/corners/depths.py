@@ -47,10 +47,10 @@ class Depth:
 
     @property
     def is_bare(self) -> bool:
-        """Whether the corner is singular, and the check is worse there by its degree alone."""
+        """Whether the corner is singular, and the check has as many layers there as the answer."""
         scales = self.corner.size, self.corner.size * math.exp(-_RESOLVED)
         least = min(fan.exponent(scale) for fan in self.corner.fans for scale in scales)
-        return not self.answer and least < _FELT
+        return self.answer == self.check and (least < _FELT or bool(self.corner.ended_contact))
 
 
 def depth_at(corner: Corner, end: End | None, layering: Layering) -> Depth:
@@ -63,8 +63,8 @@ def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Dep
     step = -math.log(layering.ratio)
     room = math.log(corner.size / max(*map(abs, corner.place), corner.size) / layering.least)
     most = min(max(int(room / step), 0), layering.most)
-    scales = (corner.size * layering.ratio ** (layer + 0.5) for layer in range(most + 1))
-    exponents = list(map(fan.exponent, scales))
+    scales = corner.size * layering.ratio ** (np.arange(most + 1) + 0.5)
+    exponents = list(map(fan.exponent, scales.tolist()))
     if min(exponents) > layering.sharp:
         return Depth(corner, 0, 0, True)
     alpha = np.array(exponents)
@@ -72,8 +72,10 @@ def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Dep
     decay = 2 * (step * (np.cumsum(alpha) - alpha) + _RESOLVED * alpha)
     errors = is_singular / np.expm1(decay)  # with each number of layers
     if end:
+        # From far enough the contact is perfect, and the corner is one like any other.
+        afar = errors * (scales > max(fan.lengths)) * (alpha <= layering.sharp)
         errors = is_singular * end.doubt * np.exp(-decay) if layering.has_links else errors
-        errors *= 2 * end.share
+        errors = np.maximum(2 * end.share * errors, np.maximum.accumulate(afar[::-1])[::-1])
 
     def first_within(limit: float) -> int:
         return next((k for k, error in enumerate(errors) if error <= limit), most)
@@ -81,7 +83,10 @@ def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Dep
     enough = first_within(max(layering.goal, _WORTHWHILE * errors[most]))
     is_enough = bool(errors[most] <= layering.goal)
     if end:  # a link needs a last cell that is small beside the contact
-        enough = max(enough, min(2, most) * bool(errors[0] > layering.goal))
+        # The third body sees the jump at every scale, even where the contact is nearly perfect.
+        unlayered = 2 * end.share * end.doubt * math.exp(-2 * _RESOLVED * end.exponent)
+        least = 2 if errors[0] > layering.goal else int(unlayered > layering.goal / 3)
+        enough = max(enough, min(least, most))
         return Depth(corner, enough, enough, is_enough)
     answer = first_within(errors[enough] / _GAIN)
     worse = (k for k in range(enough, 0, -1) if errors[k] >= _GAIN * errors[answer])

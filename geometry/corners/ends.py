@@ -16,8 +16,8 @@ from heatcell.geometry.corners.finding import Corner
 from heatcell.geometry.mesh.tagged import Legend, Link, TaggedMesh
 
 # The last cell does not end the ladder exactly: results are independent of the number of layers
-# for a link within about 0.8 α of ours. The check's is 4 α larger.
-_MISMATCH = 2.0
+# for a link within about 0.8 α of ours. With the margin on it, the check's is 4 α larger.
+_MISMATCH = 1.33
 
 
 @dataclass(frozen=True)

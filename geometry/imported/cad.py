@@ -12,7 +12,7 @@ from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.imported import gaps
 from heatcell.geometry.imported.section import ON_AXIS
 from heatcell.geometry.imported.solids import Groups
-from heatcell.geometry.mesh import child, gmsh_session
+from heatcell.geometry.mesh import child, gmsh_session, wedges
 from heatcell.geometry.sizing import size_field
 from heatcell.geometry.sizing.lengths import is_driven
 
@@ -53,6 +53,8 @@ def mesh(
         # An exception would lock Gmsh against another attempt. Without one, a volume stays empty.
         option.setNumber("General.AbortOnError", 2 if is_flat else 0)
         model.mesh.generate(dimension)
+        if dimension == 3 and not is_flat:
+            wedges.refill_without_wide(gmsh)
         option.setNumber("General.AbortOnError", 2)
         is_hollow = not all(
             len(model.mesh.getElementTypes(*e)) for e in model.getEntities(dimension)

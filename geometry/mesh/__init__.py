@@ -9,4 +9,5 @@ __all__ = [
     "subdivision",
     "tagged",
     "unfolding",
+    "wedges",
 ]
