@@ -1,7 +1,10 @@
 """The error budget: a method's bias, split among its causes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from itertools import chain
 
 from heatcell.analysis.budget import shapley
 from heatcell.analysis.budget.results import Budget, Calibrated, Cause, Quantity
@@ -22,9 +25,16 @@ from heatcell.cells.case.experiment import (
     stated_properties,
     true_properties,
 )
-from heatcell.cells.errors import USERS_TRACEBACK, InputError, NoSolutionError, describe
+from heatcell.cells.errors import (
+    USERS_TRACEBACK,
+    HeatcellError,
+    InputError,
+    NoSolutionError,
+    describe,
+)
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm, failing_together
+from heatcell.solvers.parallel.workers import Worker
 
 _BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
 
@@ -33,13 +43,37 @@ type _Truths = Mapping[Subset, Properties]  # by variant, for [actual] may chang
 
 @dataclass(frozen=True)
 class _Work:
-    """How a budget's variants are to be solved."""
+    """A case whose bias is wanted, and how its variants are to be solved."""
 
+    case: Case
+    whose: str  # what tells a calibration's cells from the case's own, in messages
     solver: VariantSolver
     dimension: int | str
     tolerance: float
     shared_models: SharedModels | None
     split: bool
+
+    @cached_property
+    def causes(self) -> tuple[str, ...]:
+        return own_causes(self.case)
+
+    @cached_property
+    def idealised(self) -> dict[Subset, tuple[str, Callable[[], Variant]]]:
+        """By the causes that a variant still has: its name, and a function that makes it once."""
+        take_away = self.shared_models.without if self.shared_models else without
+        subsets, found = solved_subsets(self.case) if self.split else [], {}
+        for number, present in enumerate(subsets[1:], start=2):
+            absent = [cause for cause in self.causes if cause not in present]
+            label = f"the cell{self.whose} without {', '.join(absent)}"
+            counted = f"{label} ({number} of {len(subsets)})"
+            make = partial(Variant.of, counted, self.case, absent, "auto", take_away)
+            found[present] = label, cache(make)
+        return found
+
+    def foreseen(self) -> Iterator[Variant]:
+        """Yield the idealised cells, up to any that cannot be made. That one fails in its turn."""
+        with suppress(HeatcellError):
+            yield from (make() for _, make in self.idealised.values())
 
 
 def budget(
@@ -50,18 +84,21 @@ def budget(
     progress: refinement.Progress,
     shared_models: SharedModels | None = None,
     split: bool = True,
+    workers: Sequence[Worker] = (),
 ) -> Budget:
     """Return the bias of the case's method, and if it is to be split, each cause's share."""
     method = measurement(case)[1]
     whole, standard = Variant.whole(case, dimension), standard_of(case)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[whole.dimension])
-    solver = VariantSolver(method, limit, comm, progress, shared_models)
+    solver = VariantSolver(method, limit, comm, progress, shared_models, workers)
+    own = _Work(case, "", solver, dimension, limit / (2 if standard else 1), shared_models, split)
+    other = standard and replace(own, case=standard, whose=" of the calibration")
+    solver.expect(chain([whole], own.foreseen(), other.foreseen() if other else ()))
     solver.read(whole)
 
-    work = _Work(solver, dimension, limit / (2 if standard else 1), shared_models, split)
-    quantities, warnings = _shares(work, case, "")
-    if standard is not None:
-        known, more = _shares(work, standard, " of the calibration")
+    quantities, warnings = _shares(own)
+    if other:
+        known, more = _shares(other)
         quantities = {name: calibrated(one, known[name]) for name, one in quantities.items()}
         warnings += more
 
@@ -126,17 +163,18 @@ def solved_subsets(case: Case) -> list[Subset]:
     return [one for one in subsets if not one or separate <= one]
 
 
-def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
+def _shares(work: _Work) -> tuple[dict[str, Quantity], list[str]]:
     """Return a case's biases without any calibration, and a warning if they cannot be split."""
+    case, whose = work.case, work.whose
     real = Variant.of(f"the real cell{whose}", case, (), work.dimension)
     stated = stated_properties(case)
     truth = stated if whose else true_properties(case)  # a standard is taken at its word
     warnings = []
     if work.split:
-        causes = own_causes(case)
+        causes = work.causes
         try:
             with failing_together(work.solver.comm):  # no rank may give up the split alone
-                variants = _variants(work, case, causes, whose)
+                variants = _variants(work)
                 variants[frozenset(causes)] = real
                 truths = {one: truth if "as_built" in one else stated for one in variants}
                 return _refined(work, variants, causes, truths), []
@@ -146,16 +184,12 @@ def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], l
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
 
 
-def _variants(work: _Work, case: Case, causes: Sequence[str], whose: str) -> dict[Subset, Variant]:
+def _variants(work: _Work) -> dict[Subset, Variant]:
     """Return the variants, each solved and read, by the set of causes that it still has."""
-    variants, take_away = {}, work.shared_models.without if work.shared_models else without
-    subsets = solved_subsets(case)
-    for number, present in enumerate(subsets[1:], start=2):
-        absent = [cause for cause in causes if cause not in present]
-        label = f"the cell{whose} without {', '.join(absent)}"
+    variants = {}
+    for present, (label, make) in work.idealised.items():
         try:
-            counted = f"{label} ({number} of {len(subsets)})"
-            variants[present] = Variant.of(counted, case, absent, "auto", take_away)
+            variants[present] = make()
             work.solver.read(variants[present])
         except (InputError, NoSolutionError) as error:
             raise type(error)(f"in {label}: {error}") from None
@@ -197,7 +231,10 @@ def _refined(
         coarse = [present for present in variants if present in refinable and excess[present] > 1]
         if not coarse or all(one.numerical_error <= tolerance for one in quantities.values()):
             return quantities
-        chosen = min(coarse, key=lambda present: (variants[present].dimension, -excess[present]))
+        coarse.sort(key=lambda present: (variants[present].dimension, -excess[present]))
+        chosen = coarse[0]
+        alike = (one for one in coarse if variants[one].dimension == variants[chosen].dimension)
+        solver.expect_to_refine((variants[one], excess[one]) for one in alike)
         if not solver.refine(variants[chosen], excess[chosen]):
             refinable.remove(chosen)
 

@@ -1,12 +1,13 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heatcell.analysis.budget.backlog import Backlog, Order
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.case import Case, as_read, standard_of
 from heatcell.analysis.causes.removal import without
@@ -21,7 +22,9 @@ from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.farm import Farm
 from heatcell.solvers.parallel.ranks import Comm
+from heatcell.solvers.parallel.workers import Worker
 
 if TYPE_CHECKING:
     from heatcell.solvers.solution import Solution
@@ -108,11 +111,33 @@ class VariantSolver:
         comm: Comm,
         progress: refinement.Progress,
         shared_models: SharedModels | None = None,
+        workers: Sequence[Worker] = (),
     ) -> None:
         self._method, self._tolerance, self._shared_models = method, tolerance, shared_models
-        self.comm, self._progress = comm, progress
+        self.comm, self._farm = comm, Farm(comm, workers)
+        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
+        self._backlog = Backlog(self._farm, tolerance / 10, progress)
+        self._real: Problem | None = None  # the first to be asked for, whose field is kept
         self._attempts: dict[Problem, refinement.Attempt[Solution]] = {}
         self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
+
+    def expect(self, variants: Iterable[Variant]) -> None:
+        """Name the variants that will be read, from the real one on, to share their solves out."""
+        if not self._shared_models:
+            self._backlog.expect(
+                self._order(start, one.label) for one in variants for start in one.starts
+            )
+
+    def expect_to_refine(self, excesses: Iterable[tuple[Variant, float]]) -> None:
+        """Name the variants that may be refined next. Idle cores take those after the first."""
+        if self._shared_models or self._farm.width == 1:
+            return
+        orders: dict[Problem, Order] = {}
+        for variant, excess in excesses:
+            for attempt in self.attempts(variant):
+                if finer := attempt.finer(excess):
+                    orders.setdefault(finer.problem, self._order(finer, variant.label))
+        self._backlog.expect(list(orders.values())[: self._farm.width])
 
     def read(self, variant: Variant) -> Reading:
         """Return the method's reading at the variant's present refinement."""
@@ -171,17 +196,16 @@ class VariantSolver:
         return self._attempts[start.problem]
 
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
+        order = self._order(discretisation, label)
         if self._shared_models and (
             solution := self._shared_models.solve(discretisation, self.comm)
         ):
             return solution
-        discretisation.require_within_limit()
-        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+        return self._backlog.solve(order)
 
-        refinement.announce(self._progress, label, discretisation)
-        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
-        is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))
-        return solve(discretisation, self._tolerance / 10, self.comm, keep=None if is_real else ())
+    def _order(self, discretisation: Discretisation, label: str) -> Order:
+        self._real = self._real or discretisation.problem
+        return Order(discretisation, discretisation.problem == self._real, label)
 
 
 def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:

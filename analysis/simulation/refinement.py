@@ -35,12 +35,16 @@ class Attempt[T]:
     result: T
     excesses: tuple[float, ...] = ()  # error over tolerance, at the coarser ones
 
-    def refined(self, excess: float, solve: Callable[[Discretisation], T]) -> "Attempt[T] | None":
-        """Return the next attempt, or None if the limit is reached or the error no longer falls."""
+    def finer(self, excess: float) -> Discretisation | None:
+        """Return what to try next, or None if the limit is reached or the error no longer falls."""
         stalled = len(self.excesses) >= 3 and excess > 0.7 * min(self.excesses[:-2])
         if self.excesses and excess > 0.7 * self.excesses[-1] and self.discretisation.unresolved:
             stalled = True
-        finer = None if stalled else self.discretisation.refined(excess)
+        return None if stalled else self.discretisation.refined(excess)
+
+    def refined(self, excess: float, solve: Callable[[Discretisation], T]) -> "Attempt[T] | None":
+        """Return the next attempt, if there is one."""
+        finer = self.finer(excess)
         try:
             return Attempt(finer, solve(finer), (*self.excesses, excess)) if finer else None
         except TooLargeError:

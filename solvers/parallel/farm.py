@@ -27,6 +27,11 @@ class Farm:
     comm: Comm
     workers: Sequence[Worker] = ()
 
+    @property
+    def width(self) -> int:
+        """The number of tasks that it can work on at once."""
+        return len(self.workers) or self.comm.size
+
     def map[T, R](
         self,
         work: Work[T, R],

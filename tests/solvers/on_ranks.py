@@ -6,7 +6,8 @@ from contextlib import ExitStack, suppress
 from unittest import mock
 
 import heatcell
-from heatcell.analysis.budget import variants
+from heatcell.analysis.budget import backlog, variants
+from heatcell.geometry import meshes
 from heatcell.reporting import output
 from heatcell.solvers import solution
 from heatcell.solvers.linear import petsc
@@ -17,9 +18,10 @@ from heatcell.solvers.transient import reduced_run
 from mpi4py import MPI  # isort: skip
 
 CARE = __file__.rpartition("/solvers/")[0] + "/data/care/"
+NEEDLE = heatcell.load("needle-in-sand", {"cell.layers.needle.contact_resistance": None})
 WORLD = MPI.COMM_WORLD
 PHASES = {
-    "mesh": (solution, "generate"),
+    "mesh": (meshes, "generate"),
     "distribute": (solution, "distribute"),
     "assemble": (forms, "matrix"),
     "factor": (petsc, "cholesky"),
@@ -33,6 +35,7 @@ PHASES = {
 def with_two_working(stack):
     """Give every mesh to the first two ranks, and leave the others idle."""
     own = ranks.on_first_ranks
+    stack.enter_context(mock.patch.object(backlog, "_LARGE", 0))
     stack.enter_context(mock.patch.object(solution, "on_first_ranks", lambda c, _, w: own(c, 2, w)))
 
 
@@ -62,6 +65,46 @@ def shared_faults():
     assert max(conductivities) - min(conductivities) < 1e-9
     if WORLD.rank == 0:
         print(json.dumps([found, budget.quantities["conductivity"].bias, budget.warnings]))
+
+
+def told(case, comm, **options):
+    """Return all that a budget tells: its progress, its document and its picture."""
+    lines = []
+    budget = heatcell.budget(case, comm=comm, progress=lines.append, **options)
+    return lines, output.document(budget), budget._scene.snapshots[0].temperature.tolist()
+
+
+def shared_budgets():
+    """Print, by rank, what is alike when it works alone and with the others, and what it solved."""
+    found, own, sizes = {}, solution.solve, []
+
+    def counted(discretisation, tolerance, comm, keep):
+        sizes.append((discretisation.dimension, comm.size))
+        return own(discretisation, tolerance, comm, keep)
+
+    def without_1d(discretisation, *others, **options):
+        if discretisation.dimension == 1:
+            raise fault
+        return own(discretisation, *others, **options)
+
+    def both(case, **options):
+        return [outcome(told, case, comm, **options) for comm in (WORLD, MPI.COMM_SELF)]
+
+    shared, alone = both(NEEDLE)
+    found["is alike"] = shared == alone
+    shared, alone = both(NEEDLE, tolerance=3e-5)
+    found["is alike when refined"] = shared[1:] == alone[1:] and set(shared[0]) >= set(alone[0])
+    found["is refined"] = any("refining" in line for line in alone[0])
+    with mock.patch.object(solution, "solve", without_1d):
+        fault = heatcell.InputError("planted")
+        found["warnings"] = [one[1]["warnings"] for one in both(NEEDLE)]
+        fault = KeyError("planted")
+        found["errors"] = both(NEEDLE)
+    with mock.patch.object(solution, "solve", counted), mock.patch.object(backlog, "_LARGE", 3000):
+        heatcell.budget(NEEDLE, dimension=3)
+    found["solves"] = sizes
+    if everyone := WORLD.gather(found):
+        print(json.dumps(everyone))
 
 
 def lone_fault(phase, rank, *command):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import heatcell
-from support import CARE, WIRE, launch
+from support import CARE, WIRE, cli_json, launch
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
 
@@ -26,6 +26,27 @@ def test_idle_ranks_hear_of_a_fault_in_any_phase_and_carry_on():
     alone = heatcell.budget(CARE / "idle-ranks.toml")  # one of its idealised cells has no solution
     assert bias == pytest.approx(alone.quantities["conductivity"].bias, abs=1e-9)
     assert warnings == list(alone.warnings) != []
+
+
+def test_ranks_share_out_a_budget_s_variants_and_tell_what_one_rank_would():
+    found = printed("shared_budgets", ranks=2)
+    for own in found:
+        assert own["is alike"]
+        assert own["is refined"]
+        assert own["is alike when refined"]
+        shared, alone = own["warnings"]
+        assert shared == alone
+        assert "without finite_length: planted" in shared[-1]
+        assert own["errors"] == ["KeyError: 'planted'"] * 2
+        assert own["solves"][0] == [3, 2]  # the large real cell, on both
+    assert [ranks for own in found for _, ranks in own["solves"][1:]] == [1] * 7
+
+
+def test_jobs_give_the_same_budget_and_uncertainty():
+    options = "--trials=20", "--set", "uncertainty.cell.length=1 mm"
+    one, two = (cli_json("budget", WIRE, *options, "--jobs", jobs) for jobs in (1, 2))
+    assert one["uncertainty"]
+    assert one == two
 
 
 @pytest.mark.parametrize(("phase", "rank"), [("factor", 1), ("read", 2)])

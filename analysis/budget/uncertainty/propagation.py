@@ -50,7 +50,7 @@ def with_uncertainty(
     dimension: int | str,
     trials: int | None,
     seed: int,
-    comm: Comm,
+    farm: Farm,
     progress: refinement.Progress,
 ) -> Budget:
     """Return the budget with its uncertainty, if its case states any."""
@@ -58,7 +58,7 @@ def with_uncertainty(
     if not budget.case.uncertainty and not any(map(noise.deviations, sensors.values())):
         return budget
     try:
-        return _propagated(budget, dimension, trials, seed, Farm(comm), progress)
+        return _propagated(budget, dimension, trials, seed, farm, progress)
     except HeatcellError as error:
         return replace(
             budget, warnings=(*budget.warnings, f"there is no uncertainty, because {error}")

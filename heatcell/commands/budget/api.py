@@ -15,6 +15,7 @@ def budget(
     tolerance: float | None = None,
     trials: int | None = None,
     seed: int = 0,
+    jobs: int = 1,
     comm: Intracomm | None = None,
     progress: Progress | None = None,
 ) -> Budget:
@@ -33,6 +34,8 @@ def budget(
         trials: The number of Monte Carlo trials that check the uncertainty, or 0 for none. The
             default is 200, or 0 if each trial would need its own 3-D mesh.
         seed: The seed of the trials' random numbers.
+        jobs: The number of local processes, or 0 for one on each core. Each takes about a second to
+            start, so they pay only for a budget that takes longer.
         comm: The MPI ranks that share the work, by default all. Each of them must make the call.
         progress: A function that is called with a line of text as the work goes on.
 
@@ -42,8 +45,13 @@ def budget(
     with collective(case, comm, method) as (loaded, ranks):
         from heatcell.analysis.budget import shares
         from heatcell.analysis.budget.uncertainty.propagation import check_options, with_uncertainty
+        from heatcell.solvers.parallel.farm import farm
 
         check_options(trials, seed)
-        with meshing_reported(progress):
-            found = shares.budget(loaded, dimension, tolerance, ranks, progress or quiet)
-        return with_uncertainty(found, dimension, trials, seed, ranks, progress or quiet)
+        with farm(ranks, jobs) as team:
+            report = progress or quiet
+            with meshing_reported(progress):
+                found = shares.budget(
+                    loaded, dimension, tolerance, ranks, report, workers=team.workers
+                )
+            return with_uncertainty(found, dimension, trials, seed, team, report)

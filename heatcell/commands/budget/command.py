@@ -21,12 +21,13 @@ def command(
         ),
     ] = None,
     seed: Annotated[int, option("N", "The seed of those trials.")] = 0,
+    jobs: common.JobsOption = 1,
     out: common.OutOption = None,
     as_json: common.JsonOption = False,
 ) -> None:
     """Find the method's bias, its causes, and any uncertainty."""
     function = partial(
-        heatcell.budget, method=method, tolerance=tolerance, trials=trials, seed=seed
+        heatcell.budget, method=method, tolerance=tolerance, trials=trials, seed=seed, jobs=jobs
     )
     writes = ["budget.csv", "uncertainty.csv", "calibration.csv"]
     common.run_on_case(function, case, assignments, dimension, out, as_json, writes)
