@@ -12,7 +12,7 @@ from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.space import sparse
 
 PREFIX = "heatcell_"
-_FEW = 30_000  # unknowns in 2-D, up to which PETSc's own Cholesky is quicker than MUMPS
+_FEW = 30_000  # unknowns in 2-D, up to which PETSc's own factors are quicker than MUMPS's
 _MOST_ITERATIONS = 500
 _NO_WORK_SPACE = -8, -9, -17, -20  # MUMPS's errors for it
 # The percentage that it adds to its estimate.
@@ -47,11 +47,12 @@ def _lacks_work_space(solver: PETSc.KSP) -> bool:
 def _direct(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     solver = _solver(matrix, matrix, PETSc.KSP.Type.PREONLY)
     solver.setErrorIfNotConverged(True)
-    solver.pc.setType(PETSc.PC.Type.CHOLESKY)
     if matrix.comm.size == 1 and dimension < 3 and matrix.size[0] < _FEW:
+        solver.pc.setType(PETSc.PC.Type.LU)  # it takes like rows together, as its Cholesky does not
         solver.pc.setFactorOrdering(PETSc.Mat.OrderingType.ND)
         solver.pc.setFactorPivot(zeropivot=0.0)  # in SI units, a small cell's entries are tiny
     else:
+        solver.pc.setType(PETSc.PC.Type.CHOLESKY)
         solver.pc.setFactorSolverType(PETSc.Mat.SolverType.MUMPS)
     solver.setFromOptions()
     return solver

@@ -46,22 +46,25 @@ class Resolvent:
         A response that has only a small weight in the end result may be so much rougher.
         """
         b, x = self._vectors
-        b.array[:] = np.where(self.holders, 0.0, load)
+        b.array[:] = np.where(self.holders, 0.0, load) if math.inf in self.conductances else load
+        meter.count("solves")
         if self.accuracy:
             self._solver.setTolerances(rtol=self.roughness(weight))
         self._solver.solve(b, x)
-        if not self._solver.is_converged:
+        if self._solver.getConvergedReason() <= 0:
             raise StalledError(
                 f"the linear solver did not converge in {self._solver.its} iterations; with "
                 "PETSC_OPTIONS='-heatcell_solver direct' it factors the matrix instead"
             )
-        meter.count("solves")
-        meter.count("iterations", self._solver.its if self.accuracy else 0)
-        return np.array(x.array_r)
+        if self.accuracy:
+            meter.count("iterations", self._solver.its)
+        return x.array_r.copy()
 
     def roughness(self, weight: float) -> float:
         """Return the relative error of a solve that has this weight."""
-        if self.accuracy and petsc.is_set("ksp_rtol"):
+        if not self.accuracy:
+            return 0.0
+        if petsc.is_set("ksp_rtol"):
             return float(self._solver.rtol)
         return min(self.accuracy / max(weight, _LEAST_WEIGHT), max(self.accuracy, _ROUGHEST))
 
@@ -70,7 +73,7 @@ class Resolvent:
         x, y = self._vectors
         x.array[:] = temperature
         self.operators.capacity.mult(x, y)
-        return np.array(y.array_r)
+        return y.array_r.copy()
 
     def response(self, bodies: Sequence[int], faces: Sequence[int]) -> Array:
         """Return the response to a unit power density in these bodies and drive at these faces."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from dolfinx import fem
@@ -33,10 +33,14 @@ class Operators:
     terms: Terms  # those of K
     bodies: int
 
-    @property
+    @cached_property
     def comm(self) -> Comm:
         comm: Comm = self.domain.mesh.comm
         return comm
+
+    @cached_property
+    def _is_alone(self) -> bool:
+        return self.comm.size == 1
 
     @property
     def unknowns(self) -> int:
@@ -92,7 +96,7 @@ class Operators:
 
     def total(self, local: Array) -> Array:
         """Return the sum over the ranks."""
-        if self.comm.size == 1:
+        if self._is_alone:
             return local
         result = np.array(local, order="C")
         self.comm.Allreduce(MPI.IN_PLACE, result)

@@ -8,6 +8,7 @@ import numpy as np
 from heatcell.cells.problem.signals import Array, Signal
 
 _SETTLED = 40.0  # time constants, after which a mode's change is lost in rounding
+_SLOWEST = 1e-150  # stands for a rate of zero, which could not be divided by
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,9 @@ class Modes:
 
     def advance(self, start: Array, inputs: Sequence[Signal], times: Array) -> Array:
         """Return the amplitudes, by time and mode, that follow from those at time 0."""
+        if all(signal.is_constant for signal in inputs):
+            rates, ways = self._approach(start, inputs)
+            return np.asarray(start - np.expm1(times[:, None] * -rates) * ways)
         amplitudes = start * np.exp(-np.outer(times, self.rates))
         for gain, signal in zip(self.gains, inputs, strict=True):
             if not signal.is_zero:
@@ -29,10 +33,16 @@ class Modes:
         """Return the readings by sensor and time. Modes that have settled are evaluated once."""
         if not len(times) or not all(signal.is_constant for signal in inputs):
             return sensors @ self.advance(start, inputs, times).T
-        moves = self.rates * times[0] < _SETTLED
-        moving = Modes(self.rates[moves], self.gains[:, moves]).advance(start[moves], inputs, times)
-        settled = self.advance(start, inputs, times[:1])[:, ~moves]
-        return np.asarray(sensors[:, moves] @ moving.T + sensors[:, ~moves] @ settled.T)
+        rates, ways = self._approach(start, inputs)
+        moves = rates * times[0] < _SETTLED
+        level = sensors @ np.where(moves, start, start + ways)
+        moved = (sensors * ways)[:, moves] @ np.expm1(-rates[moves, None] * times)
+        return np.asarray(level[:, None] - moved)
+
+    def _approach(self, start: Array, inputs: Sequence[Signal]) -> tuple[Array, Array]:
+        """Return μ > 0 and d, for which constant inputs give y = start + (1 − e^(−μt)) d."""
+        rates = np.maximum(self.rates, _SLOWEST)
+        return rates, np.dot([signal.values[0] for signal in inputs], self.gains) / rates - start
 
 
 def convolve(rates: Array, signal: Signal, times: Array) -> Array:
@@ -62,7 +72,7 @@ def convolve(rates: Array, signal: Signal, times: Array) -> Array:
 
 def _over_segment(rates: Array, value: Array, slope: Array, length: Array) -> Array:
     """Return ∫₀ᵀ e^(−μ(T − s)) (value + slope · s) ds, without cancellation for small μT."""
-    z = np.maximum(np.outer(length, rates), 1e-150)
+    z = np.maximum(np.outer(length, rates), _SLOWEST)
     first = -np.expm1(-z) / z
     result = (value * length)[:, None] * first
     if slope.any():

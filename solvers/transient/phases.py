@@ -21,6 +21,8 @@ from heatcell.solvers.transient.reduction import KrylovSpace, ReducedSystem
 type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
+_USUAL = 32  # vectors, which most phases need
+_CHEAP = 3000  # unknowns, below which a vector too many costs far less than a test too early
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
 _MOST_TIGHTENINGS = 3
@@ -163,7 +165,7 @@ def _course(
     """
     modes, count = reduced.modes, len(phase.heaters)
     constants = phase.resolvent.operators.time_constants(count)
-    sensors = np.pad(reduced.sensors, ((0, count), (0, 0)))
+    sensors = np.concatenate([reduced.sensors, np.zeros((count, len(modes.rates)))])
     start, readings = (reduced.start, phase.shown), []
     amplitudes: list[Callable[[int | slice], Array]] = []
     for stage, signals, own in zip(phase.stages, inputs, times, strict=True):
@@ -174,7 +176,7 @@ def _course(
             readings.append(seen)
             amplitudes.append(partial(_picked, states))
         else:
-            for chunk in np.array_split(own, 1 + len(own) // _CHUNK):
+            for chunk in (own[first : first + _CHUNK] for first in range(0, len(own), _CHUNK)):
                 readings.append(lag.read_modes(modes, sensors, constants, start, signals, chunk))
             amplitudes.append(partial(_advanced, modes, start[0], signals, own))
         start = amplitudes[-1](-1)[0], readings[-1][:, -1]
@@ -236,7 +238,8 @@ def _converged(
         return course.readings[:, shown[1:]], reduced.shapes @ stacked[:, shown]
 
     first = 4 if resolvent.accuracy else 16  # an iterative solve needs its weight early
-    space.extend(first * space.width)
+    is_cheap = not resolvent.accuracy and resolvent.operators.unknowns < _CHEAP
+    space.extend(max(first * space.width, _USUAL * is_cheap))
     reduced = space.reduced()
     inputs = [_with_trial_powers(reduced, *pair) for pair in zip(stages, inputs, strict=True)]
     readings, field = sampled(reduced)
@@ -247,7 +250,8 @@ def _converged(
         space.extend(max(4 * space.width, space.size // 6), weight)
         reduced = space.reduced()
         readings, field = sampled(reduced)
-        moved = field - np.pad(old_field, ((0, len(field) - len(old_field)), (0, 0)))
+        moved = field.copy()
+        moved[: len(old_field)] -= old_field
         field_change = np.linalg.norm(moved, axis=0).max() / np.linalg.norm(field, axis=0).max()
         change = _relative_change(phase, readings, old_readings)
         settled = max(field_change, change) <= tolerance
@@ -279,5 +283,8 @@ def _spread(times: Array) -> Array:
     """Return a few of the times, spread both evenly and geometrically."""
     if len(times) <= 24:
         return times
-    picks = np.concatenate([np.geomspace(1, len(times), 14), np.linspace(1, len(times), 10)])
-    return np.asarray(times[np.unique(np.round(picks).astype(int)) - 1])
+    picks = (
+        *(len(times) ** (k / 13) for k in range(14)),
+        *(1 + (len(times) - 1) * k / 9 for k in range(10)),
+    )
+    return times[sorted({round(pick) - 1 for pick in picks})]

@@ -9,6 +9,7 @@ in the M inner product. Projected on an M-orthonormal basis of its Krylov space,
 θ, and each eigenvector is a mode that decays at the rate μ = 1/θ − σ.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -80,21 +81,25 @@ class KrylovSpace:
     def _add(self, vector: Array) -> Array:
         """Extend the basis to hold a vector, and return the vector's coefficients in it."""
         total, count = self._operators.total, self._count
-        coefficients = np.zeros(count)
-        # By symmetry only the latest vectors overlap it. A second pass over all mends the rounding.
-        for first in (max(count - 2 * self._inputs, 0), 0):
-            overlap = total(self._weighted[first:count] @ vector)
-            vector = vector - overlap @ self._basis[first:count]
-            coefficients[first:] += overlap
-        weighted = self._resolvent.stored(vector)
-        norm = np.sqrt(abs(total(np.array([vector @ weighted]))[0]))
-        if norm <= _DEPENDENT * np.linalg.norm(coefficients):
-            return coefficients
         if count == len(self._basis):
             self._basis, self._weighted = _roomier(self._basis), _roomier(self._weighted)
-        self._basis[count], self._weighted[count] = vector / norm, weighted / norm
+        basis, weighted, first = self._basis, self._weighted, max(count - 2 * self._inputs, 0)
+        # By symmetry only the latest vectors overlap it. A second pass over all mends the rounding.
+        latest = total(weighted[first:count].dot(vector))
+        vector = vector - latest.dot(basis[first:count])
+        overlaps = total(weighted[:count].dot(vector))
+        vector -= overlaps.dot(basis[:count])
+        overlaps[first:] += latest
+        stored = self._resolvent.stored(vector)
+        square = abs(float(total(vector.dot(stored))))
+        if square <= _DEPENDENT**2 * overlaps.dot(overlaps):
+            return overlaps
+        coefficients = np.empty(count + 1)
+        coefficients[:count], coefficients[count] = overlaps, (norm := math.sqrt(square))
+        np.multiply(vector, 1 / norm, out=basis[count])
+        np.multiply(stored, 1 / norm, out=weighted[count])
         self._count += 1
-        return np.append(coefficients, norm)
+        return coefficients
 
 
 def _roomier(rows: Array) -> Array:
