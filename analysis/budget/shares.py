@@ -1,18 +1,17 @@
 """The error budget: a method's bias, split among its causes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 
 from heatcell.analysis.budget import shapley
+from heatcell.analysis.budget.idealised import IdealisedCells
 from heatcell.analysis.budget.results import Budget, Calibrated, Cause, Quantity
 from heatcell.analysis.budget.shapley import Subset
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Reading, Variant, VariantSolver, rises_of
 from heatcell.analysis.case import Case, as_read, measurement, standard_of, true_temperature
-from heatcell.analysis.causes.removal import SEPARATE, causes_of, without
+from heatcell.analysis.causes.removal import SEPARATE, causes_of
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.sense import properties
 from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
@@ -25,13 +24,7 @@ from heatcell.cells.case.experiment import (
     stated_properties,
     true_properties,
 )
-from heatcell.cells.errors import (
-    USERS_TRACEBACK,
-    HeatcellError,
-    InputError,
-    NoSolutionError,
-    describe,
-)
+from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm, failing_together
 from heatcell.solvers.parallel.workers import Worker
@@ -39,41 +32,6 @@ from heatcell.solvers.parallel.workers import Worker
 _BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
 
 type _Truths = Mapping[Subset, Properties]  # by variant, for [actual] may change the sample
-
-
-@dataclass(frozen=True)
-class _Work:
-    """A case whose bias is wanted, and how its variants are to be solved."""
-
-    case: Case
-    whose: str  # what tells a calibration's cells from the case's own, in messages
-    solver: VariantSolver
-    dimension: int | str
-    tolerance: float
-    shared_models: SharedModels | None
-    split: bool
-
-    @cached_property
-    def causes(self) -> tuple[str, ...]:
-        return own_causes(self.case)
-
-    @cached_property
-    def idealised(self) -> dict[Subset, tuple[str, Callable[[], Variant]]]:
-        """By the causes that a variant still has: its name, and a function that makes it once."""
-        take_away = self.shared_models.without if self.shared_models else without
-        subsets, found = solved_subsets(self.case) if self.split else [], {}
-        for number, present in enumerate(subsets[1:], start=2):
-            absent = [cause for cause in self.causes if cause not in present]
-            label = f"the cell{self.whose} without {', '.join(absent)}"
-            counted = f"{label} ({number} of {len(subsets)})"
-            make = partial(Variant.of, counted, self.case, absent, "auto", take_away)
-            found[present] = label, cache(make)
-        return found
-
-    def foreseen(self) -> Iterator[Variant]:
-        """Yield the idealised cells, up to any that cannot be made. That one fails in its turn."""
-        with suppress(HeatcellError):
-            yield from (make() for _, make in self.idealised.values())
 
 
 def budget(
@@ -91,14 +49,21 @@ def budget(
     whole, standard = Variant.whole(case, dimension), standard_of(case)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[whole.dimension])
     solver = VariantSolver(method, limit, comm, progress, shared_models, workers)
-    own = _Work(case, "", solver, dimension, limit / (2 if standard else 1), shared_models, split)
-    other = standard and replace(own, case=standard, whose=" of the calibration")
-    solver.expect(chain([whole], own.foreseen(), other.foreseen() if other else ()))
+
+    def cells_of(source: Case, whose: str) -> IdealisedCells:
+        causes, subsets = (
+            (own_causes(source), solved_subsets(source)) if split else ((), [frozenset()])
+        )
+        return IdealisedCells(source, causes, subsets, whose, dimension, solver)
+
+    cells = cells_of(case, "")
+    solver.expect(chain([whole], cells.foreseen()))
     solver.read(whole)
 
-    quantities, warnings = _shares(own)
-    if other:
-        known, more = _shares(other)
+    each = limit / (2 if standard else 1)
+    quantities, warnings = _shares(cells, each, split)
+    if standard is not None:
+        known, more = _shares(cells_of(standard, " of the calibration"), each, split)
         quantities = {name: calibrated(one, known[name]) for name, one in quantities.items()}
         warnings += more
 
@@ -163,42 +128,24 @@ def solved_subsets(case: Case) -> list[Subset]:
     return [one for one in subsets if not one or separate <= one]
 
 
-def _shares(work: _Work) -> tuple[dict[str, Quantity], list[str]]:
+def _shares(
+    cells: IdealisedCells, tolerance: float, split: bool
+) -> tuple[dict[str, Quantity], list[str]]:
     """Return a case's biases without any calibration, and a warning if they cannot be split."""
-    case, whose = work.case, work.whose
-    real = Variant.of(f"the real cell{whose}", case, (), work.dimension)
-    stated = stated_properties(case)
-    truth = stated if whose else true_properties(case)  # a standard is taken at its word
-    warnings = []
-    if work.split:
-        causes = work.causes
+    solver, stated, warnings = cells.solver, stated_properties(cells.case), []
+    truth = (
+        stated if cells.whose else true_properties(cells.case)
+    )  # a standard is taken at its word
+    if split:
         try:
-            with failing_together(work.solver.comm):  # no rank may give up the split alone
-                variants = _variants(work)
-                variants[frozenset(causes)] = real
+            with failing_together(solver.comm):  # no rank may give up the split alone
+                variants = cells.solved()
                 truths = {one: truth if "as_built" in one else stated for one in variants}
-                return _refined(work, variants, causes, truths), []
+                return _refined(solver, tolerance, variants, cells.causes, truths), []
         except (InputError, NoSolutionError) as error:
-            warnings.append(f"the bias{whose} is not split into causes, because {error}")
-    quantities = _refined(work, {frozenset(): real}, (), {frozenset(): truth})
+            warnings.append(f"the bias{cells.whose} is not split into causes, because {error}")
+    quantities = _refined(solver, tolerance, {frozenset(): cells.real}, (), {frozenset(): truth})
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
-
-
-def _variants(work: _Work) -> dict[Subset, Variant]:
-    """Return the variants, each solved and read, by the set of causes that it still has."""
-    variants = {}
-    for present, (label, make) in work.idealised.items():
-        try:
-            variants[present] = make()
-            work.solver.read(variants[present])
-        except (InputError, NoSolutionError) as error:
-            raise type(error)(f"in {label}: {error}") from None
-        except Exception as error:
-            if hasattr(error, USERS_TRACEBACK):  # on the real cell, the function had worked
-                setattr(error, USERS_TRACEBACK, f"in {label}, {describe(error)}")
-                error.add_note(f"heatcell was reading {label}")
-            raise
-    return variants
 
 
 def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
@@ -213,10 +160,14 @@ def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
 
 
 def _refined(
-    work: _Work, variants: Mapping[Subset, Variant], causes: Sequence[str], truths: _Truths
+    solver: VariantSolver,
+    tolerance: float,
+    variants: Mapping[Subset, Variant],
+    causes: Sequence[str],
+    truths: _Truths,
 ) -> dict[str, Quantity]:
     """Refine one variant at a time, the cheapest first, until bias and shares are good enough."""
-    refinable, solver, tolerance = set(variants), work.solver, work.tolerance
+    refinable = set(variants)
     while True:
         readings = {present: solver.read(variant) for present, variant in variants.items()}
         names = readings[frozenset(causes)].estimate.values

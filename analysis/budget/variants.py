@@ -1,7 +1,7 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -46,6 +46,7 @@ class Variant:
     starts: tuple[Discretisation, ...]
     told: tuple[Experiment, ...]  # the same cells as the method is told them
     standard: int | None = None  # where the calibration's cells begin among them
+    _stated: list[Observation] = field(default_factory=list, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -83,10 +84,12 @@ class Variant:
 
     def stated(self) -> list[Observation]:
         """Return each cell's observation at rest, for `read` to fill in."""
-        return [
-            replace(observe(one), standard=true_properties(one) if k == self.standard else None)
-            for k, one in enumerate(self.told)
-        ]
+        if not self._stated:  # they take longer to make than to read
+            self._stated[:] = (
+                replace(observe(one), standard=true_properties(one) if k == self.standard else None)
+                for k, one in enumerate(self.told)
+            )
+        return list(self._stated)
 
     @property
     def dimension(self) -> int:
@@ -113,7 +116,7 @@ class VariantSolver:
         shared_models: SharedModels | None = None,
         workers: Sequence[Worker] = (),
     ) -> None:
-        self._method, self._tolerance, self._shared_models = method, tolerance, shared_models
+        self.method, self._tolerance, self.shared_models = method, tolerance, shared_models
         self.comm, self._farm = comm, Farm(comm, workers)
         # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
         self._backlog = Backlog(self._farm, tolerance / 10, progress)
@@ -123,14 +126,17 @@ class VariantSolver:
 
     def expect(self, variants: Iterable[Variant]) -> None:
         """Name the variants that will be read, from the real one on, to share their solves out."""
-        if not self._shared_models:
+        if not self.shared_models:
             self._backlog.expect(
-                self._order(start, one.label) for one in variants for start in one.starts
+                self._order(start, one.label)
+                for one in variants
+                for start in one.starts
+                if start.problem not in self._attempts
             )
 
     def expect_to_refine(self, excesses: Iterable[tuple[Variant, float]]) -> None:
         """Name the variants that may be refined next. Idle cores take those after the first."""
-        if self._shared_models or self._farm.width == 1:
+        if self.shared_models or self._farm.width == 1:
             return
         orders: dict[Problem, Order] = {}
         for variant, excess in excesses:
@@ -148,9 +154,9 @@ class VariantSolver:
                 break
             solutions = [attempt.result for attempt in attempts]
             stated = variant.stated()
-            estimate = read(self._method, stated, rises_of(solutions))
+            estimate = read(self.method, stated, rises_of(solutions))
             try:
-                check = read(self._method, stated, rises_of(solutions, "check"))
+                check = read(self.method, stated, rises_of(solutions, "check"))
             except HeatcellError:
                 if retries_left and self.refine(variant, 10.0):
                     continue
@@ -197,9 +203,7 @@ class VariantSolver:
 
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
         order = self._order(discretisation, label)
-        if self._shared_models and (
-            solution := self._shared_models.solve(discretisation, self.comm)
-        ):
+        if self.shared_models and (solution := self.shared_models.solve(discretisation, self.comm)):
             return solution
         return self._backlog.solve(order)
 

@@ -1,0 +1,90 @@
+"""What a needle's side wall sends back, and whether a method could hear it.
+
+Heat that has gone a distance d to the wall returns to the axis as at most 2 erfc(√z) q′/4λ, with
+z = d²/at. That is less than 4 e^(−z) of the line source's rise for each e-fold of time.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import count
+
+import numpy as np
+
+from heatcell.analysis.budget.variants import Rises, read
+from heatcell.analysis.methods.base import Method
+from heatcell.analysis.methods.observation import Observation
+from heatcell.cells.problem.bodies import Body
+from heatcell.cells.problem.free_solids import Bead, Box, Rod
+from heatcell.cells.problem.layered_solids import Prism
+from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.signals import Array
+from heatcell.geometry.sizing.lengths import is_driven
+from heatcell.solvers.curves import sizes_of
+
+_LOUDEST = 10.0  # times e^(−z), as a fraction of the largest reading
+_UNHEARD = 1e-8  # of a result: a wall that has been moved out of reach leaves about as much
+
+
+def is_unheard(
+    method: Method, stated: Sequence[Observation], problems: Sequence[Problem], rises: Rises
+) -> bool:
+    """Return whether a method reads the same from these cells, whatever their walls send back."""
+    delays = [delay(problem) for problem in problems]
+    if not all(delays):
+        return False
+    weights = count(1)  # unlike in every row, lest the echoes cancel in a difference
+
+    def echoed(problem: Problem, wait: float, clock: Array, rise: Array) -> Array:
+        sizes = [_LOUDEST * next(weights) * size for size in sizes_of(rise, problem.units)]
+        return rise + np.outer(sizes, np.exp(-wait / np.maximum(clock, 1e-3 * wait)))
+
+    louder = [
+        [
+            echoed(problem, wait, run.clock()[0], rise)
+            for run, rise in zip(problem.schedules, own, strict=True)
+        ]
+        for problem, wait, own in zip(problems, delays, rises, strict=True)
+    ]
+    try:
+        plain, changed = (read(method, stated, one).values for one in (rises, louder))
+    except Exception:  # the curves may be absurd now, and a user's function may raise anything
+        return False
+    return all(math.isclose(changed[name], plain[name], rel_tol=_UNHEARD) for name in plain)
+
+
+def delay(problem: Problem) -> float:
+    """Return d²/a in s, for the way from all that heats or reads to the wall.
+
+    It is 0 unless the wall does nothing but reflect, in a linear cell that is never steady.
+    """
+    assembly, steps = problem.assembly, problem.steps()
+    if assembly.is_imported or not problem.is_linear:
+        return 0.0
+    if any(step.is_steady or step.loops for step in steps):
+        return 0.0
+    if any(is_driven(problem, face) for face in range(len(assembly.faces))):
+        return 0.0
+    wall = problem.layout.outlines[-1]
+    outer = {
+        index: body.properties
+        for index, body in enumerate(assembly.bodies)
+        if isinstance(body.solid, Prism) and body.solid.outline == wall and body.properties
+    }
+    used = {index for probe in problem.probes for index in problem.bodies_read_by(probe)}
+    used |= {index for index in outer if any(step.heats(index) for step in steps)}
+    if not outer or used & outer.keys():
+        return 0.0
+    radii = [_radius(body) for index, body in enumerate(assembly.bodies) if index not in outer]
+    radii += [math.hypot(*probe.point[:2]) for probe in problem.probes if probe.point]
+    fastest = max(
+        one.isotropic(axial).diffusivity for one in outer.values() for axial in (False, True)
+    )
+    return max(wall.nearest - max(radii, default=0.0), 0.0) ** 2 / fastest
+
+
+def _radius(body: Body) -> float:
+    """Return a distance from the axis that none of a body is beyond."""
+    solid = body.solid
+    if isinstance(solid, Rod | Bead | Box):
+        return math.hypot(*(abs(solid.centre[k]) + solid.half_extent[k] for k in range(2)))
+    return solid.outline.farthest if isinstance(solid, Prism) and not body.strip else math.inf

@@ -1,0 +1,93 @@
+"""A case's idealised cells: making each, in the order that needs the fewest solves."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from heatcell.analysis.budget import echoes
+from heatcell.analysis.budget.shapley import Subset
+from heatcell.analysis.budget.variants import Variant, VariantSolver, rises_of
+from heatcell.analysis.case import Case
+from heatcell.analysis.causes.removal import without
+from heatcell.cells.errors import (
+    USERS_TRACEBACK,
+    HeatcellError,
+    InputError,
+    NoSolutionError,
+    describe,
+)
+
+_WALL = "sample_wall"
+
+
+class IdealisedCells:
+    """A case's variants, by the causes that each still has. The first subset is the real cell's.
+
+    Those that keep the wall come first, as each may spare the solve of its twin without it.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        causes: Sequence[str],
+        subsets: Sequence[Subset],
+        whose: str,
+        dimension: int | str,
+        solver: VariantSolver,
+    ) -> None:
+        self.case, self.causes, self.whose, self.solver = case, causes, whose, solver
+        later = [one for one in subsets[1:] if _WALL in causes and _WALL not in one]
+        self._rounds = [one for one in subsets[1:] if one not in later], later
+        self._subsets = [subsets[0], *(one for own in self._rounds for one in own)]
+        self.real = Variant.of(f"the real cell{whose}", case, (), dimension)
+        self._made = {subsets[0]: self.real}
+
+    def foreseen(self, turn: int = 0) -> Iterator[Variant]:
+        """Yield the variants of a round, up to any that cannot be made: that fails in its turn."""
+        with suppress(HeatcellError):
+            yield from map(self._variant, self._rounds[turn])
+
+    def solved(self) -> dict[Subset, Variant]:
+        """Return all the variants, each solved and read."""
+        for turn, subsets in enumerate(self._rounds):
+            self.solver.expect(self.foreseen(turn))
+            for present in subsets:
+                self._read(present)
+        return dict(self._made)
+
+    def _read(self, present: Subset) -> None:
+        try:
+            self.solver.read(self._variant(present))
+        except (InputError, NoSolutionError) as error:
+            raise type(error)(f"in {self._name(present)}: {error}") from None
+        except Exception as error:
+            if hasattr(error, USERS_TRACEBACK):  # on the real cell, the function had worked
+                setattr(error, USERS_TRACEBACK, f"in {self._name(present)}, {describe(error)}")
+                error.add_note(f"heatcell was reading {self._name(present)}")
+            raise
+
+    def _variant(self, present: Subset) -> Variant:
+        if present not in self._made:
+            shared, number = self.solver.shared_models, self._subsets.index(present) + 1
+            label = f"{self._name(present)} ({number} of {len(self._subsets)})"
+            take_away = shared.without if shared else without
+            variant = Variant.of(label, self.case, self._absent(present), "auto", take_away)
+            twin = self._made.get(present | {_WALL})
+            if twin and not shared and self._stands_for(twin, variant):
+                variant = replace(variant, starts=twin.starts)
+            self._made[present] = variant
+        return self._made[present]
+
+    def _stands_for(self, twin: Variant, variant: Variant) -> bool:
+        """Return whether a cell with its wall has the readings of that cell without it."""
+        if [one.dimension for one in twin.starts] != [one.dimension for one in variant.starts]:
+            return False  # a lower dimension is cheap, and more accurate
+        problems = [start.problem for start in twin.starts]
+        rises = rises_of([attempt.result for attempt in self.solver.attempts(twin)])
+        return echoes.is_unheard(self.solver.method, variant.stated(), problems, rises)
+
+    def _absent(self, present: Subset) -> list[str]:
+        return [cause for cause in self.causes if cause not in present]
+
+    def _name(self, present: Subset) -> str:
+        return f"the cell{self.whose} without {', '.join(self._absent(present))}"
