@@ -10,7 +10,7 @@ from contextlib import contextmanager
 TURN = threading.RLock()
 
 _LIBC = ctypes.CDLL(None)
-_ACTION_BYTES = 512  # more than any system's struct sigaction
+_Action = ctypes.c_char * 512  # larger than any system's struct sigaction
 _SIGNALS = [int(one) for one in signal.Signals if one not in (signal.SIGKILL, signal.SIGSTOP)]
 
 
@@ -20,7 +20,7 @@ def handlers_kept() -> Iterator[None]:
 
     Python's `signal` knows neither the handlers that C has set, nor any thread but the first.
     """
-    actions = {number: ctypes.create_string_buffer(_ACTION_BYTES) for number in _SIGNALS}
+    actions = {number: _Action() for number in _SIGNALS}
     known = [n for n, action in actions.items() if _LIBC.sigaction(n, None, action) == 0]
     with sigterm_deferred():  # any thread that the library starts then never takes it
         try:

@@ -43,6 +43,20 @@ _SPELLINGS = (
 _SYMBOL = re.compile(r"deg[CF]|o[CF]|k?cal|Btu|ft|hr?|[umkM]?[WJ]|k?g|[ucm]?m|[KkCcFswj]")
 _MEANT = {"k": "K", "w": "W", "j": "J", "c": "degC", "C": "degC", "F": "degF"}
 _MEANT |= {"oC": "degC", "oF": "degF"}
+# Pint takes a fifth of a second to load. These need no parsing: SI unit, factor and offset.
+_FAMILIAR = {
+    **{unit: (unit, 1.0, 0.0) for unit in ("K", "W", "W/m", "W/m^2", "W/m^3")},
+    "cm": ("m", 1e-2, 0.0),
+    "mm": ("m", 1e-3, 0.0),
+    "um": ("m", 1e-6, 0.0),
+    "ms": ("s", 1e-3, 0.0),
+    "min": ("s", 60.0, 0.0),
+    "h": ("s", 3600.0, 0.0),
+    "mW": ("W", 1e-3, 0.0),
+    "degC": ("K", 1.0, 273.15),
+    "mm^2/s": ("m^2/s", 1e-6, 0.0),
+    "MJ/(m^3 K)": ("J/(m^3 K)", 1e6, 0.0),
+}
 _LONGEST = 200  # characters of a quantity
 # Names with one-digit exponents only: pint evaluates arithmetic, and 9^9^9^9 would never end.
 _UNIT = re.compile(r"(?:1\s*/)?(?:(?:[^\W\d]|\))(?:\s*\^\s*[+-]?\d)?|[\s/(%])*")
@@ -168,8 +182,15 @@ def _in_range(value: float, text: str, dimension: Dimension) -> float:
     )
 
 
-@cache
 def _scale(unit: str, dimension: Dimension) -> tuple[float, float] | None:
+    if unit not in _FAMILIAR:
+        return _parsed_scale(unit, dimension)
+    si, factor, offset = _FAMILIAR[unit]
+    return (factor, offset * dimension.absolute) if si == dimension.unit else None
+
+
+@cache
+def _parsed_scale(unit: str, dimension: Dimension) -> tuple[float, float] | None:
     """Return the factor and offset to SI of the first reading that has the right dimension."""
     if len(unit) > _LONGEST:
         return None

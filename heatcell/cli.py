@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from heatcell.cells.limits import THREAD_VARIABLES
-from heatcell.shell import launcher, stopping
+from heatcell.shell import collector, launcher, stopping
 
 if TYPE_CHECKING:
     import typer
@@ -19,7 +19,7 @@ def application(wanted: str | None = None) -> "typer.Typer":
 
 
 def main() -> None:
-    with stopping.on_signals():
+    with stopping.on_signals(), collector.put_off():
         for name in THREAD_VARIABLES:  # before NumPy is loaded
             os.environ.setdefault(name, "1")
         if not launcher.is_launched():  # it needs no network, and probing can abort MPI's start

@@ -15,7 +15,6 @@ import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import cpp, fem, la
-from dolfinx.fem import petsc
 from petsc4py import PETSc
 
 from heatcell.cells.problem.signals import Array
@@ -60,23 +59,37 @@ def matrix(
             for term, parts in terms.items()
             if parts
         }
-        result = petsc.create_matrix(bilinear(domain, space, 1.0, everywhere))
+        result = _empty(bilinear(domain, space, 1.0, everywhere))
     else:
         result = like.duplicate()
     for term, parts in terms.items():
         # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
         result.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
         for coefficient, where in parts:
-            petsc.assemble_matrix(result, bilinear(domain, space, coefficient, {term: where}))
+            _add(result, bilinear(domain, space, coefficient, {term: where}))
     result.assemble()
     return result
+
+
+def _empty(form: fem.Form) -> PETSc.Mat:
+    empty: PETSc.Mat = cpp.fem.petsc.create_matrix(form._cpp_object, None)
+    return empty
+
+
+def _add(total: PETSc.Mat, form: fem.Form) -> None:
+    """Do as `fem.petsc.assemble_matrix`, whose module is slow to load."""
+    constants, coefficients = fem.pack_constants(form), fem.pack_coefficients(form)
+    cpp.fem.petsc.assemble_matrix(total, form._cpp_object, constants, coefficients, [])
+    total.assemble(PETSc.Mat.AssemblyType.FLUSH)
 
 
 @meter.phase("assemble")
 def load(domain: Domain, space: fem.FunctionSpace, term: Term, where: Local) -> Array:
     """Return this rank's part of ∫ v, over cells (CAPACITY) or outer facets (FACE)."""
     if domain.mesh.topology.dim < 3:  # Σ u = 1, and here a matrix is quicker than compiling a form
-        products = matrix(domain, space, {term: [(1.0, where)]}, None)
+        form = bilinear(domain, space, 1.0, {term: where})
+        _add(products := _empty(form), form)
+        products.assemble()
         sums = products.getRowSum()
         values = np.array(sums.array_r)
         sparse.destroy(sums, products)
@@ -141,8 +154,7 @@ def _bind(
     subdomains: dict[fem.IntegralType, list[tuple[int, Local]]] = {}
     for term in Term:  # DOLFINx needs a list for every integral, even an empty one
         kind, subdomain = term.value
-        where = entities.get(term, _NONE)
-        subdomains.setdefault(kind, []).append((subdomain, where))
+        subdomains.setdefault(kind, []).append((subdomain, entities.get(term, _NONE)))
     body = entities.get(Term.CONDUCTION, _NONE)
     values = {
         "ratio": np.array(domain.axial_ratios[body[0]] if len(body) else 1.0),

@@ -1,4 +1,6 @@
-"""The cache of unit definitions is only a short cut."""
+"""The cache of unit definitions, and the table of familiar units, are only short cuts."""
+
+from itertools import product
 
 import pytest
 
@@ -18,3 +20,10 @@ def test_a_broken_cache_of_units_changes_nothing(tmp_path, monkeypatch, damage):
         for path in stored:
             path.write_bytes(path.read_bytes()[:100])
     assert build().Quantity(2, "inch").m_as("m") == pytest.approx(0.0508)
+
+
+def test_the_familiar_units_are_what_pint_makes_of_them():
+    dimensions = [one for one in vars(units).values() if isinstance(one, units.Dimension)]
+    assert len(dimensions) > 20
+    for unit, dimension in product(units._FAMILIAR, dimensions):
+        assert units._scale(unit, dimension) == units._parsed_scale(unit, dimension), unit

@@ -46,7 +46,7 @@ class _Trial:
         reading = self.model.reading(replace(outcome, rises=rises))
         return np.asarray(outcome.truth - self.inverse @ reading)
 
-    def _noisy(self, rise: Array, random: np.random.Generator) -> Array:
+    def _noisy(self, rise: Array, random: "np.random.Generator") -> Array:
         rows = []
         for name, row in zip(self.model.sensors, rise, strict=True):
             sensor = self.sensors.get(name, _EXACT)
