@@ -56,6 +56,11 @@ _FAMILIAR = {
     "degC": ("K", 1.0, 273.15),
     "mm^2/s": ("m^2/s", 1e-6, 0.0),
     "MJ/(m^3 K)": ("J/(m^3 K)", 1e6, 0.0),
+    # The built-in materials, which every case reads, have these too.
+    "cal/(g K)": ("J/(kg K)", 4184.0, 0.0),
+    "cal/(cm s K)": ("W/(m K)", 100 * 4.184, 0.0),
+    "Btu/(hr ft degF)": ("W/(m K)", 1.730734908136483, 0.0),
+    "ft^2/hr": ("m^2/s", 2.5806399999999997e-05, 0.0),
 }
 _LONGEST = 200  # characters of a quantity
 # Names with one-digit exponents only: pint evaluates arithmetic, and 9^9^9^9 would never end.

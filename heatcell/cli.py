@@ -22,6 +22,7 @@ def main() -> None:
     with stopping.on_signals(), collector.put_off():
         for name in THREAD_VARIABLES:  # before NumPy is loaded
             os.environ.setdefault(name, "1")
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every package's files
         if not launcher.is_launched():  # it needs no network, and probing can abort MPI's start
             os.environ.setdefault("UCX_TLS", "self,sm")
         from heatcell.shell import streams

@@ -23,4 +23,6 @@ def put_off() -> Iterator[None]:
         yield
     finally:
         gc.callbacks.remove(as_usual)
+        gc.freeze()  # this pair counts all objects as old, or the collection would come now
+        gc.unfreeze()
         as_usual()

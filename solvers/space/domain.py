@@ -33,7 +33,7 @@ class Domain:
     def cell_body(self) -> Indices:
         return np.array(self.legend.region_body)[self.cell_region]
 
-    @property
+    @cached_property
     def shape(self) -> str:
         return str(self.mesh.topology.cell_name())
 
@@ -55,8 +55,8 @@ class Domain:
         return np.flatnonzero(is_wanted[self.cell_region[:owned]]).astype(np.int32)
 
     def cells_of(self, body: int) -> Local:
-        regions = np.flatnonzero(np.array(self.legend.region_body) == body)
-        return self.cells_in(tuple(regions))
+        owned = self.mesh.topology.index_map(self.mesh.topology.dim).size_local
+        return np.flatnonzero(self.cell_body[:owned] == body).astype(np.int32)
 
     def facets_of(self, face: int) -> Local:
         kind, facets = fem.IntegralType.exterior_facet, self.face_tags.find(face)

@@ -5,6 +5,7 @@ for each side. Forms then see a true jump in u("+") − u("-"), and one form ser
 bodies.
 """
 
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -24,18 +25,20 @@ def space_with_jumps(
     domain: Domain, assembly: Assembly, degree: int, shorted: bool = False
 ) -> fem.FunctionSpace:
     """Return the space of temperatures."""
-    element = temperature_element(domain.shape, degree)
+    mesh, element = domain.mesh, _finite_element(domain.shape, degree)._cpp_object
     # Not `fem.create_dofmaps`: in DOLFINx 0.11 it does not order the nodes of a shared edge or face
     # alike in the elements on either side, so from degree 3 its space is not continuous.
-    continuous = fem.functionspace(domain.mesh, element)
-    if not assembly.contacts:
-        return continuous
+    dofmap = cpp.fem.create_dofmap(mesh.comm, mesh.topology._cpp_object, element)
+    if assembly.contacts:
+        dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly, shorted)
     # DOLFINx has no public way to make a space from a dofmap of one's own.
-    dofmap = _with_copies(continuous.dofmap, domain, assembly, shorted)
-    space = cpp.fem.FunctionSpace_float64(
-        domain.mesh._cpp_object, continuous.element._cpp_object, dofmap
-    )
-    return fem.FunctionSpace(domain.mesh, element, space)
+    space = cpp.fem.FunctionSpace_float64(mesh._cpp_object, element, dofmap)
+    return fem.FunctionSpace(mesh, temperature_element(domain.shape, degree), space)
+
+
+@cache
+def _finite_element(shape: str, degree: int) -> fem.FiniteElement:
+    return fem.finiteelement(cpp.mesh.to_type(shape), temperature_element(shape, degree), np.float64)
 
 
 def _with_copies(

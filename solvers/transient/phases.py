@@ -22,7 +22,7 @@ type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
 _USUAL = 32  # vectors, which most phases need
-_CHEAP = 3000  # unknowns, below which a vector too many costs far less than a test too early
+_CHEAP = 3000  # unknowns in 2-D, below which a vector too many costs far less than a test too early
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
 _MOST_TIGHTENINGS = 3
@@ -238,7 +238,9 @@ def _converged(
         return course.readings[:, shown[1:]], reduced.shapes @ stacked[:, shown]
 
     first = 4 if resolvent.accuracy else 16  # an iterative solve needs its weight early
-    is_cheap = not resolvent.accuracy and resolvent.operators.unknowns < _CHEAP
+    operators = resolvent.operators
+    is_flat = operators.domain.mesh.topology.dim < 3
+    is_cheap = is_flat and operators.unknowns < _CHEAP and not resolvent.accuracy
     space.extend(max(first * space.width, _USUAL * is_cheap))
     reduced = space.reduced()
     inputs = [_with_trial_powers(reduced, *pair) for pair in zip(stages, inputs, strict=True)]

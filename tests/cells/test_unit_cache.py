@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 
 from heatcell.cells import units
+from support import launch
 
 
 @pytest.mark.parametrize("damage", ["truncated", "unwritable"])
@@ -27,3 +28,8 @@ def test_the_familiar_units_are_what_pint_makes_of_them():
     assert len(dimensions) > 20
     for unit, dimension in product(units._FAMILIAR, dimensions):
         assert units._scale(unit, dimension) == units._parsed_scale(unit, dimension), unit
+
+
+def test_a_case_in_familiar_units_does_not_load_pint():
+    code = "import heatcell, sys; heatcell.load('needle-in-sand'); print('pint' in sys.modules)"
+    assert launch("python", "-c", code).stdout == "False\n"
