@@ -85,11 +85,12 @@ class Backlog:
             while unannounced and len(orders) - len(unannounced) < done + self._farm.width:
                 self._announce(unannounced.pop(0))
 
-        # A discretisation remembers its plan, which cannot be sent to another process.
-        bare = [replace(one, discretisation=replace(one.discretisation)) for one in orders]
-        outcomes = self._farm.map(self._work, bare if self._farm.workers else orders, counted)
+        # The largest go first, so that all finish at about the same time.
+        tasks = sorted(orders, key=lambda one: -one.discretisation.estimated_unknowns)
+        if self._farm.workers:  # a discretisation remembers its plan, which cannot be sent
+            tasks = [replace(one, discretisation=replace(one.discretisation)) for one in tasks]
+        self._outcomes.update(zip(tasks, self._farm.map(self._work, tasks, counted), strict=True))
         counted(len(orders))
-        self._outcomes.update(zip(orders, outcomes, strict=True))
         self._expected = [one for one in self._expected if one not in self._outcomes]
 
     def _announce(self, order: Order) -> None:

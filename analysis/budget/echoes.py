@@ -1,4 +1,4 @@
-"""What a needle's side wall sends back, and whether a method could hear it.
+"""What a needle's side wall sends back to its sensors.
 
 Heat that has gone a distance d to the wall returns to the axis as at most 2 erfc(√z) q′/4λ, with
 z = d²/at. That is less than 4 e^(−z) of the line source's rise for each e-fold of time.
@@ -10,9 +10,7 @@ from itertools import count
 
 import numpy as np
 
-from heatcell.analysis.budget.variants import Rises, read
-from heatcell.analysis.methods.base import Method
-from heatcell.analysis.methods.observation import Observation
+from heatcell.analysis.budget.variants import Rises
 from heatcell.cells.problem.bodies import Body
 from heatcell.cells.problem.free_solids import Bead, Box, Rod
 from heatcell.cells.problem.layered_solids import Prism
@@ -22,40 +20,32 @@ from heatcell.geometry.sizing.lengths import is_driven
 from heatcell.solvers.curves import sizes_of
 
 _LOUDEST = 10.0  # times e^(−z), as a fraction of the largest reading
-_UNHEARD = 1e-8  # of a result: a wall that has been moved out of reach leaves about as much
 
 
-def is_unheard(
-    method: Method, stated: Sequence[Observation], problems: Sequence[Problem], rises: Rises
-) -> bool:
-    """Return whether a method reads the same from these cells, whatever their walls send back."""
+def with_echoes(problems: Sequence[Problem], rises: Rises) -> Rises | None:
+    """Return the rises with more added than their walls can send back, if that has a bound."""
     delays = [delay(problem) for problem in problems]
     if not all(delays):
-        return False
+        return None
     weights = count(1)  # unlike in every row, lest the echoes cancel in a difference
 
     def echoed(problem: Problem, wait: float, clock: Array, rise: Array) -> Array:
         sizes = [_LOUDEST * next(weights) * size for size in sizes_of(rise, problem.units)]
         return rise + np.outer(sizes, np.exp(-wait / np.maximum(clock, 1e-3 * wait)))
 
-    louder = [
+    return [
         [
             echoed(problem, wait, run.clock()[0], rise)
             for run, rise in zip(problem.schedules, own, strict=True)
         ]
         for problem, wait, own in zip(problems, delays, rises, strict=True)
     ]
-    try:
-        plain, changed = (read(method, stated, one).values for one in (rises, louder))
-    except Exception:  # the curves may be absurd now, and a user's function may raise anything
-        return False
-    return all(math.isclose(changed[name], plain[name], rel_tol=_UNHEARD) for name in plain)
 
 
 def delay(problem: Problem) -> float:
     """Return d²/a in s, for the way from all that heats or reads to the wall.
 
-    It is 0 unless the wall does nothing but reflect, in a linear cell that is never steady.
+    It is 0 unless the wall is round and only reflects, in a linear cell that is never steady.
     """
     assembly, steps = problem.assembly, problem.steps()
     if assembly.is_imported or not problem.is_linear:
@@ -65,6 +55,8 @@ def delay(problem: Problem) -> float:
     if any(is_driven(problem, face) for face in range(len(assembly.faces))):
         return 0.0
     wall = problem.layout.outlines[-1]
+    if not wall.is_axisymmetric:
+        return 0.0
     outer = {
         index: body.properties
         for index, body in enumerate(assembly.bodies)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from functools import cached_property
 
 from heatcell.analysis.budget import echoes
 from heatcell.analysis.budget.shapley import Subset
-from heatcell.analysis.budget.variants import Variant, VariantSolver, rises_of
+from heatcell.analysis.budget.variants import Variant, VariantSolver
 from heatcell.analysis.case import Case
 from heatcell.analysis.causes.removal import without
 from heatcell.cells.errors import (
@@ -16,6 +16,7 @@ from heatcell.cells.errors import (
     NoSolutionError,
     describe,
 )
+from heatcell.cells.problem.symmetry import choose_dimension
 
 _WALL = "sample_wall"
 
@@ -68,23 +69,34 @@ class IdealisedCells:
 
     def _variant(self, present: Subset) -> Variant:
         if present not in self._made:
-            shared, number = self.solver.shared_models, self._subsets.index(present) + 1
-            label = f"{self._name(present)} ({number} of {len(self._subsets)})"
-            take_away = shared.without if shared else without
-            variant = Variant.of(label, self.case, self._absent(present), "auto", take_away)
             twin = self._made.get(present | {_WALL})
-            if twin and not shared and self._stands_for(twin, variant):
-                variant = replace(variant, starts=twin.starts)
-            self._made[present] = variant
+            is_spared = twin and self._may_spare_walls and self._is_wall_idle(twin)
+            self._made[present] = twin if twin and is_spared else self._new(present)
         return self._made[present]
 
-    def _stands_for(self, twin: Variant, variant: Variant) -> bool:
-        """Return whether a cell with its wall has the readings of that cell without it."""
-        if [one.dimension for one in twin.starts] != [one.dimension for one in variant.starts]:
+    def _new(self, present: Subset) -> Variant:
+        shared, number = self.solver.shared_models, self._subsets.index(present) + 1
+        label = f"{self._name(present)} ({number} of {len(self._subsets)})"
+        take_away = shared.without if shared else without
+        return Variant.of(label, self.case, self._absent(present), "auto", take_away)
+
+    @cached_property
+    def _may_spare_walls(self) -> bool:
+        """Whether the method reads the same when it is only told that the wall is farther away."""
+        if self.solver.shared_models:
+            return False
+        told = self._new(frozenset(self.causes) - {_WALL}).stated()
+        return self.solver.reads_alike(self.real, told, self.solver.rises(self.real))
+
+    def _is_wall_idle(self, variant: Variant) -> bool:
+        """Return whether a cell's solution serves as well as one without the wall would."""
+        if any(one.dimension > choose_dimension(one.problem, "auto") for one in variant.starts):
             return False  # a lower dimension is cheap, and more accurate
-        problems = [start.problem for start in twin.starts]
-        rises = rises_of([attempt.result for attempt in self.solver.attempts(twin)])
-        return echoes.is_unheard(self.solver.method, variant.stated(), problems, rises)
+        if not self.solver.is_sharp(variant):
+            return False  # its error would count twice in every share
+        problems = [start.problem for start in variant.starts]
+        louder = echoes.with_echoes(problems, self.solver.rises(variant))
+        return louder is not None and self.solver.reads_alike(variant, variant.stated(), louder)
 
     def _absent(self, present: Subset) -> list[str]:
         return [cause for cause in self.causes if cause not in present]

@@ -1,5 +1,6 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -34,6 +35,7 @@ type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and re
 # An estimate's error is judged by its change on the coarser discretisation, which can be small by
 # chance. So it is never taken as less than a share of the curves' own error.
 _LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
+_ALIKE = 1e-8  # relative: a wall that has been moved out of reach leaves about as much
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
 
@@ -188,6 +190,24 @@ class VariantSolver:
             excess = max(errors[name] / true for name, true in truth.items()) / self._tolerance
             if excess <= 1 or not self.refine(variant, excess):
                 return
+
+    def reads_alike(self, variant: Variant, stated: Sequence[Observation], rises: Rises) -> bool:
+        """Return whether the method gets a variant's values from other cells or curves too."""
+        values = self.read(variant).estimate.values
+        try:
+            others = read(self.method, stated, rises).values
+        except Exception:  # the curves may be absurd, and a user's function may raise anything
+            return False
+        return all(math.isclose(others[name], values[name], rel_tol=_ALIKE) for name in values)
+
+    def is_sharp(self, variant: Variant) -> bool:
+        """Return whether a variant's reading is within half the tolerance as it is."""
+        reading = self.read(variant)
+        values, most = reading.estimate.values, self._tolerance / 2
+        return all(error <= most * values[name] for name, error in reading.errors.items())
+
+    def rises(self, variant: Variant) -> Rises:
+        return rises_of([attempt.result for attempt in self.attempts(variant)])
 
     def unknowns(self, variant: Variant) -> int:
         return self._attempts[variant.starts[0].problem].result.unknowns

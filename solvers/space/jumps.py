@@ -38,7 +38,9 @@ def space_with_jumps(
 
 @cache
 def _finite_element(shape: str, degree: int) -> fem.FiniteElement:
-    return fem.finiteelement(cpp.mesh.to_type(shape), temperature_element(shape, degree), np.float64)
+    return fem.finiteelement(
+        cpp.mesh.to_type(shape), temperature_element(shape, degree), np.float64
+    )
 
 
 def _with_copies(
