@@ -45,31 +45,34 @@ class Backlog:
         self._outcomes: dict[Order, Solution | Failure] = {}
 
     def expect(self, orders: Iterable[Order]) -> None:
-        """Name the orders that are likely to come next. With a single core, none is even made."""
-        if self._farm.width > 1:
-            firsts: dict[Problem, Order] = {}  # a budget has one solution of a problem at a time
-            for order in orders:
-                firsts.setdefault(order.discretisation.problem, order)
-            self._expected = list(filter(_is_possible, firsts.values()))
+        """Name the orders that are likely to come next."""
+        firsts: dict[Problem, Order] = {}  # a budget has one solution of a problem at a time
+        for order in orders:
+            firsts.setdefault(order.discretisation.problem, order)
+        self._expected = list(filter(_is_possible, firsts.values()))
+
+    def has_solved(self, order: Order) -> bool:
+        return order in self._outcomes and not isinstance(self._outcomes[order], Failure)
 
     def solve(self, order: Order) -> "Solution":
+        """Return an order's solution. Unless it is there already, all expected ones are solved."""
         order.discretisation.require_within_limit()
-        comm, is_spread = self._farm.comm, False
+        ranks = 1
         if order not in self._outcomes:
-            others = (one for one in self._expected if one != order and one not in self._outcomes)
-            batch = self._unspread([order, *others])
-            is_spread = order not in batch
-            self._expected = [one for one in self._expected if one != order]
-            if is_spread or len(batch) == 1:
-                self._announce(order)
-            else:
+            others = [one for one in self._expected if one != order and one not in self._outcomes]
+            self._expected, batch = others, self._unspread([order, *others])
+            if order not in batch:
+                ranks = self._farm.comm.size
+            if order in batch and len(batch) > 1:
                 self._share_out(batch)
+            else:
+                self._announce(order)
         outcome = self._outcomes.pop(order, None)
         if outcome is not None and not isinstance(outcome, Failure):
             return outcome
-        # A failure is met again here, to be raised as it is on a single rank.
+        # A shared order that has failed is done again, to raise what it would on a single rank.
         import_module("heatcell.solvers.solution")  # PETSc starts on all ranks together
-        return on_first_ranks(comm, comm.size if is_spread else 1, partial(self._work, order))
+        return on_first_ranks(self._farm.comm, ranks, partial(self._work, order))
 
     def _unspread(self, orders: list[Order]) -> list[Order]:
         """Leave out those that are better spread over all ranks, as the others would wait."""

@@ -1,7 +1,7 @@
 """What a needle's side wall sends back to its sensors.
 
-Heat that has gone a distance d to the wall returns to the axis as at most 2 erfc(√z) q′/4λ, with
-z = d²/at. That is less than 4 e^(−z) of the line source's rise for each e-fold of time.
+Heat from a line source returns from a wall at a distance d as about 2π erfc(√z) q′/4πλ, with
+z = d²/at. That is less than 2π e^(−z) of the source's own rise for each e-fold of time.
 """
 
 import math

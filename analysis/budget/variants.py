@@ -1,7 +1,8 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from heatcell.solvers.solution import Solution
 
 type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
+type _Key = tuple[str, tuple[int, ...]]  # a variant's label, and its cells' levels
 
 # An estimate's error is judged by its change on the coarser discretisation, which can be small by
 # chance. So it is never taken as less than a share of the curves' own error.
@@ -124,17 +126,15 @@ class VariantSolver:
         self._backlog = Backlog(self._farm, tolerance / 10, progress)
         self._real: Problem | None = None  # the first to be asked for, whose field is kept
         self._attempts: dict[Problem, refinement.Attempt[Solution]] = {}
-        self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
+        self._readings: dict[_Key, Reading] = {}
+        self._unread: list[Variant] = []
 
     def expect(self, variants: Iterable[Variant]) -> None:
-        """Name the variants that will be read, from the real one on, to share their solves out."""
-        if not self.shared_models:
-            self._backlog.expect(
-                self._order(start, one.label)
-                for one in variants
-                for start in one.starts
-                if start.problem not in self._attempts
-            )
+        """Name the variants that will be read, from the real one on, to share their work out."""
+        if self.shared_models or self._farm.width == 1:
+            return
+        self._unread = list(variants)
+        self._backlog.expect(order for one in self._unread for order in self._orders(one))
 
     def expect_to_refine(self, excesses: Iterable[tuple[Variant, float]]) -> None:
         """Name the variants that may be refined next. Idle cores take those after the first."""
@@ -150,28 +150,17 @@ class VariantSolver:
     def read(self, variant: Variant) -> Reading:
         """Return the method's reading at the variant's present refinement."""
         for retries_left in range(_RETRIES, -1, -1):
-            attempts = self.attempts(variant)
-            key = variant.label, tuple(attempt.discretisation.level for attempt in attempts)
+            key = self._key(variant)
+            self._read_on_ranks()
             if key in self._readings:
                 break
-            solutions = [attempt.result for attempt in attempts]
-            stated = variant.stated()
-            estimate = read(self.method, stated, rises_of(solutions))
+            estimate = read(self.method, variant.stated(), self.rises(variant))
             try:
-                check = read(self.method, stated, rises_of(solutions, "check"))
+                self._readings[key] = self._checked(variant, estimate)
+                break
             except HeatcellError:
-                if retries_left and self.refine(variant, 10.0):
-                    continue
-                raise
-            relative = [run.relative_errors() for one in solutions for run in one.curves]
-            seen, unseen = np.max(relative, axis=0).tolist()
-            errors = {
-                name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
-                + unseen * value
-                for name, value in estimate.values.items()
-            }
-            self._readings[key] = Reading(estimate, errors)
-            break
+                if not (retries_left and self.refine(variant, 10.0)):
+                    raise
         return self._readings[key]
 
     def refine(self, variant: Variant, excess: float) -> bool:
@@ -215,6 +204,45 @@ class VariantSolver:
     def attempts(self, variant: Variant) -> "list[refinement.Attempt[Solution]]":
         """Return the present solutions of a variant's cell and its companions."""
         return [self._attempt(start, variant.label) for start in variant.starts]
+
+    def _key(self, variant: Variant) -> _Key:
+        return variant.label, tuple(one.discretisation.level for one in self.attempts(variant))
+
+    def _checked(self, variant: Variant, estimate: Estimate) -> Reading:
+        """Return an estimate with its errors, from what the method reads on the check's curves."""
+        solutions = [attempt.result for attempt in self.attempts(variant)]
+        check = read(self.method, variant.stated(), rises_of(solutions, "check"))
+        relative = [run.relative_errors() for one in solutions for run in one.curves]
+        seen, unseen = np.max(relative, axis=0).tolist()
+        errors = {
+            name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
+            + unseen * value
+            for name, value in estimate.values.items()
+        }
+        return Reading(estimate, errors)
+
+    def _read_on_ranks(self) -> None:
+        """Share out the reading of the expected variants that are solved. Failures come in turn."""
+        if self.comm.size == 1 or not self._unread:
+            return
+        waiting, self._unread, ready = self._unread, [], {}
+        for variant in waiting:
+            if not all(map(self._backlog.has_solved, self._orders(variant))):
+                self._unread.append(variant)
+            elif (key := self._key(variant)) not in self._readings:
+                ready[key] = variant
+        own = {}
+        for key, variant in list(ready.items())[self.comm.rank :: self.comm.size]:
+            with suppress(Exception):
+                estimate = read(self.method, variant.stated(), self.rises(variant))
+                own[key] = self._checked(variant, estimate)
+        for readings in self.comm.allgather(own):
+            self._readings |= readings
+
+    def _orders(self, variant: Variant) -> Iterator[Order]:
+        """Return the solves that a variant still lacks."""
+        starts = (one for one in variant.starts if one.problem not in self._attempts)
+        return (self._order(one, variant.label) for one in starts)
 
     def _attempt(self, start: Discretisation, label: str) -> "refinement.Attempt[Solution]":
         if start.problem not in self._attempts:
