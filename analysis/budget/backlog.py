@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
+from itertools import compress
 from typing import TYPE_CHECKING
 
 from heatcell.analysis.simulation import refinement
@@ -49,7 +50,9 @@ class Backlog:
         firsts: dict[Problem, Order] = {}  # a budget has one solution of a problem at a time
         for order in orders:
             firsts.setdefault(order.discretisation.problem, order)
-        self._expected = list(filter(_is_possible, firsts.values()))
+        # The ranks must agree, also if one of them cannot read a geometry's file.
+        possible = self._farm.comm.allgather(list(map(_is_possible, firsts.values())))
+        self._expected = list(compress(firsts.values(), map(all, zip(*possible, strict=True))))
 
     def has_solved(self, order: Order) -> bool:
         return order in self._outcomes and not isinstance(self._outcomes[order], Failure)

@@ -17,6 +17,7 @@ from heatcell.cells.errors import (
     describe,
 )
 from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.solvers.parallel.ranks import failing_together
 
 _WALL = "sample_wall"
 
@@ -45,7 +46,7 @@ class IdealisedCells:
 
     def foreseen(self, turn: int = 0) -> Iterator[Variant]:
         """Yield the variants of a round, up to any that cannot be made: that fails in its turn."""
-        with suppress(HeatcellError):
+        with suppress(HeatcellError), failing_together(self.solver.comm):
             yield from map(self._variant, self._rounds[turn])
 
     def solved(self) -> dict[Subset, Variant]:

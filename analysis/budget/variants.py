@@ -182,12 +182,11 @@ class VariantSolver:
 
     def reads_alike(self, variant: Variant, stated: Sequence[Observation], rises: Rises) -> bool:
         """Return whether the method gets a variant's values from other cells or curves too."""
-        values = self.read(variant).estimate.values
-        try:
+        values, is_alike = self.read(variant).estimate.values, False
+        with suppress(Exception):  # the curves may be absurd, and a user's function raise anything
             others = read(self.method, stated, rises).values
-        except Exception:  # the curves may be absurd, and a user's function may raise anything
-            return False
-        return all(math.isclose(others[name], values[name], rel_tol=_ALIKE) for name in values)
+            is_alike = all(math.isclose(others[key], values[key], rel_tol=_ALIKE) for key in values)
+        return all(self.comm.allgather(is_alike))  # no rank may go its own way
 
     def is_sharp(self, variant: Variant) -> bool:
         """Return whether a variant's reading is within half the tolerance as it is."""

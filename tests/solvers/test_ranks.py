@@ -39,7 +39,7 @@ def test_ranks_share_out_a_budget_s_variants_and_tell_what_one_rank_would():
         assert "without finite_length: planted" in shared[-1]
         assert own["errors"] == ["KeyError: 'planted'"] * 2
         assert own["solves"][0] == [3, 2]  # the large real cell, on both
-    assert [ranks for own in found for _, ranks in own["solves"][1:]] == [1] * 7
+    assert [ranks for own in found for _, ranks in own["solves"][1:]] == [1] * 4
 
 
 def test_jobs_give_the_same_budget_and_uncertainty():
