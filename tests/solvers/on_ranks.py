@@ -115,7 +115,7 @@ def lone_fault(phase, rank, *command):
 
     def faulty(*arguments, **options):
         calls.append(None)
-        if len(calls) > (2 if phase not in ("gather", "read", "save") else 0):
+        if len(calls) > (2 if phase not in ("gather", "save") else 0):
             raise heatcell.InputError("planted")
         return own(*arguments, **options)
 

@@ -49,7 +49,7 @@ def test_jobs_give_the_same_budget_and_uncertainty():
     assert one == two
 
 
-@pytest.mark.parametrize(("phase", "rank"), [("factor", 1), ("read", 2)])
+@pytest.mark.parametrize(("phase", "rank"), [("factor", 1), ("read", 0)])
 def test_bad_input_on_one_rank_of_three_ends_the_job(phase, rank):
     """The budget must not catch it, for the other ranks would go on without that one."""
     done = launch("python", SCRIPT, "lone_fault", phase, rank, "budget", WIRE, ranks=3, timeout=200)
