@@ -31,7 +31,7 @@ def with_echoes(problems: Sequence[Problem], rises: Rises) -> Rises | None:
 
     def echoed(problem: Problem, wait: float, clock: Array, rise: Array) -> Array:
         sizes = [_LOUDEST * next(weights) * size for size in sizes_of(rise, problem.units)]
-        return rise + np.outer(sizes, np.exp(-wait / np.maximum(clock, 1e-3 * wait)))
+        return np.asarray(rise + np.outer(sizes, np.exp(-wait / np.maximum(clock, 1e-3 * wait))))
 
     return [
         [

@@ -58,7 +58,7 @@ class Resolvent:
             )
         if self.accuracy:
             meter.count("iterations", self._solver.its)
-        return x.array_r.copy()
+        return np.array(x.array_r)
 
     def roughness(self, weight: float) -> float:
         """Return the relative error of a solve that has this weight."""
@@ -73,7 +73,7 @@ class Resolvent:
         x, y = self._vectors
         x.array[:] = temperature
         self.operators.capacity.mult(x, y)
-        return y.array_r.copy()
+        return np.array(y.array_r)
 
     def response(self, bodies: Sequence[int], faces: Sequence[int]) -> Array:
         """Return the response to a unit power density in these bodies and drive at these faces."""
