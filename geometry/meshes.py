@@ -9,7 +9,7 @@ import numpy as np
 from heatcell.cells.problem.problem import Problem
 from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.geometry.corners import finding, layers
-from heatcell.geometry.corners.depths import Depth, Layering, depth_at
+from heatcell.geometry.corners.depths import BARE_MARGIN, Depth, Layering, depth_at
 from heatcell.geometry.corners.ends import End, ends_among
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh import wedges
@@ -22,9 +22,8 @@ _GOAL = {2: 1e-4, 3: 3e-3}  # at level 0. Each level halves it, as it does other
 _SHARP, _MILD = 0.6, 0.9
 # By the cells' shape: the least size over the coordinates, for Jacobians that keep three digits.
 _LEAST = {"quadrilateral": 1e-13, "triangle": 1e-11, "hexahedron": 1e-10, "tetrahedron": 1e-10}
-_BARE_MARGIN = 1.5  # at a corner, degree 4 can leave 0.55 of degree 3's error
 # By the widest angle of a cell at a singular edge. At 159° and 171°, 1.4 and 2.1 were needed.
-_WEDGE_ANGLES, _WEDGE_MARGINS = (125, 160, 180), (_BARE_MARGIN, 2.2, 4.0)
+_WEDGE_ANGLES, _WEDGE_MARGINS = (125, 160, 180), (BARE_MARGIN, 2.2, 4.0)
 _THINNEST_TETRAHEDRON = 1e-6  # over its length: its determinant loses twice as many digits
 _CELLS_IN_A_LAYER = {"quadrilateral": 8, "triangle": 12, "hexahedron": 8, "tetrahedron": 60}
 
@@ -43,13 +42,13 @@ class Meshes:
     @cached_property
     def margin(self) -> float:
         """The factor on the difference between check and answer, for it to bound the error."""
-        singular = [one.corner.vertices for one in self.depths if one.answer or one.is_bare]
-        if singular and self.plain.cells.shape == "tetrahedron":
-            cells = wedges.wedges_at(vertices_of(self.plain.cells), np.array(singular))
-            widest = math.degrees(wedges.angles_of(self.plain.points[cells]).max())
-            if widest > _WEDGE_ANGLES[0]:
-                return float(np.interp(widest, _WEDGE_ANGLES, _WEDGE_MARGINS))
-        return _BARE_MARGIN if any(one.is_bare for one in self.depths) else 1.0
+        singular = [one.corner.vertices for one in self.depths if one.answer or one.margin > 1]
+        least = max((one.margin for one in self.depths), default=1.0)
+        if not singular or self.plain.cells.shape != "tetrahedron":
+            return least
+        cells = wedges.wedges_at(vertices_of(self.plain.cells), np.array(singular))
+        widest = math.degrees(wedges.angles_of(self.plain.points[cells]).max())
+        return max(least, float(np.interp(widest, _WEDGE_ANGLES, _WEDGE_MARGINS, left=1.0)))
 
     def with_layers(self) -> tuple[TaggedMesh, TaggedMesh]:
         """Return the check's mesh and the answer's, which are one object if they are alike."""

@@ -1,15 +1,17 @@
 """The error budget: a method's bias, split among its causes."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import chain
 
 from heatcell.analysis.budget import shapley
+from heatcell.analysis.budget.idealised import IdealisedCells
 from heatcell.analysis.budget.results import Budget, Calibrated, Cause, Quantity
 from heatcell.analysis.budget.shapley import Subset
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.budget.variants import Reading, Variant, VariantSolver, rises_of
 from heatcell.analysis.case import Case, as_read, measurement, standard_of, true_temperature
-from heatcell.analysis.causes.removal import SEPARATE, causes_of, without
+from heatcell.analysis.causes.removal import SEPARATE, causes_of
 from heatcell.analysis.methods.observation import Observation
 from heatcell.analysis.sense import properties
 from heatcell.analysis.sense.readings import doubts_of_readings, inapplicable
@@ -22,24 +24,14 @@ from heatcell.cells.case.experiment import (
     stated_properties,
     true_properties,
 )
-from heatcell.cells.errors import USERS_TRACEBACK, InputError, NoSolutionError, describe
+from heatcell.cells.errors import InputError, NoSolutionError
 from heatcell.cells.materials.material import Properties
 from heatcell.solvers.parallel.ranks import Comm, failing_together
+from heatcell.solvers.parallel.workers import Worker
 
 _BALANCED = 2e-3  # a share of the bias from which an imbalance is warned of
 
 type _Truths = Mapping[Subset, Properties]  # by variant, for [actual] may change the sample
-
-
-@dataclass(frozen=True)
-class _Work:
-    """How a budget's variants are to be solved."""
-
-    solver: VariantSolver
-    dimension: int | str
-    tolerance: float
-    shared_models: SharedModels | None
-    split: bool
 
 
 def budget(
@@ -50,18 +42,28 @@ def budget(
     progress: refinement.Progress,
     shared_models: SharedModels | None = None,
     split: bool = True,
+    workers: Sequence[Worker] = (),
 ) -> Budget:
     """Return the bias of the case's method, and if it is to be split, each cause's share."""
     method = measurement(case)[1]
     whole, standard = Variant.whole(case, dimension), standard_of(case)
     limit = refinement.tolerance_or(tolerance, refinement.BIAS_TOLERANCE[whole.dimension])
-    solver = VariantSolver(method, limit, comm, progress, shared_models)
+    solver = VariantSolver(method, limit, comm, progress, shared_models, workers)
+
+    def cells_of(source: Case, whose: str) -> IdealisedCells:
+        causes, subsets = (
+            (own_causes(source), solved_subsets(source)) if split else ((), [frozenset()])
+        )
+        return IdealisedCells(source, causes, subsets, whose, dimension, solver)
+
+    cells = cells_of(case, "")
+    solver.expect(chain([whole], cells.foreseen()))
     solver.read(whole)
 
-    work = _Work(solver, dimension, limit / (2 if standard else 1), shared_models, split)
-    quantities, warnings = _shares(work, case, "")
+    each = limit / (2 if standard else 1)
+    quantities, warnings = _shares(cells, each, split)
     if standard is not None:
-        known, more = _shares(work, standard, " of the calibration")
+        known, more = _shares(cells_of(standard, " of the calibration"), each, split)
         quantities = {name: calibrated(one, known[name]) for name, one in quantities.items()}
         warnings += more
 
@@ -126,48 +128,23 @@ def solved_subsets(case: Case) -> list[Subset]:
     return [one for one in subsets if not one or separate <= one]
 
 
-def _shares(work: _Work, case: Case, whose: str) -> tuple[dict[str, Quantity], list[str]]:
+def _shares(
+    cells: IdealisedCells, tolerance: float, split: bool
+) -> tuple[dict[str, Quantity], list[str]]:
     """Return a case's biases without any calibration, and a warning if they cannot be split."""
-    real = Variant.of(f"the real cell{whose}", case, (), work.dimension)
-    stated = stated_properties(case)
-    truth = stated if whose else true_properties(case)  # a standard is taken at its word
-    warnings = []
-    if work.split:
-        causes = own_causes(case)
+    solver, stated, warnings = cells.solver, stated_properties(cells.case), []
+    # A standard is taken at its word.
+    truth = stated if cells.whose else true_properties(cells.case)
+    if split:
         try:
-            with failing_together(work.solver.comm):  # no rank may give up the split alone
-                variants = _variants(work, case, causes, whose, real)
-                variants[frozenset(causes)] = real
+            with failing_together(solver.comm):  # no rank may give up the split alone
+                variants = cells.solved()
                 truths = {one: truth if "as_built" in one else stated for one in variants}
-                return _refined(work, variants, causes, truths), []
+                return _refined(solver, tolerance, variants, cells.causes, truths), []
         except (InputError, NoSolutionError) as error:
-            warnings.append(f"the bias{whose} is not split into causes, because {error}")
-    quantities = _refined(work, {frozenset(): real}, (), {frozenset(): truth})
+            warnings.append(f"the bias{cells.whose} is not split into causes, because {error}")
+    quantities = _refined(solver, tolerance, {frozenset(): cells.real}, (), {frozenset(): truth})
     return {name: replace(one, causes={}) for name, one in quantities.items()}, warnings
-
-
-def _variants(
-    work: _Work, case: Case, causes: Sequence[str], whose: str, real: Variant
-) -> dict[Subset, Variant]:
-    """Return the variants, each solved and read, by the set of causes that it still has."""
-    variants, take_away = {}, work.shared_models.without if work.shared_models else without
-    subsets, names = solved_subsets(case), work.solver.read(real).estimate.values.keys()
-    for number, present in enumerate(subsets[1:], start=2):
-        absent = [cause for cause in causes if cause not in present]
-        label = f"the cell{whose} without {', '.join(absent)}"
-        try:
-            counted = f"{label} ({number} of {len(subsets)})"
-            variants[present] = Variant.of(counted, case, absent, "auto", take_away)
-            if lacking := names - work.solver.read(variants[present]).estimate.values.keys():
-                raise NoSolutionError(f"the method gives no {min(lacking)}")
-        except (InputError, NoSolutionError) as error:
-            raise type(error)(f"in {label}: {error}") from None
-        except Exception as error:
-            if hasattr(error, USERS_TRACEBACK):  # on the real cell, the function had worked
-                setattr(error, USERS_TRACEBACK, f"in {label}, {describe(error)}")
-                error.add_note(f"heatcell was reading {label}")
-            raise
-    return variants
 
 
 def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
@@ -182,10 +159,14 @@ def _imbalance(case: Case, quantities: Mapping[str, Quantity]) -> Iterator[str]:
 
 
 def _refined(
-    work: _Work, variants: Mapping[Subset, Variant], causes: Sequence[str], truths: _Truths
+    solver: VariantSolver,
+    tolerance: float,
+    variants: Mapping[Subset, Variant],
+    causes: Sequence[str],
+    truths: _Truths,
 ) -> dict[str, Quantity]:
     """Refine one variant at a time, the cheapest first, until bias and shares are good enough."""
-    refinable, solver, tolerance = set(variants), work.solver, work.tolerance
+    refinable = set(variants)
     while True:
         readings = {present: solver.read(variant) for present, variant in variants.items()}
         names = readings[frozenset(causes)].estimate.values
@@ -200,7 +181,10 @@ def _refined(
         coarse = [present for present in variants if present in refinable and excess[present] > 1]
         if not coarse or all(one.numerical_error <= tolerance for one in quantities.values()):
             return quantities
-        chosen = min(coarse, key=lambda present: (variants[present].dimension, -excess[present]))
+        coarse.sort(key=lambda present: (variants[present].dimension, -excess[present]))
+        chosen = coarse[0]
+        alike = (one for one in coarse if variants[one].dimension == variants[chosen].dimension)
+        solver.expect_to_refine((variants[one], excess[one]) for one in alike)
         if not solver.refine(variants[chosen], excess[chosen]):
             refinable.remove(chosen)
 

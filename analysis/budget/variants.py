@@ -1,12 +1,15 @@
 """The variants of a budget: each solved once, read by the method, and refined on demand."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from heatcell.analysis.budget.backlog import Backlog, Order
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.case import Case, as_read, standard_of
 from heatcell.analysis.causes.removal import UNTOLD, without
@@ -21,16 +24,20 @@ from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array
 from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.parallel.farm import Farm
 from heatcell.solvers.parallel.ranks import Comm
+from heatcell.solvers.parallel.workers import Worker
 
 if TYPE_CHECKING:
     from heatcell.solvers.solution import Solution
 
 type Rises = Sequence[Sequence[Array]]  # by cell and run; then by sensor and reading
+type _Key = tuple[str, tuple[int, ...]]  # a variant's label, and its cells' levels
 
 # An estimate's error is judged by its change on the coarser discretisation, which can be small by
 # chance. So it is never taken as less than a share of the curves' own error.
 _LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
+_ALIKE = 1e-8  # relative: a wall that has been moved out of reach leaves about as much
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
 
@@ -43,6 +50,7 @@ class Variant:
     starts: tuple[Discretisation, ...]
     told: tuple[Experiment, ...]  # the same cells as the method is told them
     standard: int | None = None  # where the calibration's cells begin among them
+    _stated: list[Observation] = field(default_factory=list, compare=False, repr=False)
 
     @classmethod
     def of(
@@ -82,10 +90,12 @@ class Variant:
 
     def stated(self) -> list[Observation]:
         """Return each cell's observation at rest, for `read` to fill in."""
-        return [
-            replace(observe(one), standard=true_properties(one) if k == self.standard else None)
-            for k, one in enumerate(self.told)
-        ]
+        if not self._stated:  # they take longer to make than to read
+            self._stated[:] = (
+                replace(observe(one), standard=true_properties(one) if k == self.standard else None)
+                for k, one in enumerate(self.told)
+            )
+        return list(self._stated)
 
     @property
     def dimension(self) -> int:
@@ -110,37 +120,49 @@ class VariantSolver:
         comm: Comm,
         progress: refinement.Progress,
         shared_models: SharedModels | None = None,
+        workers: Sequence[Worker] = (),
     ) -> None:
-        self._method, self._tolerance, self._shared_models = method, tolerance, shared_models
-        self.comm, self._progress = comm, progress
+        self.method, self._tolerance, self.shared_models = method, tolerance, shared_models
+        self.comm, self._farm = comm, Farm(comm, workers)
+        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
+        self._backlog = Backlog(self._farm, tolerance / 10, progress)
+        self._real: Problem | None = None  # the first to be asked for, whose field is kept
         self._attempts: dict[Problem, refinement.Attempt[Solution]] = {}
-        self._readings: dict[tuple[str, tuple[int, ...]], Reading] = {}
+        self._readings: dict[_Key, Reading] = {}
+        self._unread: list[Variant] = []
+
+    def expect(self, variants: Iterable[Variant]) -> None:
+        """Name the variants that will be read, from the real one on, to share their work out."""
+        if self.shared_models or self._farm.width == 1:
+            return
+        self._unread = list(variants)
+        self._backlog.expect(order for one in self._unread for order in self._orders(one))
+
+    def expect_to_refine(self, excesses: Iterable[tuple[Variant, float]]) -> None:
+        """Name the variants that may be refined next. Idle cores take those after the first."""
+        if self.shared_models or self._farm.width == 1:
+            return
+        orders: dict[Problem, Order] = {}
+        for variant, excess in excesses:
+            for attempt in self.attempts(variant):
+                if finer := attempt.finer(excess):
+                    orders.setdefault(finer.problem, self._order(finer, variant.label))
+        self._backlog.expect(list(orders.values())[: self._farm.width])
 
     def read(self, variant: Variant) -> Reading:
         """Return the method's reading at the variant's present refinement."""
         for retries_left in range(_RETRIES, -1, -1):
-            attempts = self.attempts(variant)
-            key = variant.label, tuple(attempt.discretisation.level for attempt in attempts)
+            key = self._key(variant)
+            self._read_on_ranks()
             if key in self._readings:
                 break
-            solutions = [attempt.result for attempt in attempts]
-            stated = variant.stated()
-            estimate = read(self._method, stated, rises_of(solutions))
+            estimate = read(self.method, variant.stated(), self.rises(variant))
             try:
-                check = read(self._method, stated, rises_of(solutions, "check"))
+                self._readings[key] = self._checked(variant, estimate)
+                break
             except HeatcellError:
-                if retries_left and self.refine(variant, 10.0):
-                    continue
-                raise
-            relative = [run.relative_errors() for one in solutions for run in one.curves]
-            seen, unseen = np.max(relative, axis=0).tolist()
-            errors = {
-                name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
-                + unseen * value
-                for name, value in estimate.values.items()
-            }
-            self._readings[key] = Reading(estimate, errors)
-            break
+                if not (retries_left and self.refine(variant, 10.0)):
+                    raise
         return self._readings[key]
 
     def refine(self, variant: Variant, excess: float) -> bool:
@@ -160,6 +182,23 @@ class VariantSolver:
             if excess <= 1 or not self.refine(variant, excess):
                 return
 
+    def reads_alike(self, variant: Variant, stated: Sequence[Observation], rises: Rises) -> bool:
+        """Return whether the method gets a variant's values from other cells or curves too."""
+        values, is_alike = self.read(variant).estimate.values, False
+        with suppress(Exception):  # the curves may be absurd, and a user's function raise anything
+            others = read(self.method, stated, rises).values
+            is_alike = all(math.isclose(others[key], values[key], rel_tol=_ALIKE) for key in values)
+        return all(self.comm.allgather(is_alike))  # no rank may go its own way
+
+    def is_sharp(self, variant: Variant) -> bool:
+        """Return whether a variant's reading is within half the tolerance as it is."""
+        reading = self.read(variant)
+        values, most = reading.estimate.values, self._tolerance / 2
+        return all(error <= most * values[name] for name, error in reading.errors.items())
+
+    def rises(self, variant: Variant) -> Rises:
+        return rises_of([attempt.result for attempt in self.attempts(variant)])
+
     def unknowns(self, variant: Variant) -> int:
         return self._attempts[variant.starts[0].problem].result.unknowns
 
@@ -167,23 +206,59 @@ class VariantSolver:
         """Return the present solutions of a variant's cell and its companions."""
         return [self._attempt(start, variant.label) for start in variant.starts]
 
+    def _key(self, variant: Variant) -> _Key:
+        return variant.label, tuple(one.discretisation.level for one in self.attempts(variant))
+
+    def _checked(self, variant: Variant, estimate: Estimate) -> Reading:
+        """Return an estimate with its errors, from what the method reads on the check's curves."""
+        solutions = [attempt.result for attempt in self.attempts(variant)]
+        check = read(self.method, variant.stated(), rises_of(solutions, "check"))
+        relative = [run.relative_errors() for one in solutions for run in one.curves]
+        seen, unseen = np.max(relative, axis=0).tolist()
+        errors = {
+            name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
+            + unseen * value
+            for name, value in estimate.values.items()
+        }
+        return Reading(estimate, errors)
+
+    def _read_on_ranks(self) -> None:
+        """Share out the reading of the expected variants that are solved. Failures come in turn."""
+        if self.comm.size == 1 or not self._unread:
+            return
+        waiting, self._unread, ready = self._unread, [], {}
+        for variant in waiting:
+            if not all(map(self._backlog.has_solved, self._orders(variant))):
+                self._unread.append(variant)
+            elif (key := self._key(variant)) not in self._readings:
+                ready[key] = variant
+        own = {}
+        for key, variant in list(ready.items())[self.comm.rank :: self.comm.size]:
+            with suppress(Exception):
+                estimate = read(self.method, variant.stated(), self.rises(variant))
+                own[key] = self._checked(variant, estimate)
+        for readings in self.comm.allgather(own):
+            self._readings |= readings
+
+    def _orders(self, variant: Variant) -> Iterator[Order]:
+        """Return the solves that a variant still lacks."""
+        starts = (one for one in variant.starts if one.problem not in self._attempts)
+        return (self._order(one, variant.label) for one in starts)
+
     def _attempt(self, start: Discretisation, label: str) -> "refinement.Attempt[Solution]":
         if start.problem not in self._attempts:
             self._attempts[start.problem] = refinement.Attempt(start, self._solve(start, label))
         return self._attempts[start.problem]
 
     def _solve(self, discretisation: Discretisation, label: str) -> "Solution":
-        if self._shared_models and (
-            solution := self._shared_models.solve(discretisation, self.comm)
-        ):
+        order = self._order(discretisation, label)
+        if self.shared_models and (solution := self.shared_models.solve(discretisation, self.comm)):
             return solution
-        discretisation.require_within_limit()
-        from heatcell.solvers.solution import solve  # bad input need not wait for DOLFINx
+        return self._backlog.solve(order)
 
-        refinement.announce(self._progress, label, discretisation)
-        # A formula can amplify a curve's error, so the reduction gets a tenth of the tolerance.
-        is_real = not self._attempts or discretisation.problem == next(iter(self._attempts))
-        return solve(discretisation, self._tolerance / 10, self.comm, keep=None if is_real else ())
+    def _order(self, discretisation: Discretisation, label: str) -> Order:
+        self._real = self._real or discretisation.problem
+        return Order(discretisation, discretisation.problem == self._real, label)
 
 
 def rises_of(solutions: Sequence["Solution"], which: str = "rise") -> Rises:

@@ -21,6 +21,7 @@ from heatcell.geometry.corners.finding import Corner
 _RESOLVED = 3.0  # ln of a cell's size over that of the least detail that its polynomials follow
 _WORTHWHILE = 1.2  # no more layers are cut where all of them would gain less than this
 _FELT = 0.8  # the α below which one more degree may leave over half of a corner's error
+BARE_MARGIN, _BARE_END_MARGIN = 1.5, 2.0  # degree 4 can leave 0.55 of degree 3's error, and 0.68
 _GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's
 
 
@@ -46,11 +47,15 @@ class Depth:
     is_enough: bool  # for the goal
 
     @property
-    def is_bare(self) -> bool:
-        """Whether the corner is singular, and the check has as many layers there as the answer."""
+    def margin(self) -> float:
+        """The factor that the difference between check and answer needs, for this corner."""
+        if self.answer != self.check:
+            return 1.0
+        if self.corner.ended_contact:
+            return BARE_MARGIN if self.answer else _BARE_END_MARGIN
         scales = self.corner.size, self.corner.size * math.exp(-_RESOLVED)
         least = min(fan.exponent(scale) for fan in self.corner.fans for scale in scales)
-        return self.answer == self.check and (least < _FELT or bool(self.corner.ended_contact))
+        return BARE_MARGIN if least < _FELT else 1.0
 
 
 def depth_at(corner: Corner, end: End | None, layering: Layering) -> Depth:

@@ -1,5 +1,6 @@
 """Triangles or tetrahedra for a cell with free solids: the plan, and the attempts to mesh it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,6 +9,7 @@ import numpy as np
 
 from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.cells.problem import symmetry
+from heatcell.cells.problem.free_solids import Bead
 from heatcell.cells.problem.layered_solids import Ball, Prism
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import assembling, sizes
@@ -22,6 +24,7 @@ from heatcell.geometry.sizing import size_field
 
 # Each a way to turn the seams, and how much finer than usual to make curved surfaces.
 _ATTEMPTS = (0, 1.0), (1, 1.0), (2, 1.3), (3, 1.7), (1, 2.2)
+_OF_BEADS = 7.0  # a sphere of few cells misses its volume by so much more than an arc its length
 _MOST_PLAIN_CELLS = 30_000  # for an attempt without the coats, or the sleeves
 
 
@@ -81,10 +84,26 @@ def free_plan(
         ]
 
     shape_error = gmsh_session.arc_error(size_field.ARC / fineness)
+    shape_error *= max(1.0, _OF_BEADS * _weight_of_beads(problem)) if dimension == 3 else 1.0
     region_body = [body for body, _ in scenery.regions]
     return FreePlan(
         problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error)
     )
+
+
+def _weight_of_beads(problem: Problem) -> float:
+    """Return about how much of the heat the spherical inclusions make or store."""
+    bodies, steps = problem.assembly.bodies, problem.steps()
+    heated = {k for k in range(len(bodies)) if any(step.heats(k) for step in steps)}
+    beads = {k: one.solid for k, one in enumerate(bodies) if isinstance(one.solid, Bead)}
+    if heated & beads.keys():
+        return 1.0
+    solids = {k: one.properties.heat_capacity for k, one in enumerate(bodies) if one.properties}
+    stored = sum(solids.get(k, 0.0) * one.volume for k, one in beads.items())
+    hull = problem.layout.hull
+    height = hull.top - hull.bottom if isinstance(hull, Prism) else hull.radius  # about
+    least = min((one for k, one in solids.items() if k not in beads), default=1.0)
+    return stored / (stored + hull.outline.area * height * least)
 
 
 def generate(plan: FreePlan) -> TaggedMesh:

@@ -79,7 +79,9 @@ def _beside(model: Any, volume: int, wedges: Array) -> list[list[float]]:
     steps = _AWAY * distances.min(axis=0) * bisectors / np.linalg.norm(bisectors, axis=1)[:, None]
     places = []
     for middle, step in zip(wedges[:, :2].mean(axis=1), steps, strict=True):
-        fitting = (k for k in (1, 0.5, 0.25, 0.12) if model.isInside(3, volume, middle + 1.8 * k * step))
+        fitting = (
+            k for k in (1, 0.5, 0.25, 0.12) if model.isInside(3, volume, middle + 1.8 * k * step)
+        )
         if fraction := next(fitting, None):
             places.append((middle + fraction * step).tolist())
     return places
