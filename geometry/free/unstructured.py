@@ -1,6 +1,5 @@
 """Triangles or tetrahedra for a cell with free solids: the plan, and the attempts to mesh it."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache

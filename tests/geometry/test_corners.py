@@ -14,11 +14,12 @@ from heatcell.cells.tables import as_table
 from heatcell.geometry import meshes
 from heatcell.geometry.corners.depths import Depth
 from heatcell.geometry.corners.exponents import Fan
-from heatcell.geometry.mesh import reference_cell
+from heatcell.geometry.mesh import reference_cell, wedges
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.solution import solve
 from heatcell.solvers.space.operators import assembled
 from heatcell.solvers.transient import reduced_run
+from heatcell.validation.hard.catalogue import CELLS
 from support import cli_json
 
 STEADY = {"name": "main", "initial_temperature": "300 K"}
@@ -170,6 +171,29 @@ def test_a_rock_between_metal_plates_in_a_resin_rim_needs_few_unknowns():
     assert found.unknowns < 10_000
     rises = found.runs["main"].sensors["up"][[11, -1]] - 300
     assert rises == pytest.approx([0.4396477, 0.3795904], abs=found.numerical_error)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_link_runs_along_an_edge_in_three_dimensions(tmp_path, ranks):
+    """Without it, the stated error is 5 %. The true rise is that of the test above."""
+    (path := tmp_path / "case.toml").write_text(as_text(as_table(rimmed(0.03))))
+    found = cli_json("simulate", path, "--dimension", 3, "--tolerance", 0.01, ranks=ranks)
+    error = abs(found["runs"]["main"]["sensors"]["up"][-1] - 300 - 5.7837)
+    assert error < found["numerical_error"] < 0.01 * 5.7837
+
+
+def test_no_flat_cell_spans_a_singular_edge_and_one_that_does_widens_the_error(
+    tmp_path, monkeypatch
+):
+    """Gmsh's own mesh of this cell has wedges of 171°, and twice the error that it shows."""
+    cell = next(one for one in CELLS if one.name == "rimmed plate 2, script")
+    own = Discretisation(lower(cell.case(tmp_path)), 3).meshes
+    edges = np.array([one.corner.vertices for one in own.ends])
+    found = wedges.wedges_at(reference_cell.vertices_of(own.plain.cells), edges)
+    assert wedges.angles_of(own.plain.points[found]).max() < wedges.WIDE
+    assert own.margin <= 2
+    monkeypatch.setattr(wedges, "angles_of", lambda _: np.radians([171]))
+    assert replace(own).margin > 3
 
 
 def test_with_its_link_the_number_of_layers_hardly_matters(monkeypatch):
