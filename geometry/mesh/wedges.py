@@ -24,7 +24,7 @@ _AWAY = 0.6  # a new vertex's distance from the edge, over that of the cell's ne
 def wedges_at(tetrahedra: Indices, edges: Indices) -> Indices:
     """Return each tetrahedron that has one of some edges, with that edge's vertices first."""
     rows, count = tetrahedra[:, _BY_EDGE].reshape(-1, 4), max(tetrahedra.max(), edges.max()) + 1
-    own, wanted = (np.sort(one, axis=1) @ (count, 1) for one in (rows[:, :2], edges))
+    own, wanted = (np.sort(one, axis=1) @ np.array([count, 1]) for one in (rows[:, :2], edges))
     return np.asarray(rows[np.isin(own, wanted)])
 
 

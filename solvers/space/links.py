@@ -36,7 +36,8 @@ def add_to(matrix: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, bodies: 
         places, weights = _quadrature(domain, space, cells[0], local[0])
         pairs.append(_facing(domain, space, cells, local).reshape(2, -1))
         values.append((weights * _conductances(links, places.mean(axis=1))[:, None]).ravel())
-    whole = network(space, *np.hstack(pairs), np.concatenate(values))
+    first, second = np.hstack(pairs)
+    whole = network(space, first, second, np.concatenate(values))
     matrix.axpy(1.0, whole, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
     whole.destroy()
 
@@ -62,7 +63,7 @@ def _ridges_on(
     own = ridges[facets[:, :1], of_facet]
     row, column = np.nonzero(is_wanted[own])
     beyond = np.argmax(ridges[facets[row, 2]] == own[row, column, None], axis=1)
-    return facets[row, ::2].T, np.array([of_facet[row, column], beyond])
+    return facets[row, ::2].T.astype(np.int64), np.array([of_facet[row, column], beyond])
 
 
 def _nodes(space: fem.FunctionSpace) -> Indices:
