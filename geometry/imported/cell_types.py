@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -167,13 +168,18 @@ def _split(mesh: MixedMesh) -> NamedMesh:
 
     Each side is cut through its own lowest vertex, so that neighbours cut it alike. See
     J. Dompierre et al., Proceedings of the 8th International Meshing Roundtable (1999) 195.
+    A cell with a side that two neighbours have cut the other way is joined to its middle instead.
     """
-    pieces, parents, start = [], [], 0
+    points, edges, pieces, parents, start = mesh.points, _edges(mesh), [], [], 0
     for block in mesh.blocks:
-        apex = block.min(axis=1)
-        for side in SIDES[block.shape[1]]:
+        apex, sides = block.min(axis=1).astype(np.int64), SIDES[block.shape[1]]
+        is_crossed = np.array([_is_crossed(block[:, side], edges) for side in sides])
+        starred = np.flatnonzero(is_crossed.any(axis=0))
+        apex[starred] = len(points) + np.arange(len(starred))
+        points = np.vstack([points, points[block[starred]].mean(axis=1)])
+        for side, is_turned in zip(sides, is_crossed, strict=True):
             rows = np.flatnonzero((block[:, side] != apex[:, None]).all(axis=1))
-            for triangles in _triangles(block[rows][:, side]):
+            for triangles in _triangles(block[rows][:, side], is_turned[rows]):
                 pieces.append(np.column_stack([apex[rows], triangles]))
                 parents.append(start + rows)
         start += len(block)
@@ -182,11 +188,38 @@ def _split(mesh: MixedMesh) -> NamedMesh:
         name: [half[_is_distinct(half)] for block in blocks for half in _triangles(block)]
         for name, blocks in mesh.faces.items()
     }
-    return NamedMesh(mesh.points, _elements(nodes), volumes, _facets(faces, 3))
+    return NamedMesh(points, _elements(nodes), volumes, _facets(faces, 3))
 
 
-def _triangles(polygons: Indices) -> list[Indices]:
+def _triangles(polygons: Indices, is_turned: NDArray[np.bool_] | bool = False) -> list[Indices]:
+    """Cut quadrilaterals through their lowest vertex, or if turned, along the other diagonal."""
     if polygons.shape[1] == 3:
         return [polygons]
-    turned = np.take_along_axis(polygons, (polygons.argmin(axis=1)[:, None] + range(4)) % 4, axis=1)
+    first = polygons.argmin(axis=1) + is_turned
+    turned = np.take_along_axis(polygons, (first[:, None] + range(4)) % 4, axis=1)
     return [turned[:, [0, 1, 2]], turned[:, [0, 2, 3]]]
+
+
+def _is_crossed(polygons: Indices, edges: Indices) -> NDArray[np.bool_]:
+    """Return the quadrilaterals whose usual cut would cross an edge of the cells beyond them."""
+    if polygons.shape[1] == 3:
+        return np.zeros(len(polygons), dtype=bool)
+    other = _edge_keys(_triangles(polygons, True)[1][:, :2])
+    found = edges[np.searchsorted(edges, other) % len(edges)]
+    return np.asarray((found == other) & _is_distinct(polygons))
+
+
+def _edges(mesh: MixedMesh) -> Indices:
+    """Return the sorted keys of all the cells' edges."""
+    keys = [
+        _edge_keys(block[:, pair])
+        for block in mesh.blocks
+        for side in SIDES[block.shape[1]]
+        for pair in pairwise((*side, side[0]))
+        if pair[0] < pair[1]  # the next side has it the other way round
+    ]
+    return np.sort(np.concatenate(keys))
+
+
+def _edge_keys(pairs: Indices) -> Indices:
+    return np.asarray(pairs.min(axis=1).astype(np.int64) << 32 | pairs.max(axis=1))

@@ -23,6 +23,8 @@ from heatcell.geometry.mesh import gmsh_session
 from heatcell.geometry.mesh.legend import legend_for
 from heatcell.geometry.mesh.tagged import Elements, Frame, Indices, Legend, NamedMesh, TaggedMesh
 
+_DESCRIBED = 12  # volumes in a message; more are only named
+
 
 @dataclass(frozen=True)
 class FilePlan:
@@ -115,11 +117,11 @@ def _is_cad(problem: Problem) -> bool:
 def _tagged(problem: Problem, fineness: float, _stamp: object) -> tuple[TaggedMesh, float]:
     source, named = _source(problem), soundness.without_duplicates(_named(problem, fineness))
     points = {one.name: np.array(one.point) / source.scale for one in problem.probes if one.point}
+    cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
     if plane := section.plane_of(named, source) if source.dimension == 2 else None:
         plane.require_directions(problem.probes)
         named = replace(named, points=plane.flattened(named.points))
         points = {name: plane.placed(name, point) for name, point in points.items()}
-    cell_tags = _cell_tags(named, [body.name for body in problem.assembly.bodies])
     keys, outside = [body.key for body in problem.assembly.bodies], surface.surface_of(named.cells)
     volumes = soundness.volumes_of(named.points, named.cells)
     if _is_cad(problem):  # whose folds were checked while it was meshed
@@ -151,8 +153,7 @@ def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
         if name not in named.volumes:
             raise InputError(
                 f"cell.volumes.{name}: cell.file has no such volume, only "
-                f"{', '.join(named.volumes)}; "
-                f"{suggest(name, named.volumes)}"
+                f"{_described(named, list(named.volumes))}; {suggest(name, named.volumes)}"
             )
         own = named.volumes[name]
         if (taken := tags[own]).min() >= 0:
@@ -169,9 +170,26 @@ def _cell_tags(named: NamedMesh, wanted: list[str]) -> Indices:
                 f"{(tags < 0).sum():,} cells of cell.file are in no named volume; name them all"
             )
         raise InputError(
-            f"cell.file has volumes without a material: {', '.join(bare)}; add them to cell.volumes"
+            f"cell.file has volumes without a material: {_described(named, bare)}; add them to "
+            "cell.volumes"
         )
     return tags
+
+
+def _described(named: NamedMesh, names: list[str]) -> str:
+    """List volumes with their sizes and middles, since a name such as `volume2` tells nothing."""
+
+    def described(name: str) -> str:
+        x = named.points[named.cells.nodes[named.volumes[name]].ravel()]
+        if not len(x) or len(names) > _DESCRIBED:
+            return name
+        low, high = x.min(axis=0), x.max(axis=0)
+        decimals = 2 - int(np.floor(np.log10((high - low).max() or 1.0)))
+        size, middle = (np.round(one, decimals) + 0.0 for one in (high - low, (low + high) / 2))
+        sizes = " by ".join(f"{one:g}" for one in size)
+        return f"{name} ({sizes}, around {', '.join(f'{one:g}' for one in middle)})"
+
+    return ", ".join(map(described, names))
 
 
 def _facet_tags(named: NamedMesh, outside: surface.Surface, problem: Problem) -> Indices:
@@ -209,7 +227,7 @@ def _require_joined(
     """Refuse volumes that touch without sharing faces or lie apart, and contacts of such."""
     assembly, parts = problem.assembly, surface.connected_parts(outside, len(tags))
     keys = [body.key for body in assembly.bodies]
-    join = "mesh them together, so that they share their nodes there"
+    join = "mesh them together, so that their cells meet face to face there"
     if _is_cad(problem):
         is_script = _source(problem).file.lower().endswith(".geo")
         join = "join them with BooleanFragments or Coherence" if is_script else "let them overlap"

@@ -41,6 +41,28 @@ def test_bricks_that_are_collapsed_to_prisms_conduct(tmp_path):
     assert rise(slab(file, ["volume1"])) == pytest.approx(7.5)
 
 
+@pytest.mark.parametrize("turn", [0, 1])
+def test_a_brick_conducts_into_two_prisms_along_either_diagonal(tmp_path, turn):
+    a, b, c, d = np.roll([5, 6, 7, 8], turn).tolist()
+    prisms = "".join(
+        f"{n}, {', '.join(str(node + up) for up in (0, 4) for node in base)}\n"
+        for n, base in ((2, (a, b, c)), (3, (a, c, d)))
+    )
+    ends = "*Surface, name=hot\n1, S1\n*Surface, name=cold\n2, S2\n3, S2\n"
+    more = f"*Element, type=DC3D6\n{prisms}{ends}"
+    file = abaqus(tmp_path, COLUMN, "DC3D8", [tuple(range(1, 9))], more)
+    assert rise(slab(file, ["volume1"])) == pytest.approx(7.5)
+
+
+@pytest.mark.parametrize("given", ["needle", "volume1"])
+def test_a_refusal_says_which_volume_has_which_name(tmp_path, given):
+    bricks = [tuple(range(1, 9)), tuple(range(5, 13))]
+    sets = "*Elset, elset=volume1\n1\n*Elset, elset=volume2\n2\n"
+    file = abaqus(tmp_path, COLUMN, "DC3D8", bricks, sets)
+    with pytest.raises(heatcell.InputError, match=r"volume2 \(10 by 10 by 5, around 5, 5, 7.5\)"):
+        volume(file, given)
+
+
 def test_a_quadrilateral_that_is_collapsed_to_a_triangle_counts(tmp_path):
     file = abaqus(tmp_path, [*SQUARE, (20, 0)], "DC2D4", [(1, 2, 3, 4), (2, 5, 3, 3)])
     assert 1000 / rise(planar(file)) == pytest.approx(150)
