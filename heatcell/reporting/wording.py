@@ -57,6 +57,13 @@ CAUSES = {
 }
 
 
+def meaning(cause: str, quantity: Quantity) -> str:
+    """Return what a cause stands for. A nominal cell keeps its probe, its ends and its wall."""
+    if cause == "formula" and "shape" in quantity.causes:
+        return "the formula's bias in the nominal cell"
+    return CAUSES[cause]
+
+
 def verdict(budget: Budget, name: str) -> str:
     """Return the answer for one quantity in a sentence."""
     from heatcell.analysis.sense.readings import is_absurd
@@ -83,7 +90,7 @@ def verdict(budget: Budget, name: str) -> str:
     if not quantity.causes:
         return f"{sentence}."
     main = max(quantity.causes, key=lambda cause: quantity.causes[cause].share / quantity.bias)
-    return f"{sentence}, mainly because of {CAUSES[main]}."
+    return f"{sentence}, mainly because of {meaning(main, quantity)}."
 
 
 def rise(budget: Budget) -> str:
@@ -152,7 +159,7 @@ def label(name: str) -> str:
 
 
 def place(point: Sequence[float]) -> str:
-    return "(" + ", ".join(f"{round(1e3 * x, 6) + 0.0:.4g}" for x in point) + ") mm"
+    return "(" + ", ".join(f"{round(1e3 * x, 4) + 0.0:.4g}" for x in point) + ") mm"
 
 
 def mesh_summary(mesh: Mesh) -> str:

@@ -11,6 +11,7 @@ import scipy
 import heatcell
 from heatcell.cells.case.files import as_text
 from heatcell.cells.tables import as_table
+from heatcell.reporting import wording
 from support import cli_json, curves, mm
 
 # A core of 4 mm in a shell of 10 mm, 6 mm high. It is also two slabs side by side.
@@ -330,6 +331,7 @@ def test_the_nominal_cell_stands_on_the_files_axis(tmp_path):
     )
     found = heatcell.budget(own).quantities["conductivity"]
     assert [found.bias, found.causes["shape"].share] == pytest.approx([0, 0], abs=1e-4)
+    assert "nominal cell" in wording.meaning("formula", found)
 
 
 @pytest.mark.parametrize(

@@ -134,7 +134,7 @@ def _cause_sections(budget: Budget) -> list[Section]:
     rows = [
         [
             cause,
-            wording.CAUSES[cause],
+            wording.meaning(cause, first),
             *(
                 wording.percent(value, wording.decimals(one))
                 for one in quantities.values()

@@ -44,7 +44,10 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
         if body.properties is not None
     ]
     heads = "body", "material", "outer size", "λ, W/(m\u00a0K)", "c, MJ/(m³\u00a0K)"
-    blocks.append(PageTable(heads, rows, numbers=(3, 4)))
+    if assembly.is_imported:  # whose sizes only the file knows
+        blocks.append(PageTable(heads[:2] + heads[3:], [r[:2] + r[3:] for r in rows], (2, 3)))
+    else:
+        blocks.append(PageTable(heads, rows, numbers=(3, 4)))
     by_resistance: dict[tuple[int, float], list[str]] = {}
     for contact in assembly.contacts:
         by_resistance.setdefault((contact.first, contact.resistance), []).append(

@@ -137,7 +137,7 @@ def _bars(quantity: Quantity) -> list[ShareBar]:
     return [
         ShareBar(
             name.replace("_", " "),
-            wording.CAUSES[name],
+            wording.meaning(name, quantity),
             one.share,
             wording.percent(one.share, places),
         )
