@@ -42,10 +42,10 @@ _STYLE: dict[Any, Any] = {
 
 
 @contextmanager
-def new_plot(height: float = 3.4) -> Iterator[Plot]:
-    """Yield an empty plot of the page's width. The style applies inside the block only."""
+def new_plot(height: float = 3.4, width: float = WIDTH) -> Iterator[Plot]:
+    """Yield an empty plot, by default a page wide. The style applies inside the block only."""
     with matplotlib.rc_context(_STYLE):
-        yield Plot(figsize=(WIDTH, height), layout="constrained")
+        yield Plot(figsize=(width, height), layout="constrained")
 
 
 class _InView(LogLocator):

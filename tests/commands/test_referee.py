@@ -71,6 +71,12 @@ def test_the_drawing_names_the_powers_and_the_boundaries():
     }
 
 
+def test_a_windows_report_has_the_cell(tmp_path):
+    case = heatcell.load(WIRE, {"sensors.probe.noise": "1 mK"})
+    heatcell.save(heatcell.window(case), tmp_path)
+    assert "The cell, seen along y" in (tmp_path / "report.html").read_text()
+
+
 def test_every_number_of_every_built_in_case_has_a_plain_name_of_its_own():
     for name in heatcell.cases():
         paths = [one.path for one in numbers(as_table(heatcell.load(name)))]
@@ -93,6 +99,7 @@ def test_the_command_in_a_report_repeats_a_sweep_with_its_range_and_tie(tmp_path
     given += ["--tie", "cell.layers.sample.radius=100*cell.layers.needle.radius"]
     given += ["--set", "title=it's $5", "--out=first"]
     assert in_process(*given).returncode == 0
+    assert "The cell, seen along y" in (tmp_path / "first" / "report.html").read_text()
     typed, again = map(shlex.split, commands(tmp_path / "first"))
     assert typed == ["heatcell", *given]
     listing = re.search("<pre>(.*)</pre>", (tmp_path / "first" / "report.html").read_text(), re.S)

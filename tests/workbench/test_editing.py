@@ -23,7 +23,9 @@ from heatcell.workbench.editing.admission import admitted, stored
 from heatcell.workbench.editing.draft import Draft
 from heatcell.workbench.editing.entries import blamed, plainly
 from heatcell.workbench.editing.form import form, lines
+from heatcell.workbench.editing.labels import with_minus
 from heatcell.workbench.pages.desk import Desk, Editor, OpenCase
+from heatcell.workbench.pages.record import with_boxes
 from heatcell.workbench.pages.thumbnails import thumbnail
 from heatcell.workbench.solving import charts, tasks
 from heatcell.workbench.solving.preview import preview
@@ -160,6 +162,35 @@ def test_the_form_has_the_units_and_the_words_of_the_schema():
     assert found["sensors.probe.noise"][1].value(["0.01"]) == "0.01 K"
     words = heatcell.schema()["definitions"]["Recipe"]["properties"]["model"]["enum"]
     assert list(found["materials.soil.model"][1].choices) == ["default", *words]
+
+
+def test_the_samples_properties_have_a_section_of_their_own():
+    table = Draft.of_builtin("soil-needle").table()
+    paths = {one.title: [group.path for group in one.groups] for one in form(table)}
+    assert paths["Sample"] == ["sample", "materials.soil"]
+    assert paths["Other materials"] == ["materials.probe", "materials.glycerol"]
+
+
+def test_a_calibration_is_turned_off_and_on():
+    def switched(draft, choice):
+        _, entry = lines(form(draft.table()))["calibration"]
+        return draft.with_value("calibration", entry.switched(choice, left))
+
+    left, soil = {}, Draft.of_builtin("soil-needle")
+    assert switched(NEEDLE, "yes").case().calibration.material == "water"
+    off = switched(soil, "no")
+    assert (off.case().calibration, off.words()[-1]) == (None, "calibration=none")
+    assert "calibration" not in tomllib.loads(off.text())
+    assert not switched(off, "yes").is_edited
+    name, _ = lines(form(soil.table()))["calibration.set.cell.layers.needle.contact_resistance"]
+    assert name == "Contact resistance of layer needle (in the calibration)"
+
+
+def test_a_message_names_the_boxes_and_has_minus_signs():
+    assert with_boxes("give --column 'probe=Temp'") == "pick Temp as “Sensor probe”"
+    said = with_boxes("free more with --free, or --window; not --time-out")
+    assert said == "free more with “What is free”, or “Fit the model to”; not --time-out"
+    assert with_minus("-1 to -2.5 (-3e-4), run-2") == "−1 to −2.5 (−3e-4), run-2"
 
 
 def test_an_inclusion_has_the_boxes_of_its_shape():

@@ -208,6 +208,7 @@ def test_a_record_is_understood_and_fitted(page, address, tmp_path, monkeypatch)
     press(page, "Fit a record", "tab")
     upload(page, "../my run.dat", record := (DATA / "needle-logger.dat").read_bytes())
     expect(page.locator(".understood .fault")).to_contain_text("no column has the name of a sensor")
+    expect(page.locator(".understood .fault")).not_to_contain_text("--")
     choose(page, "Sensor probe", "3: T_needle")
     expect(page.locator(".understood")).to_contain_text("my run.dat is run main. Read 721 rows")
     choose(page, "What is free", "Heat capacity per volume of sand")
@@ -284,7 +285,7 @@ def test_a_study_is_cancelled_and_another_finds_the_smallest_value(page, address
     expect(outcome(page).locator(".figures tr")).to_have_count(4)
     biases = [abs(100 * row["quantities"]["conductivity"]["bias"]) for row in copied(page)["rows"]]
 
-    page.get_by_label("Bias within").fill(limit := f"{(biases[1] + biases[2]) / 2:.3f}")
+    page.get_by_label("Within").fill(limit := f"{(biases[1] + biases[2]) / 2:.3f}")
     press(page, "Find it")
     size, bias = figures(page, "heatcell design")
     assert abs(bias) == pytest.approx(float(limit), rel=0.05)
@@ -292,6 +293,18 @@ def test_a_study_is_cancelled_and_another_finds_the_smallest_value(page, address
     press(page, "Answer", "tab")
     assert figures(page, "--set")[0] == pytest.approx(bias, abs=0.01)
     assert float(field(page, "cell.radius").input_value()) == pytest.approx(size, rel=1e-3)
+
+    press(page, "Vary a value", "tab")
+    choose(page, "Keep", "edge loss")
+    page.reload()
+    connected(page)
+    page.get_by_label("Within").fill("90")
+    press(page, "Find it")
+    _, share, whole = figures(page, "--max-cause 'edge_loss=90 %'")
+    expect(outcome(page).locator(".caption").nth(1)).to_have_text("Share of edge loss")
+    found = copied(page)["quantities"]["conductivity"]
+    wanted = 100 * found["causes"]["edge_loss"]["share"], 100 * found["bias"]
+    assert (share, whole) == pytest.approx(wanted, abs=1e-3)
 
 
 def test_the_browser_cannot_have_a_script_run(page, address, tmp_path):

@@ -17,6 +17,10 @@ _DOTS = {"linestyle": "none", "marker": ".", "markersize": 3.0}
 _UNUSED = {"linestyle": "none", "marker": "x", "markersize": 4.0, "color": figures.GREY}
 _MOST_DOTS = 3000
 _LOGGED = "Where a record logs a power or a boundary, the fit takes that, and not what stands here."
+_BEFORE = (
+    "This is before the calibration. The formula's answer at the top includes the calibration's "
+    "factor."
+)
 _SOURCES = {
     "readings": "noise of the readings",
     "numerical": "numerical error",
@@ -28,7 +32,7 @@ def page(fit: Fit) -> Page:
     runs = runs_section(fit.fitted_case)
     sections = [
         Section("The two answers", list(_answers(fit))),
-        *equations.sections(fit.equations),
+        *_equations(fit),
         Section("The full model", list(_model(fit))),
         Section(
             "The formula", [_formula(one) for one in (fit._estimate or base.Estimate({})).fits]
@@ -47,6 +51,11 @@ def _answers(fit: Fit) -> Iterator[Block]:
         yield PageTable(phrases.ANSWER_HEADS, rows)
     yield PageTable(phrases.VALUE_HEADS, phrases.values(fit), ())
     yield phrases.meaning(fit)
+
+
+def _equations(fit: Fit) -> Iterator[Section]:
+    for section in equations.sections(fit.equations):
+        yield replace(section, blocks=[*section.blocks, *[_BEFORE] * bool(fit.case.calibration)])
 
 
 def _model(fit: Fit) -> Iterator[Block]:

@@ -1,6 +1,7 @@
 """The report of a sweep: curves along one axis, and contour maps over two."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,6 +14,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.commands.sweep import phrases
 from heatcell.reporting import figures, parameters
 from heatcell.reporting.axes import label, positions
+from heatcell.reporting.cell.sections import cell_section, runs_section
 from heatcell.reporting.page import Block, Figure, Page, PageTable, Section
 from heatcell.reporting.parts.names import named
 
@@ -36,6 +38,10 @@ def page(sweep: Sweep) -> Page:
     if notes:
         table = PageTable(("point", "reason"), notes[:_MOST_ROWS], numbers=())
         sections.append(Section("Failures and warnings", [table]))
+    sections += [
+        replace(one, title=f"{one.title}, before anything is varied")
+        for one in (cell_section(sweep.case), runs_section(sweep.case))
+    ]
     return Page(sweep.case.title or "Sweep", answer, sections)
 
 

@@ -6,6 +6,7 @@ from matplotlib.colors import LogNorm
 from heatcell.analysis.studies.results import Window
 from heatcell.commands.window import phrases
 from heatcell.reporting import figures
+from heatcell.reporting.cell.sections import cell_section, runs_section
 from heatcell.reporting.page import Figure, Page, Section
 from heatcell.reporting.shares import shares_table
 
@@ -15,6 +16,8 @@ def page(result: Window) -> Page:
     sections = [
         Section("Bias against noise", [phrases.windows(result), _plot(result)]),
         Section("The budget", [budget, shares_table(result.quantities)]),
+        cell_section(result.case),
+        runs_section(result.case),
     ]
     return Page(result.case.title or "Window", phrases.answer(result), sections)
 

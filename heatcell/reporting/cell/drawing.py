@@ -27,6 +27,7 @@ from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
 _PALETTE = "#e8d5a8 #9fb8d4 #b7d3a8 #d9a79c #c5b3d9 #a9d6d2 #f0bf8a #c9c9c9 #d7dc9a #e6b8d4".split()  # noqa: SIM905
 _HEATED, _EDGE = "////", "#5b6472"  # the hatching of a heated body, and the colour of outlines
 _LAWS, _SHUT = ("#1b9e77", "#d95f02", "#7570b3", "#e7298a"), "#d5dae1"  # the colours of faces
+_NARROW = 5.2  # inches
 
 
 def body_colours(assembly: Assembly) -> list[str]:
@@ -38,10 +39,13 @@ def body_colours(assembly: Assembly) -> list[str]:
     ]
 
 
-def drawing(problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str]) -> figures.Plot:
+def drawing(
+    problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str], narrow: bool = False
+) -> figures.Plot:
     """Return the view along y, in which every body shows, even one that lies off the x–z plane.
 
-    `powers` describes each heater by its name, and `laws` each face.
+    `powers` describes each heater by its name, and `laws` each face. A `narrow` drawing has its
+    legend beneath it.
     """
     bodies = problem.assembly.bodies
     hull = problem.layout.hull
@@ -50,16 +54,17 @@ def drawing(problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str]
     bend, ticks = bending(problem, outlines)
     heated = [any(step.heats(i) for step in problem.steps()) for i in range(len(bodies))]
     names = [
-        _wrapped(wording.label(name), powers.get(body.name))
+        _wrapped(wording.label(name), powers.get(body.name), narrow)
         for name, body in zip(labels(problem.assembly), bodies, strict=True)
     ]
     faces: dict[str, list[str]] = {}
     for face, law in laws.items():
         faces.setdefault(law, []).append(face)
-    notes = {law: _wrapped(", ".join(own), law) for law, own in faces.items()}
+    notes = {law: _wrapped(", ".join(own), law, narrow) for law, own in faces.items()}
     lines = sum(1 + one.count("\n") for one in (*names, *notes.values())) + len(problem.probes[:7])
+    inches = 3.4 + 0.1 * lines if narrow else max(3.9, 0.19 * lines + 0.7)
     with (
-        figures.new_plot(max(3.9, 0.19 * lines + 0.7)) as plot,
+        figures.new_plot(inches, _NARROW if narrow else figures.WIDTH) as plot,
         matplotlib.rc_context({"hatch.linewidth": 0.5}),
     ):
         axes = plot.subplots()
@@ -87,7 +92,8 @@ def drawing(problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str]
         ]
         if any(heated):
             marks.append(Patch(fill=False, edgecolor=_EDGE, hatch=_HEATED, label="heated"))
-        plot.legend(handles=[*handles, *marks], loc="outside right center", fontsize=8.5)
+        where: Any = "outside lower center" if narrow else "outside right center"
+        plot.legend(handles=[*handles, *marks], loc=where, ncols=1 + narrow, fontsize=8.5)
         for axis, (values, places), name in zip((axes.xaxis, axes.yaxis), ticks, "xz", strict=True):
             axis.set_ticks(places, [f"{1e3 * value:.4g}" for value in values], fontsize=8)
             axis.set_label_text(f"{name} (mm)")
@@ -104,10 +110,11 @@ def drawing(problem: Problem, powers: Mapping[str, str], laws: Mapping[str, str]
     return plot
 
 
-def _wrapped(name: str, note: str | None) -> str:
+def _wrapped(name: str, note: str | None, narrow: bool) -> str:
     if not note:
         return name
-    return textwrap.fill(f"{name}: {note}", 42, max_lines=4, placeholder=" …")
+    width, most = (30, 6) if narrow else (42, 4)
+    return textwrap.fill(f"{name}: {note}", width, max_lines=most, placeholder=" …")
 
 
 def _draw_faces(

@@ -113,6 +113,7 @@ def _round_plot(scene: Scene, snapshot: Snapshot) -> figures.Plot:
         left, right = plot.subplots(1, 2)
         bands = _draw_section(right, revolved.whole_section(half), scale, True, _inclusions(scene))
         assert bands is not None
+        right.set(xlabel="x (mm)", ylabel="z (mm)")
         revolved.draw_cutaway(left, half, bands, scale)
         plot.colorbar(scale, ax=right, label="temperature (°C)", shrink=0.85)
     return plot

@@ -67,6 +67,12 @@ def cell_section(case: Case, scene: Scene | None = None) -> Section:
     return Section("The cell", blocks)
 
 
+def narrow_drawing(case: Case) -> figures.Plot:
+    """Return the drawing alone, for a place that is narrower than a page."""
+    problem = lower(built := as_built(case))
+    return drawing(problem, *_conditions(built, problem), narrow=True)
+
+
 def _conditions(case: Case, problem: Problem) -> tuple[dict[str, str], dict[str, str]]:
     """Return what each heater and each face does in the stages of the first run."""
     run, sensors = case.runs[0], dict(case.sensors)

@@ -15,6 +15,7 @@ from heatcell.cells.materials.material import builtin_materials
 from heatcell.cells.tables import Table, as_table
 from heatcell.commands.schema import models
 from heatcell.reporting import parameters
+from heatcell.reporting.parts.names import named
 from heatcell.workbench.editing import labels, schema
 from heatcell.workbench.editing.draft import BY_PATH, inline
 from heatcell.workbench.editing.entries import FormEntry, TextBox, number_and_unit
@@ -50,14 +51,26 @@ def form(table: Raw) -> list[FormSection]:
         "materials": {**{k: as_table(one) for k, one in used.items()}, **own},
     }
     walk, sections = _Walk(table), []
+    parts = {key: [*walk.groups(fields[key], table.get(key), key, "")] for key in labels.SECTIONS}
+    # Everyone changes the sample's properties, so they stand apart from the other materials'.
+    sample = walk.entry(fields["sample"], table.get("sample"), "sample", "sample")
+    measured = [
+        x for x in parts["materials"] if f"{x.path}.".startswith(f"materials.{sample.chosen}.")
+    ]
+    parts["sample"] = [FormGroup("sample", "", (sample,)), *measured]
+    parts["materials"] = [one for one in parts["materials"] if one not in measured]
+    parts["calibration"].insert(0, FormGroup("", "", (_calibrated(table.get("calibration")),)))
     for key, title in labels.SECTIONS.items():
-        groups = list(walk.groups(fields[key], table.get(key), key, ""))
-        if key == "materials":
-            sample = walk.entry(fields["sample"], table.get("sample"), "sample", "sample")
-            groups.insert(0, FormGroup("sample", "", (sample,)))
-        if groups := [group for group in groups if group.entries]:
+        if groups := [group for group in parts[key] if group.entries]:
             sections.append(FormSection(title, tuple(groups)))
     return sections
+
+
+def _calibrated(node: Any) -> FormEntry:
+    """Return the choice of whether there is a calibration. A new one starts from water."""
+    choices = {"no": None, "yes": {"material": "water"} if node is None else node}
+    chosen = _word(node is not None)
+    return FormEntry("calibration", "Calibrated", True, choices=choices, chosen=chosen)
 
 
 def numbers(sections: Sequence[FormSection]) -> dict[str, tuple[str, TextBox]]:
@@ -84,6 +97,8 @@ def lines(sections: Sequence[FormSection]) -> dict[str, tuple[str, FormEntry]]:
 
 def _full_name(group: FormGroup, entry: FormEntry, part: str = "") -> str:
     name = f"{entry.label} ({part})" if part else entry.label
+    if group.path in BY_PATH:
+        return f"{name} ({labels.ROLES[group.path]})"
     if not group.title:
         return name
     is_users_word = group.path.startswith("materials.")
@@ -99,7 +114,10 @@ class _Walk:
         key, element = path.rpartition(".")[2], schema.element(annotation)
         if path in BY_PATH:
             items = _table(by_path(node)).items()
-            entries = (self.entry(None, one, f"{path}.{name}", "", name) for name, one in items)
+            entries = (
+                self.entry(None, one, f"{path}.{name}", "", labels.capitalised(named(name)))
+                for name, one in items
+            )
             yield FormGroup(path, title, tuple(entries))
         elif isinstance(node, list) or (isinstance(node, dict) and element is not None):
             for index, one in node.items() if isinstance(node, dict) else enumerate(node):

@@ -6,8 +6,9 @@ from heatcell.reporting.parts import names
 
 SECTIONS = {
     "cell": "Cell",
+    "sample": "Sample",
     "method": "Method",
-    "materials": "Materials",
+    "materials": "Other materials",
     "runs": "Heating and boundaries",
     "sensors": "Sensors",
     "strata": "Strata",
@@ -15,6 +16,12 @@ SECTIONS = {
     "calibration": "Calibration",
     "actual": "What is really there",
     "uncertainty": "Standard uncertainties",
+}
+# What a value is, in each of the tables whose keys are paths.
+ROLES = {
+    "calibration.set": "in the calibration",
+    "actual": "as built",
+    "uncertainty": "its uncertainty",
 }
 ONE_OF = {
     "layers": "Layer",
@@ -43,6 +50,7 @@ _KEYS = {
     "Sensor.flux": "Flux in layer",
     "Sensor.from": "z counts from",
     "sample": "Material measured",
+    "set": "In the calibration",
     "width": "Width, if square",
     "heat_capacity": "Heat capacity per volume",
     "window": "Fit window",
@@ -63,6 +71,11 @@ def capitalised(words: str) -> str:
 
 def label(key: str, model: str = "") -> str:
     return _KEYS.get(f"{model}.{key}") or _KEYS.get(key) or capitalised(names.word(key))
+
+
+def with_minus(words: str) -> str:
+    """Return words whose negative numbers have a minus sign, and not a hyphen."""
+    return re.sub(r"(?<![^\s(])-(?=\d)", "−", words)
 
 
 def parts(key: str, count: int) -> list[str]:

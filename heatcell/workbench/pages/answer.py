@@ -11,7 +11,7 @@ from heatcell.cells.errors import describe
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.process import TURN
 from heatcell.reporting import figures
-from heatcell.reporting.cell.sections import cell_section
+from heatcell.reporting.cell.sections import narrow_drawing
 from heatcell.reporting.page import Figure
 from heatcell.workbench.editing.labels import capitalised
 from heatcell.workbench.pages import widgets
@@ -23,7 +23,6 @@ from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
 
 _PAUSE = 0.15  # s after a key, in which the next may come
-_WIDTH = 6.4  # inches; a card is narrower than a report
 
 
 class AnswerPanel:
@@ -109,9 +108,6 @@ class AnswerPanel:
 
 def _drawing(case: Case) -> Figure:
     with TURN:
-        plot = next(one for one in cell_section(case).blocks if isinstance(one, Figure)).plot
-        assert plot is not None
-        plot.set_figwidth(_WIDTH)
         return figures.figure(
-            plot, "Not to scale: the ticks give true positions. Click to enlarge."
+            narrow_drawing(case), "Not to scale: the ticks give true positions. Click to enlarge."
         )

@@ -11,7 +11,7 @@ from heatcell.workbench.editing.form import FormGroup, lines
 from heatcell.workbench.pages.desk import Editor
 from heatcell.workbench.pages.widgets import FIELD, box, having, text
 
-_OPEN = "Cell", "Method"
+_OPEN = "Cell", "Sample", "Method"
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,10 @@ class AskingPanel(ABC):
     def refresh(self) -> None:
         """Follow a change of the case, which is valid."""
 
+    def worded(self, message: str) -> str:
+        """Return a warning in the words of this panel."""
+        return message
+
     def failed(self, message: str) -> None:  # noqa: B027 - most panels need not react
         """Hear of a solve that has failed."""
 
@@ -78,7 +82,7 @@ class AskingPanel(ABC):
                 widgets.button("Put it in the case", "input", lambda: self._adopt(display))
         with self._warnings.clear():
             for warning in display.warnings:
-                widgets.warning(warning)
+                widgets.warning(self.worded(warning))
         self._charts.show(display.charts)
         with self._notes.clear(), box("card stack") as card:
             widgets.notes(display.notes)

@@ -1,6 +1,7 @@
 """Measured records: what they are taken to mean, and both answers from them."""
 
 import asyncio
+import re
 import shutil
 from functools import partial
 from pathlib import Path
@@ -22,9 +23,11 @@ from heatcell.workbench.solving.preview import Preview, preview
 from heatcell.workbench.solving.requests import WorkRequest
 
 _AUTOMATIC = "automatic"
-_ADVICE = (
-    "Pick the columns below, with a unit if the file has none. Where a message names an option, "
-    "such as --column, use its box below."
+_ADVICE = "Pick the columns below, with a unit if the file has none."
+_LEAD = (
+    "heatcell fits the full model of the cell to your readings, and sets the formula's answer "
+    "beside it. First give the form your instrument's dimensions and heating. The file needs a "
+    "column for each sensor and, unless the readings are steady, one for the time."
 )
 _PAUSE = 0.2  # s
 # By the keyword of `fit`: the label, and an example or the choices.
@@ -41,6 +44,19 @@ _OPTIONS: dict[str, tuple[str, str | list[str]]] = {
     "offsets": ("Sensors' offsets", ["hold", "share", "free"]),
 }
 _LISTS = "start", "window", "exclude", "run"
+_BOXES = {key: label for key, (label, _) in _OPTIONS.items()} | {
+    "free": "What is free",
+    "time": "Time",
+    "power": "Power",
+}
+
+
+def with_boxes(message: str) -> str:
+    """Return a message that names this panel's boxes in the place of the command's options."""
+    message = re.sub(r"give --column '([^'=]+)=([^']+)'", r"pick \2 as “Sensor \1”", message)
+    return re.sub(
+        rf"(?<!\S)--({'|'.join(_BOXES)})(?![\w-])", lambda x: f"“{_BOXES[x[1]]}”", message
+    )
 
 
 class RecordPanel(AskingPanel):
@@ -54,6 +70,7 @@ class RecordPanel(AskingPanel):
         with self.questions:
             label = "Drop a record here, or click to choose one: a logger's text, CSV or .xlsx"
             widgets.drop_zone(label, self._take, multiple=True)
+            self._lead = text(_LEAD, "lead")
             with box("card stack") as self._card:
                 self._files = box("chips")
                 with ui.expansion("What was understood", value=True).props("dense") as self._seen:
@@ -119,6 +136,9 @@ class RecordPanel(AskingPanel):
                 keywords.setdefault("columns", {})[key.removeprefix("sensor ")] = word
         return keywords
 
+    def worded(self, message: str) -> str:
+        return with_boxes(message)
+
     def failed(self, message: str) -> None:
         self._seen.open()
 
@@ -161,6 +181,7 @@ class RecordPanel(AskingPanel):
                 chip = ui.chip(path.name, icon="description", color=None, removable=True)
                 chip.on_value_change(partial(remove, path))
         self._card.set_visibility(bool(self._records))
+        self._lead.set_visibility(not self._records)
         self._seen.open()
         self.outcome.outdate("The records have changed.")
         self._read()
@@ -182,10 +203,10 @@ class RecordPanel(AskingPanel):
             if found.table:
                 widgets.table(found.table)
             if found.fault:
-                text(labels.capitalised(found.fault), "fault")
+                text(labels.capitalised(with_boxes(found.fault)), "fault")
                 text(_ADVICE, "note")
                 self._seen.open()
-            text(" ".join(found.notes), "notes")
+            text(with_boxes(" ".join(found.notes)), "notes")
         self._plots.show(found.charts)
         self._seen.classes(remove="reading")
         self._offer(list(found.table.heads) if found.table else [], list(channels(request.case)))

@@ -1,12 +1,14 @@
 """The bias against one value, and the smallest value that meets a limit."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from nicegui import ui
 
+from heatcell.analysis.budget.shares import listed_causes
 from heatcell.analysis.studies.axes import assignments
-from heatcell.cells.errors import InputError
+from heatcell.cells.errors import HeatcellError, InputError
 from heatcell.workbench.editing import labels
 from heatcell.workbench.editing.entries import TextBox
 from heatcell.workbench.editing.form import numbers
@@ -19,6 +21,7 @@ from heatcell.workbench.solving.requests import WorkRequest
 _MOST_POINTS = 200
 _TIE = "such as cell.height = cell.length + 80 mm"
 _PERCENT = TextBox("", "", "%")
+_WHOLE = "the whole bias"
 
 
 class StudyPanel(AskingPanel):
@@ -36,7 +39,7 @@ class StudyPanel(AskingPanel):
                 tie = ui.input("Keep in step (optional)", placeholder=_TIE)
                 self._tie = keep(tie, "tie").classes("wide")
                 tie.tooltip("Point at a name in the form to see its path.")
-            with box("pair even"):
+            with box("pair even asks"):
                 with box("stack ask"):
                     text("How does the bias depend on it?", "title")
                     with box("fields"):
@@ -47,13 +50,17 @@ class StudyPanel(AskingPanel):
                 with box("stack ask"):
                     text("Which value is good enough?", "title")
                     with box("fields"):
-                        limit = ui.input("Bias within", value="2", suffix="%")
+                        self._cause = ui.select({_WHOLE: _WHOLE}, label="Keep", value=_WHOLE)
+                        self._cause.props("options-dense").classes("roomy")
+                        limit = ui.input("Within", value="2", suffix="%")
                         self._limit = keep(limit, "limit")
                         seek = ui.select(["smallest", "largest"], label="Seek", value="smallest")
                         self._seek = keep(seek, "seek")
                         button("Find it", "search", lambda: self._ask(True), main=True)
         self._wanted = self.typed.get("path")
         keep(self._path, "path", self._suggest)
+        self._offer_causes(self.typed.get("cause", _WHOLE))
+        keep(self._cause, "cause")
 
     def refresh(self) -> None:
         found = numbers(self.editor.sections or ())
@@ -67,6 +74,16 @@ class StudyPanel(AskingPanel):
             self._path.set_options(options, value=chosen)
         if not self._box.text:
             self._suggest()
+        self._offer_causes(self._cause.value)
+
+    def _offer_causes(self, chosen: str) -> None:
+        """A cause that the case has lost stays chosen, so that the question does not change."""
+        causes = [_WHOLE, "formula"]
+        with suppress(HeatcellError):  # the answer says why
+            causes += listed_causes(self.editor.case) if self.editor.case else ()
+        options = {one: one.replace("_", " ") for one in (*causes, chosen)}
+        if options != self._cause.options:
+            self._cause.set_options(options, value=chosen)
 
     def request(self) -> WorkRequest:
         assert self.editor.case is not None
@@ -77,7 +94,9 @@ class StudyPanel(AskingPanel):
         if (self._tie.value or "").strip():
             keywords["tie"] = assignments("Keep in step", self._tie.value.split(";"))
         if self._is_design:
-            keywords |= {"max_bias": _PERCENT.value(self._limit.value), "seek": self._seek.value}
+            cause, limit = self._cause.value, _PERCENT.value(self._limit.value or "")
+            keywords |= {"max_bias": limit} if cause == _WHOLE else {"max_cause": {cause: limit}}
+            keywords["seek"] = self._seek.value
             vary = {self._path.value: f"{low}:{high}"}
             return WorkRequest("design", self.editor.case, {"vary": vary, **keywords})
         count = (self._count.value or "").strip()

@@ -7,7 +7,7 @@ from nicegui import events, ui
 
 from heatcell.reporting.page import PageTable
 from heatcell.workbench.editing.admission import UPLOAD_BYTES
-from heatcell.workbench.editing.labels import capitalised
+from heatcell.workbench.editing.labels import capitalised, with_minus
 from heatcell.workbench.solving.charts import LiveChart
 from heatcell.workbench.solving.displays import Finding, ShareBar
 
@@ -65,7 +65,7 @@ def table(content: PageTable) -> None:
             with ui.element("tr"):
                 for index, cell in enumerate(row):
                     with ui.element(tag).classes("number" if index in numbers else ""):
-                        text(cell)
+                        text(with_minus(cell))
 
 
 def notes(blocks: Sequence[str | PageTable]) -> None:
@@ -91,7 +91,8 @@ def finding(found: Finding) -> None:
                     text(tile.figure.replace("-", "−"), "figure")
                     text(tile.note, "note")
         for sentence in found.sentences:
-            text(sentence.replace(" %", "\u00a0%").replace(" ± ", "\u00a0±\u00a0"), "verdict")
+            unbroken = sentence.replace(" %", "\u00a0%").replace(" ± ", "\u00a0±\u00a0")
+            text(with_minus(unbroken), "verdict")
         if found.bars:
             _bars(found.bars)
 

@@ -93,6 +93,11 @@ def _budget(budget: Budget) -> Display:
     if not plots and budget.dimension < 3:  # in 3-D, one more solve is left to the report
         with suppress(HeatcellError):  # the report says why there is none
             plots += [_profile(state)] if (state := steady_state(budget)) else []
+    for name, one in budget.quantities.items():
+        if table := calibration.table(one):
+            heads = f"cause, for the {name.replace('_', ' ')}", *table.heads[1:]
+            causes = [(cause.replace("_", " "), *rest) for cause, *rest in table.rows]
+            notes.append(replace(table, heads=heads, rows=causes))
     if details := budget._estimate.details.items():
         rows = [(k.replace("_", " "), f"{x:.5g}", typeset(unit)) for k, (x, unit) in details]
         notes.append(PageTable(("the method also found", "", ""), rows, numbers=(1,)))
@@ -137,7 +142,7 @@ def _bars(quantity: Quantity) -> list[ShareBar]:
     return [
         ShareBar(
             name.replace("_", " "),
-            wording.CAUSES[name],
+            "" if wording.CAUSES[name] == f"the {name}" else wording.CAUSES[name],
             one.share,
             wording.percent(one.share, places),
         )
@@ -193,21 +198,29 @@ def _design(design: Design) -> Display:
         RED,
     )
     lines.append(chosen | {"marker": {"color": RED, "size": 14}})
+    is_cause, words = name in wording.CAUSES, name.replace("_", " ")
+    what = f"share of {words}" if is_cause else "bias"
     plot = charts.chart(
-        "The cells that were tried", (typeset(label), "bias (%)"), lines, log_x=axis.logarithmic
+        "The cells that were tried", (typeset(label), f"{what} (%)"), lines, log_x=axis.logarithmic
     )
     tiles = [
         Tile(caption, typeset(parameters.written(design.parameters[path], axis.unit))),
-        Tile(
-            "Its bias",
-            wording.percent(check.value, 3),
-            f"± {wording.error_percent(check.numerical_error)} numerical error",
-        ),
+        _per_cent(what.capitalize(), check.value, check.numerical_error),
     ]
+    # A small share must not be taken for a small bias.
+    for quantity, one in design.quantities.items() if is_cause else ():
+        whole = f"Whole bias of the {quantity.replace('_', ' ')}"
+        tiles.append(_per_cent(whole, one.bias, one.numerical_error))
     found = design.parameters.items() if design.met else ()
     values = [(key, _for_case(float(one), design.units[key])) for key, one in found]
-    finding = Finding(tiles, design_phrases.answer(design))
+    said = (one.replace(f"share of {name}", what) for one in design_phrases.answer(design))
+    finding = Finding(tiles, [one.replace(f" ({design.obstacle})", "") for one in said])
     return Display([finding], [plot], design.warnings, values=values)
+
+
+def _per_cent(caption: str, value: float, error: float) -> Tile:
+    note = f"± {wording.error_percent(error)} numerical error"
+    return Tile(caption, wording.percent(value, 3), note)
 
 
 def _for_case(value: float, unit: str | None) -> str | float:
