@@ -16,7 +16,7 @@ from heatcell.cells.tables import as_table
 from heatcell.reporting import page
 from heatcell.reporting.cell.sections import cell_section
 from heatcell.reporting.parts.names import plain
-from support import WIRE, in_process
+from support import DATA, WIRE, in_process
 
 STATED = {
     "cell.layers.lower_sample.thickness,cell.layers.upper_sample.thickness": "0.1 mm",
@@ -75,6 +75,12 @@ def test_a_windows_report_has_the_cell(tmp_path):
     case = heatcell.load(WIRE, {"sensors.probe.noise": "1 mK"})
     heatcell.save(heatcell.window(case), tmp_path)
     assert "The cell, seen along y" in (tmp_path / "report.html").read_text()
+
+
+def test_a_fits_equation_says_that_it_is_before_the_calibration(tmp_path):
+    case = heatcell.load("needle-in-sand", {"calibration": {"material": "water"}})
+    heatcell.save(heatcell.fit(case, [DATA / "needle-clean.csv"]), tmp_path)
+    assert "This is before the calibration" in (tmp_path / "report.html").read_text()
 
 
 def test_every_number_of_every_built_in_case_has_a_plain_name_of_its_own():

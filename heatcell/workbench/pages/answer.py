@@ -23,6 +23,7 @@ from heatcell.workbench.solving.displays import Display
 from heatcell.workbench.solving.requests import WorkRequest
 
 _PAUSE = 0.15  # s after a key, in which the next may come
+_PIXELS = 65  # for an inch of the drawing, at least
 
 
 class AnswerPanel:
@@ -102,6 +103,8 @@ class AnswerPanel:
         except Exception as error:  # the answer does not depend on the picture
             figure, caption = None, capitalised(describe(error))
         having(self._picture, src=figure and figure.address, alt=caption)
+        if figure and figure.plot:  # a long legend needs more room, or its type would shrink
+            self._frame.style(f"--tall: {_PIXELS * figure.plot.get_figheight():.0f}px")
         self._frame.classes(remove="faded")
         self._caption.text = caption
 

@@ -21,7 +21,7 @@ from heatcell.workbench.solving.requests import WorkRequest
 _MOST_POINTS = 200
 _TIE = "such as cell.height = cell.length + 80 mm"
 _PERCENT = TextBox("", "", "%")
-_WHOLE = "the whole bias"
+_WHOLE = "whole bias"
 
 
 class StudyPanel(AskingPanel):
@@ -43,7 +43,7 @@ class StudyPanel(AskingPanel):
                 with box("stack ask"):
                     text("How does the bias depend on it?", "title")
                     with box("fields"):
-                        self._count = keep(ui.input("Points", value="7"), "count")
+                        self._count = keep(ui.input("Points", value="7"), "count").classes("short")
                         steps = ui.select(["equal", "logarithmic"], label="Steps", value="equal")
                         self._steps = keep(steps, "steps")
                         button("Plot the bias", "timeline", lambda: self._ask(False), main=True)
@@ -53,7 +53,7 @@ class StudyPanel(AskingPanel):
                         self._cause = ui.select({_WHOLE: _WHOLE}, label="Keep", value=_WHOLE)
                         self._cause.props("options-dense").classes("roomy")
                         limit = ui.input("Within", value="2", suffix="%")
-                        self._limit = keep(limit, "limit")
+                        self._limit = keep(limit, "limit").classes("short")
                         seek = ui.select(["smallest", "largest"], label="Seek", value="smallest")
                         self._seek = keep(seek, "seek")
                         button("Find it", "search", lambda: self._ask(True), main=True)
