@@ -191,7 +191,7 @@ def test_two_ranks_give_the_same_budget_and_rates():
 @pytest.mark.parametrize(
     ("rank", "module", "function"),
     [
-        (0, "solution", "generate"),
+        (0, "discretisation", "meshes_of"),
         (1, "space.operators", "sparse_matrix"),
         (0, "transient.phases", "_converged"),
     ],
