@@ -31,6 +31,10 @@ class TrainingRun:
     drives: Mapping[int, Sequence[Signal]]  # by source and step
     shortest: float  # the briefest time that matters
     longest: float
+    together: Mapping[int, tuple[int, ...]]  # bodies of one name, which the first one's drive heats
+
+    def members(self, source: int) -> tuple[int, ...]:
+        return self.together.get(source, (source,))
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,9 @@ def snapshots(
         drives = {i: own for i, own in drives.items() if not all(g.is_zero for g in own)}
         with factored(operators, conductances, shift) as resolvent:
             responses = {
-                i: resolvent.response(*(([i], []) if i < bodies else ([], [i - bodies])))
+                i: resolvent.response(training_run.members(i), [])
+                if i < bodies
+                else resolvent.response([], [i - bodies])
                 for i in drives
             }
             lifts = {i: field for i, field in responses.items() if i - bodies in held}
@@ -75,7 +81,8 @@ def snapshots(
                 states = motion.end(drives, [step.duration for step in phase.values()])
             else:
                 groups = []
-        yield Snapshots(held, is_steady, frozenset(drives), lifts, groups)
+        sources = frozenset(one for i in drives for one in training_run.members(i))
+        yield Snapshots(held, is_steady, sources, lifts, groups)
 
 
 class _Motion:

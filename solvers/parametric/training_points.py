@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.problem import Problem, Schedule, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.solvers.parametric import affine
@@ -22,7 +23,7 @@ def examples(samples: Sequence[Problem]) -> list[TrainingPoint]:
     logs = np.log([affine.coefficients(sample) for sample in samples])
     points = _spread(np.unique(logs, axis=0))
     runs = zip(*(sample.schedules for sample in samples), strict=True)
-    training_runs = [_training_run(versions) for versions in runs]
+    training_runs = [_training_run(versions, samples[0].assembly) for versions in runs]
     return [_example(samples[0], training_runs, np.exp(point)) for point in points]
 
 
@@ -53,7 +54,7 @@ def _example(
     return TrainingPoint(capacities, conductivities, own)
 
 
-def _training_run(versions: Sequence[Schedule]) -> TrainingRun:
+def _training_run(versions: Sequence[Schedule], assembly: Assembly) -> TrainingRun:
     """Return a run in which every source is on wherever it is in any version."""
     steps = versions[0].steps
     drives: dict[int, list[Signal]] = {}
@@ -63,7 +64,12 @@ def _training_run(versions: Sequence[Schedule]) -> TrainingRun:
                 if not signal.is_zero:
                     drives.setdefault(source, [signal.scaled(0.0)] * len(steps))[k] = signal
     shortest = min(run.shortest_time() for run in versions)
-    return TrainingRun(steps, drives, shortest, max(float(run.starts()[-1]) for run in versions))
+    longest = max(float(run.starts()[-1]) for run in versions)
+    heated = (body for source, body in enumerate(assembly.bodies) if source in drives)
+    heaters = {assembly.members(body.name) for body in heated}
+    together = {one[0]: one for one in heaters}
+    drives = {k: own for k, own in drives.items() if all(k not in one[1:] for one in heaters)}
+    return TrainingRun(steps, drives, shortest, longest, together)
 
 
 def _spread(logs: Array) -> Array:
