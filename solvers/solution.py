@@ -55,6 +55,7 @@ class Solution:
     curves: tuple[Curves, ...]
     fields: Fields | None = None
     volumes: tuple[float, ...] = ()  # m³ that each body's power density fills, unless it is layered
+    margin: float = 1.0  # which the curves' checks include: see `BothDegrees`
 
 
 def solve(
@@ -98,7 +99,7 @@ def solve(
     for high, low in zip(both.answer[0], both.check[0], strict=True):
         unseen = high.error + both.shared_error * sizes_of(high.rise, units)
         curves.append(Curves(high.rise, both.widened(high.rise, low.rise), unseen, units))
-    return Solution(both.unknowns, tuple(curves), *both.answer[1:])
+    return Solution(both.unknowns, tuple(curves), *both.answer[1:], both.margin)
 
 
 def _volumes(operators: Operators) -> tuple[float, ...]:

@@ -36,7 +36,8 @@ type _Key = tuple[str, tuple[int, ...]]  # a variant's label, and its cells' lev
 
 # An estimate's error is judged by its change on the coarser discretisation, which can be small by
 # chance. So it is never taken as less than a share of the curves' own error.
-_LEAST_PASSED = 0.2  # the share of the curves' error that is taken to reach an estimate
+# The share is larger with the curves' margin, for the answer then has most of the check's error.
+_MARGINS, _LEAST_PASSED = (1.5, 2.0), (0.2, 1.0)
 _ALIKE = 1e-8  # relative: a wall that has been moved out of reach leaves about as much
 _RETRIES = 2  # refinements, for a method that fails only on the coarser discretisation's curves
 
@@ -170,8 +171,14 @@ class VariantSolver:
         refined = False
         for problem in dict.fromkeys(start.problem for start in variant.starts):
             solve = partial(self._solve, label=variant.label)
-            if finer := self._attempts[problem].refined(excess, solve):
-                self._attempts[problem], refined = finer, True
+            coarser = self._attempts[problem]
+            if finer := coarser.refined(excess, solve):
+                # A solution that is too large to draw has no field, and the last picture stays.
+                fields = finer.result.fields or coarser.result.fields
+                self._attempts[problem] = replace(
+                    finer, result=replace(finer.result, fields=fields)
+                )
+                refined = True
         return refined
 
     def converge(self, variant: Variant, truth: Mapping[str, float]) -> None:
@@ -215,9 +222,9 @@ class VariantSolver:
         check = read(self.method, variant.stated(), rises_of(solutions, "check"))
         relative = [run.relative_errors() for one in solutions for run in one.curves]
         seen, unseen = np.max(relative, axis=0).tolist()
+        passed = float(np.interp(max(one.margin for one in solutions), _MARGINS, _LEAST_PASSED))
         errors = {
-            name: max(abs(value - check.values[name]), _LEAST_PASSED * seen * value)
-            + unseen * value
+            name: max(abs(value - check.values[name]), passed * seen * value) + unseen * value
             for name, value in estimate.values.items()
         }
         return Reading(estimate, errors)

@@ -85,7 +85,7 @@ class ParametricModel:
             Curves(rise, both.widened(rise, check), unseen * sizes_of(rise, units), units)
             for (rise,), (check,) in self._runs([both.answer, both.check], problem, times)
         )
-        return Solution(both.unknowns, tuple(curves))
+        return Solution(both.unknowns, tuple(curves), margin=both.margin)
 
     def changes(
         self, problem: Problem, nudged: Sequence[Problem], times: Times = None

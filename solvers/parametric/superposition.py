@@ -50,7 +50,7 @@ def superposed(discretisation: Discretisation, tolerance: float) -> Solution | N
                 target[:, reading] = found
         rise, check = (completed(problem, run, one) for one in both)
         curves.append(Curves(rise, check, unseen * sizes_of(rise, problem.units), problem.units))
-    return Solution(solution.unknowns, tuple(curves))
+    return Solution(solution.unknowns, tuple(curves), margin=solution.margin)
 
 
 @lru_cache(maxsize=128)

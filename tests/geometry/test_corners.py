@@ -20,6 +20,7 @@ from heatcell.solvers.solution import solve
 from heatcell.solvers.space.operators import assembled
 from heatcell.solvers.transient import reduced_run
 from heatcell.validation.hard.catalogue import CELLS
+from heatcell.validation.solving import builtin, measure
 from support import cli_json
 
 STEADY = {"name": "main", "initial_temperature": "300 K"}
@@ -266,3 +267,10 @@ def test_a_matrix_that_leaks_heat_is_noticed():
         operators.conduction.axpy(1e-2, operators.capacity)
         with pytest.raises(heatcell.HeatcellError, match="does not conserve energy"):
             reduced_run.run(operators, run, 1e-6)
+
+
+def test_a_bias_s_error_holds_where_the_check_s_errors_cancel_in_the_formula():
+    """In 3-D its contacts end without layers, and the check's bias is near the answer's by chance."""
+    case = builtin("plate-two-alpha")
+    full, flat = measure(case, dimension=3), measure(case)
+    assert abs(full.bias["conductivity"] - flat.bias["conductivity"]) < full.error["conductivity"]
