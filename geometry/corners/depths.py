@@ -22,6 +22,7 @@ _RESOLVED = 3.0  # ln of a cell's size over that of the least detail that its po
 _WORTHWHILE = 1.2  # no more layers are cut where all of them would gain less than this
 _FELT = 0.8  # the α below which one more degree may leave over half of a corner's error
 BARE_MARGIN, _BARE_END_MARGIN = 1.5, 2.0  # degree 4 can leave 0.55 of degree 3's error, and 0.68
+_SLIGHT = 1e-4  # a contact's end with more error gets a layer, which takes most of that away
 _GAIN = 4.0  # the wanted ratio of the check's error at a corner to the answer's
 
 
@@ -90,7 +91,7 @@ def _depth(corner: Corner, end: End | None, fan: Fan, layering: Layering) -> Dep
     if end:  # a link needs a last cell that is small beside the contact
         # The third body sees the jump at every scale, even where the contact is nearly perfect.
         unlayered = 2 * end.share * end.doubt * math.exp(-2 * _RESOLVED * end.exponent)
-        least = 2 if errors[0] > layering.goal else int(unlayered > layering.goal / 3)
+        least = 2 if errors[0] > layering.goal else int(unlayered > min(layering.goal / 3, _SLIGHT))
         enough = max(enough, min(least, most))
         return Depth(corner, enough, enough, is_enough)
     answer = first_within(errors[enough] / _GAIN)

@@ -12,6 +12,7 @@ from heatcell.cells.case.files import as_text
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.tables import as_table
 from heatcell.geometry import meshes
+from heatcell.geometry.corners import depths
 from heatcell.geometry.corners.depths import Depth
 from heatcell.geometry.corners.exponents import Fan
 from heatcell.geometry.mesh import reference_cell, wedges
@@ -269,8 +270,9 @@ def test_a_matrix_that_leaks_heat_is_noticed():
             reduced_run.run(operators, run, 1e-6)
 
 
-def test_a_bias_s_error_holds_where_the_check_s_errors_cancel_in_the_formula():
-    """In 3-D its contacts end without layers, and the check's bias is near the answer's by chance."""
+def test_a_bias_s_error_holds_where_the_check_s_errors_cancel_in_the_formula(monkeypatch):
+    """With no layers where its contacts end, the check's bias is near the answer's by chance."""
+    monkeypatch.setattr(depths, "_SLIGHT", 1.0)
     case = builtin("plate-two-alpha")
     full, flat = measure(case, dimension=3), measure(case)
     assert abs(full.bias["conductivity"] - flat.bias["conductivity"]) < full.error["conductivity"]
