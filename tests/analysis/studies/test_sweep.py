@@ -144,7 +144,7 @@ def test_a_sweep_over_properties_meshes_each_variant_once(monkeypatch, tmp_path)
     for name, cause in full.causes.items():
         assert found.causes[name].share == pytest.approx(cause.share, abs=found.numerical_error)
     heatcell.save(result, tmp_path)
-    assert (tmp_path / "report.html").read_text().count("<figure>") == 2  # maps, and curves
+    assert (tmp_path / "report.html").read_text().count("<figure>") == 3  # maps, curves, the cell
 
 
 BUSY_ROOT = """
