@@ -63,8 +63,7 @@ def delay(problem: Problem) -> float:
         if isinstance(body.solid, Prism) and body.solid.outline == wall and body.properties
     }
     used = {index for probe in problem.probes for index in problem.bodies_read_by(probe)}
-    used |= {index for index in outer if any(step.heats(index) for step in steps)}
-    if not outer or used & outer.keys():
+    if not outer or (used | problem.heated) & outer.keys():
         return 0.0
     radii = [_radius(body) for index, body in enumerate(assembly.bodies) if index not in outer]
     radii += [math.hypot(*probe.point[:2]) for probe in problem.probes if probe.point]

@@ -184,6 +184,12 @@ class Problem:
         return np.where(absolute, schedule.initial_temperature, 0.0)[:, None]
 
     @cached_property
+    def heated(self) -> frozenset[int]:
+        """The bodies that any step heats."""
+        bodies, steps = range(len(self.assembly.bodies)), self.steps()
+        return frozenset(body for body in bodies if any(step.heats(body) for step in steps))
+
+    @cached_property
     def layout(self) -> Layout:
         """The blocks, cut where the sensors end too. An imported geometry has none."""
         keyed = {f"sensors.{one.name}": one for one in self.probes}

@@ -82,7 +82,7 @@ class Scenery:
 
 
 def scenery_of(problem: Problem, frame: Frame, fineness: float) -> Scenery:
-    assembly, steps = problem.assembly, problem.steps()
+    assembly = problem.assembly
     bodies = tuple(one.solid for one in assembly.bodies if not isinstance(one.solid, Imported))
     limits = {one.within: None for one in (*problem.probes, *problem.spots) if one.within}
     return Scenery(
@@ -93,7 +93,7 @@ def scenery_of(problem: Problem, frame: Frame, fineness: float) -> Scenery:
         (*limits, *(_slices(problem, fineness) if len(frame.coordinates) == 3 else ())),
         tuple(_regions(problem)),
         assembly.faces,
-        frozenset(k for k in range(len(bodies)) if any(step.heats(k) for step in steps)),
+        problem.heated,
         tuple(_watched(problem, one, bodies) for one in problem.probes if not one.difference),
         size_field.boundary_layer(problem),
         any(is_driven(problem, face) for face in range(len(assembly.faces))),

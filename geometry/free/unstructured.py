@@ -92,10 +92,9 @@ def free_plan(
 
 def _weight_of_beads(problem: Problem) -> float:
     """Return about how much of the heat the spherical inclusions make or store."""
-    bodies, steps = problem.assembly.bodies, problem.steps()
-    heated = {k for k in range(len(bodies)) if any(step.heats(k) for step in steps)}
+    bodies = problem.assembly.bodies
     beads = {k: one.solid for k, one in enumerate(bodies) if isinstance(one.solid, Bead)}
-    if heated & beads.keys():
+    if not problem.heated.isdisjoint(beads):
         return 1.0
     solids = {k: one.properties.heat_capacity for k, one in enumerate(bodies) if one.properties}
     stored = sum(solids.get(k, 0.0) * one.volume for k, one in beads.items())

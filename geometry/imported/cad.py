@@ -112,8 +112,8 @@ def _sources(model: Any, problem: Problem, volumes: Groups, faces: Groups) -> li
     def surfaces(entities: list[tuple[int, int]]) -> list[int]:
         return [abs(tag) for _, tag in model.getBoundary(entities, oriented=False)]
 
-    assembly, steps = problem.assembly, problem.steps()
-    heated = (b.name for i, b in enumerate(assembly.bodies) if any(s.heats(i) for s in steps))
+    assembly = problem.assembly
+    heated = (assembly.bodies[index].name for index in sorted(problem.heated))
     named = {"outer": surfaces(model.getEntities(dimension)), **faces}
     driven = (name for index, name in enumerate(assembly.faces) if is_driven(problem, index))
     return [

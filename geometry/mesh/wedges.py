@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from heatcell.cells.problem.signals import Array
+from heatcell.geometry.mesh import gmsh_session
 from heatcell.geometry.mesh.tagged import Indices
 
 WIDE = math.radians(120)
@@ -51,13 +52,11 @@ def refill_without_wide(gmsh: Any) -> None:
     if not sum(map(len, lines)):
         return
     edges = np.concatenate(lines).astype(np.int64).reshape(-1, 2)
-    tags, coordinates, _ = model.mesh.getNodes()
-    points = np.zeros((int(tags.max()) + 1, 3))
-    points[tags] = np.reshape(coordinates, (-1, 3))
+    points, index = gmsh_session.nodes(gmsh)
     for _, volume in model.getEntities(3):
         cells = model.mesh.getElementsByType(_TETRAHEDRON, volume)[1].astype(np.int64)
         if len(cells):
-            wedges = points[wedges_at(cells.reshape(-1, 4), edges)]
+            wedges = points[index[wedges_at(cells.reshape(-1, 4), edges)]]
             added += [(volume, one) for one in _beside(model, volume, wedges)]
     for volume, place in added:
         point = model.addDiscreteEntity(0)

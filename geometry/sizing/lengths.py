@@ -114,8 +114,7 @@ def sizes_for(problem: Problem, fineness: float) -> Sizes:
 def _tracks(problem: Problem) -> list[Prism]:
     """Return the tracks of a spiral: heated bodies of one name, side by side in one plane."""
     bodies = problem.assembly.bodies
-    heated = {one.name for k, one in enumerate(bodies) if any(s.heats(k) for s in problem.steps())}
-    for name in sorted(heated):
+    for name in sorted({bodies[index].name for index in problem.heated}):
         solids = [bodies[index].solid for index in problem.assembly.members(name)]
         flat = [one for one in solids if isinstance(one, Prism)]
         if len(flat) > 2 and len({(one.bottom, one.top) for one in flat}) == 1:
@@ -177,7 +176,7 @@ def _sensor_distances(problem: Problem, radii: Array, levels: Array) -> tuple[Ar
 
 
 def _surroundings(problem: Problem) -> _Surroundings:
-    assembly, steps = problem.assembly, problem.steps()
+    assembly = problem.assembly
     names = [*range(len(assembly.bodies)), *assembly.faces]
     table = np.pad(np.array(problem.layout.owner), 1, constant_values=-1)
     for face, where in (
@@ -197,7 +196,7 @@ def _surroundings(problem: Problem) -> _Surroundings:
             pace[table == index] = math.sqrt(
                 min(body.properties.isotropic(axial).diffusivity for axial in (False, True))
             )
-            source[table == index] = any(step.heats(index) for step in steps)
+            source[table == index] = index in problem.heated
     for index, face in enumerate(assembly.faces):
         where = table == names.index(face)
         source[where] = is_driven(problem, index)
