@@ -295,10 +295,11 @@ def test_a_study_is_cancelled_and_another_finds_the_smallest_value(page, address
     assert float(field(page, "cell.radius").input_value()) == pytest.approx(size, rel=1e-3)
 
     press(page, "Vary a value", "tab")
+    page.get_by_label("Within").fill("90")
     choose(page, "Keep", "edge loss")
     page.reload()
     connected(page)
-    page.get_by_label("Within").fill("90")
+    expect(page.get_by_label("Within")).to_have_value("90")
     press(page, "Find it")
     _, share, whole = figures(page, "--max-cause 'edge_loss=90 %'")
     expect(outcome(page).locator(".caption").nth(1)).to_have_text("Share of edge loss")
