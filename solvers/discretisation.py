@@ -60,6 +60,14 @@ class Discretisation:
     def degrees(self) -> tuple[int, int]:
         return self._ladder[min(self.level, len(self._ladder) - 1)]
 
+    @property
+    def mixes_degrees(self) -> bool:
+        """Whether `degrees` is only the standard, and each cell gets what the readings need."""
+        if self.is_for_fields or self.is_for_model or self.limit or self.degrees != DEGREES[3]:
+            return False
+        is_free = self.dimension == 3 and isinstance(self.plan, FreePlan)
+        return is_free and self.problem.is_linear and not os.environ.get("UNI")
+
     @cached_property
     def plan(self) -> AnyPlan:
         coarsest = _COARSEST[self.dimension] if self.problem.assembly.is_layered else 1.0

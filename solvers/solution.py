@@ -15,6 +15,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
 from heatcell.geometry.mesh.tagged import Link
+from heatcell.solvers.adaptive.degrees import degrees_for
 from heatcell.solvers.curves import Curves, completed, sizes_of
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.linear import choice, garbage
@@ -74,8 +75,9 @@ def solve(
 
     problem = discretisation.problem
 
-    def work(operators: Operators) -> tuple[list[Response], Fields | None, tuple[float, ...]]:
-        is_answer = operators.space.ufl_element().degree == discretisation.degrees[1]
+    def work(
+        operators: Operators, is_answer: bool
+    ) -> tuple[list[Response], Fields | None, tuple[float, ...]]:
         traces = []
         states: dict[Moment, Array] = {}
         for index, run in enumerate(problem.schedules):
@@ -108,27 +110,27 @@ def _volumes(operators: Operators) -> tuple[float, ...]:
 
 
 def in_both_degrees[T](
-    discretisation: Discretisation, work: Callable[[Operators], T], comm: Comm
+    discretisation: Discretisation, work: Callable[[Operators, bool], T], comm: Comm
 ) -> BothDegrees[T]:
-    """Do some work on the check's operators, and on the answer's."""
+    """Do some work on the check's operators, and on the answer's. It is told if it has those."""
     discretisation.require_within_limit()
     if discretisation.dimension == 3:
         choice.require_room(
             discretisation.estimated_unknowns, discretisation.problem.is_linear, comm
         )
     plan = discretisation.plan
-    (low, high), assembly = discretisation.degrees, discretisation.problem.assembly
+    assembly = discretisation.problem.assembly
 
     def both_on(group: Comm, watch: Callable[[Comm], None]) -> BothDegrees[T]:
         blunter, domain = _meshed(discretisation, group)
         for one in (domain, blunter):
             watch(one.mesh.comm)
-        shorted = not blunter.links
+        shorted, (low, high) = not blunter.links, degrees_for(discretisation, blunter, domain)
         with assembled(blunter, assembly, low, shorted) as operators, meter.phase("solve"):
-            check = work(operators)
+            check = work(operators, False)
         with assembled(domain, assembly, high) as operators, meter.phase("solve"):
             shared, margin = plan.legend.shape_error + _ROUNDING, domain.legend.margin
-            return BothDegrees(work(operators), check, operators.unknowns, shared, margin)
+            return BothDegrees(work(operators, True), check, operators.unknowns, shared, margin)
 
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores

@@ -59,7 +59,7 @@ def rates(
     from heatcell.solvers.solution import BothDegrees, in_both_degrees
     from heatcell.solvers.space.operators import Operators
 
-    def slowest(operators: Operators) -> Array:
+    def slowest(operators: Operators, _is_answer: bool) -> Array:
         pairs = zip(lasts, layered, strict=True)
         found = np.array(
             [

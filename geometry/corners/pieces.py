@@ -90,6 +90,7 @@ class Pieces:
             points[used],
             replace(cells, nodes=nodes.reshape(cells.nodes.shape)),
             replace(facets, nodes=np.searchsorted(used, facets.nodes)),
+            np.append(np.delete(np.arange(len(self._mesh.cells.tags)), old), parents),
         )
 
     def _corners(self) -> tuple[Indices, Array]:

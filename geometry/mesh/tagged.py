@@ -103,6 +103,7 @@ class TaggedMesh:
     points: Array
     cells: Elements
     facets: Elements
+    parents: Indices | None = None  # if it was cut from another mesh: each cell's number in that
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from heatcell.solvers.linear import choice, petsc
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.space import collocation, sparse
 from heatcell.solvers.space.jumps import from_vertices
-from heatcell.solvers.space.operators import Operators, multiply
+from heatcell.solvers.space.operators import Operators
+from heatcell.solvers.space.sparse import multiply
 
 _EXACT = 1e-12  # the relative error of an iterative solve that is to pass for a direct one
 # A rough solve stirs up slow modes, which give later vectors more weight than they showed.

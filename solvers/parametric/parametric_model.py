@@ -177,10 +177,9 @@ def build(
     assembly, spread = discretisation.problem.assembly, examples(samples)
     tolerance *= _TIGHTER**discretisation.level
 
-    def trained(operators: Operators) -> Projection:
+    def trained(operators: Operators, is_answer: bool) -> Projection:
         # The check gets a poorer basis too, so that its distance shows the basis's error.
-        is_check = operators.space.ufl_element().degree == discretisation.degrees[0]
-        return train(operators, assembly, spread, tolerance * (_LOOSER if is_check else 1.0))
+        return train(operators, assembly, spread, tolerance * (1.0 if is_answer else _LOOSER))
 
     both = in_both_degrees(discretisation, trained, comm)
     return ParametricModel(both, affine.frame(samples[0]), discretisation.mirror_z)

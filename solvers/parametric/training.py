@@ -13,7 +13,8 @@ from heatcell.solvers.parametric import affine
 from heatcell.solvers.parametric.projected import Block, Projection
 from heatcell.solvers.parametric.snapshots import Snapshots, TrainingRun, snapshots
 from heatcell.solvers.space.forms import Term
-from heatcell.solvers.space.operators import Operators, multiply, sparse_matrix
+from heatcell.solvers.space.operators import Operators, sparse_matrix
+from heatcell.solvers.space.sparse import multiply
 
 _KEPT = 0.05  # of the tolerance: directions that matter less are left out of the basis
 _ENOUGH = 0.4  # of the tolerance: how little the basis must miss of a new solution

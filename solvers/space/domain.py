@@ -27,6 +27,7 @@ class Domain:
     cell_region: Local  # ghost cells too
     face_tags: mesh.MeshTags
     interfaces: Local  # (cell, facet, cell, facet) of each owned facet between two bodies
+    parents: Indices  # of each cell: its number in the mesh before any layers were cut
     links: tuple[Link, ...] = ()
 
     @cached_property
@@ -89,7 +90,9 @@ def distribute(tagged: TaggedMesh | None, legend: Legend, comm: Comm) -> Domain:
     )
     face_tags = mesh.meshtags_from_entities(msh, dimension - 1, graph.adjacencylist(facets), faces)
     cell_body = np.array(legend.region_body)[cell_region]
-    return Domain(msh, legend, cell_region, face_tags, _interfaces(msh, cell_body))
+    parents, numbers = comm.bcast(tagged.parents), np.array(topology.original_cell_index)
+    parents = numbers if parents is None else parents[numbers]
+    return Domain(msh, legend, cell_region, face_tags, _interfaces(msh, cell_body), parents)
 
 
 def bent(domain: Domain, to_space: Callable[[Array], Array], degree: int) -> Domain:

@@ -70,9 +70,40 @@ def _with_copies(
 def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat:
     """Return a matrix whose columns are the space's, from equally long rows in local numbers."""
     index_map = space.dofmap.index_map
-    numbers = np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
     starts, shape = dofs.shape[1] * np.arange(len(dofs) + 1), (len(dofs), index_map.size_local)
-    return sparse.from_rows(index_map.comm, shape, starts, numbers[dofs], values)
+    return sparse.from_rows(index_map.comm, shape, starts, _global_numbers(space)[dofs], values)
+
+
+def interpolation(
+    source: fem.FunctionSpace, target: fem.FunctionSpace, is_wanted: NDArray[np.bool_]
+) -> PETSc.Mat:
+    """Return the matrix from one space to a richer one, with only the rows of some of its nodes.
+
+    `is_wanted` has the ghosts too: a rank may own a node's copy, and no cell on that side.
+    """
+    dofs, index_map = target.dofmap.list, target.dofmap.index_map
+    place = np.full(len(is_wanted), -1)
+    place[dofs.ravel()] = np.arange(dofs.size)  # in any one cell
+    rows = np.flatnonzero(is_wanted & (place >= 0)).astype(np.int32)
+    cell, node = np.divmod(place[rows], dofs.shape[1])
+    table = source.element.basix_element.tabulate(0, target.element.basix_element.points)
+    weights = table[0, :, :, 0].round(14)
+    ranks = la.vector(index_map)  # that have a cell at each node, and share its row
+    ranks.array[rows] = 1
+    ranks.scatter_reverse(la.InsertMode.add)
+    ranks.scatter_forward()
+    row, column = np.nonzero((weights != 0)[node])
+    own = sparse.from_rows(
+        index_map.comm,
+        (len(rows), source.dofmap.index_map.size_local),
+        np.searchsorted(row, np.arange(len(rows) + 1)),
+        _global_numbers(source)[source.dofmap.list[cell[row], column]],
+        weights[node[row], column],
+    )
+    placing = acting_on(target, rows[:, None], 1 / ranks.array[rows, None])
+    result = sparse.released(placing.transposeMatMult(own))
+    sparse.destroy(own, placing)
+    return result
 
 
 def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc.Mat:
@@ -96,6 +127,11 @@ def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc
     interpolation = square.createSubMatrix(rows, columns)
     sparse.destroy(square, rows, columns)
     return interpolation
+
+
+def _global_numbers(space: fem.FunctionSpace) -> Indices:
+    index_map = space.dofmap.index_map
+    return np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
 
 
 def sides_of(

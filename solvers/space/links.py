@@ -6,6 +6,7 @@ is taken at the ridge's own nodes, which makes it a network.
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import basix
 import numpy as np
@@ -20,8 +21,11 @@ from heatcell.solvers.space.jumps import bodies_touching
 from heatcell.solvers.space.networks import network
 
 
-def add_to(matrix: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, bodies: int) -> None:
-    """Add a domain's links to a matrix that has its contacts. Collective."""
+def add_to(
+    matrix: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, bodies: int, contacts: Local
+) -> None:
+    """Add a domain's links to a matrix that has these facets of its contacts. Collective."""
+    domain = replace(domain, interfaces=contacts.reshape(-1, 4))
     topology, ridge = domain.mesh.topology, domain.mesh.topology.dim - 2
     topology.create_entities(ridge)
     ridges = _by_cell(domain, ridge)

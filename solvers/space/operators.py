@@ -19,6 +19,7 @@ from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import Term, Terms
 from heatcell.solvers.space.functionals import on_face, sensor_rows
 from heatcell.solvers.space.jumps import space_with_jumps
+from heatcell.solvers.space.mixed import MixedSpace, mixed_space
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Operators:
     sensors: Array  # C
     terms: Terms  # those of K
     bodies: int
+    mixed: MixedSpace | None = None  # if the degrees differ. Then `space` is its richest.
 
     @cached_property
     def comm(self) -> Comm:
@@ -44,7 +46,7 @@ class Operators:
 
     @property
     def unknowns(self) -> int:
-        return int(self.space.dofmap.index_map.size_global)
+        return int(self.capacity.size[0])
 
     def units(self, heaters: int) -> list[str]:
         """Return the unit of each sensor's row, and of some heaters' after those."""
@@ -62,10 +64,11 @@ class Operators:
         The spots count on from the bodies, and their load is that of 1 W/m².
         """
         if body >= self.bodies:
-            return on_face(self.domain, self.space, self.domain.legend.spots[body - self.bodies])
+            spot = self.domain.legend.spots[body - self.bodies]
+            return self._restricted(on_face(self.domain, self.space, spot))
 
         def load(index: int) -> Array:
-            return forms.load(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(index))
+            return self._load(Term.CAPACITY, self.domain.cells_of(index))
 
         for members, measure in self.domain.legend.totals:
             if body in members:
@@ -78,21 +81,42 @@ class Operators:
 
     def face_load(self, face: int) -> Array:
         """Return the load of 1 W/m² into a face."""
-        return forms.load(self.domain, self.space, Term.FACE, self.domain.facets_of(face))
+        return self._load(Term.FACE, self.domain.facets_of(face))
 
     def face_matrix(self, conductances: dict[int, float]) -> PETSc.Mat:
         """Return Σ h ∫ u v ds over faces. The caller destroys it."""
         parts = [(h, self.domain.facets_of(face)) for face, h in conductances.items()]
-        return sparse_matrix(self.domain, self.space, {Term.FACE: parts})
+        return self.matrix({Term.FACE: parts})
 
     def body_matrix(self, term: Term, body: int) -> PETSc.Mat:
         """Return a body's part of M or K, for a coefficient of 1. The caller destroys it."""
-        return sparse_matrix(self.domain, self.space, {term: [(1.0, self.domain.cells_of(body))]})
+        return self.matrix({term: [(1.0, self.domain.cells_of(body))]})
+
+    @meter.phase("assemble")
+    def matrix(self, terms: Terms) -> PETSc.Mat:
+        """Return the sum of terms. The caller destroys it."""
+        if (mixed := self.mixed) is None:
+            return sparse_matrix(self.domain, self.space, terms)
+        return sparse.summed(
+            mixed.projected(sparse_matrix(self.domain, mixed.spaces[degree], own), degree)
+            for degree, own in mixed.split(terms)
+        )
 
     def face_dofs(self, face: int) -> Local:
         tags = self.domain.face_tags
-        dofs = fem.locate_dofs_topological(self.space, tags.dim, tags.find(face))
-        return np.asarray(dofs[dofs < self.space.dofmap.index_map.size_local])
+
+        def on(space: fem.FunctionSpace) -> Local:
+            dofs = fem.locate_dofs_topological(space, tags.dim, tags.find(face))
+            return np.asarray(dofs[dofs < space.dofmap.index_map.size_local])
+
+        if (mixed := self.mixed) is None:
+            return on(self.space)
+        found = [np.isin(nodes, on(mixed.spaces[degree])) for degree, nodes in mixed.nodes.items()]
+        return np.flatnonzero(np.concatenate(found)).astype(np.int32)
+
+    def at_nodes(self, state: Array) -> Array:
+        """Return a temperature at this rank's own nodes of `space`."""
+        return self.mixed.lifted(state) if self.mixed else state
 
     def total(self, local: Array) -> Array:
         """Return the sum over the ranks."""
@@ -102,12 +126,18 @@ class Operators:
         self.comm.Allreduce(MPI.IN_PLACE, result)
         return result
 
+    def _load(self, term: Term, where: Local) -> Array:
+        return self._restricted(forms.load(self.domain, self.space, term, where))
+
+    def _restricted(self, functional: Array) -> Array:
+        return self.mixed.restricted(functional) if self.mixed else functional
+
 
 @contextmanager
 def assembled(
-    domain: Domain, assembly: Assembly, degree: int, shorted: bool = False
+    domain: Domain, assembly: Assembly, degree: int | Local, shorted: bool = False
 ) -> Iterator[Operators]:
-    """Yield the operators of one degree, and free their matrices afterwards.
+    """Yield the operators of a degree, or of one for each cell, and free their matrices afterwards.
 
     `shorted` tells how a contact ends: see `jumps.sides_of`.
     """
@@ -122,25 +152,34 @@ def assembled(
             for contact in assembly.contacts
         ],
     }
-    with meter.phase("assemble"):
-        space = space_with_jumps(domain, assembly, degree, shorted)
-        sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
-        stiffness = sparse_matrix(domain, space, conduction)
+    bodies = len(assembly.bodies)
+
+    def matrices(space: fem.FunctionSpace, of_k: Terms, of_m: Terms) -> tuple[PETSc.Mat, PETSc.Mat]:
+        stiffness = sparse_matrix(domain, space, of_k)
         if domain.links:
-            links.add_to(stiffness, domain, space, len(assembly.bodies))
-        mass = sparse_matrix(domain, space, capacity, stiffness)
-    yield Operators(domain, space, mass, stiffness, sensors, conduction, len(assembly.bodies))
+            facets = np.concatenate([where for _, where in of_k[Term.CONTACT]])
+            links.add_to(stiffness, domain, space, bodies, facets)
+        return stiffness, sparse_matrix(domain, space, of_m, stiffness)
+
+    with meter.phase("assemble"):
+        if isinstance(degree, int):
+            space, mixed = space_with_jumps(domain, assembly, degree, shorted), None
+            stiffness, mass = matrices(space, conduction, capacity)
+        else:
+            mixed = mixed_space(domain, assembly, degree, shorted)
+            space, of_m = mixed.richest, dict(mixed.split(capacity))
+            parts = [
+                [mixed.projected(one, p) for one in matrices(mixed.spaces[p], of_k, of_m[p])]
+                for p, of_k in mixed.split(conduction)
+            ]
+            stiffness, mass = map(sparse.summed, zip(*parts, strict=True))
+        sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
+        if mixed:
+            sensors = np.reshape([*map(mixed.restricted, sensors)], (-1, mass.local_size[0]))
+    yield Operators(domain, space, mass, stiffness, sensors, conduction, bodies, mixed)
     sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
-
-
-def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
-    x, y = matrix.createVecs()
-    x.array[:] = vector
-    matrix.mult(x, y)
-    product = np.array(y.array_r)
-    x.destroy()
-    y.destroy()
-    return product
+    if mixed:
+        mixed.destroy()
 
 
 @meter.phase("assemble")
@@ -155,6 +194,6 @@ def sparse_matrix(
 
 def _conducted(domain: Domain, space: fem.FunctionSpace, cells: Local, values: Array) -> Array:
     matrix = sparse_matrix(domain, space, {Term.CONDUCTION: [(1.0, cells)]})
-    product = multiply(matrix, values)
+    product = sparse.multiply(matrix, values)
     matrix.destroy()
     return product

@@ -22,7 +22,8 @@ from heatcell.cells.problem.problem import Schedule, Step
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.linear.resolvent import factored
-from heatcell.solvers.space.operators import Operators, multiply
+from heatcell.solvers.space.operators import Operators
+from heatcell.solvers.space.sparse import multiply
 from heatcell.solvers.transient.bdf import bends_of
 from heatcell.solvers.transient.phases import Response
 

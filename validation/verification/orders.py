@@ -18,7 +18,8 @@ from heatcell.geometry.layered.transfinite import generate
 from heatcell.solvers.discretisation import DEGREES
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.space.domain import Domain, coordinate_element, distribute
-from heatcell.solvers.space.operators import Operators, assembled, multiply
+from heatcell.solvers.space.operators import Operators, assembled
+from heatcell.solvers.space.sparse import multiply
 from heatcell.validation.exact.manufactured import Manufactured
 from heatcell.validation.results import Check, Finding, Plot, PlotSeries
 from heatcell.validation.runner import Runner, Task

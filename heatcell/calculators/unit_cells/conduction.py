@@ -11,7 +11,8 @@ from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.parallel.ranks import Comm
 from heatcell.solvers.space.domain import Domain, distribute
-from heatcell.solvers.space.operators import assembled, multiply
+from heatcell.solvers.space.operators import assembled
+from heatcell.solvers.space.sparse import multiply
 
 
 @dataclass(frozen=True)
