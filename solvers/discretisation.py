@@ -66,7 +66,7 @@ class Discretisation:
         if self.is_for_fields or self.is_for_model or self.limit or self.degrees != DEGREES[3]:
             return False
         is_free = self.dimension == 3 and isinstance(self.plan, FreePlan)
-        return is_free and self.problem.is_linear and not os.environ.get("UNI")
+        return is_free and self.problem.is_affine and not os.environ.get("UNI")
 
     @cached_property
     def plan(self) -> AnyPlan:

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
+from heatcell.geometry.mesh.reference_cell import with_rising_vertices
 from heatcell.geometry.mesh.tagged import Link
 from heatcell.solvers.adaptive.degrees import degrees_for
 from heatcell.solvers.curves import Curves, completed, sizes_of
@@ -23,7 +24,7 @@ from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm, on_first_ranks, on_root
 from heatcell.solvers.space.domain import Domain, bent, distribute
 from heatcell.solvers.space.fields import Fields, Moment, gather
-from heatcell.solvers.space.operators import Operators, assembled
+from heatcell.solvers.space.operators import Operators, assembled, lowered
 from heatcell.solvers.transient import reduced_run
 from heatcell.solvers.transient.phases import Response
 
@@ -105,7 +106,7 @@ def solve(
 
 
 def _volumes(operators: Operators) -> tuple[float, ...]:
-    sums = np.array([operators.body_load(body).sum() for body in range(operators.bodies)])
+    sums = np.array([operators.body_load(body) @ operators.unit for body in range(operators.bodies)])
     return tuple((operators.total(sums) / operators.domain.legend.frame.share).tolist())
 
 
@@ -126,10 +127,15 @@ def in_both_degrees[T](
         for one in (domain, blunter):
             watch(one.mesh.comm)
         shorted, (low, high) = not blunter.links, degrees_for(discretisation, blunter, domain)
+        shared, margin = plan.legend.shape_error + _ROUNDING, domain.legend.margin
+        if not isinstance(high, int) and not high.in_patch.any() and blunter.mesh is domain.mesh:
+            with assembled(domain, assembly, high) as operators, meter.phase("solve"):
+                with lowered(operators) as own:
+                    check = work(own, False)
+                return BothDegrees(work(operators, True), check, operators.unknowns, shared, margin)
         with assembled(blunter, assembly, low, shorted) as operators, meter.phase("solve"):
             check = work(operators, False)
         with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-            shared, margin = plan.legend.shape_error + _ROUNDING, domain.legend.margin
             return BothDegrees(work(operators, True), check, operators.unknowns, shared, margin)
 
     def on(group: Comm) -> BothDegrees[T]:
@@ -163,7 +169,10 @@ def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]
     )
 
     def spread(which: int) -> Domain:
-        domain = distribute(meshes and meshes[which], legend, comm)
+        mesh = meshes and meshes[which]
+        if mesh and discretisation.mixes_degrees:
+            mesh = replace(mesh, cells=with_rising_vertices(mesh.cells))
+        domain = distribute(mesh, legend, comm)
         if isinstance(plan, Plan) and plan.chart.arc:
             # Gmsh has one rank. It makes the vertices, and each rank adds 63 times more nodes.
             return bent(domain, plan.chart.to_space, CURVED_DEGREE)

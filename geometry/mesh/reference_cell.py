@@ -4,6 +4,7 @@ A simplex's corners are the origin and then each unit vector. Bit k of a box's c
 along k.
 """
 
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
@@ -30,6 +31,16 @@ def vertices_of(elements: Elements) -> Indices:
     """Return each element's vertices, in the order of the unit cell's corners."""
     distance = np.abs(unit_corners(elements)[:, None] - elements.reference).sum(axis=2)
     return elements.nodes[:, distance.argmin(axis=1)]
+
+
+def with_rising_vertices(simplices: Elements) -> Elements:
+    """Return the same simplices with their vertices in rising order. About half turn inside out."""
+    weights, nodes = vertex_weights(simplices), np.empty_like(simplices.nodes)
+    orders, kinds = np.unique(np.argsort(vertices_of(simplices)), axis=0, return_inverse=True)
+    for kind, order in enumerate(orders):
+        old = np.abs(weights[:, None] - weights[:, order]).sum(axis=2).argmin(axis=1)
+        nodes[kinds.ravel() == kind] = simplices.nodes[kinds.ravel() == kind][:, old]
+    return replace(simplices, nodes=nodes)
 
 
 def parts_of(elements: Elements, dimension: int) -> tuple[tuple[int, ...], ...]:

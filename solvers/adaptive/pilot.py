@@ -14,14 +14,15 @@ from dataclasses import dataclass
 import numpy as np
 from dolfinx import la
 
-from heatcell.cells.problem.problem import Problem, Schedule
+from heatcell.cells.problem.problem import Condition, Problem, Schedule
 from heatcell.cells.problem.signals import Array, Signal
 from heatcell.solvers.adaptive.roughness import DEGREE, Roughness, gauge_of
+from heatcell.solvers.curves import sizes_of
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.space.domain import Domain
 from heatcell.solvers.space.operators import assembled
 
-K = dict(lo=0.05, hi=0.5, f=1.0, s0=2.0, s1=1.0, n=3)
+K = dict(weak=0.05, s0=2.0, s1=0.1, n=2)
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ class _Source:
     duration: float  # for which it is on
 
 
-def predicted_errors(domain: Domain, problem: Problem, cells: int, degrees: Array) -> Array:
-    """Return errors by pair of source and sensor, by degree and by parent cell. Collective."""
+def predicted_errors(domain: Domain, problem: Problem, cells: int) -> Array:
+    """Return errors by parent cell. Collective."""
     properties = (body.properties for body in problem.assembly.bodies)
     capacities = np.array([one.heat_capacity if one else 0.0 for one in properties])
-    errors: dict[Hashable, Array] = defaultdict(lambda: np.zeros((len(degrees), cells)))
+    errors: dict[Hashable, Array] = defaultdict(lambda: np.zeros(cells))
+    sizes: dict = defaultdict(float)
     with assembled(domain, problem.assembly, DEGREE) as operators:
         gauge, vector = gauge_of(operators, capacities), la.vector(operators.space.dofmap.index_map)
         parents = domain.parents[: len(gauge.dofs)]
@@ -56,13 +58,14 @@ def predicted_errors(domain: Domain, problem: Problem, cells: int, degrees: Arra
                 for source, field in zip(sources, fields, strict=True):
                     primal = measured(field, shift)
                     weight = -math.expm1(-shift * source.duration) if shift else 1.0
+                    seen = weight * np.abs(operators.total(operators.sensors @ field))
+                    seen = np.maximum(seen, K['weak'] * sizes_of(seen[:, None], operators.units(0)))
                     for sensor, dual in enumerate(duals):
-                        decay = np.prod([(K['f'] * one.decay).clip(K['lo'], K['hi']) for one in (primal, dual)], axis=0)
-                        own = weight * primal.error * dual.error * decay ** (degrees[:, None] - 1)
-                        errors[number, conductances, source, sensor] += [
-                            np.bincount(parents, one, cells) for one in own
-                        ]
-        return operators.total(np.reshape([*errors.values()], (-1, len(degrees), cells)))
+                        key = number, conductances, source, sensor
+                        own = weight * primal.error * dual.error
+                        errors[key] = np.maximum(errors[key], np.bincount(parents, own, cells))
+                        sizes[key] = max(sizes[key], seen[sensor])
+        return operators.total(np.max([errors[key] / sizes[key] for key in errors], axis=0))
 
 
 def _settings(run: Schedule) -> Iterator[tuple[tuple[float, ...], float]]:
@@ -86,7 +89,10 @@ def _sources(run: Schedule) -> Iterator[_Source]:
             yield _Source(tuple(members), (), duration)
     for heater in dict.fromkeys(loop.heater for one in steps for loop in one.loops):
         yield _Source(heater.bodies, (), math.inf)
-    for face, (first, *others) in enumerate(zip(*(one.conditions for one in steps), strict=True)):
+    faces: dict[tuple[Condition, ...], list[int]] = defaultdict(list)
+    for face, laws in enumerate(zip(*(one.conditions for one in steps), strict=True)):
+        faces[laws].append(face)
+    for (first, *others), members in faces.items():
         at_rest = Signal.constant(run.initial_temperature if first.conductance else 0.0)
         if first.drive != at_rest or any(one != first for one in others):
-            yield _Source((), (face,), math.inf)
+            yield _Source((), tuple(members), math.inf)

@@ -85,7 +85,7 @@ class Resolvent:
         for face in faces:
             if self.conductances[face] == math.inf:
                 dofs = operators.face_dofs(face)
-                lifted[dofs] += 1 / self.holders[dofs]  # where two held faces meet, their mean
+                lifted[dofs] += operators.unit[dofs] / self.holders[dofs]  # a mean, where two meet
             else:
                 load += (self.conductances[face] or 1.0) * operators.face_load(face)
         if all(self.conductances[face] < math.inf for face in faces):
@@ -109,7 +109,7 @@ class Resolvent:
         rounding = 1e-14 * np.abs(diagonal.array_r * response)
         diagonal.destroy()
         parts = np.where(held, passed, load - taken), abs(load), abs(passed), rounding * held
-        sums = operators.total(np.sum([*parts, rounding], axis=1))
+        sums = operators.total(np.dot([*parts, rounding], operators.unit))
         lost, put_in, passing, at_faces, everywhere = sums
         # Faces that are held alike may pass no heat at all, and then all of it is rounding.
         flowing, noise = put_in + passing, at_faces if put_in else everywhere

@@ -76,7 +76,11 @@ def _sum(domain: Domain, space: fem.FunctionSpace, terms: Terms, low_order: bool
     if not parts or Term.CAPACITY in terms or Term.FACE in terms:
         own = np.arange(len(diagonal), dtype=np.int32)
         parts.append(acting_on(space, own[:, None], diagonal[:, None]))
-    return sparse.summed(parts)
+    total, *others = parts
+    for other in others:
+        total.axpy(1.0, other)
+        other.destroy()
+    return total
 
 
 def _metric(domain: Domain, cube: _Cube, cells: Local, conductivity: Array) -> Array:

@@ -62,13 +62,19 @@ def matrix(
         result = _empty(bilinear(domain, space, 1.0, everywhere))
     else:
         result = like.duplicate()
-    for term, parts in terms.items():
-        # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
-        result.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
-        for coefficient, where in parts:
-            _add(result, bilinear(domain, space, coefficient, {term: where}))
+    add_terms(result, domain, space, terms)
     result.assemble()
     return result
+
+
+def add_terms(total: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, terms: Terms) -> None:
+    """Add terms to a matrix, which has yet to be assembled. Not collective."""
+    for term, parts in terms.items():
+        # A facet integral touches all unknowns of its cells, most with a zero that would add fill.
+        total.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, term in (Term.FACE, Term.CONTACT))
+        for coefficient, where in parts:
+            if len(where):
+                _add(total, bilinear(domain, space, coefficient, {term: where}))
 
 
 def _empty(form: fem.Form) -> PETSc.Mat:
@@ -80,7 +86,6 @@ def _add(total: PETSc.Mat, form: fem.Form) -> None:
     """Do as `fem.petsc.assemble_matrix`, whose module is slow to load."""
     constants, coefficients = fem.pack_constants(form), fem.pack_coefficients(form)
     cpp.fem.petsc.assemble_matrix(total, form._cpp_object, constants, coefficients, [])
-    total.assemble(PETSc.Mat.AssemblyType.FLUSH)
 
 
 @meter.phase("assemble")
@@ -112,11 +117,11 @@ def linear(domain: Domain, space: fem.FunctionSpace, entities: dict[Term, Local]
 
 @cache
 def _compiled(
-    shape: str, geometry_degree: int, degree: int, rank: int, at_nodes: bool
+    shape: str, geometry_degree: int, element: ufl.AbstractFiniteElement, rank: int, at_nodes: bool
 ) -> _Compiled:
     dimension = ufl.Cell(shape).topological_dimension
     mesh = ufl.Mesh(coordinate_element(shape, geometry_degree, dimension))
-    space = ufl.FunctionSpace(mesh, temperature_element(shape, degree))
+    space = ufl.FunctionSpace(mesh, element)
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
     coefficient, weight = ufl.Constant(mesh), ufl.Constant(mesh, shape=(3,))
     r = ufl.SpatialCoordinate(mesh)[0]
@@ -125,6 +130,7 @@ def _compiled(
     ratio = ufl.Constant(mesh)
     anisotropy = ufl.diag(ufl.as_vector([*[1.0] * (dimension - 1), ratio]))
 
+    degree = element.embedded_superdegree if element.discontinuous else element.degree
     rule: dict[str, object] = {"quadrature_degree": 2 * degree + (2 if dimension == 1 else 1)}
     if at_nodes:
         rule = {"quadrature_rule": "GLL", "quadrature_degree": 2 * degree - 1}
@@ -149,8 +155,8 @@ def _bind(
 ) -> fem.Form:
     """Do as `fem.create_form`, whose walks through the UFL take longer than a small assembly."""
     mesh = domain.mesh
-    geometry_degree, degree = mesh.geometry.cmaps[0].degree, spaces[0].ufl_element().degree
-    compiled = _compiled(domain.shape, geometry_degree, degree, len(spaces), domain.is_collocated)
+    geometry_degree, element = mesh.geometry.cmaps[0].degree, spaces[0].ufl_element()
+    compiled = _compiled(domain.shape, geometry_degree, element, len(spaces), domain.is_collocated)
     subdomains: dict[fem.IntegralType, list[tuple[int, Local]]] = {}
     for term in Term:  # DOLFINx needs a list for every integral, even an empty one
         kind, subdomain = term.value

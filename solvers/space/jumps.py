@@ -9,6 +9,7 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
+import ufl
 from dolfinx import common, cpp, fem, graph, la
 from numpy.typing import NDArray
 from petsc4py import PETSc
@@ -25,7 +26,8 @@ def space_with_jumps(
     domain: Domain, assembly: Assembly, degree: int, shorted: bool = False
 ) -> fem.FunctionSpace:
     """Return the space of temperatures."""
-    mesh, element = domain.mesh, _finite_element(domain.shape, degree)._cpp_object
+    mesh, lagrange = domain.mesh, temperature_element(domain.shape, degree)
+    element = finite_element(domain.shape, lagrange)._cpp_object
     # Not `fem.create_dofmaps`: in DOLFINx 0.11 it does not order the nodes of a shared edge or face
     # alike in the elements on either side, so from degree 3 its space is not continuous.
     dofmap = cpp.fem.create_dofmap(mesh.comm, mesh.topology._cpp_object, element)
@@ -33,14 +35,12 @@ def space_with_jumps(
         dofmap = _with_copies(fem.DofMap(dofmap), domain, assembly, shorted)
     # DOLFINx has no public way to make a space from a dofmap of one's own.
     space = cpp.fem.FunctionSpace_float64(mesh._cpp_object, element, dofmap)
-    return fem.FunctionSpace(mesh, temperature_element(domain.shape, degree), space)
+    return fem.FunctionSpace(mesh, lagrange, space)
 
 
 @cache
-def _finite_element(shape: str, degree: int) -> fem.FiniteElement:
-    return fem.finiteelement(
-        cpp.mesh.to_type(shape), temperature_element(shape, degree), np.float64
-    )
+def finite_element(shape: str, element: ufl.AbstractFiniteElement) -> fem.FiniteElement:
+    return fem.finiteelement(cpp.mesh.to_type(shape), element, np.float64)
 
 
 def _with_copies(
@@ -71,39 +71,13 @@ def acting_on(space: fem.FunctionSpace, dofs: Local, values: Array) -> PETSc.Mat
     """Return a matrix whose columns are the space's, from equally long rows in local numbers."""
     index_map = space.dofmap.index_map
     starts, shape = dofs.shape[1] * np.arange(len(dofs) + 1), (len(dofs), index_map.size_local)
-    return sparse.from_rows(index_map.comm, shape, starts, _global_numbers(space)[dofs], values)
+    return sparse.from_rows(index_map.comm, shape, starts, global_numbers(space)[dofs], values)
 
 
-def interpolation(
-    source: fem.FunctionSpace, target: fem.FunctionSpace, is_wanted: NDArray[np.bool_]
-) -> PETSc.Mat:
-    """Return the matrix from one space to a richer one, with only the rows of some of its nodes.
-
-    `is_wanted` has the ghosts too: a rank may own a node's copy, and no cell on that side.
-    """
-    dofs, index_map = target.dofmap.list, target.dofmap.index_map
-    place = np.full(len(is_wanted), -1)
-    place[dofs.ravel()] = np.arange(dofs.size)  # in any one cell
-    rows = np.flatnonzero(is_wanted & (place >= 0)).astype(np.int32)
-    cell, node = np.divmod(place[rows], dofs.shape[1])
-    table = source.element.basix_element.tabulate(0, target.element.basix_element.points)
-    weights = table[0, :, :, 0].round(14)
-    ranks = la.vector(index_map)  # that have a cell at each node, and share its row
-    ranks.array[rows] = 1
-    ranks.scatter_reverse(la.InsertMode.add)
-    ranks.scatter_forward()
-    row, column = np.nonzero((weights != 0)[node])
-    own = sparse.from_rows(
-        index_map.comm,
-        (len(rows), source.dofmap.index_map.size_local),
-        np.searchsorted(row, np.arange(len(rows) + 1)),
-        _global_numbers(source)[source.dofmap.list[cell[row], column]],
-        weights[node[row], column],
-    )
-    placing = acting_on(target, rows[:, None], 1 / ranks.array[rows, None])
-    result = sparse.released(placing.transposeMatMult(own))
-    sparse.destroy(own, placing)
-    return result
+def global_numbers(space: fem.FunctionSpace) -> Indices:
+    """Return the global number of each of this rank's degrees of freedom, ghosts too."""
+    index_map = space.dofmap.index_map
+    return np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
 
 
 def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc.Mat:
@@ -127,11 +101,6 @@ def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc
     interpolation = square.createSubMatrix(rows, columns)
     sparse.destroy(square, rows, columns)
     return interpolation
-
-
-def _global_numbers(space: fem.FunctionSpace) -> Indices:
-    index_map = space.dofmap.index_map
-    return np.append(np.arange(*index_map.local_range), index_map.ghosts).astype(PETSc.IntType)
 
 
 def sides_of(

@@ -6,7 +6,6 @@ is taken at the ridge's own nodes, which makes it a network.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import basix
 import numpy as np
@@ -21,11 +20,8 @@ from heatcell.solvers.space.jumps import bodies_touching
 from heatcell.solvers.space.networks import network
 
 
-def add_to(
-    matrix: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, bodies: int, contacts: Local
-) -> None:
-    """Add a domain's links to a matrix that has these facets of its contacts. Collective."""
-    domain = replace(domain, interfaces=contacts.reshape(-1, 4))
+def matrix(domain: Domain, space: fem.FunctionSpace, bodies: int) -> PETSc.Mat:
+    """Return a domain's links. Its contacts' matrix has all these entries. Collective."""
     topology, ridge = domain.mesh.topology, domain.mesh.topology.dim - 2
     topology.create_entities(ridge)
     ridges = _by_cell(domain, ridge)
@@ -41,9 +37,7 @@ def add_to(
         pairs.append(_facing(domain, space, cells, local).reshape(2, -1))
         values.append((weights * _conductances(links, places.mean(axis=1))[:, None]).ravel())
     first, second = np.hstack(pairs)
-    whole = network(space, first, second, np.concatenate(values))
-    matrix.axpy(1.0, whole, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-    whole.destroy()
+    return network(space, first, second, np.concatenate(values))
 
 
 def _by_cell(domain: Domain, dimension: int) -> Local:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,7 +19,8 @@ from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import Term, Terms
 from heatcell.solvers.space.functionals import on_face, sensor_rows
 from heatcell.solvers.space.jumps import space_with_jumps
-from heatcell.solvers.space.mixed import MixedSpace, mixed_space
+from heatcell.solvers.space.mixed import matrices
+from heatcell.solvers.space.mixed.unknowns import CellDegrees, MixedSpace, mixed_space
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Operators:
     sensors: Array  # C
     terms: Terms  # those of K
     bodies: int
-    mixed: MixedSpace | None = None  # if the degrees differ. Then `space` is its richest.
+    mixed: MixedSpace | None = None  # if the unknowns are not the nodes of `space`
 
     @cached_property
     def comm(self) -> Comm:
@@ -47,6 +48,11 @@ class Operators:
     @property
     def unknowns(self) -> int:
         return int(self.capacity.size[0])
+
+    @cached_property
+    def unit(self) -> Array:
+        """The unknowns of a temperature that is 1 everywhere."""
+        return self.mixed.unit() if self.mixed else np.ones(self.sensors.shape[1])
 
     def units(self, heaters: int) -> list[str]:
         """Return the unit of each sensor's row, and of some heaters' after those."""
@@ -68,55 +74,39 @@ class Operators:
             return self._restricted(on_face(self.domain, self.space, spot))
 
         def load(index: int) -> Array:
-            return self._load(Term.CAPACITY, self.domain.cells_of(index))
+            return forms.load(self.domain, self.space, Term.CAPACITY, self.domain.cells_of(index))
 
         for members, measure in self.domain.legend.totals:
             if body in members:
-                return (
-                    load(body)
-                    * measure
-                    / float(self.comm.allreduce(sum(load(i).sum() for i in members)))
-                )
-        return load(body)
+                whole = self.comm.allreduce(sum(load(i).sum() for i in members))
+                return self._restricted(load(body) * measure / float(whole))
+        return self._restricted(load(body))
 
     def face_load(self, face: int) -> Array:
         """Return the load of 1 W/m² into a face."""
-        return self._load(Term.FACE, self.domain.facets_of(face))
+        facets = self.domain.facets_of(face)
+        return self._restricted(forms.load(self.domain, self.space, Term.FACE, facets))
 
     def face_matrix(self, conductances: dict[int, float]) -> PETSc.Mat:
         """Return Σ h ∫ u v ds over faces. The caller destroys it."""
         parts = [(h, self.domain.facets_of(face)) for face, h in conductances.items()]
-        return self.matrix({Term.FACE: parts})
+        return sparse_matrix(self.domain, self.mixed or self.space, {Term.FACE: parts})
 
     def body_matrix(self, term: Term, body: int) -> PETSc.Mat:
         """Return a body's part of M or K, for a coefficient of 1. The caller destroys it."""
-        return self.matrix({term: [(1.0, self.domain.cells_of(body))]})
-
-    @meter.phase("assemble")
-    def matrix(self, terms: Terms) -> PETSc.Mat:
-        """Return the sum of terms. The caller destroys it."""
-        if (mixed := self.mixed) is None:
-            return sparse_matrix(self.domain, self.space, terms)
-        return sparse.summed(
-            mixed.projected(sparse_matrix(self.domain, mixed.spaces[degree], own), degree)
-            for degree, own in mixed.split(terms)
-        )
+        terms = {term: [(1.0, self.domain.cells_of(body))]}
+        return sparse_matrix(self.domain, self.mixed or self.space, terms)
 
     def face_dofs(self, face: int) -> Local:
         tags = self.domain.face_tags
-
-        def on(space: fem.FunctionSpace) -> Local:
-            dofs = fem.locate_dofs_topological(space, tags.dim, tags.find(face))
-            return np.asarray(dofs[dofs < space.dofmap.index_map.size_local])
-
-        if (mixed := self.mixed) is None:
-            return on(self.space)
-        found = [np.isin(nodes, on(mixed.spaces[degree])) for degree, nodes in mixed.nodes.items()]
-        return np.flatnonzero(np.concatenate(found)).astype(np.int32)
+        dofs = fem.locate_dofs_topological(self.space, tags.dim, tags.find(face))
+        if self.mixed:
+            return np.flatnonzero(np.isin(self.mixed.own, dofs)).astype(np.int32)
+        return np.asarray(dofs[dofs < self.space.dofmap.index_map.size_local])
 
     def at_nodes(self, state: Array) -> Array:
         """Return a temperature at this rank's own nodes of `space`."""
-        return self.mixed.lifted(state) if self.mixed else state
+        return self.mixed.at_nodes(state) if self.mixed else state
 
     def total(self, local: Array) -> Array:
         """Return the sum over the ranks."""
@@ -126,18 +116,15 @@ class Operators:
         self.comm.Allreduce(MPI.IN_PLACE, result)
         return result
 
-    def _load(self, term: Term, where: Local) -> Array:
-        return self._restricted(forms.load(self.domain, self.space, term, where))
-
     def _restricted(self, functional: Array) -> Array:
         return self.mixed.restricted(functional) if self.mixed else functional
 
 
 @contextmanager
 def assembled(
-    domain: Domain, assembly: Assembly, degree: int | Local, shorted: bool = False
+    domain: Domain, assembly: Assembly, degree: int | CellDegrees, shorted: bool = False
 ) -> Iterator[Operators]:
-    """Yield the operators of a degree, or of one for each cell, and free their matrices afterwards.
+    """Yield the operators of a degree, or of one for each cell, and free them afterwards.
 
     `shorted` tells how a contact ends: see `jumps.sides_of`.
     """
@@ -152,41 +139,50 @@ def assembled(
             for contact in assembly.contacts
         ],
     }
-    bodies = len(assembly.bodies)
-
-    def matrices(space: fem.FunctionSpace, of_k: Terms, of_m: Terms) -> tuple[PETSc.Mat, PETSc.Mat]:
-        stiffness = sparse_matrix(domain, space, of_k)
-        if domain.links:
-            facets = np.concatenate([where for _, where in of_k[Term.CONTACT]])
-            links.add_to(stiffness, domain, space, bodies, facets)
-        return stiffness, sparse_matrix(domain, space, of_m, stiffness)
-
+    bodies, mixed = len(assembly.bodies), None
     with meter.phase("assemble"):
         if isinstance(degree, int):
-            space, mixed = space_with_jumps(domain, assembly, degree, shorted), None
-            stiffness, mass = matrices(space, conduction, capacity)
+            space = space_with_jumps(domain, assembly, degree, shorted)
         else:
             mixed = mixed_space(domain, assembly, degree, shorted)
-            space, of_m = mixed.richest, dict(mixed.split(capacity))
-            parts = [
-                [mixed.projected(one, p) for one in matrices(mixed.spaces[p], of_k, of_m[p])]
-                for p, of_k in mixed.split(conduction)
-            ]
-            stiffness, mass = map(sparse.summed, zip(*parts, strict=True))
+            space = mixed.richest
         sensors = sensor_rows(domain, space, assembly, partial(_conducted, domain, space))
         if mixed:
-            sensors = np.reshape([*map(mixed.restricted, sensors)], (-1, mass.local_size[0]))
+            sensors = np.array([mixed.restricted(row) for row in sensors])
+        stiffness = sparse_matrix(domain, mixed or space, conduction)
+        if domain.links and mixed and mixed.patch:
+            matrices.add_nodal(stiffness, mixed, links.matrix(domain, mixed.patch.space, bodies), True)
+        elif domain.links:
+            ties = links.matrix(domain, space, bodies)
+            stiffness.axpy(1.0, ties, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+            ties.destroy()
+        mass = sparse_matrix(domain, mixed or space, capacity, stiffness)
     yield Operators(domain, space, mass, stiffness, sensors, conduction, bodies, mixed)
     sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
-    if mixed:
-        mixed.destroy()
+
+
+@contextmanager
+def lowered(operators: Operators) -> Iterator[Operators]:
+    """Yield mixed operators with one degree less in every cell, which are a part of these."""
+    richer = operators.mixed
+    assert richer
+    with meter.phase("assemble"):
+        mixed = richer.lowered()
+        kept = PETSc.IS().createGeneral(richer.numbers[mixed.own], operators.comm)
+        mass = operators.capacity.createSubMatrix(kept, kept)
+        stiffness = operators.conduction.createSubMatrix(kept, kept)
+        sensors = operators.sensors[:, np.searchsorted(richer.own, mixed.own)]
+    yield replace(operators, capacity=mass, conduction=stiffness, sensors=sensors, mixed=mixed)
+    sparse.destroy(mass, stiffness, kept)
 
 
 @meter.phase("assemble")
 def sparse_matrix(
-    domain: Domain, space: fem.FunctionSpace, terms: Terms, like: PETSc.Mat | None = None
+    domain: Domain, space: fem.FunctionSpace | MixedSpace, terms: Terms, like: PETSc.Mat | None = None
 ) -> PETSc.Mat:
     """Return the sum of terms. The caller destroys it."""
+    if isinstance(space, MixedSpace):
+        return matrices.matrix(space, terms, like)
     if domain.is_collocated:
         return collocation.matrix(domain, space, terms)
     return forms.matrix(domain, space, terms, like)

@@ -1,6 +1,6 @@
 """PETSc matrices from arrays and from each other, and options that a user can override."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 import numpy as np
@@ -21,22 +21,13 @@ def from_rows(
     return PETSc.Mat().createAIJ(sizes, csr=(*indices, values.ravel()), comm=comm)
 
 
-def multiply(matrix: PETSc.Mat, vector: Array, transposed: bool = False) -> Array:
-    x, y = matrix.createVecs()[:: -1 if transposed else 1]
+def multiply(matrix: PETSc.Mat, vector: Array) -> Array:
+    x, y = matrix.createVecs()
     x.array[:] = vector
-    (matrix.multTranspose if transposed else matrix.mult)(x, y)
+    matrix.mult(x, y)
     product = np.array(y.array_r)
     destroy(x, y)
     return product
-
-
-def summed(matrices: Iterable[PETSc.Mat]) -> PETSc.Mat:
-    """Return the sum of matrices, which are used up."""
-    total, *others = matrices
-    for other in others:
-        total.axpy(1.0, other)
-        other.destroy()
-    return total
 
 
 def projected(matrix: PETSc.Mat, onto: PETSc.Mat) -> PETSc.Mat:

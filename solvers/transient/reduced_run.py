@@ -90,8 +90,8 @@ def _candidates(phase: Sequence[PhaseStage]) -> set[int]:
 
 
 def unevenness(operators: Operators, state: Array) -> float:
-    total, squares = operators.total(np.array([state.sum(), state @ state])) / operators.unknowns
-    return float(squares - total**2)
+    count, total, squares = operators.total(state ** np.arange(3)[:, None] @ operators.unit)
+    return float(squares / count - (total / count) ** 2)
 
 
 def _stages(operators: Operators, schedule: Schedule) -> Iterator[PhaseStage]:

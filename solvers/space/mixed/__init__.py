@@ -1,0 +1,1 @@
+"""A space of tetrahedra whose degrees differ: its `hierarchy` of functions, `unknowns`, `matrices`."""
