@@ -29,7 +29,7 @@ def is_iterative(operators: Operators, is_rough: bool) -> bool:
     pays = _PAYS_IF_SKEWED if operators.domain.legend.is_skewed else _ITERATING_PAYS
     if operators.domain.is_collocated and is_rough and unknowns > pays:
         return True
-    return not factors_fit(unknowns, operators.comm)
+    return not (operators.spare_solvers or factors_fit(unknowns, operators.comm))
 
 
 def forced_iterative() -> bool | None:

@@ -13,6 +13,8 @@ from heatcell.solvers.space import sparse
 
 PREFIX = "heatcell_"
 _FEW = 30_000  # unknowns in 2-D, up to which PETSc's own factors are quicker than MUMPS's
+# Below so many unknowns, nested dissection takes longer than it saves.
+_FEW_TO_DISSECT, _MINIMUM_FILL = 25_000, {"mat_mumps_icntl_7": 2}
 _MOST_ITERATIONS = 500
 _NO_WORK_SPACE = -8, -9, -17, -20  # MUMPS's errors for it
 # The percentage that it adds to its estimate.
@@ -26,10 +28,11 @@ def is_set(option: str) -> bool:
 
 def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
     """Return the factors. On several ranks MUMPS may misjudge its work space, and gets more."""
+    ordering = _MINIMUM_FILL if matrix.size[0] < _FEW_TO_DISSECT else {}
     for options in _ROOMIER:
         solver = _direct(matrix, dimension)
         try:
-            with sparse.defaults(PREFIX, options), inside_petsc():
+            with sparse.defaults(PREFIX, ordering | options), inside_petsc():
                 solver.setUp()
             break
         except PETSc.Error:

@@ -134,7 +134,7 @@ class Resolvent:
 def factored(
     operators: Operators, conductances: tuple[float, ...], shift: float, accuracy: float = 0.0
 ) -> Iterator[Resolvent]:
-    """Yield the resolvent, and free its factors afterwards. `accuracy` is what a solve needs."""
+    """Yield the resolvent, which holds only within the block. `accuracy` is what a solve needs."""
     accuracy = max(accuracy, _EXACT)
     convective = {face: h for face, h in enumerate(conductances) if 0 < h < math.inf}
     convection = operators.face_matrix(convective) if convective else None
@@ -154,16 +154,25 @@ def factored(
 
     with meter.phase("factor"):
         meter.count("factorisations")
-        matrix, helper = completed(operators.conduction.copy()), None
-        domain, space = operators.domain, operators.space
-        if not choice.is_iterative(operators, accuracy > _EXACT):
-            solver, accuracy = petsc.cholesky(matrix, domain.mesh.topology.dim), 0.0
-        elif domain.is_collocated:
-            helper = completed(collocation.low_order_matrix(domain, space, operators.terms))
-            solver = petsc.conjugate_gradients(matrix, helper)
+        domain, space, spares = operators.domain, operators.space, operators.spare_solvers
+        is_direct, helper = not choice.is_iterative(operators, accuracy > _EXACT), None
+        if is_direct and spares:
+            matrix = (solver := spares.pop()).getOperators()[0]
+            operators.conduction.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+            completed(matrix)
+            solver.pc.setUp()
         else:
-            helper = from_vertices(space, holders == 0)
-            solver = petsc.conjugate_gradients(matrix, matrix, [helper])
+            matrix = completed(operators.conduction.copy())
+            if is_direct:
+                solver = petsc.cholesky(matrix, domain.mesh.topology.dim)
+            elif domain.is_collocated:
+                helper = completed(collocation.low_order_matrix(domain, space, operators.terms))
+                solver = petsc.conjugate_gradients(matrix, helper)
+            else:
+                helper = from_vertices(space, holders == 0)
+                solver = petsc.conjugate_gradients(matrix, matrix, [helper])
+    accuracy = 0.0 if is_direct else accuracy
     vectors = matrix.createVecs()
     yield Resolvent(operators, shift, conductances, holders, convection, accuracy, solver, vectors)
-    sparse.destroy(solver, matrix, helper, convection, *vectors)
+    sparse.destroy(None if is_direct else solver, matrix, helper, convection, *vectors)
+    spares += [solver] * is_direct

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -35,6 +35,8 @@ class Operators:
     terms: Terms  # those of K
     bodies: int
     mixed: MixedSpace | None = None  # if the unknowns are not the nodes of `space`
+    # Solvers that have been used for a matrix with K's entries, and have kept its ordering.
+    spare_solvers: list[PETSc.KSP] = field(default_factory=list)
 
     @cached_property
     def comm(self) -> Comm:
@@ -157,8 +159,9 @@ def assembled(
             stiffness.axpy(1.0, ties, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
             ties.destroy()
         mass = sparse_matrix(domain, mixed or space, capacity, stiffness)
-    yield Operators(domain, space, mass, stiffness, sensors, conduction, bodies, mixed)
-    sparse.destroy(mass, stiffness)  # not after an exception, which other ranks may not have
+    yield (own := Operators(domain, space, mass, stiffness, sensors, conduction, bodies, mixed))
+    # Not after an exception, which other ranks may not have.
+    sparse.destroy(mass, stiffness, *own.spare_solvers)
 
 
 @contextmanager
@@ -172,8 +175,9 @@ def lowered(operators: Operators) -> Iterator[Operators]:
         mass = operators.capacity.createSubMatrix(kept, kept)
         stiffness = operators.conduction.createSubMatrix(kept, kept)
         sensors = operators.sensors[:, np.searchsorted(richer.own, mixed.own)]
-    yield replace(operators, capacity=mass, conduction=stiffness, sensors=sensors, mixed=mixed)
-    sparse.destroy(mass, stiffness, kept)
+    own = replace(operators, capacity=mass, conduction=stiffness, sensors=sensors)
+    yield (own := replace(own, mixed=mixed, spare_solvers=[]))
+    sparse.destroy(mass, stiffness, kept, *own.spare_solvers)
 
 
 @meter.phase("assemble")

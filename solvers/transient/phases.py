@@ -21,7 +21,9 @@ from heatcell.solvers.transient.reduction import KrylovSpace, ReducedSystem
 type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 
 _MOST_VECTORS = 600
-_USUAL = 32  # vectors, which most phases need
+_USUAL = 32, 20  # vectors, which most phases need: for the field, and for the readings alone
+# An unread field need only show that the readings have not stalled. It converges much more slowly.
+_UNREAD_FIELD = 100.0  # tolerances
 _CHEAP = 3000  # unknowns in 2-D, below which a vector too many costs far less than a test too early
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
@@ -55,6 +57,7 @@ class LinearPhase:
     state: Array
     shown: Array  # by row, for the sensors that lag
     heaters: tuple[Heater, ...]
+    needs_field: bool = True  # whether a later phase or the user reads more than the sensors
 
 
 @dataclass(frozen=True)
@@ -241,7 +244,8 @@ def _converged(
     operators = resolvent.operators
     is_flat = operators.domain.mesh.topology.dim < 3
     is_cheap = is_flat and operators.unknowns < _CHEAP and not resolvent.accuracy
-    space.extend(max(first * space.width, _USUAL * is_cheap))
+    space.extend(max(first * space.width, _USUAL[not phase.needs_field] * is_cheap))
+    slack = 1.0 if phase.needs_field else _UNREAD_FIELD
     reduced = space.reduced()
     inputs = [_with_trial_powers(reduced, *pair) for pair in zip(stages, inputs, strict=True)]
     readings, field = sampled(reduced)
@@ -256,7 +260,7 @@ def _converged(
         moved[: len(old_field)] -= old_field
         field_change = np.linalg.norm(moved, axis=0).max() / np.linalg.norm(field, axis=0).max()
         change = _relative_change(phase, readings, old_readings)
-        settled = max(field_change, change) <= tolerance
+        settled = max(field_change / slack, change) <= tolerance
         if settled or field_change < 1e-11 or space.size >= _MOST_VECTORS:
             break
     weights = np.abs(field).max(axis=1) / np.abs(field).max()

@@ -52,17 +52,18 @@ def _run(
     shown = np.zeros(len(operators.sensors) + len(schedule.heaters))
     traces, taken = [Response(shown[:, None], 0.0)], 1
     states = {0: state} if keep is None or 0 in keep else {}
-    for (is_steady, conductances), group in groupby(
-        _stages(operators, schedule),
-        key=lambda stage: (stage.step.is_steady, stage.step.conductances),
-    ):
-        phase = list(group)
+    laws = groupby(_stages(operators, schedule), lambda one: (one.step.is_steady, one.step.conductances))
+    phases = [(law, list(group)) for law, group in laws]
+    # In 1-D the mesh's error is far below the tolerance, and vectors cost next to nothing.
+    is_read = bool(keep or schedule.heaters) or operators.domain.mesh.topology.dim == 1
+    for (is_steady, conductances), phase in phases:
+        needs_field = is_read or phase is not phases[-1][1]
         shift = 0.0 if is_steady else _shift(schedule, phase)
         accuracy = may_be_rough * tolerance * min(_SOLVE_SHARE, 1 / amplification(shift, phase))
         # A controller's power comes from a small difference of responses, which must be exact.
         accuracy *= not any(stage.step.loops for stage in phase)
         with factored(operators, conductances, shift, accuracy) as resolvent:
-            start = LinearPhase(phase, resolvent, state, shown, schedule.heaters)
+            start = LinearPhase(phase, resolvent, state, shown, schedule.heaters, needs_field)
             outcome = equilibria(start) if is_steady else evolution(start, tolerance)
         trace, state_at = outcome.response, outcome.state_at
         state, shown = outcome.state, outcome.shown
@@ -90,7 +91,7 @@ def _candidates(phase: Sequence[PhaseStage]) -> set[int]:
 
 
 def unevenness(operators: Operators, state: Array) -> float:
-    count, total, squares = operators.total(state ** np.arange(3)[:, None] @ operators.unit)
+    count, total, squares = operators.total(np.dot([operators.unit, state, state**2], operators.unit))
     return float(squares / count - (total / count) ** 2)
 
 
