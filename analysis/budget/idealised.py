@@ -16,7 +16,7 @@ from heatcell.cells.errors import (
     NoSolutionError,
     describe,
 )
-from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.cells.problem.symmetry import dimension_for_readings
 from heatcell.solvers.parallel.ranks import failing_together
 
 _WALL = "sample_wall"
@@ -93,7 +93,7 @@ class IdealisedCells:
 
     def _is_wall_idle(self, variant: Variant) -> bool:
         """Return whether a cell's solution serves as well as one without the wall would."""
-        if any(one.dimension > choose_dimension(one.problem, "auto") for one in variant.starts):
+        if any(one.dimension > dimension_for_readings(one.problem) for one in variant.starts):
             return False  # a lower dimension is cheap, and more accurate
         if not self.solver.is_sharp(variant):
             return False  # its error would count twice in every share

@@ -22,7 +22,7 @@ from heatcell.cells.errors import HeatcellError
 from heatcell.cells.lowering.experiment import lower
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array
-from heatcell.cells.problem.symmetry import choose_dimension
+from heatcell.cells.problem.symmetry import choose_dimension, dimension_for_readings
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.parallel.farm import Farm
 from heatcell.solvers.parallel.ranks import Comm
@@ -74,8 +74,13 @@ class Variant:
         real = cells(built, absent)
         is_as_told = built is case and UNTOLD.isdisjoint(absent)
         told = real if is_as_told else cells(case, set(absent) - UNTOLD)
-        starts = (Discretisation(one, choose_dimension(one, dimension)) for one in map(lower, real))
-        return cls(label, real, tuple(starts), told)
+
+        def start(problem: Problem) -> Discretisation:
+            if absent and dimension == "auto":  # only the real cell's field is drawn
+                return Discretisation(problem, dimension_for_readings(problem))
+            return Discretisation(problem, choose_dimension(problem, dimension))
+
+        return cls(label, real, tuple(start(lower(one)) for one in real), told)
 
     @classmethod
     def whole(cls, case: Case, dimension: int | str) -> "Variant":

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from heatcell.cells.errors import InputError
 from heatcell.cells.problem.blocks import lay_out
-from heatcell.cells.problem.free_solids import Free, Imported
+from heatcell.cells.problem.free_solids import Box, Free, Imported, Rod
 from heatcell.cells.problem.layered_solids import Ball, Prism, Solid
 from heatcell.cells.problem.problem import Problem
 
@@ -74,6 +74,25 @@ def choose_dimension(problem: Problem, wanted: int | str) -> int:
     return int(wanted)
 
 
+def is_plane(problem: Problem) -> bool:
+    """Return whether the temperature depends on x and y, but not on z or on the radius alone."""
+    assembly = problem.assembly
+    if assembly.is_imported or assembly.is_spherical or lowest_dimension(problem)[0] < 3:
+        return False
+    levels = problem.layout.levels  # also where a sensor or a spot ends
+    return (
+        len(levels) == 2
+        and all(not one.strip and _runs_through(one.solid, *levels) for one in assembly.bodies)
+        and problem.is_insulated("top")
+        and problem.is_insulated("bottom")
+    )
+
+
+def dimension_for_readings(problem: Problem) -> int:
+    """Return the lowest dimension that is exact, where no field or mesh is shown to the user."""
+    return 2 if is_plane(problem) else lowest_dimension(problem)[0]
+
+
 def has_mid_plane_mirror(problem: Problem) -> bool:
     """Return whether z → −z maps bodies, contacts, heating and boundaries onto themselves."""
     assembly = problem.assembly
@@ -112,6 +131,20 @@ def self_mirrors(problem: Problem) -> tuple[bool, bool, bool]:
     solids = [body.solid for body in problem.assembly.bodies]
     x, y, z = (all(is_mirrored(solid, axis) for solid in solids) for axis in range(3))
     return x, y, z and (problem.assembly.is_spherical or _are_ends_alike(problem))
+
+
+def _runs_through(solid: Solid | Free | Imported, bottom: float, top: float) -> bool:
+    """Return whether a solid has one section at all heights between two."""
+    match solid:
+        case Prism(_, low, high):
+            pass
+        case Rod(start, end) if start[:2] == end[:2]:
+            low, high = sorted((start[2], end[2]))
+        case Box((_, _, middle), (_, _, half)):
+            low, high = middle - half, middle + half
+        case _:
+            return False
+    return max(low - bottom, top - high) <= 1e-11 * (top - bottom)
 
 
 def _are_ends_alike(problem: Problem) -> bool:

@@ -46,16 +46,17 @@ def checked(parts: list[Loose], scenery: Scenery) -> TaggedMesh:
         len(mesh.nodes) * (dimension + 1), -1
     )
     _, alone, pairs = reference_cell.paired_sides(mesh)
-    faces = _faces_of(_in_space(points[sides[alone][:, cells.corners(dimension - 1)]]), scenery)
+    corners = points[sides[alone][:, cells.corners(dimension - 1)]]
+    faces = _faces_of(_in_space(corners, scenery), scenery)
     outer, tags = alone[faces != _MIRROR], np.repeat(mesh.tags, dimension + 1)
     is_fixed = np.abs(points) < _slack(scenery)
     is_fixed[sides[np.append(outer, pairs[tags[pairs[:, 0]] != tags[pairs[:, 1]], 0])]] = True
     points = untangling.untangled(points, mesh, is_fixed)
     if len(folded := untangling.folded(points, mesh)):
-        place = _in_space(points[mesh.nodes[folded[0]]]).mean(axis=0)
+        place = _in_space(points[mesh.nodes[folded[0]]], scenery).mean(axis=0)
         raise FoldedError(len(folded), tuple(place.tolist()))
     # Only now: until it is untangled, a sliver with four vertices on a ball lies within that.
-    _require_bodies(_in_space(points[mesh.nodes]), mesh.tags, scenery)
+    _require_bodies(_in_space(points[mesh.nodes], scenery), mesh.tags, scenery)
     facets: Elements = cells.as_elements(dimension - 1, sides[outer], faces[faces != _MIRROR])
     return TaggedMesh(points, mesh, facets)
 
@@ -70,8 +71,8 @@ def _set_into(mesh: Loose, sleeve: Sleeve, scenery: Scenery, first: int) -> Loos
     return Loose(numbers[sleeve.tetrahedra], places, scenery.regions_at(places[:, cells.middle(3)]))
 
 
-def _in_space(points: Array) -> Array:
-    return np.insert(points, 1, 0.0, axis=-1) if points.shape[-1] == 2 else points
+def _in_space(points: Array, scenery: Scenery) -> Array:
+    return points if scenery.lacking is None else np.insert(points, scenery.lacking, 0.0, axis=-1)
 
 
 def _slack(scenery: Scenery) -> float:
@@ -101,7 +102,7 @@ def _faces_of(corners: Array, scenery: Scenery) -> Indices:
     if isinstance(hull, Prism):
         for face, z in (("bottom", hull.bottom), ("top", hull.top)):
             found[(np.abs(corners[..., 2] - z) < slack).all(axis=1)] = faces.index(face)
-    planes = np.array(scenery.frame.mirrors) | (scenery.dimension == 2, False, False)
+    planes = np.array(scenery.frame.mirrors) | (scenery.frame.coordinates == "rz", False, False)
     found[(np.abs(corners[..., planes]) < slack).all(axis=1).any(axis=1)] = _MIRROR
     if np.any(found == len(faces)):
         raise RuntimeError("its cells do not fit together")

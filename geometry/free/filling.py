@@ -31,12 +31,11 @@ def filled(stand_in: StandIn, turn: int, roundness: float) -> Loose:
     scale = 100 / scenery.hull.outline.farthest  # OpenCASCADE's tolerances are absolute
 
     def scaled(_dim: int, _tag: int, x: float, y: float, z: float, _default: float) -> float:
-        place = (x, y, z) if dimension == 3 else (x, 0.0, y)
-        return scale * size(place[0] / scale, place[1] / scale, place[2] / scale)
+        return scale * size(*scenery.place_of((x / scale, y / scale, z / scale)))
 
     with gmsh_session.model(_OPTIONS) as gmsh:
         child.tell("cutting the solids")
-        builder = occ.Builder(gmsh.model.occ, dimension, scale, turn, stand_in.seams or {})
+        builder = occ.Builder(gmsh.model.occ, scenery.frame, scale, turn, stand_in.seams or {})
         pieces = _cut(gmsh.model, stand_in, builder)
         gmsh.model.mesh.setSizeCallback(scaled)
         child.tell("filling them with cells")
@@ -60,7 +59,7 @@ def filled(stand_in: StandIn, turn: int, roundness: float) -> Loose:
 def _cut(model: Any, stand_in: StandIn, builder: occ.Builder) -> dict[int, list[int]]:
     """Cut the cell into pieces, and return those of each region. All others are removed."""
     scenery, dimension, kernel = stand_in.scenery, stand_in.scenery.dimension, model.occ
-    part = builder.part(scenery.hull, scenery.frame)
+    part = builder.part(scenery.hull)
     shapes = {one: None for own in (*stand_in.shapes.values(), stand_in.dividers) for one in own}
     tools = [part if one == scenery.hull else builder.within(one, part) for one in shapes]
     tools += [builder.polyhedron(one.outlines()) for one in stand_in.sleeves]
@@ -121,10 +120,12 @@ def _prescribe(model: Any, sleeve: Sleeve, faces: set[int], scale: float) -> Non
 
 
 def _measure(hull: Solid, frame: Frame) -> float:
-    """Return the volume, or the r–z area, of the part of a cell that a frame meshes."""
-    radius, is_plane = hull.outline.size, frame.coordinates == "rz"
-    if isinstance(hull, Prism):
-        whole = (radius if is_plane else hull.outline.area) * (hull.top - hull.bottom)
+    """Return the volume, or in 2-D the area, of the part of a cell that a frame meshes."""
+    radius, is_revolved = hull.outline.size, frame.coordinates == "rz"
+    if frame.coordinates == "xy":
+        whole = hull.outline.area
+    elif isinstance(hull, Prism):
+        whole = (radius if is_revolved else hull.outline.area) * (hull.top - hull.bottom)
     else:
-        whole = math.pi * radius**2 * (1 / 2 if is_plane else 4 / 3 * radius)
+        whole = math.pi * radius**2 * (1 / 2 if is_revolved else 4 / 3 * radius)
     return float(whole / 2 ** sum(frame.mirrors))

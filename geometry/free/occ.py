@@ -1,4 +1,4 @@
-"""Our solids as OpenCASCADE entities: in space, or their halves of the r–z plane."""
+"""Our solids as OpenCASCADE entities: in space, or their sections in r–z or in x–y."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -35,16 +35,21 @@ def bounds(hull: Solid, frame: Frame) -> tuple[tuple[float, ...], tuple[float, .
 
 @dataclass(frozen=True)
 class Builder:
-    """Adds solids to a model, scaled. In 2-D they must be round about the z axis."""
+    """Adds solids to a model, scaled. They must be round about z for "rz", and upright for "xy"."""
 
     kernel: Any
-    dimension: int
+    frame: Frame
     scale: float
     turn: int  # which of `TURNS`
     seams: Mapping[Rod, Point]  # the direction of a rod's seam, where a sleeve must meet it
 
-    def part(self, hull: Solid, frame: Frame) -> Entities:
-        """Add the part of a cell that a frame meshes."""
+    @property
+    def dimension(self) -> int:
+        return len(self.frame.coordinates)
+
+    def part(self, hull: Solid) -> Entities:
+        """Add the part of a cell that the frame meshes."""
+        frame = self.frame
         low, high = map(np.array, bounds(hull, frame))
         margin = 0.1 * (high - low)  # keeps the box from touching round surfaces
         is_cut = [name == "r" or frame.mirrors["xyz".index(name)] for name in frame.coordinates]
@@ -56,6 +61,8 @@ class Builder:
         return list(self.kernel.intersect(self.add(solid), self.kernel.copy(part))[0])
 
     def add(self, solid: Solid | Free | Imported) -> Entities:
+        if self.frame.coordinates == "xy":
+            return self._section(solid)
         match solid:
             case Ball(radius):
                 return self._bead(Bead((0.0, 0.0, 0.0), radius))
@@ -99,6 +106,19 @@ class Builder:
 
     def line(self, ends: Array) -> tuple[int, int]:
         return 1, self.kernel.addLine(*(self.kernel.addPoint(*self.scale * at) for at in ends))
+
+    def _section(self, solid: Solid | Free | Imported) -> Entities:
+        match solid:
+            case Rod((x, y, _), _, radius) | Prism(Outline(radius, False, (x, y))):
+                at, size = self.scale * np.array((x, y, 0.0)), self.scale * radius
+                disc = [(2, self.kernel.addDisk(*at, size, size))]
+                self.kernel.rotate(disc, *at, 0, 0, 1, TURNS[self.turn][1])
+                return disc
+            case Prism(Outline(size, True, (x, y))):
+                return self._block((x - size, y - size), (x + size, y + size))
+            case Box((x, y, _), (a, b, _)):
+                return self._block((x - a, y - b), (x + a, y + b))
+        raise TypeError(f"{solid} varies along z")
 
     def _turned(self, rod: Rod, seam: Array) -> Entities:
         length, axis = self.scale * rod.length, np.subtract(rod.end, rod.start) / rod.length

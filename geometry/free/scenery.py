@@ -1,6 +1,7 @@
 """All that a free mesh depends on. Problems that differ in nothing of it share their mesh."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -64,8 +65,20 @@ class Scenery:
         return len(self.frame.coordinates)
 
     @property
+    def lacking(self) -> int | None:
+        """The coordinate that is 0 all over a mesh in 2-D: y in "rz", and z in "xy"."""
+        return self.frame.view[1] if self.dimension == 2 else None
+
+    @property
     def solids(self) -> tuple[Shape, ...]:
         return *self.bodies, *self.cuts
+
+    def place_of(self, coordinates: Sequence[float]) -> Point:
+        """Return the point in space that has these coordinates in the mesh."""
+        a, b = coordinates[:2]
+        if self.frame.coordinates == "rz":
+            return a, 0.0, b
+        return a, b, coordinates[2] if self.dimension == 3 else 0.0
 
     def region_in(self, covering: list[int]) -> int:
         """Return the region of what lies in these solids alone, in rising order; −1 in a cavity."""
@@ -94,7 +107,9 @@ def scenery_of(problem: Problem, frame: Frame, fineness: float) -> Scenery:
         tuple(_regions(problem)),
         assembly.faces,
         problem.heated,
-        tuple(_watched(problem, one, bodies) for one in problem.probes if not one.difference),
+        tuple(
+            _watched(problem, one, bodies, frame) for one in problem.probes if not one.difference
+        ),
         size_field.boundary_layer(problem),
         any(is_driven(problem, face) for face in range(len(assembly.faces))),
         frozenset(filter(problem.is_insulated, assembly.faces)),
@@ -117,14 +132,15 @@ def _regions(problem: Problem) -> list[Region]:
     return regions
 
 
-def _watched(problem: Problem, probe: Probe, bodies: tuple[Shape, ...]) -> Watched:
+def _watched(problem: Problem, probe: Probe, bodies: tuple[Shape, ...], frame: Frame) -> Watched:
     if probe.point is not None:
         return Watched(probe.point)
     if probe.body is not None:
         return Watched(probe.within or bodies[probe.body])
     whole, face = probe.within or problem.layout.hull, problem.assembly.faces[probe.face or 0]
     if isinstance(whole, Prism) and face in ("top", "bottom"):
-        return Watched(whole, level=whole.top if face == "top" else whole.bottom)
+        level = whole.top if face == "top" else whole.bottom
+        return Watched(whole, level=0.0 if frame.coordinates == "xy" else level)
     cavities = (body.solid for body in problem.assembly.bodies if body.properties is None)
     wall = next(cavities) if face == "inner" else problem.layout.hull
     assert isinstance(wall, Prism | Ball)

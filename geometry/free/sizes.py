@@ -14,6 +14,7 @@ import numpy as np
 
 from heatcell.cells.problem.free_solids import Bead, Box, Rod
 from heatcell.cells.problem.layered_solids import Ball, Point, Prism, outside_of
+from heatcell.geometry.free.occ import bounds
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import Shape
 from heatcell.geometry.sizing.size_field import ARC, GROWTH, is_flat
@@ -52,7 +53,7 @@ def size_function(
         one for one in solids if isinstance(one, Bead) and one == Bead(one.centre, one.radius)
     ]
     stones = stones if len(stones) > 4 else []  # so many are quicker as an array
-    by_solid = {one: _surface(one, solids, scenery.dimension) for one in solids}
+    by_solid = {one: _surface(one, solids, scenery.frame.coordinates == "rz") for one in solids}
     balls = [(one.centre, one.radius, by_solid.pop(one).curved / roundness) for one in stones]
     surfaces = list(by_solid.values())
     balls += [(centre, radius, size * fineness) for centre, radius, size in knots]
@@ -98,16 +99,14 @@ def size_function(
     return size
 
 
-def cells_in(
-    size: Size, low: tuple[float, ...], high: tuple[float, ...], most: int
-) -> Iterator[tuple[Point, float]]:
-    """Yield places in a box, and about how many simplices lie at each, up to `most` in all."""
-    dimension = len(low)
-    per_cube, total, boxes = {2: 3.2, 3: 14.0}[dimension], 0.0, [(low, high)]
+def cells_in(scenery: Scenery, size: Size, most: int) -> Iterator[tuple[Point, float]]:
+    """Yield places in a cell, and about how many simplices lie at each, up to `most` in all."""
+    dimension, boxes = scenery.dimension, [bounds(scenery.hull, scenery.frame)]
+    per_cube, total = {2: 3.2, 3: 14.0}[dimension], 0.0
     while boxes and total <= most:
         low, high = boxes.pop()
         middle = [(a + b) / 2 for a, b in zip(low, high, strict=True)]
-        place = middle[0], middle[1] if dimension == 3 else 0.0, middle[-1]
+        place = scenery.place_of(middle)
         here, sides = size(*place), [b - a for a, b in zip(low, high, strict=True)]
         if max(sides) < here:  # then the size cannot be much smaller anywhere in the box
             total += (count := per_cube * math.prod(sides) / here**dimension)
@@ -144,7 +143,7 @@ def centre_of(ball: Ball | Bead) -> Point:
     return ball.centre if isinstance(ball, Bead) else (0.0, 0.0, 0.0)
 
 
-def _surface(solid: Shape, others: Sequence[Shape], dimension: int) -> _Surface:
+def _surface(solid: Shape, others: Sequence[Shape], is_revolved: bool) -> _Surface:
     if isinstance(solid, Box):
         return _Surface(solid, 4 * min(solid.half_extent), 0.7 * min(solid.half_extent), 0.0)
     radius = solid.outline.size if isinstance(solid, Prism) else solid.radius
@@ -156,7 +155,7 @@ def _surface(solid: Shape, others: Sequence[Shape], dimension: int) -> _Surface:
     if isinstance(solid, Ball | Bead):  # it has an edge only where a stratum ends
         return _Surface(solid, curved, 0.1 * radius, 0.0)
     edge = 0.5 * min(radius, solid.top - solid.bottom)
-    if dimension == 2:
+    if is_revolved:
         return _Surface(solid, 3 * radius, edge, 0.0)
     curved = 3 * radius if solid.outline.square else curved
     return _Surface(solid, curved, max(edge, 0.08 * radius), 0.15 * radius * is_flat(solid))

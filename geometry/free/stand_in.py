@@ -10,7 +10,7 @@ import numpy as np
 
 from heatcell.cells.problem.free_solids import Rod
 from heatcell.cells.problem.layered_solids import Point, Prism
-from heatcell.geometry.free import occ, sizes
+from heatcell.geometry.free import sizes
 from heatcell.geometry.free.coats import Coat, coats_in
 from heatcell.geometry.free.scenery import Scenery
 from heatcell.geometry.free.sheets import Shape, sheets_of
@@ -60,8 +60,7 @@ class StandIn:
 
     @cached_property
     def _census(self) -> list[tuple[Point, float]]:
-        box = occ.bounds(self.scenery.hull, self.scenery.frame)
-        return list(sizes.cells_in(self.size(), *box, _MOST_CELLS))
+        return list(sizes.cells_in(self.scenery, self.size(), _MOST_CELLS))
 
     def _cells_of(self, coat: Coat) -> float:
         """A slab of Gmsh's cells as thick as their size has about as many as two layers."""

@@ -13,17 +13,19 @@ from heatcell.cells.problem.layered_solids import Ball, Prism
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import assembling, sizes
 from heatcell.geometry.free.filling import filled
+from heatcell.geometry.free.plane import drawn_out
 from heatcell.geometry.free.scenery import Scenery, scenery_of
 from heatcell.geometry.free.sheets import Shape, as_rod, sheets_of
 from heatcell.geometry.free.stand_in import StandIn, stand_in_for
 from heatcell.geometry.mesh import child, gmsh_session
-from heatcell.geometry.mesh.legend import frame_of, legend_for
+from heatcell.geometry.mesh.legend import frame_for, legend_for
 from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
 from heatcell.geometry.sizing import size_field
 
 # Each a way to turn the seams, and how much finer than usual to make curved surfaces.
 _ATTEMPTS = (0, 1.0), (1, 1.0), (2, 1.3), (3, 1.7), (1, 2.2)
 _OF_BEADS = 7.0  # a sphere of few cells misses its volume by so much more than an arc its length
+_IN_A_PLANE = 1.5  # finer, as triangles are cheap: the error of the arcs falls elevenfold
 _MOST_PLAIN_CELLS = 30_000  # for an attempt without the coats, or the sleeves
 
 
@@ -72,11 +74,13 @@ def free_plan(
     problem: Problem, dimension: int, fineness: float, mirrors: tuple[bool, ...]
 ) -> FreePlan:
     usable = [a and b for a, b in zip(mirrors, symmetry.self_mirrors(problem), strict=True)]
-    frame = frame_of("rz" if dimension == 2 else "xyz", usable)
-    scenery = scenery_of(problem, frame, fineness)
+    frame, shown = frame_for(problem, dimension, usable), problem
+    if frame.coordinates == "xy":
+        shown, fineness = drawn_out(problem), _IN_A_PLANE * fineness
+    scenery = scenery_of(shown, frame, fineness)
 
     def regions_of(probe: Probe) -> list[int]:
-        bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
+        bodies = shown.bodies_at(probe.point) if probe.point else shown.bodies_read_by(probe)
         regions = enumerate(scenery.regions)
         return [
             k for k, (body, cuts) in regions if body in bodies and probe.within in (None, *cuts)
@@ -86,7 +90,7 @@ def free_plan(
     shape_error *= max(1.0, _OF_BEADS * _weight_of_beads(problem)) if dimension == 3 else 1.0
     region_body = [body for body, _ in scenery.regions]
     return FreePlan(
-        problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error)
+        problem, scenery, legend_for(shown, frame, region_body, regions_of, shape_error)
     )
 
 

@@ -15,7 +15,7 @@ from heatcell.geometry.layered.charts import Chart, Patch, line, product
 from heatcell.geometry.layered.polar_chart import polar
 from heatcell.geometry.layered.spherical_chart import ball
 from heatcell.geometry.layered.strip_chart import in_strip, with_strip
-from heatcell.geometry.mesh.legend import frame_of, legend_for
+from heatcell.geometry.mesh.legend import frame_for, frame_of, legend_for
 from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend
 from heatcell.geometry.sizing.grading import graded
 from heatcell.geometry.sizing.lengths import Sizes, sizes_for
@@ -65,6 +65,8 @@ def plan_for(
         chart = ball(_radial_nodes(sizes), dimension, sizes.growth, mirrors)
     elif frame.coordinates == "z":
         chart = _axial(layout, frame, sizes)
+    elif frame.coordinates == "xy":
+        chart = _section(layout, frame, sizes)
     elif strips:
         section = with_strip(layout.outlines, sizes, frame.mirrors[:2], bodies[strips[0]].strip)  # type: ignore[arg-type]
         chart = _strip_marked(
@@ -96,9 +98,8 @@ def _frame(problem: Problem, dimension: int, mirror_z: bool, mirror_xy: bool) ->
     across = (mirror_xy and offset == 0 for offset in layout.outlines[-1].centre)
     x, y = across
     x = x and not any(body.strip for body in problem.assembly.bodies)
-    return frame_of(
-        "xyz" if dimension == 3 else "rz" if dimension == 2 else single, (x, y, mirror_z)
-    )
+    mirrors = x, y, mirror_z
+    return frame_of(single, mirrors) if dimension == 1 else frame_for(problem, dimension, mirrors)
 
 
 def _strip_marked(chart: Chart, layout: Layout, body: Body) -> Chart:

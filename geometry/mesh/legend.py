@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Literal
 
+from heatcell.cells.problem import symmetry
 from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend, MeshProbe
@@ -40,6 +41,14 @@ def frame_of(coordinates: Coordinates, mirrors: Sequence[bool]) -> Frame:
     """Return a frame with those of the mirror planes that its coordinates can use."""
     x, y, z = (mirror and name in coordinates for name, mirror in zip("xyz", mirrors, strict=True))
     return Frame(coordinates, (x, y, z))
+
+
+def frame_for(problem: Problem, dimension: int, mirrors: Sequence[bool]) -> Frame:
+    """Return the frame of a mesh in two or three dimensions."""
+    if dimension == 2 and symmetry.is_plane(problem):
+        bottom, top = problem.layout.levels
+        return replace(frame_of("xy", mirrors), span=(bottom, top))
+    return frame_of("rz" if dimension == 2 else "xyz", mirrors)
 
 
 def coordinates_in(frame: Frame, point: Point) -> tuple[float, ...]:

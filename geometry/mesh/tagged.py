@@ -73,9 +73,9 @@ class Frame:
     @property
     def share(self) -> float:
         """The mesh's measure over the cell's volume, where the mesh has two or three axes."""
-        if self.span is not None:
-            return 1 / (self.span[1] - self.span[0])
-        return float(1 / 2 ** sum(self.mirrors) / (2 * math.pi if self.coordinates == "rz" else 1))
+        turn = 2 * math.pi if self.coordinates == "rz" else 1
+        swept = self.span[1] - self.span[0] if self.span else turn
+        return float(1 / 2 ** sum(self.mirrors) / swept)
 
 
 @dataclass(frozen=True)
