@@ -1,6 +1,7 @@
 """The three ways to a mesh, and which of them a problem takes."""
 
 from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.symmetry import is_plane
 from heatcell.geometry.free import unstructured
 from heatcell.geometry.free.unstructured import FreePlan, free_plan
 from heatcell.geometry.imported import user_mesh
@@ -10,6 +11,8 @@ from heatcell.geometry.layered.plan import Plan, plan_for
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type AnyPlan = Plan | FreePlan | FilePlan
+
+_IN_A_PLANE = 1.5  # finer, for unlike those in r–z, its cells must follow every circle
 
 
 def choose_plan(
@@ -24,6 +27,8 @@ def choose_plan(
     """Return graded boxes wherever the cell allows them: only they can be long and thin."""
     if problem.assembly.is_imported:
         return file_plan(problem, fineness)
+    if dimension == 2 and is_plane(problem):
+        fineness *= _IN_A_PLANE
     if problem.assembly.is_layered:
         mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
         return plan_for(problem, dimension, fineness, gentle=gentle, **mirrors)

@@ -50,7 +50,7 @@ def without_finite_length(experiment: Experiment) -> Experiment:
         endless = edits.with_sensors(
             endless, lambda one: _keeping_extent(one, experiment, length=length)
         )
-    else:  # the same at every z, and tetrahedra are fewest in a thin slice
+    else:  # the same at every z; if it is asked for in 3-D, a thin slice has the fewest cells
         radii = [one.radius for one in cell.inclusions if isinstance(one, RodInclusion)]
         half = min(radii, default=length / 2)
         endless = edits.with_sensors(

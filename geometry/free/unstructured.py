@@ -25,7 +25,6 @@ from heatcell.geometry.sizing import size_field
 # Each a way to turn the seams, and how much finer than usual to make curved surfaces.
 _ATTEMPTS = (0, 1.0), (1, 1.0), (2, 1.3), (3, 1.7), (1, 2.2)
 _OF_BEADS = 7.0  # a sphere of few cells misses its volume by so much more than an arc its length
-_IN_A_PLANE = 1.5  # finer, as triangles are cheap: the error of the arcs falls elevenfold
 _MOST_PLAIN_CELLS = 30_000  # for an attempt without the coats, or the sleeves
 
 
@@ -74,9 +73,8 @@ def free_plan(
     problem: Problem, dimension: int, fineness: float, mirrors: tuple[bool, ...]
 ) -> FreePlan:
     usable = [a and b for a, b in zip(mirrors, symmetry.self_mirrors(problem), strict=True)]
-    frame, shown = frame_for(problem, dimension, usable), problem
-    if frame.coordinates == "xy":
-        shown, fineness = drawn_out(problem), _IN_A_PLANE * fineness
+    frame = frame_for(problem, dimension, usable)
+    shown = drawn_out(problem) if frame.coordinates == "xy" else problem
     scenery = scenery_of(shown, frame, fineness)
 
     def regions_of(probe: Probe) -> list[int]:
