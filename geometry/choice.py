@@ -12,7 +12,9 @@ from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type AnyPlan = Plan | FreePlan | FilePlan
 
-_IN_A_PLANE = 1.5  # finer, for unlike those in r–z, its cells must follow every circle
+# How much finer a mesh in x–y is than one in r–z, which has no circles to follow. Boxes have the
+# lower degree.
+_PLANE_TRIANGLES, _PLANE_BOXES = 1.5, 2.0
 
 
 def choose_plan(
@@ -28,7 +30,7 @@ def choose_plan(
     if problem.assembly.is_imported:
         return file_plan(problem, fineness)
     if dimension == 2 and is_plane(problem):
-        fineness *= _IN_A_PLANE
+        fineness *= _PLANE_BOXES if problem.assembly.is_layered else _PLANE_TRIANGLES
     if problem.assembly.is_layered:
         mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
         return plan_for(problem, dimension, fineness, gentle=gentle, **mirrors)

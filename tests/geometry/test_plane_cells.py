@@ -38,7 +38,8 @@ def endless(overrides):
         "cell.inclusions": [rod("second", 6, 0)],
         "runs.main.interval": "4 s",
     }
-    return lower(heatcell.load("dual-needle", slab | overrides))
+    kept = {key: one for key, one in slab.items() if key.split(".")[0] not in overrides}
+    return lower(heatcell.load("dual-needle", kept | overrides))
 
 
 def solved(problem, dimension, **options):
@@ -81,6 +82,12 @@ CELLS = {
     },
     "a controlled rod": {
         "runs.main.stages.1.power": {"second": {"control": "thermistor", "setpoint": "25 degC"}},
+    },
+    "a rod in a tube, heated from within": {
+        "cell": {"kind": "cylinder", "length": "2 mm", "inner_radius": "2 mm", "layers": [SOIL]},
+        "cell.inclusions": [rod("second", 6, 0)],
+        "runs.main.stages": [{"duration": "40 s", "boundary": {"inner": {"flux": "500 W/m^2"}}}],
+        "sensors.bore.face": "inner",
     },
     "layers in a square wall": {"cell.layers": [HEATER | CONTACT, SQUARE], "cell.inclusions": []},
     "layers in a cold, offset wall": {
