@@ -99,7 +99,7 @@ def _box_walls() -> Iterator[Check]:
         at_most(0.001, FRACTION),
         [*heating, *both],
         _BOX,
-        f"In 3-D, over 10 to 300 s, in {_SAND_RANGE}. He does not say of which slope. The heating "
+        f"In 2-D, over 10 to 300 s, in {_SAND_RANGE}. He does not say of which slope. The heating "
         f"one loses up to {100 * max(heating):.3f} %, and the mean of both "
         f"{100 * max(both):.2f} %.",
     )
