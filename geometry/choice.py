@@ -1,6 +1,7 @@
 """The three ways to a mesh, and which of them a problem takes."""
 
 from heatcell.cells.problem.problem import Problem
+from heatcell.cells.problem.symmetry import is_plane
 from heatcell.geometry.free import unstructured
 from heatcell.geometry.free.unstructured import FreePlan, free_plan
 from heatcell.geometry.imported import user_mesh
@@ -10,6 +11,10 @@ from heatcell.geometry.layered.plan import Plan, plan_for
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
 type AnyPlan = Plan | FreePlan | FilePlan
+
+# How much finer a mesh in x–y is than one in r–z, which has no circles to follow. Boxes have the
+# lower degree.
+_PLANE_TRIANGLES, _PLANE_BOXES = 1.5, 2.0
 
 
 def choose_plan(
@@ -24,6 +29,8 @@ def choose_plan(
     """Return graded boxes wherever the cell allows them: only they can be long and thin."""
     if problem.assembly.is_imported:
         return file_plan(problem, fineness)
+    if dimension == 2 and is_plane(problem):
+        fineness *= _PLANE_BOXES if problem.assembly.is_layered else _PLANE_TRIANGLES
     if problem.assembly.is_layered:
         mirrors = {"mirror_z": mirror_z, "mirror_xy": mirror_xy}
         return plan_for(problem, dimension, fineness, gentle=gentle, **mirrors)

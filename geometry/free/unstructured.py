@@ -13,11 +13,12 @@ from heatcell.cells.problem.layered_solids import Ball, Prism
 from heatcell.cells.problem.problem import Probe, Problem
 from heatcell.geometry.free import assembling, sizes
 from heatcell.geometry.free.filling import filled
+from heatcell.geometry.free.plane import drawn_out
 from heatcell.geometry.free.scenery import Scenery, scenery_of
 from heatcell.geometry.free.sheets import Shape, as_rod, sheets_of
 from heatcell.geometry.free.stand_in import StandIn, stand_in_for
 from heatcell.geometry.mesh import child, gmsh_session
-from heatcell.geometry.mesh.legend import frame_of, legend_for
+from heatcell.geometry.mesh.legend import frame_for, legend_for
 from heatcell.geometry.mesh.tagged import Legend, TaggedMesh
 from heatcell.geometry.sizing import size_field
 
@@ -72,11 +73,12 @@ def free_plan(
     problem: Problem, dimension: int, fineness: float, mirrors: tuple[bool, ...]
 ) -> FreePlan:
     usable = [a and b for a, b in zip(mirrors, symmetry.self_mirrors(problem), strict=True)]
-    frame = frame_of("rz" if dimension == 2 else "xyz", usable)
-    scenery = scenery_of(problem, frame, fineness)
+    frame = frame_for(problem, dimension, usable)
+    shown = drawn_out(problem) if frame.coordinates == "xy" else problem
+    scenery = scenery_of(shown, frame, fineness)
 
     def regions_of(probe: Probe) -> list[int]:
-        bodies = problem.bodies_at(probe.point) if probe.point else problem.bodies_read_by(probe)
+        bodies = shown.bodies_at(probe.point) if probe.point else shown.bodies_read_by(probe)
         regions = enumerate(scenery.regions)
         return [
             k for k, (body, cuts) in regions if body in bodies and probe.within in (None, *cuts)
@@ -86,7 +88,7 @@ def free_plan(
     shape_error *= max(1.0, _OF_BEADS * _weight_of_beads(problem)) if dimension == 3 else 1.0
     region_body = [body for body, _ in scenery.regions]
     return FreePlan(
-        problem, scenery, legend_for(problem, frame, region_body, regions_of, shape_error)
+        problem, scenery, legend_for(shown, frame, region_body, regions_of, shape_error)
     )
 
 
