@@ -35,6 +35,7 @@ _SECTION_LADDER = (1, 2), (2, 3), _TRIANGLE_DEGREES, (5, 7)  # for a user's mesh
 _LARGE_SECTIONS = 50_000, 5_000  # cells, from which its first two are worth trying
 _COARSEST = {1: 1.2, 2: 1.0, 3: 0.7}  # the fineness at level 0
 _FINER = 1.2  # cells shrink by this factor from one level to the next
+_MOST_LAWS = 4  # in one run, for mixed degrees: each needs its own pilot solves
 _LAST_LEVEL = 24
 _LONGEST_JUMP = 5
 
@@ -61,12 +62,15 @@ class Discretisation:
         return self._ladder[min(self.level, len(self._ladder) - 1)]
 
     @property
-    def mixes_degrees(self) -> bool:
-        """Whether `degrees` is only the standard, and each cell gets what the readings need."""
-        if self.is_for_fields or self.is_for_model or self.limit or self.degrees != DEGREES[3]:
+    def may_mix_degrees(self) -> bool:
+        """Whether each tetrahedron may have the degree that the readings need of it."""
+        if self.dimension < 3 or self.degrees != DEGREES[3] or not isinstance(self.plan, FreePlan):
             return False
-        is_free = self.dimension == 3 and isinstance(self.plan, FreePlan)
-        return is_free and self.problem.is_affine and not os.environ.get("UNI")
+        if self.is_for_fields or self.limit or os.environ.get("UNI"):  # a benchmark must keep its size
+            return False
+        runs = self.problem.schedules
+        laws = max(len({step.conductances for step in run.steps}) for run in runs)
+        return self.problem.is_linear and laws <= _MOST_LAWS and not any(run.heaters for run in runs)
 
     @cached_property
     def plan(self) -> AnyPlan:

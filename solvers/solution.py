@@ -5,28 +5,29 @@ of the lower one, and so bounds its own, which is several times smaller.
 """
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from heatcell.cells.problem.signals import Array
-from heatcell.geometry.layered.plan import Plan
-from heatcell.geometry.mesh.gmsh_session import CURVED_DEGREE
-from heatcell.geometry.mesh.reference_cell import with_rising_vertices
-from heatcell.geometry.mesh.tagged import Link
-from heatcell.solvers.adaptive.degrees import degrees_for
+from heatcell.solvers.adaptive.allotment import allotted
+from heatcell.solvers.adaptive.pilot import predicted_errors
+from heatcell.solvers.adaptive.singular import singular_cells
 from heatcell.solvers.curves import Curves, completed, sizes_of
 from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.domains import domains_of
 from heatcell.solvers.linear import choice, garbage
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm, on_first_ranks, on_root
-from heatcell.solvers.space.domain import Domain, bent, distribute
 from heatcell.solvers.space.fields import Fields, Moment, gather
+from heatcell.solvers.space.mixed.unknowns import CellDegrees
 from heatcell.solvers.space.operators import Operators, assembled, lowered
 from heatcell.solvers.transient import reduced_run
 from heatcell.solvers.transient.phases import Response
+
+type Work[T] = Callable[[Operators, bool], T]  # it is told whether they are the answer's
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
 _REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
@@ -97,7 +98,7 @@ def solve(
         volumes = () if problem.assembly.is_layered or not is_answer else _volumes(operators)
         return traces, gather(operators, states) if states else None, volumes
 
-    both, units = in_both_degrees(discretisation, work, comm), problem.units
+    both, units = in_both_degrees(discretisation, work, comm, is_for_sensors=True), problem.units
     curves = []
     for high, low in zip(both.answer[0], both.check[0], strict=True):
         unseen = high.error + both.shared_error * sizes_of(high.rise, units)
@@ -111,32 +112,37 @@ def _volumes(operators: Operators) -> tuple[float, ...]:
 
 
 def in_both_degrees[T](
-    discretisation: Discretisation, work: Callable[[Operators, bool], T], comm: Comm
+    discretisation: Discretisation, work: Work[T], comm: Comm, is_for_sensors: bool = False
 ) -> BothDegrees[T]:
-    """Do some work on the check's operators, and on the answer's. It is told if it has those."""
+    """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
+    plan, problem = discretisation.plan, discretisation.problem
+    unknowns = discretisation.estimated_unknowns
     if discretisation.dimension == 3:
-        choice.require_room(
-            discretisation.estimated_unknowns, discretisation.problem.is_linear, comm
-        )
-    plan = discretisation.plan
-    assembly = discretisation.problem.assembly
+        choice.require_room(unknowns, problem.is_linear, comm)
+    mixes = is_for_sensors and discretisation.may_mix_degrees and choice.will_factor(unknowns, comm)
 
     def both_on(group: Comm, watch: Callable[[Comm], None]) -> BothDegrees[T]:
-        blunter, domain = _meshed(discretisation, group)
+        blunter, domain = domains_of(discretisation, group, mixes)
         for one in (domain, blunter):
             watch(one.mesh.comm)
-        shorted, (low, high) = not blunter.links, degrees_for(discretisation, blunter, domain)
-        shared, margin = plan.legend.shape_error + _ROUNDING, domain.legend.margin
-        if not isinstance(high, int) and not high.in_patch.any() and blunter.mesh is domain.mesh:
-            with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-                with lowered(operators) as own:
-                    check = work(own, False)
-                return BothDegrees(work(operators, True), check, operators.unknowns, shared, margin)
-        with assembled(blunter, assembly, low, shorted) as operators, meter.phase("solve"):
-            check = work(operators, False)
-        with assembled(domain, assembly, high) as operators, meter.phase("solve"):
-            return BothDegrees(work(operators, True), check, operators.unknowns, shared, margin)
+        shared = plan.legend.shape_error + _ROUNDING
+        low: int | CellDegrees
+        high: int | CellDegrees
+        (low, high), margin = discretisation.degrees, domain.legend.margin
+        if mixes:
+            singular = on_root(group, lambda: singular_cells(discretisation.meshes, problem))
+            errors = predicted_errors(domain, problem, len(singular.is_near))
+            low, high, margin = on_root(group, lambda: allotted(errors, singular, discretisation.level))
+            if blunter.mesh is domain.mesh and not high.in_patch.any():
+                with assembled(domain, problem.assembly, high) as own, meter.phase("solve"):
+                    with lowered(own, low) as nested:
+                        check = work(nested, False)
+                    return BothDegrees(work(own, True), check, own.unknowns, shared, margin)
+        with assembled(blunter, problem.assembly, low, not blunter.links) as own, meter.phase("solve"):
+            check = work(own, False)
+        with assembled(domain, problem.assembly, high) as own, meter.phase("solve"):
+            return BothDegrees(work(own, True), check, own.unknowns, shared, margin)
 
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
@@ -146,41 +152,6 @@ def in_both_degrees[T](
         return agreed
 
     return on_first_ranks(comm, max(1, plan.cell_count // _CELLS_PER_RANK), on)
-
-
-@meter.phase("mesh")
-def _meshed(discretisation: Discretisation, comm: Comm) -> tuple[Domain, Domain]:
-    """Return the check's domain and the answer's. They differ only at corners."""
-    meter.count("meshes")
-    plan = discretisation.plan
-    meshes = on_root(comm, lambda: discretisation.meshes.with_layers(), share=False)
-
-    def facts() -> tuple[bool, bool, float, tuple[Link, ...], tuple[Link, ...]]:
-        assert meshes
-        own = discretisation.meshes
-        is_cut, is_one = meshes[1] is not own.plain, meshes[0] is meshes[1]
-        return is_cut, is_one, own.margin, own.links(True), own.links(False)
-
-    has_layers, is_one, margin, *links = on_root(comm, facts)
-    legend = replace(
-        plan.legend,
-        is_skewed=plan.legend.is_skewed or has_layers,
-        margin=max(plan.legend.margin, margin),
-    )
-
-    def spread(which: int) -> Domain:
-        mesh = meshes and meshes[which]
-        if mesh and discretisation.mixes_degrees:
-            mesh = replace(mesh, cells=with_rising_vertices(mesh.cells))
-        domain = distribute(mesh, legend, comm)
-        if isinstance(plan, Plan) and plan.chart.arc:
-            # Gmsh has one rank. It makes the vertices, and each rank adds 63 times more nodes.
-            return bent(domain, plan.chart.to_space, CURVED_DEGREE)
-        return domain
-
-    answer = spread(1)
-    check = answer if is_one else spread(0)
-    return replace(check, links=links[0]), replace(answer, links=links[1])
 
 
 @cache

@@ -1,28 +1,29 @@
-"""A cheap solve that predicts each cell's share of a reading's error, at any degree.
+"""A cheap solve that predicts each cell's share of the readings' errors.
 
-A reading errs by a(u − uₕ, z − zₕ), where u is the response to a source and z that to heat put in
-at the sensor: Becker and Rannacher, Acta Numerica 10 (2001) 1. A cell's share is at most the product
-of the two errors' norms on it. Both fields are taken in Laplace's domain, where the response at a
-rate s is like that to a step after a time 1/s.
+A reading errs by a(u − uₕ, z − zₕ), where u is the response to a source, and z that to heat put in
+at the sensor: Becker and Rannacher, Acta Numerica 10 (2001) 1. A cell's share of that is at most the
+product of the two errors' norms on it. Both fields are taken in Laplace's domain, where the response
+at a rate s is like that to a step after a time 1/s.
 """
 
-import math, os
+import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from dolfinx import la
 
 from heatcell.cells.problem.problem import Condition, Problem, Schedule
 from heatcell.cells.problem.signals import Array, Signal
-from heatcell.solvers.adaptive.roughness import DEGREE, Roughness, gauge_of
+from heatcell.solvers.adaptive.roughness import DEGREE, Roughness, roughness_on
 from heatcell.solvers.curves import sizes_of
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.space.domain import Domain
-from heatcell.solvers.space.operators import assembled
+from heatcell.solvers.space.operators import Operators, assembled
 
-K = dict(weak=0.05, s0=2.0, s1=0.1, n=2)
+_WEAKEST = 0.05  # of the largest reading: a method may use a weak sensor, but not one at rest
+_SLOW, _FAST = 2.0, 0.1  # the rates, times the run's length and times its shortest time
+_STEP = 30.0  # the most that one rate is of the one before
 
 
 @dataclass(frozen=True)
@@ -34,63 +35,72 @@ class _Source:
     duration: float  # for which it is on
 
 
-def predicted_errors(domain: Domain, problem: Problem, cells: int) -> Array:
-    """Return errors by parent cell. Collective."""
-    properties = (body.properties for body in problem.assembly.bodies)
-    capacities = np.array([one.heat_capacity if one else 0.0 for one in properties])
-    errors: dict[Hashable, Array] = defaultdict(lambda: np.zeros(cells))
-    sizes: dict = defaultdict(float)
+def predicted_errors(domain: Domain, problem: Problem, parents: int) -> Array:
+    """Return the most that each parent cell adds to a reading's relative error, at degree 1."""
     with assembled(domain, problem.assembly, DEGREE) as operators:
-        gauge, vector = gauge_of(operators, capacities), la.vector(operators.space.dofmap.index_map)
-        parents = domain.parents[: len(gauge.dofs)]
-
-        def measured(field: Array, shift: float) -> Roughness:
-            vector.array[: len(field)] = field
-            vector.scatter_forward()
-            return gauge(vector.array, shift)
-
-        for number, run in enumerate(problem.schedules):
-            sources = list(_sources(run))
-            for conductances, shift in _settings(run):
-                with factored(operators, conductances, shift) as resolvent:
-                    fields = [resolvent.response(one.bodies, one.faces) for one in sources]
-                    duals = [measured(resolvent.solve(row), shift) for row in operators.sensors]
-                for source, field in zip(sources, fields, strict=True):
-                    primal = measured(field, shift)
-                    weight = -math.expm1(-shift * source.duration) if shift else 1.0
-                    seen = weight * np.abs(operators.total(operators.sensors @ field))
-                    seen = np.maximum(seen, K['weak'] * sizes_of(seen[:, None], operators.units(0)))
-                    for sensor, dual in enumerate(duals):
-                        key = number, conductances, source, sensor
-                        own = weight * primal.error * dual.error
-                        errors[key] = np.maximum(errors[key], np.bincount(parents, own, cells))
-                        sizes[key] = max(sizes[key], seen[sensor])
-        return operators.total(np.max([errors[key] / sizes[key] for key in errors], axis=0))
+        roughness = roughness_on(domain, operators.space, problem.assembly)
+        worst = np.zeros(len(roughness.capacity))
+        for run in problem.schedules:
+            for conductances, rates in _laws(run).items():
+                own = _errors(operators, roughness, list(_sources(run)), conductances, rates)
+                worst = np.maximum(worst, own)
+        return operators.total(np.bincount(domain.parents[: len(worst)], worst, parents))
 
 
-def _settings(run: Schedule) -> Iterator[tuple[tuple[float, ...], float]]:
-    """Yield each set of the faces' conductances, with the rates that it is seen at."""
-    for conductances, is_steady in dict.fromkeys((one.conductances, one.is_steady) for one in run.steps):
-        if is_steady:
-            yield conductances, 0.0
+def _errors(
+    operators: Operators,
+    roughness: Roughness,
+    sources: list[_Source],
+    conductances: tuple[float, ...],
+    rates: set[float],
+) -> Array:
+    """Return the same by this rank's cell, under one set of the faces' laws."""
+    sizes = np.zeros((len(sources), len(operators.sensors)))
+    primals, duals = [], []
+    for rate in sorted(rates):
+        with factored(operators, conductances, rate) as resolvent:
+            fields = [
+                resolvent.response(one.bodies, one.faces) * (-math.expm1(-rate * one.duration) if rate else 1)
+                for one in sources
+            ]
+            duals.append([roughness(resolvent.solve(row), rate) for row in operators.sensors])
+        primals.append([roughness(one, rate) for one in fields])
+        for size, field in zip(sizes, fields, strict=True):
+            size[:] = np.maximum(size, np.abs(operators.total(operators.sensors @ field)))
+    worst = np.zeros(len(roughness.capacity))
+    for k, size in enumerate(sizes):
+        size = np.maximum(size, _WEAKEST * sizes_of(size[:, None], operators.units(0)))
+        weights = 1 / np.where(size, size, math.inf)
+        for primal, dual in zip(primals, duals, strict=True):
+            worst = np.maximum(worst, primal[k] * np.max(weights[:, None] * dual, axis=0))
+    return worst
+
+
+def _laws(run: Schedule) -> dict[tuple[float, ...], set[float]]:
+    """Return each set of the faces' conductances, with the rates that its readings depend on."""
+    laws: dict[tuple[float, ...], set[float]] = defaultdict(set)
+    for step in run.steps:
+        if step.is_steady:
+            laws[step.conductances].add(0.0)
         else:
-            rates = np.geomspace(K['s0'] / run.starts()[-1], K['s1'] / run.shortest_time(), int(K['n']))
-            yield from ((conductances, rate) for rate in rates.tolist())
+            slow = _SLOW / run.starts()[-1]
+            fast = max(_FAST / run.shortest_time(), slow)
+            count = 1 + math.ceil(math.log(fast / slow, _STEP))
+            laws[step.conductances].update(np.geomspace(slow, fast, count).tolist())
+    return laws
 
 
 def _sources(run: Schedule) -> Iterator[_Source]:
-    """Yield all that disturbs a run: heaters, driven faces, and faces whose law changes."""
-    steps = run.steps
+    """Yield all that disturbs a run: heated bodies, driven faces, and faces whose law changes."""
     bodies: dict[tuple[Signal, ...], list[int]] = defaultdict(list)
-    for body, signals in enumerate(zip(*(one.heating for one in steps), strict=True)):
+    for body, signals in enumerate(zip(*(one.heating for one in run.steps), strict=True)):
         bodies[signals].append(body)
     for signals, members in bodies.items():
-        if duration := sum(one.duration for one, g in zip(steps, signals, strict=True) if not g.is_zero):
+        on = (step.duration for step, g in zip(run.steps, signals, strict=True) if not g.is_zero)
+        if duration := sum(on):
             yield _Source(tuple(members), (), duration)
-    for heater in dict.fromkeys(loop.heater for one in steps for loop in one.loops):
-        yield _Source(heater.bodies, (), math.inf)
     faces: dict[tuple[Condition, ...], list[int]] = defaultdict(list)
-    for face, laws in enumerate(zip(*(one.conditions for one in steps), strict=True)):
+    for face, laws in enumerate(zip(*(one.conditions for one in run.steps), strict=True)):
         faces[laws].append(face)
     for (first, *others), members in faces.items():
         at_rest = Signal.constant(run.initial_temperature if first.conductance else 0.0)

@@ -32,6 +32,12 @@ def is_iterative(operators: Operators, is_rough: bool) -> bool:
     return not (operators.spare_solvers or factors_fit(unknowns, operators.comm))
 
 
+def will_factor(unknowns: int, comm: Comm) -> bool:
+    """Return whether tetrahedra with about so many unknowns get the direct solver. Collective."""
+    forced = forced_iterative()
+    return factors_fit(unknowns, comm) if forced is None else not forced
+
+
 def forced_iterative() -> bool | None:
     """Return whether the user has asked for the iterative solver, or None if for neither."""
     options = PETSc.Options(PREFIX)

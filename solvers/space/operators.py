@@ -165,12 +165,12 @@ def assembled(
 
 
 @contextmanager
-def lowered(operators: Operators) -> Iterator[Operators]:
-    """Yield mixed operators with one degree less in every cell, which are a part of these."""
+def lowered(operators: Operators, degrees: CellDegrees) -> Iterator[Operators]:
+    """Yield the operators of lower mixed degrees, which without a patch are a part of these."""
     richer = operators.mixed
     assert richer
     with meter.phase("assemble"):
-        mixed = richer.lowered()
+        mixed = richer.lowered(degrees)
         kept = PETSc.IS().createGeneral(richer.numbers[mixed.own], operators.comm)
         mass = operators.capacity.createSubMatrix(kept, kept)
         stiffness = operators.conduction.createSubMatrix(kept, kept)

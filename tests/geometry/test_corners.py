@@ -17,6 +17,7 @@ from heatcell.geometry.corners.depths import Depth
 from heatcell.geometry.corners.exponents import Fan
 from heatcell.geometry.mesh import reference_cell, wedges
 from heatcell.solvers.discretisation import Discretisation
+from heatcell.solvers.domains import domains_of
 from heatcell.solvers.solution import solve
 from heatcell.solvers.space.operators import assembled
 from heatcell.solvers.transient import reduced_run
@@ -259,7 +260,7 @@ def test_the_stated_error_holds_where_a_held_patch_ends(tmp_path):
 
 def test_a_matrix_that_leaks_heat_is_noticed():
     start = Discretisation(lower(rimmed(rim_contact="1e-4 m^2 K/W")), 2)
-    domain = heatcell.solvers.solution._meshed(start, MPI.COMM_SELF)[1]
+    domain = domains_of(start, MPI.COMM_SELF)[1]
     with assembled(replace(domain, links=()), start.problem.assembly, 3) as operators:
         run = start.problem.schedules[0]
         assert reduced_run.run(operators, run, 1e-6).error < 1e-9

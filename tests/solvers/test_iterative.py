@@ -18,6 +18,7 @@ from heatcell.cells.lowering.experiment import lower
 from heatcell.geometry.choice import generate
 from heatcell.solvers import solution
 from heatcell.solvers.discretisation import Discretisation, of_size
+from heatcell.solvers.domains import domains_of
 from heatcell.solvers.linear.petsc import PREFIX
 from heatcell.solvers.linear.resolvent import factored
 from heatcell.solvers.monitoring import memory, meter
@@ -132,7 +133,7 @@ def test_iterations_stay_level_for_steel_in_foam():
     counts = []
     for unknowns in (10_000, 100_000):
         discretisation = of_size(FOAM, 3, unknowns)
-        domain = solution._meshed(discretisation, MPI.COMM_SELF)[1]
+        domain = domains_of(discretisation, MPI.COMM_SELF)[1]
         with (
             assembled(domain, FOAM.assembly, 4) as operators,
             solver("iterative"),
@@ -160,7 +161,7 @@ def test_two_ranks_iterate_to_the_direct_answer_on_tetrahedra():
 @pytest.mark.parametrize(("gigabytes", "iterates"), [("16", False), ("0.2", True)])
 def test_the_solver_iterates_when_the_factors_would_not_fit(monkeypatch, gigabytes, iterates):
     monkeypatch.setenv(memory.VARIABLE, gigabytes)
-    domain = solution._meshed(of_size(FOAM, 3, 25_000), MPI.COMM_SELF)[1]
+    domain = domains_of(of_size(FOAM, 3, 25_000), MPI.COMM_SELF)[1]
     with (
         assembled(domain, FOAM.assembly, 4) as operators,
         factored(operators, (0.0, 0.0, 0.0), 0.1) as resolvent,  # for exact solves

@@ -60,18 +60,13 @@ class MixedSpace:
     richest: fem.FunctionSpace
     degrees: Indices  # by cell: the degree that it is assembled in
     slots: Local  # by cell and function
-    spare: Indices  # by slot: the degree of its part, less that of its function
+    own: Indices  # the slot of each of this rank's unknowns
     patch: Patch | None
 
-    def lowered(self) -> "MixedSpace":
-        """Return the subspace in which every part has one degree less. A patch has none such."""
+    def lowered(self, wanted: CellDegrees) -> "MixedSpace":
+        """Return the subspace of lower degrees. A patch has none such."""
         assert self.patch is None
-        return replace(self, spare=self.spare - 1)
-
-    @cached_property
-    def own(self) -> Indices:
-        """The slot of each of this rank's unknowns."""
-        return np.flatnonzero(self.spare[: self.index_map.size_local] >= 0)
+        return replace(self, own=_used(self.richest, self.slots, wanted.degrees[self.domain.parents]))
 
     @cached_property
     def numbers(self) -> Indices:
@@ -147,17 +142,20 @@ def mixed_space(
     """Return the space in which each cell has its parent's degree. Collective."""
     highest, degrees = int(wanted.degrees.max()), wanted.degrees[domain.parents]
     richest = space_with_jumps(domain, assembly, highest, shorted)
-    dofs, index_map = richest.dofmap.list, richest.dofmap.index_map
+    dofs = richest.dofmap.list
     # By their global numbers, a part's nodes have the same order in every cell and on every rank.
     parts = np.cumsum([not any(orders) for _, orders in hierarchy.functions(highest)])
     order = np.lexsort((global_numbers(richest)[dofs], np.broadcast_to(parts, dofs.shape)))
     slots = np.take_along_axis(dofs, order, axis=1)
-    excess = hierarchy.levels(highest) - degrees[:, None]
-    spare = np.zeros(index_map.size_local + index_map.num_ghosts, dtype=np.int64)
-    for step in (0, 1):  # `lowered` need only tell the slots with none to spare from the others
-        spare += ghosts.summed(index_map, slots[excess > -step], 1.0) == 0
     patch = _patch(domain, assembly, wanted, shorted) if wanted.in_patch.any() else None
-    return MixedSpace(domain, richest, degrees, slots, spare - 1, patch)
+    return MixedSpace(domain, richest, degrees, slots, _used(richest, slots, degrees), patch)
+
+
+def _used(richest: fem.FunctionSpace, slots: Local, degrees: Indices) -> Indices:
+    """Return this rank's slots that are within the degree of every cell that has them."""
+    index_map = richest.dofmap.index_map
+    is_beyond = hierarchy.levels(richest.ufl_element().degree) > degrees[:, None]
+    return np.flatnonzero(ghosts.summed(index_map, slots[is_beyond], 1.0)[: index_map.size_local] == 0)
 
 
 def _patch(domain: Domain, assembly: Assembly, wanted: CellDegrees, shorted: bool) -> Patch:
