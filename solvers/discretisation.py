@@ -66,11 +66,13 @@ class Discretisation:
         """Whether each tetrahedron may have the degree that the readings need of it."""
         if self.dimension < 3 or self.degrees != DEGREES[3] or not isinstance(self.plan, FreePlan):
             return False
-        if self.is_for_fields or self.limit or os.environ.get("UNI"):  # a benchmark must keep its size
+        if self.is_for_fields or self.limit:  # a benchmark must keep its size
             return False
         runs = self.problem.schedules
         laws = max(len({step.conductances for step in run.steps}) for run in runs)
-        return self.problem.is_linear and laws <= _MOST_LAWS and not any(run.heaters for run in runs)
+        return (
+            self.problem.is_linear and laws <= _MOST_LAWS and not any(run.heaters for run in runs)
+        )
 
     @cached_property
     def plan(self) -> AnyPlan:

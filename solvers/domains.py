@@ -13,7 +13,9 @@ from heatcell.solvers.space.domain import Domain, bent, distribute
 
 
 @meter.phase("mesh")
-def domains_of(discretisation: Discretisation, comm: Comm, for_mixing: bool = False) -> tuple[Domain, Domain]:
+def domains_of(
+    discretisation: Discretisation, comm: Comm, for_mixing: bool = False
+) -> tuple[Domain, Domain]:
     """Return the check's domain and the answer's. They differ only at corners."""
     meter.count("meshes")
     plan = discretisation.plan

@@ -11,8 +11,9 @@ from functools import cache, partial
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
-from heatcell.solvers.adaptive.allotment import allotted
+from heatcell.solvers.adaptive.allotment import Allotment, allotted
 from heatcell.solvers.adaptive.pilot import predicted_errors
 from heatcell.solvers.adaptive.singular import singular_cells
 from heatcell.solvers.curves import Curves, completed, sizes_of
@@ -21,6 +22,7 @@ from heatcell.solvers.domains import domains_of
 from heatcell.solvers.linear import choice, garbage
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.parallel.ranks import Comm, on_first_ranks, on_root
+from heatcell.solvers.space.domain import Domain
 from heatcell.solvers.space.fields import Fields, Moment, gather
 from heatcell.solvers.space.mixed.unknowns import CellDegrees
 from heatcell.solvers.space.operators import Operators, assembled, lowered
@@ -107,7 +109,9 @@ def solve(
 
 
 def _volumes(operators: Operators) -> tuple[float, ...]:
-    sums = np.array([operators.body_load(body) @ operators.unit for body in range(operators.bodies)])
+    sums = np.array(
+        [operators.body_load(body) @ operators.unit for body in range(operators.bodies)]
+    )
     return tuple((operators.total(sums) / operators.domain.legend.frame.share).tolist())
 
 
@@ -126,23 +130,11 @@ def in_both_degrees[T](
         blunter, domain = domains_of(discretisation, group, mixes)
         for one in (domain, blunter):
             watch(one.mesh.comm)
-        shared = plan.legend.shape_error + _ROUNDING
-        low: int | CellDegrees
-        high: int | CellDegrees
-        (low, high), margin = discretisation.degrees, domain.legend.margin
+        degrees = Allotment(*discretisation.degrees, domain.legend.margin)
         if mixes:
-            singular = on_root(group, lambda: singular_cells(discretisation.meshes, problem))
-            errors = predicted_errors(domain, problem, len(singular.is_near))
-            low, high, margin = on_root(group, lambda: allotted(errors, singular, discretisation.level))
-            if blunter.mesh is domain.mesh and not high.in_patch.any():
-                with assembled(domain, problem.assembly, high) as own, meter.phase("solve"):
-                    with lowered(own, low) as nested:
-                        check = work(nested, False)
-                    return BothDegrees(work(own, True), check, own.unknowns, shared, margin)
-        with assembled(blunter, problem.assembly, low, not blunter.links) as own, meter.phase("solve"):
-            check = work(own, False)
-        with assembled(domain, problem.assembly, high) as own, meter.phase("solve"):
-            return BothDegrees(work(own, True), check, own.unknowns, shared, margin)
+            degrees = _mixed_degrees(discretisation, domain, group)
+        check, answer, size = _worked(work, (blunter, domain), problem.assembly, degrees)
+        return BothDegrees(answer, check, size, plan.legend.shape_error + _ROUNDING, degrees.margin)
 
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores
@@ -152,6 +144,30 @@ def in_both_degrees[T](
         return agreed
 
     return on_first_ranks(comm, max(1, plan.cell_count // _CELLS_PER_RANK), on)
+
+
+def _mixed_degrees(discretisation: Discretisation, domain: Domain, comm: Comm) -> Allotment:
+    problem = discretisation.problem
+    singular = on_root(comm, lambda: singular_cells(discretisation.meshes, problem))
+    errors = predicted_errors(domain, problem, len(singular.is_near))
+    return on_root(comm, lambda: allotted(errors, singular, discretisation.level))
+
+
+@meter.phase("solve")
+def _worked[T](
+    work: Work[T], domains: tuple[Domain, Domain], assembly: Assembly, degrees: Allotment
+) -> tuple[T, T, int]:
+    """Return the check's result, and the answer's with its number of unknowns."""
+    (blunter, domain), low = domains, degrees.check
+    if isinstance(low, CellDegrees) and blunter.mesh is domain.mesh and not low.in_patch.any():
+        with assembled(domain, assembly, degrees.answer) as operators:
+            with lowered(operators, low) as nested:
+                check = work(nested, False)
+            return check, work(operators, True), operators.unknowns
+    with assembled(blunter, assembly, low, shorted=not blunter.links) as operators:
+        check = work(operators, False)
+    with assembled(domain, assembly, degrees.answer) as operators:
+        return check, work(operators, True), operators.unknowns
 
 
 @cache

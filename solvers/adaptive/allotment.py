@@ -1,8 +1,7 @@
 """From the cells' predicted errors to their degrees, in the check and in the answer."""
 
 import math
-import os
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,43 +10,76 @@ from heatcell.geometry.mesh.tagged import Indices
 from heatcell.solvers.adaptive.singular import SingularCells
 from heatcell.solvers.space.mixed.unknowns import CellDegrees
 
-K = dict(tau=1e-7, rho=0.1, rel=0.5, cap=1.2, blunt=1)
-K.update(eval("dict(%s)" % os.environ.get("K", "")))
 _USUAL, _HIGHEST = 3, 4  # of the check's degrees
+_DECAY = 0.1  # about what one more degree leaves of a cell's error
+_WORTHWHILE = 5e-9  # the relative error for which a cell gets more unknowns, per unit of `_cost`
 _PER_LEVEL = 4.0  # a level has 1.7 times the cells, and should at least halve the error
+_MOST_ERROR, _MOST_COST = 0.5, 1.2  # over those of the usual degree in every cell
+_STEP = 1.2
 
 
-class Allotment(NamedTuple):
-    check: CellDegrees
-    answer: CellDegrees
-    margin: float  # on their difference, for it to bound the error
+@dataclass(frozen=True)
+class Allotment:
+    """Degrees for all cells alike, or for each."""
+
+    check: int | CellDegrees
+    answer: int | CellDegrees
+    margin: float  # on the difference of their results, for it to bound the error
 
 
 def allotted(errors: Array, singular: SingularCells, level: int) -> Allotment:
-    is_free, rho = ~singular.is_near, K['rho']
-    free = errors[is_free]
-    threshold = K['tau'] / _PER_LEVEL**level
-    def left(degrees): return float(free @ rho ** (degrees - 1.0))
-    while left(_degrees(free, threshold)) > K['rel'] * left(np.full(len(free), _USUAL)):
-        threshold /= 1.2
-    while np.sum((_degrees(free, threshold) + 1) ** 3) > K['cap'] * len(free) * (_USUAL + 1) ** 3:
-        threshold *= 1.2
+    """Return each cell's degrees, from its error at degree 1.
+
+    The answer has one degree more than the check. At singular edges that gains so little that
+    their difference needs a margin, which multiplies the other cells' errors too. A check that is
+    two degrees lower there needs less. Either holds, and we take the one that promises less error.
+    """
+    is_near, margin = singular.is_near, singular.margin
     check = np.full(len(errors), _USUAL)
-    check[is_free] = _degrees(free, threshold)
-    answer, margin = check + 1, singular.margin
-    near, far = errors[~is_free].sum() * rho ** (_USUAL - 1), left(check[is_free])
-    if os.environ.get('V'): print('   ', np.bincount(check), (~is_free).sum(), threshold, near, far, margin)
-    if K['blunt'] > 1 or K['blunt'] and _over_two_degrees(margin) * (far + near / rho) < margin * (far + near):
-        check[~is_free], margin = _USUAL - 1, _over_two_degrees(margin)
-    return Allotment(CellDegrees(check, singular.is_at_jump), CellDegrees(answer, singular.is_at_jump), margin)
+    check[~is_near] = _free_degrees(errors[~is_near], level)
+    answer, blunter = check + 1, check - is_near
+    if _over_two_degrees(margin) * _left(errors, blunter) < margin * _left(errors, check):
+        check, margin = blunter, _over_two_degrees(margin)
+    patch = singular.is_at_jump
+    return Allotment(CellDegrees(check, patch), CellDegrees(answer, patch), margin)
 
 
-def _degrees(errors: Array, threshold: float) -> Indices:
-    steps = np.arange(1, _HIGHEST)[:, None]
-    added = (steps + 2) ** 3 - (steps + 1) ** 3
-    return np.asarray(1 + np.sum(errors * K['rho'] ** (steps - 1) > threshold * added / 19, axis=0))
+def _free_degrees(errors: Array, level: int) -> Indices:
+    """Return the degrees at which one more is worth its cost in no cell.
+
+    The least degree rises with the level, so that refining also mends what the pilot has missed.
+    """
+    steps, usual = np.arange(1, _HIGHEST)[:, None], np.full(len(errors), _USUAL)
+    merits = errors * _DECAY ** (steps - 1) / (_cost(steps + 1) - _cost(steps))
+    threshold = _WORTHWHILE / _PER_LEVEL**level
+
+    def degrees() -> Indices:
+        return np.asarray(
+            np.maximum(1 + np.sum(merits > threshold, axis=0), min(1 + level, _USUAL))
+        )
+
+    while _left(errors, degrees()) > _MOST_ERROR * _left(errors, usual):
+        threshold /= _STEP
+    while _cost(degrees()).sum() > _MOST_COST * _cost(usual).sum():
+        threshold *= _STEP
+    return degrees()
+
+
+def _left(errors: Array, degrees: Indices) -> float:
+    return float(errors @ _DECAY ** (degrees - 1))
+
+
+def _cost(degrees: Indices) -> Indices:
+    """Return six times the answer's unknowns in a cell, from the check's degree."""
+    return np.asarray((degrees + 1) ** 3)
 
 
 def _over_two_degrees(margin: float) -> float:
+    """Return the margin between degrees 2 and 4, from that between 3 and 4.
+
+    A margin m allows that the answer has m/(1 + m) of the check's error. At a singularity the error
+    falls as a power of the degree p: Babuška and Suri, SIAM J. Numer. Anal. 24 (1987) 750. Taking
+    it as a power of p + 1 gives the larger margin.
+    """
     left = (margin / (1 + margin)) ** (math.log(5 / 3) / math.log(5 / 4))
-    return max(left / (1 - left), 1.0)
+    return float(max(left / (1 - left), 1.0))

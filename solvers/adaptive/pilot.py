@@ -60,7 +60,8 @@ def _errors(
     for rate in sorted(rates):
         with factored(operators, conductances, rate) as resolvent:
             fields = [
-                resolvent.response(one.bodies, one.faces) * (-math.expm1(-rate * one.duration) if rate else 1)
+                resolvent.response(one.bodies, one.faces)
+                * (-math.expm1(-rate * one.duration) if rate else 1)
                 for one in sources
             ]
             duals.append([roughness(resolvent.solve(row), rate) for row in operators.sensors])

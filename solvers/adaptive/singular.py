@@ -42,4 +42,6 @@ def _may_jump(corner: Corner, problem: Problem) -> bool:
     pairs = zip(bodies, [*bodies[1:], *bodies[:1]], strict=True)
     resists = {bool(problem.assembly.resistance(a, b)) for a, b in pairs if a != b}
     laws = ({step.conditions[face] for face in corner.faces} for step in problem.steps())
-    return len(resists) > 1 or any(sum(one.conductance == math.inf for one in own) > 1 for own in laws)
+    return len(resists) > 1 or any(
+        sum(one.conductance == math.inf for one in own) > 1 for own in laws
+    )

@@ -43,4 +43,6 @@ def gather(operators: Operators, states: Mapping[Moment, Array]) -> Fields:
         evenly.points,
         element.degree,
     )
-    return Fields(lattice, {moment: whole(operators.at_nodes(state)) for moment, state in states.items()})
+    return Fields(
+        lattice, {moment: whole(operators.at_nodes(state)) for moment, state in states.items()}
+    )

@@ -153,7 +153,9 @@ def assembled(
             sensors = np.array([mixed.restricted(row) for row in sensors])
         stiffness = sparse_matrix(domain, mixed or space, conduction)
         if domain.links and mixed and mixed.patch:
-            matrices.add_nodal(stiffness, mixed, links.matrix(domain, mixed.patch.space, bodies), True)
+            matrices.add_nodal(
+                stiffness, mixed, links.matrix(domain, mixed.patch.space, bodies), True
+            )
         elif domain.links:
             ties = links.matrix(domain, space, bodies)
             stiffness.axpy(1.0, ties, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
@@ -182,7 +184,10 @@ def lowered(operators: Operators, degrees: CellDegrees) -> Iterator[Operators]:
 
 @meter.phase("assemble")
 def sparse_matrix(
-    domain: Domain, space: fem.FunctionSpace | MixedSpace, terms: Terms, like: PETSc.Mat | None = None
+    domain: Domain,
+    space: fem.FunctionSpace | MixedSpace,
+    terms: Terms,
+    like: PETSc.Mat | None = None,
 ) -> PETSc.Mat:
     """Return the sum of terms. The caller destroys it."""
     if isinstance(space, MixedSpace):

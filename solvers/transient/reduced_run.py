@@ -52,7 +52,9 @@ def _run(
     shown = np.zeros(len(operators.sensors) + len(schedule.heaters))
     traces, taken = [Response(shown[:, None], 0.0)], 1
     states = {0: state} if keep is None or 0 in keep else {}
-    laws = groupby(_stages(operators, schedule), lambda one: (one.step.is_steady, one.step.conductances))
+    laws = groupby(
+        _stages(operators, schedule), lambda one: (one.step.is_steady, one.step.conductances)
+    )
     phases = [(law, list(group)) for law, group in laws]
     # In 1-D the mesh's error is far below the tolerance, and vectors cost next to nothing.
     is_read = bool(keep or schedule.heaters) or operators.domain.mesh.topology.dim == 1
@@ -91,7 +93,9 @@ def _candidates(phase: Sequence[PhaseStage]) -> set[int]:
 
 
 def unevenness(operators: Operators, state: Array) -> float:
-    count, total, squares = operators.total(np.dot([operators.unit, state, state**2], operators.unit))
+    count, total, squares = operators.total(
+        np.dot([operators.unit, state, state**2], operators.unit)
+    )
     return float(squares / count - (total / count) ** 2)
 
 

@@ -65,7 +65,12 @@ def _part(terms: Terms, groups: Indices, group: int) -> Terms:
     """Return the terms on one group of cells. A contact's facet is in its sides' higher group."""
     return {
         term: [
-            (value, where.reshape(-1, _WIDTH[term])[groups[_cells(term, where)].max(axis=1) == group].ravel())
+            (
+                value,
+                where.reshape(-1, _WIDTH[term])[
+                    groups[_cells(term, where)].max(axis=1) == group
+                ].ravel(),
+            )
             for value, where in parts
         ]
         for term, parts in terms.items()
@@ -101,6 +106,8 @@ def _empty(space: MixedSpace, terms: Terms) -> PETSc.Mat:
 
 def _with_room(space: MixedSpace, rows: int, room: NDArray[np.number]) -> PETSc.Mat:
     comm, own = space.domain.mesh.comm, len(space.own)
-    widths = (room.clip(max=most).astype(PETSc.IntType) for most in (own, comm.allreduce(own) - own))
+    widths = (
+        room.clip(max=most).astype(PETSc.IntType) for most in (own, comm.allreduce(own) - own)
+    )
     sizes = (rows, PETSc.DETERMINE), (own, PETSc.DETERMINE)
     return PETSc.Mat().createAIJ(sizes, nnz=tuple(widths), comm=comm)

@@ -66,7 +66,9 @@ class MixedSpace:
     def lowered(self, wanted: CellDegrees) -> "MixedSpace":
         """Return the subspace of lower degrees. A patch has none such."""
         assert self.patch is None
-        return replace(self, own=_used(self.richest, self.slots, wanted.degrees[self.domain.parents]))
+        return replace(
+            self, own=_used(self.richest, self.slots, wanted.degrees[self.domain.parents])
+        )
 
     @cached_property
     def numbers(self) -> Indices:
@@ -155,7 +157,9 @@ def _used(richest: fem.FunctionSpace, slots: Local, degrees: Indices) -> Indices
     """Return this rank's slots that are within the degree of every cell that has them."""
     index_map = richest.dofmap.index_map
     is_beyond = hierarchy.levels(richest.ufl_element().degree) > degrees[:, None]
-    return np.flatnonzero(ghosts.summed(index_map, slots[is_beyond], 1.0)[: index_map.size_local] == 0)
+    return np.flatnonzero(
+        ghosts.summed(index_map, slots[is_beyond], 1.0)[: index_map.size_local] == 0
+    )
 
 
 def _patch(domain: Domain, assembly: Assembly, wanted: CellDegrees, shorted: bool) -> Patch:
