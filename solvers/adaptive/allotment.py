@@ -38,7 +38,8 @@ def allotted(errors: Array, singular: SingularCells, level: int) -> Allotment:
     check = np.full(len(errors), _USUAL)
     check[~is_near] = _free_degrees(errors[~is_near], level)
     answer, blunter = check + 1, check - is_near
-    if _over_two_degrees(margin) * _left(errors, blunter) < margin * _left(errors, check):
+    sure = np.where(check < _HIGHEST, errors, 0.0)  # at a point sensor they are far too large
+    if _over_two_degrees(margin) * _left(sure, blunter) < margin * _left(sure, check):
         check, margin = blunter, _over_two_degrees(margin)
     patch = singular.is_at_jump
     return Allotment(CellDegrees(check, patch), CellDegrees(answer, patch), margin)

@@ -1,9 +1,9 @@
 """A cheap solve that predicts each cell's share of the readings' errors.
 
 A reading errs by a(u − uₕ, z − zₕ), where u is the response to a source, and z that to heat put in
-at the sensor: Becker and Rannacher, Acta Numerica 10 (2001) 1. A cell's share of that is at most the
-product of the two errors' norms on it. Both fields are taken in Laplace's domain, where the response
-at a rate s is like that to a step after a time 1/s.
+at the sensor: Becker and Rannacher, Acta Numerica 10 (2001) 1. A cell's share of that is at most
+the product of the two errors' norms on it. Both fields are taken in Laplace's domain, where the
+response at a rate s is like that to a step after a time 1/s.
 """
 
 import math

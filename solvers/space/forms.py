@@ -75,6 +75,8 @@ def add_terms(total: PETSc.Mat, domain: Domain, space: fem.FunctionSpace, terms:
         for coefficient, where in parts:
             if len(where):
                 _add(total, bilinear(domain, space, coefficient, {term: where}))
+    # Cells' zeros that other ranks send must stay, for M to have no entry that K lacks.
+    total.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, False)
 
 
 def _empty(form: fem.Form) -> PETSc.Mat:

@@ -1,1 +1,1 @@
-"""A space of tetrahedra whose degrees differ: its `hierarchy` of functions, `unknowns`, `matrices`."""
+"""Tetrahedra of different degrees: a `hierarchy` of functions, `unknowns` and `matrices`."""

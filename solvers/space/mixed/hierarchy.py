@@ -1,8 +1,9 @@
 """Hierarchical shape functions on a tetrahedron: those of a degree include those of all lower ones.
 
-Each belongs to a vertex, an edge, a face or the inside. It is the product of that part's barycentric
-coordinates, and of Legendre polynomials in their differences: see Szabó and Babuška, Finite Element
-Analysis (1991). Neighbours agree on a shared part only if both list its vertices in one order.
+Each belongs to a *part*: a vertex, an edge, a face or the inside. It is the product of that part's
+barycentric coordinates, and of Legendre polynomials in their differences, much as in Szabó and
+Babuška, Finite Element Analysis (1991). Neighbours agree on a shared part only if both list its
+vertices in one order.
 """
 
 from functools import cache

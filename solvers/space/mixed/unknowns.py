@@ -110,7 +110,7 @@ class MixedSpace:
     def _through_patch(self, table: Array, product: str) -> Array:
         """Turn the patch's rows of a table from slots into functions, or do the transpose."""
         if patch := self.patch:
-            block = np.ix_(patch.cells, self._levels <= patch.degree)
+            block = patch.cells[:, None], np.flatnonzero(self._levels <= patch.degree)
             table[block] = np.einsum(product, self._patch_amplitudes, table[block])
         return table
 
