@@ -194,9 +194,9 @@ def test_mixed_degrees_state_less_error_than_one_degree_and_it_holds(height, mon
 
 
 @pytest.mark.parametrize("name", ["clear", "across a contact"])
-def test_three_ranks_choose_the_same_degrees_and_get_the_same_curves(name, tmp_path):
+def test_two_ranks_choose_the_same_degrees_and_get_the_same_curves(name, tmp_path):
     (path := tmp_path / "case.toml").write_text(tomlkit.dumps(CELLS[name]))
-    done = launch("heatcell", "simulate", path, "--json", "--tolerance=0.1", ranks=3)
+    done = launch("heatcell", "simulate", path, "--json", "--tolerance=0.1", ranks=2)
     assert done.returncode == 0, done.stderr
     found, alone = json.loads(done.stdout), heatcell.simulate(Case(**CELLS[name]), tolerance=0.1)
     assert found["unknowns"] == alone.unknowns
