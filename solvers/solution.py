@@ -148,7 +148,7 @@ def in_both_degrees[T](
 
 def _mixed_degrees(discretisation: Discretisation, domain: Domain, comm: Comm) -> Allotment:
     problem = discretisation.problem
-    singular = on_root(comm, lambda: singular_cells(discretisation.meshes, problem))
+    singular = on_root(comm, lambda: singular_cells(discretisation.meshes, domain.legend, problem))
     errors = predicted_errors(domain, problem, len(singular.is_near))
     return on_root(comm, lambda: allotted(errors, singular, discretisation.level))
 

@@ -49,8 +49,14 @@ class _Spokes:
     face: Indices
 
 
-def corners_of(mesh: TaggedMesh, legend: Legend, problem: Problem) -> list[Corner]:
-    """Return every corner at which the temperature may be singular."""
+def corners_of(
+    mesh: TaggedMesh, legend: Legend, problem: Problem, kink: float | None = None
+) -> list[Corner]:
+    """Return every corner at which the temperature may be singular.
+
+    One surface makes a corner where it turns by over `kink` degrees. By default a right angle does
+    so only in 2-D.
+    """
     dimension = mesh.points.shape[1]
     if dimension == 1:
         return []
@@ -62,7 +68,7 @@ def corners_of(mesh: TaggedMesh, legend: Legend, problem: Problem) -> list[Corne
     if not legend.is_structured:  # whose sizes allow for its right angles
         units = spokes.direction / np.linalg.norm(spokes.direction, axis=1)[:, None]
         turning = -np.sum(units[first] * units[second], axis=1)
-        is_corner |= turning < math.cos(math.radians(_KINK[dimension]))
+        is_corner |= turning < math.cos(math.radians(kink or _KINK[dimension]))
     if legend.radial_power:
         is_corner &= spokes.place[first, 0] > 1e-12 * mesh.points[:, 0].max()
     laws = {step.conductances for step in problem.steps()}

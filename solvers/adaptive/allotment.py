@@ -30,15 +30,18 @@ class Allotment:
 def allotted(errors: Array, singular: SingularCells, level: int) -> Allotment:
     """Return each cell's degrees, from its error at degree 1.
 
-    The answer has one degree more than the check. At singular edges that gains so little that
-    their difference needs a margin, which multiplies the other cells' errors too. A check that is
-    two degrees lower there needs less. Either holds, and we take the one that promises less error.
+    The answer has one degree more than the check, and two at a rim: one alone could leave over half
+    of the error there. At sharper edges the difference needs a margin, which multiplies the other
+    cells' errors too. A check of degree 2 there needs less. Either holds, and we take the one that
+    promises less error.
     """
     is_near, margin = singular.is_near, singular.margin
     check = np.full(len(errors), _USUAL)
     check[~is_near] = _free_degrees(errors[~is_near], level)
-    answer, blunter = check + 1, check - is_near
     sure = np.where(check < _HIGHEST, errors, 0.0)  # at a point sensor they are far too large
+    answer = np.minimum(check + 1 + (singular.is_at_rim & ~is_near), _HIGHEST + 1)
+    check = np.where(singular.is_at_rim & ~is_near, answer - 2, check)
+    blunter = check - is_near
     if _over_two_degrees(margin) * _left(sure, blunter) < margin * _left(sure, check):
         check, margin = blunter, _over_two_degrees(margin)
     patch = singular.is_at_jump

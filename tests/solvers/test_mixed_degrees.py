@@ -67,7 +67,11 @@ CELLS = {
 @cache
 def meshed(name):
     start = Discretisation(problem := lower(Case(**CELLS[name])), 3)
-    return problem, domains_of(start, MPI.COMM_SELF, True)[1], singular_cells(start.meshes, problem)
+    return (
+        problem,
+        domains_of(start, MPI.COMM_SELF, True)[1],
+        singular_cells(start.meshes, start.plan.legend, problem),
+    )
 
 
 def response(operators, problem):
@@ -154,7 +158,7 @@ ERRORS = np.geomspace(1e-13, 1e-4, 400)
 
 
 def near(cells, margin):
-    return SingularCells(np.isin(np.arange(len(ERRORS)), cells), ERRORS < 0, margin)
+    return SingularCells(np.isin(np.arange(len(ERRORS)), cells), ERRORS < 0, ERRORS < 0, margin)
 
 
 @pytest.mark.parametrize("scale", [0, 1e-6, 1, 1e6])
