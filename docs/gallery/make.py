@@ -53,8 +53,7 @@ The right half shows each [cause's share](../guides/budget.md) of the bias.
 
 The results are simulated, at the default tolerance. Each holds for that case's dimensions and
 contacts, many of which are assumed, and is no verdict on the method or on a published apparatus.
-Most cases take a few seconds. Those with inclusions in 3-D take up to half a minute, and the one
-with leads takes some minutes.
+Most cases take a few seconds. Those with inclusions or leads in 3-D take up to half a minute.
 """
 
 

@@ -1,4 +1,4 @@
-"""A chart is a set of patches with whole-number corners, and a map from them to the real cell.
+"""A chart is a set of patches with shared corners, and a map from them to the real cell.
 
 Gmsh's tolerances are relative to the size of the model, and a 25 µm wire in a 50 mm sample is near
 them. So Gmsh divides well-proportioned patches evenly, and the map then moves the nodes. That
@@ -19,7 +19,7 @@ from heatcell.cells.problem.signals import Array
 class Patch:
     """A line, quadrilateral or hexahedron that is divided evenly, in one block of the layout."""
 
-    corners: tuple[tuple[int, ...], ...]  # bit k of a corner's index tells its end in direction k
+    corners: tuple[tuple[float, ...], ...]  # bit k of a corner's index is its end in direction k
     counts: tuple[int, ...]  # the number of elements in each direction
     block: Block
     sides: tuple[str | None, ...]  # the face at each end of each direction, where there is one

@@ -20,9 +20,6 @@ from heatcell.geometry.mesh.tagged import Coordinates, Frame, Legend
 from heatcell.geometry.sizing.grading import graded
 from heatcell.geometry.sizing.lengths import Sizes, sizes_for
 
-# On the fineness. A fifth more unknowns cut a plane source's error to a third, and save refining.
-_WITH_LEADS = 1.2
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -56,7 +53,7 @@ def plan_for(
     frame = _frame(problem, dimension, mirror_z, mirror_xy)
     layout, bodies = problem.layout, problem.assembly.bodies
     strips = [index for index, body in enumerate(bodies) if body.strip]
-    sizes = sizes_for(problem, fineness * (_WITH_LEADS if strips else 1.0))
+    sizes = sizes_for(problem, fineness)
     sizes = sizes.gentle() if gentle else sizes
     if frame.coordinates in ("r", "s"):
         chart = _radial(sizes, "side" if layout.levels else "outer")

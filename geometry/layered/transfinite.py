@@ -10,7 +10,7 @@ from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh import child, gmsh_session
 from heatcell.geometry.mesh.tagged import TaggedMesh
 
-type _Box = tuple[tuple[int, ...], ...]  # a patch, or a side, edge or corner of one: its corners
+type _Box = tuple[tuple[float, ...], ...]  # a patch, or a side, edge or corner of one: its corners
 
 _OPTIONS = {
     "Geometry.AutoCoherence": 0,  # shared entities are made once, so there is nothing to merge
@@ -66,7 +66,7 @@ class _Boxes:
     """Adds boxes of any dimension to a model, each once however many patches share it."""
 
     def __init__(self, geo: Any) -> None:
-        self.tags: dict[frozenset[tuple[int, ...]], int] = {}
+        self.tags: dict[frozenset[tuple[float, ...]], int] = {}
         self._geo = geo
 
     def add(self, box: _Box, counts: tuple[int, ...]) -> int:

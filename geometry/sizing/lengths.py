@@ -13,6 +13,7 @@ Elements are also small around a point sensor, because it does not average their
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +32,12 @@ _PER_DIFFUSION_LENGTH = 0.6  # an element's size at an interface or a face, in d
 _PER_FRONT = 0.7  # the same at a point sensor, at the time when the heat arrives there
 _PER_TRACK = 0.3  # of a track's width, at its edges
 _OF_TRACKS = 1.5  # at their corners, the higher degree only halves the error
+# With leads. The size at a ring's edges, as a fraction of its width: at the spiral's rim, and what
+# is added at its centre, as the square of the way there.
+_AT_RIM, _AT_CENTRE = 0.02, 0.45
+_NEAR_SPIRAL = 0.02  # of a track's width: the size from which elements grow steeply
+# Where its heat spreads: the size as a fraction of its radius, and the steepness.
+_BESIDE_SPIRAL, _ABOVE_SPIRAL = (0.12, 0.7), (0.06, 0.6)
 _PER_CORNER = 0.15  # the size at a corner, as a fraction of the thinnest block there
 # At a distance d from a source the temperature starts to change when √(a t) ≈ d/4. So it has no
 # detail finer than that length.
@@ -49,11 +56,12 @@ class Sizes:
     rings: list[list[Feature]]
     slabs: list[list[Feature]]
     margin: float = 1.0  # on the difference between the two degrees, for it to bound the error
+    sharp: tuple[float, ...] = ()  # the radii of the tracks' edges, in a spiral with leads
 
     def gentle(self) -> "Sizes":
         """Return sizes that grow slowly everywhere, for a field that is read far from sensors."""
         rings, slabs = (
-            [[replace(one, steepness=1.0) for one in features] for features in intervals]
+            [[replace(one, steepness=min(one.steepness, 1.0)) for one in own] for own in intervals]
             for intervals in (self.rings, self.slabs)
         )
         return replace(self, rings=rings, slabs=slabs)
@@ -96,8 +104,17 @@ def sizes_for(problem: Problem, fineness: float) -> Sizes:
     for spot in (one for one in problem.spots if one.within):  # the flux ends at its edge
         edge = 1 + max(ring for ring, _ in problem.blocks_read_by(spot))
         singular[edge, -1 if problem.assembly.faces[spot.face or 0] == "top" else 0] = True
+    sharp: tuple[float, ...] = ()
     if tracks := _tracks(problem):
-        _add_tracks(tracks, radii, (rings, slabs), singular, fineness)
+        outermost = int(np.argmin(np.abs(radii - tracks[-1].outline.size)))
+        singular[: outermost + 1] = False
+        if any(body.strip for body in problem.assembly.bodies):
+            spreads = around.pace[1 : outermost + 1, 1:-1] * math.sqrt(shortest)
+            sharp = _sharp_radii(tracks[-1], radii, levels, spreads)
+            _add_rings_with_leads(radii[: outermost + 1], bool(sharp), rings, fineness)
+            _add_around_leads(tracks[-1], radii, spreads, (rings, slabs), fineness)
+        else:
+            _add_tracks(tracks[-1], radii[: outermost + 1], (rings, slabs), fineness)
     for i, j in np.argwhere(singular).tolist():
         widths = np.diff(radii[max(i - 1, 0) : i + 2]), np.diff(levels[max(j - 1, 0) : j + 2])
         pace = around.pace[i : i + 2, j : j + 2]
@@ -108,25 +125,27 @@ def sizes_for(problem: Problem, fineness: float) -> Sizes:
         for intervals, at in ((rings, radii[i]), (slabs, levels[j])):
             for features in intervals:
                 features.append(Feature(at, size, _STEEPER))
-    return Sizes(_GROWTH / fineness, radii, rings, slabs, _OF_TRACKS if tracks else 1.0)
+    return Sizes(_GROWTH / fineness, radii, rings, slabs, _OF_TRACKS if tracks else 1.0, sharp)
 
 
 def _tracks(problem: Problem) -> list[Prism]:
     """Return the tracks of a spiral: heated bodies of one name, side by side in one plane."""
     bodies = problem.assembly.bodies
+    leads = (one.solid for one in bodies if one.strip)
+    of_leads = {(one.bottom, one.top) for one in leads if isinstance(one, Prism)}
     for name in sorted({bodies[index].name for index in problem.heated}):
         solids = [bodies[index].solid for index in problem.assembly.members(name)]
         flat = [one for one in solids if isinstance(one, Prism)]
-        if len(flat) > 2 and len({(one.bottom, one.top) for one in flat}) == 1:
+        planes = {(one.bottom, one.top) for one in flat}
+        if len(planes) == 1 and (len(flat) > 2 or planes == of_leads):
             return flat
     return []
 
 
 def _add_tracks(
-    tracks: list[Prism],
+    last: Prism,
     radii: Array,
     features: tuple[list[list[Feature]], list[list[Feature]]],
-    singular: NDArray[np.bool_],
     fineness: float,
 ) -> None:
     """Grade from a spiral as from one heater, in place of from each of its many corners.
@@ -134,10 +153,8 @@ def _add_tracks(
     Each track has only a small share of the heat, and what its corners disturb is gone within the
     track's width. But the heat goes far, and a plane source's formula magnifies every error there.
     """
-    last = tracks[-1]
-    outermost = int(np.argmin(np.abs(radii - last.outline.size)))
+    outermost = len(radii) - 1
     size = _PER_TRACK * (radii[outermost] - radii[outermost - 1]) / fineness**3
-    singular[: outermost + 1] = False
     for ring, own in enumerate(features[0]):
         if ring < outermost:
             own[:] = [Feature(at, size, _STEEPER) for at in radii[ring : ring + 2]]
@@ -145,6 +162,49 @@ def _add_tracks(
             own.append(Feature(radii[outermost], size))
     for own in features[1]:
         own += [Feature(z, size / 3) for z in (last.bottom, last.top)]
+
+
+def _sharp_radii(last: Prism, radii: Array, levels: Array, spreads: Array) -> tuple[float, ...]:
+    """Return the radii of the tracks' edges; none if the tracks are of their film's material."""
+    slab = np.searchsorted(levels, (last.bottom + last.top) / 2) - 1
+    return tuple(radii[1 : len(spreads) + 1]) if np.ptp(spreads[:, slab]) else ()
+
+
+def _add_rings_with_leads(
+    radii: Array, are_sharp: bool, rings: list[list[Feature]], fineness: float
+) -> None:
+    """Grade within a spiral with leads, which is in 3-D and can afford no idle elements.
+
+    The leads draw heat across the outer tracks, so the edges of those make most of the error.
+    """
+    for own, (inner, outer) in zip(rings, pairwise(radii), strict=False):
+        share = _AT_RIM + _AT_CENTRE * (1 - outer / radii[-1]) ** 2 if are_sharp else _PER_TRACK
+        size = min(share, _PER_TRACK) * (outer - inner) / fineness**3
+        own[:] = [Feature(at, size, _STEEPER) for at in (inner, outer) if at]
+
+
+def _add_around_leads(
+    last: Prism,
+    radii: Array,
+    spreads: Array,
+    features: tuple[list[list[Feature]], list[list[Feature]]],
+    fineness: float,
+) -> None:
+    """Grade from a spiral with leads: steeply at first, and gently where its heat spreads.
+
+    What is near the tracks only shifts the curve. What bends it is about a radius away. `spreads`
+    has the first reading's diffusion length, by ring of the spiral and by slab.
+    """
+    inner, rim = radii[len(spreads) - 1 : len(spreads) + 1]
+    near = _NEAR_SPIRAL * (rim - inner) / fineness**3
+    for own in features[0][len(spreads) :]:
+        share, steepness = _BESIDE_SPIRAL
+        own += [Feature(rim, near, _STEEPER), Feature(rim, share * rim / fineness, steepness)]
+    for own, spread in zip(features[1], spreads.T, strict=True):
+        share, steepness = _ABOVE_SPIRAL
+        size = spread[spread > 0].min(initial=share * rim) / fineness
+        for z in (last.bottom, last.top):
+            own += [Feature(z, near, _STEEPER), Feature(z, size, steepness)]
 
 
 def _place(point: Point, layout: Layout) -> tuple[float, float]:
