@@ -79,7 +79,7 @@ def plan_for(
     shape_error = (chart.arc / 2) ** 6 / 500  # of a quartic through five points of the arc
     regions_of = partial(_regions_of, problem, frame, regions)
     legend = legend_for(problem, frame, list(map(body_of, solid)), regions_of, shape_error)
-    legend = replace(legend, is_structured=True, margin=sizes.margin, is_skewed=bool(strips))
+    legend = replace(legend, is_structured=True, margin=sizes.margin, has_slivers=bool(strips))
     return Plan(chart, regions, problem.assembly.faces, legend)
 
 

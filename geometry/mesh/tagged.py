@@ -94,6 +94,7 @@ class Legend:
     margin: float = 1.0  # on the difference between two degrees, for it to bound the error
     is_structured: bool = False  # our own boxes, which unlike a user's have no flat corner
     is_skewed: bool = False  # its cells are far from rectangular, which slows an iterative solver
+    has_slivers: bool = False  # which slow it so much that factors are quicker at any size
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,8 @@ def is_iterative(operators: Operators, is_rough: bool) -> bool:
         return False
     unknowns = operators.unknowns
     pays = _PAYS_IF_SKEWED if operators.domain.legend.is_skewed else _ITERATING_PAYS
-    if operators.domain.is_collocated and is_rough and unknowns > pays:
+    may_pay = operators.domain.is_collocated and not operators.domain.legend.has_slivers
+    if may_pay and is_rough and unknowns > pays:
         return True
     return not factors_fit(unknowns, operators.comm)
 
