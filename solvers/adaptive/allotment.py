@@ -11,7 +11,8 @@ from heatcell.solvers.adaptive.singular import SingularCells
 from heatcell.solvers.space.mixed.unknowns import CellDegrees
 
 _USUAL, _HIGHEST = 3, 4  # of the check's degrees
-_DECAY = 0.1  # about what one more degree leaves of a cell's error
+_DECAY, _SINGULAR_DECAY = 0.1, 0.3  # about what one more degree leaves of a cell's error
+_AT_RIMS = 1.6  # the margin: at r^(2/3), degree 5 has 0.57 of the error of degree 4
 _WORTHWHILE = 5e-9  # the relative error for which a cell gets more unknowns, per unit of `_cost`
 _PER_LEVEL = 4.0  # a level has 1.7 times the cells, and should at least halve the error
 _MOST_ERROR, _MOST_COST = 0.5, 1.2  # over those of the usual degree in every cell
@@ -30,22 +31,23 @@ class Allotment:
 def allotted(errors: Array, singular: SingularCells, level: int) -> Allotment:
     """Return each cell's degrees, from its error at degree 1.
 
-    The answer has one degree more than the check, and two at a rim: one alone could leave over half
-    of the error there. At sharper edges the difference needs a margin, which multiplies the other
-    cells' errors too. A check of degree 2 there needs less. Either holds, and we take the one that
-    promises less error.
+    The answer has one degree more than the check. At singular edges that gains so little that their
+    difference needs a margin, which multiplies the other cells' errors too. With two degrees
+    between them there, it needs less. Either holds, and we take the one that promises less error.
     """
-    is_near, margin = singular.is_near, singular.margin
+    is_near, is_at_rim = singular.is_near, singular.is_at_rim & ~singular.is_near
     check = np.full(len(errors), _USUAL)
     check[~is_near] = _free_degrees(errors[~is_near], level)
-    sure = np.where(check < _HIGHEST, errors, 0.0)  # at a point sensor they are far too large
-    answer = np.minimum(check + 1 + (singular.is_at_rim & ~is_near), _HIGHEST + 1)
-    check = np.where(singular.is_at_rim & ~is_near, answer - 2, check)
-    blunter = check - is_near
-    if _over_two_degrees(margin) * _left(sure, blunter) < margin * _left(sure, check):
-        check, margin = blunter, _over_two_degrees(margin)
+    richer = np.minimum(check + 1 + is_at_rim, _HIGHEST + 1)
+    options = (
+        (check, check + 1, max(singular.margin, _AT_RIMS * is_at_rim.any())),
+        (richer - 1 - (is_near | is_at_rim), richer, _over_two_degrees(singular.margin)),
+    )
+    # Elsewhere, the cells of the highest degree are left out: at a point sensor they mislead.
+    decays = np.where(is_near | is_at_rim, _SINGULAR_DECAY, _DECAY * (check < _HIGHEST))
+    low, high, margin = min(options, key=lambda one: one[2] * errors @ decays ** (one[0] - 1))
     patch = singular.is_at_jump
-    return Allotment(CellDegrees(check, patch), CellDegrees(answer, patch), margin)
+    return Allotment(CellDegrees(low, patch), CellDegrees(high, patch), margin)
 
 
 def _free_degrees(errors: Array, level: int) -> Indices:

@@ -183,6 +183,45 @@ def test_a_singular_edge_keeps_its_margin_unless_its_check_is_blunter(cells, mar
     assert found.margin == pytest.approx(left, abs=0.01)
 
 
+@pytest.mark.parametrize(("cell", "gap", "margin"), [(200, 2, 1.0), (399, 1, 1.6)])
+def test_a_rim_gets_two_degrees_between_check_and_answer_or_else_a_margin(cell, gap, margin):
+    found = allotted(ERRORS, replace(near([], 1.0), is_at_rim=np.equal(ERRORS, ERRORS[cell])), 0)
+    assert found.answer.degrees[cell] - found.check.degrees[cell] == gap
+    assert found.margin == margin
+
+
+@pytest.mark.parametrize("tolerance", [0.05, 1e-3])
+def test_the_stated_error_holds_where_a_metal_disc_s_rims_make_nearly_all_of_it(tolerance):
+    """The far sphere, which is of the sample, only makes the mesh one of tetrahedra."""
+    disc = {"name": "disc", "material": "copper", "shape": "rod", "radius": "5 mm"}
+    speck = {"name": "speck", "material": "pmma", "shape": "sphere", "radius": "0.4 mm"}
+    held = {"temperature": "20 degC"}
+    case = Case(
+        sample="pmma",
+        cell={
+            "kind": "plate",
+            "radius": "20 mm",
+            "layers": [{"name": "sample", "material": "pmma", "thickness": "20 mm"}],
+            "inclusions": [
+                disc | {"start": mm(0, 0, -3), "end": mm(0, 0, 4)},
+                speck | {"centre": mm(0, 0, 9)},
+            ],
+        },
+        sensors={"disc": {"layer": "disc"}},
+        runs=[
+            {
+                "name": "main",
+                "initial_temperature": "20 degC",
+                "boundary": {"top": held, "bottom": held},
+                "stages": [{"duration": "steady", "power": {"disc": "1 W"}}],
+            }
+        ],
+    )
+    exact = curves(heatcell.simulate(case, tolerance=1e-5))
+    found = heatcell.simulate(case, dimension=3, tolerance=tolerance)
+    assert 0.2 < np.abs(curves(found) - exact).max() / found.numerical_error < 0.95
+
+
 BALL = {"shape": "sphere", "radius": "3 mm"}
 
 
