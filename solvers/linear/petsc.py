@@ -13,7 +13,7 @@ from heatcell.solvers.space import sparse
 
 PREFIX = "heatcell_"
 _FEW = 30_000  # unknowns in 2-D, up to which PETSc's own factors are quicker than MUMPS's
-# Below so many unknowns, nested dissection takes longer than it saves.
+# Below so many unknowns, or on a mesh of few layers, nested dissection takes longer than it saves.
 _FEW_TO_DISSECT, _MINIMUM_FILL = 25_000, {"mat_mumps_icntl_7": 2}
 _MOST_ITERATIONS = 500
 _NO_WORK_SPACE = -8, -9, -17, -20  # MUMPS's errors for it
@@ -26,9 +26,9 @@ def is_set(option: str) -> bool:
     return bool(PETSc.Options(PREFIX).hasName(option))
 
 
-def cholesky(matrix: PETSc.Mat, dimension: int) -> PETSc.KSP:
+def cholesky(matrix: PETSc.Mat, dimension: int, has_few_layers: bool = False) -> PETSc.KSP:
     """Return the factors. On several ranks MUMPS may misjudge its work space, and gets more."""
-    ordering = _MINIMUM_FILL if matrix.size[0] < _FEW_TO_DISSECT else {}
+    ordering = _MINIMUM_FILL if has_few_layers or matrix.size[0] < _FEW_TO_DISSECT else {}
     for options in _ROOMIER:
         solver = _direct(matrix, dimension)
         try:

@@ -164,7 +164,7 @@ def factored(
         else:
             matrix = completed(operators.conduction.copy())
             if is_direct:
-                solver = petsc.cholesky(matrix, domain.mesh.topology.dim)
+                solver = petsc.cholesky(matrix, domain.mesh.topology.dim, domain.legend.has_slivers)
             elif domain.is_collocated:
                 helper = completed(collocation.low_order_matrix(domain, space, operators.terms))
                 solver = petsc.conjugate_gradients(matrix, helper)

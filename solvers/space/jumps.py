@@ -89,8 +89,11 @@ def from_vertices(space: fem.FunctionSpace, is_free: NDArray[np.bool_]) -> PETSc
     )
     linear = temperature_element(element.cell_type.name, 1).basix_element
     hats = linear.tabulate(0, element.points)[0, :, :, 0].round(14)
-    place = np.unique(dofs, return_index=True)[1][: index_map.size_local]  # in any one cell
-    cell, node = np.divmod(place, dofs.shape[1])
+    place = np.full(index_map.size_local + index_map.num_ghosts, -1)
+    place[dofs.ravel()] = np.arange(dofs.size)  # in any one cell
+    # A rank may own a contact's copy and have no cell on that side. Smoothing must mend those few.
+    is_free = is_free & (place[: index_map.size_local] >= 0)
+    cell, node = np.divmod(place[: index_map.size_local], dofs.shape[1])
     corners = hats.shape[1]  # Basix numbers a cell's vertices first
     square = acting_on(space, dofs[cell, :corners], hats[node] * is_free[:, None])
     first = index_map.local_range[0]
