@@ -11,6 +11,8 @@ from heatcell.geometry.choice import AnyPlan, generate
 from heatcell.geometry.corners import finding, layers
 from heatcell.geometry.corners.depths import BARE_MARGIN, Depth, Layering, depth_at
 from heatcell.geometry.corners.ends import End, ends_among
+from heatcell.geometry.free import arcs
+from heatcell.geometry.free.unstructured import FreePlan
 from heatcell.geometry.layered.plan import Plan
 from heatcell.geometry.mesh import wedges
 from heatcell.geometry.mesh.reference_cell import vertices_of
@@ -38,6 +40,7 @@ class Meshes:
     depths: tuple[Depth, ...] = ()
     ends: tuple[End, ...] = ()
     has_links: bool = False
+    shape_error: float = 0.0  # as measured, where the plan cannot promise it
 
     @cached_property
     def margin(self) -> float:
@@ -78,8 +81,11 @@ def meshes_of(
     else:
         plain = in_space = generate(plan)
     ratio, shape, dimension = _RATIO ** (1 / shrinking), plain.cells.shape, plain.points.shape[1]
+    bare = Meshes(plain, in_space, ratio)
+    if isinstance(plan, FreePlan) and dimension == 3:
+        bare = replace(bare, shape_error=arcs.shape_error(plain, plan.scenery))
     if not (corners := finding.corners_of(in_space, plan.legend, problem)):
-        return Meshes(plain, in_space, ratio)
+        return bare
 
     thinnest = _THINNEST_TETRAHEDRON if shape == "tetrahedron" else _LEAST[shape]
     layering = Layering(
@@ -99,4 +105,6 @@ def meshes_of(
     most = next((count for count in range(layering.most, 2, -1) if cells(count) <= room), 2)
     if most < layering.most:
         depths = [depth_at(one, ends.get(one), replace(layering, most=most)) for one in corners]
-    return Meshes(plain, in_space, ratio, tuple(depths), tuple(ends.values()), layering.has_links)
+    return replace(
+        bare, depths=tuple(depths), ends=tuple(ends.values()), has_links=layering.has_links
+    )

@@ -21,17 +21,18 @@ def domains_of(
     plan = discretisation.plan
     meshes = on_root(comm, lambda: discretisation.meshes.with_layers(), share=False)
 
-    def facts() -> tuple[bool, bool, float, tuple[Link, ...], tuple[Link, ...]]:
+    def facts() -> tuple[bool, bool, float, float, tuple[Link, ...], tuple[Link, ...]]:
         assert meshes
         own = discretisation.meshes
         is_cut, is_one = meshes[1] is not own.plain, meshes[0] is meshes[1]
-        return is_cut, is_one, own.margin, own.links(True), own.links(False)
+        return is_cut, is_one, own.margin, own.shape_error, own.links(True), own.links(False)
 
-    has_layers, is_one, margin, *links = on_root(comm, facts)
+    has_layers, is_one, margin, shape_error, *links = on_root(comm, facts)
     legend = replace(
         plan.legend,
         is_skewed=plan.legend.is_skewed or has_layers,
         margin=max(plan.legend.margin, margin),
+        shape_error=max(plan.legend.shape_error, shape_error),
     )
 
     def spread(which: int) -> Domain:

@@ -134,7 +134,9 @@ def in_both_degrees[T](
         if mixes:
             degrees = _mixed_degrees(discretisation, domain, group)
         check, answer, size = _worked(work, (blunter, domain), problem.assembly, degrees)
-        return BothDegrees(answer, check, size, plan.legend.shape_error + _ROUNDING, degrees.margin)
+        return BothDegrees(
+            answer, check, size, domain.legend.shape_error + _ROUNDING, degrees.margin
+        )
 
     def on(group: Comm) -> BothDegrees[T]:
         with thread_pools().limit(limits=1):  # the ranks have the cores

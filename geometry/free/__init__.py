@@ -1,3 +1,3 @@
 """Triangles and tetrahedra, for cells with inclusions that may lie anywhere."""
 
-__all__ = ["unstructured"]
+__all__ = ["arcs", "unstructured"]

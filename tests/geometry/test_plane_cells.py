@@ -183,3 +183,10 @@ def test_the_real_cell_keeps_its_field_in_space_even_if_it_is_endless():
     case = heatcell.load("dual-needle", {"cell.height": "30 mm", "cell.depth": "0 mm"})
     assert is_plane(lower(case))
     assert Variant.whole(case, "auto").dimension == 3
+
+
+def test_the_stated_error_covers_a_short_bore_that_gets_wide_triangles():
+    tube = CELLS["a rod in a tube, heated from within"]
+    problem = endless(tube | {"cell.inclusions": [rod("second", 0, 2.2)]})
+    (flat,), (full,) = solved(problem, 2).curves, solved(problem, 3).curves
+    assert np.abs(flat.rise - full.rise).max() + flat.error < full.error < 2e-3 * full.span
