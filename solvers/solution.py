@@ -33,6 +33,7 @@ type Work[T] = Callable[[Operators, bool], T]  # it is told whether they are the
 
 _CELLS_PER_RANK = 16  # with fewer, a rank might get none
 _REDUCTION_SHARE = 1e-2  # of the tolerance: more Krylov vectors cost far less than a finer mesh
+_MIXED_PER_CELL = 16  # unknowns, at most, with mixed degrees
 _LARGEST_PICTURE = 600_000  # unknowns
 _ROUNDING = 1e-10
 
@@ -95,7 +96,9 @@ def solve(
                 share = nonlinear_run.step_tolerance(tolerance, discretisation.level, is_answer)
                 trace = nonlinear_run.run(operators, problem.assembly, run, share, kept, is_answer)
             for reading, state in sorted(trace.states.items()):
-                states[index, reading] = state + run.drift * run.clock()[0][reading]
+                states[index, reading] = (
+                    state + run.drift * run.clock()[0][reading] * operators.unit
+                )
             traces.append(Response(completed(problem, run, trace.rise), trace.error))
         volumes = () if problem.assembly.is_layered or not is_answer else _volumes(operators)
         return traces, gather(operators, states) if states else None, volumes
@@ -121,17 +124,17 @@ def in_both_degrees[T](
     """Do some work on the check's operators, and on the answer's."""
     discretisation.require_within_limit()
     plan, problem = discretisation.plan, discretisation.problem
-    unknowns = discretisation.estimated_unknowns
     if discretisation.dimension == 3:
-        choice.require_room(unknowns, problem.is_linear, comm)
-    mixes = is_for_sensors and discretisation.may_mix_degrees and choice.will_factor(unknowns, comm)
+        choice.require_room(discretisation.estimated_unknowns, problem.is_linear, comm)
+    may_mix = is_for_sensors and discretisation.may_mix_degrees
 
     def both_on(group: Comm, watch: Callable[[Comm], None]) -> BothDegrees[T]:
-        blunter, domain = domains_of(discretisation, group, mixes)
+        blunter, domain = domains_of(discretisation, group, may_mix)
         for one in (domain, blunter):
             watch(one.mesh.comm)
         degrees = Allotment(*discretisation.degrees, domain.legend.margin)
-        if mixes:
+        cells = domain.mesh.topology.index_map(discretisation.dimension).size_global
+        if may_mix and choice.will_factor(_MIXED_PER_CELL * cells, group):
             degrees = _mixed_degrees(discretisation, domain, group)
         check, answer, size = _worked(work, (blunter, domain), problem.assembly, degrees)
         return BothDegrees(

@@ -21,6 +21,8 @@ _CHOICES = {"auto": None, "direct": False, "iterative": True}
 
 def is_iterative(operators: Operators, is_rough: bool) -> bool:
     """Return whether to iterate. A solve that `is_rough` need not pass for a direct one."""
+    if operators.mixed:  # the multigrid needs nodes, so such a space is made only to be factored
+        return False
     if (forced := forced_iterative()) is not None:
         return forced
     if operators.domain.mesh.topology.dim < 3:

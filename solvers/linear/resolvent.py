@@ -11,6 +11,7 @@ from petsc4py import PETSc
 from heatcell.cells.errors import HeatcellError
 from heatcell.cells.problem.signals import Array
 from heatcell.solvers.linear import choice, petsc
+from heatcell.solvers.linear.callbacks import inside_petsc
 from heatcell.solvers.monitoring import meter
 from heatcell.solvers.space import collocation, sparse
 from heatcell.solvers.space.jumps import from_vertices
@@ -160,7 +161,8 @@ def factored(
             matrix = (solver := spares.pop()).getOperators()[0]
             operators.conduction.copy(matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
             completed(matrix)
-            solver.pc.setUp()
+            with inside_petsc():
+                solver.pc.setUp()
         else:
             matrix = completed(operators.conduction.copy())
             if is_direct:

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from itertools import chain, repeat
 
 import numpy as np
 import pytest
@@ -17,7 +18,9 @@ from heatcell.solvers.adaptive.pilot import predicted_errors
 from heatcell.solvers.adaptive.singular import SingularCells, singular_cells
 from heatcell.solvers.discretisation import Discretisation
 from heatcell.solvers.domains import domains_of
+from heatcell.solvers.linear import choice
 from heatcell.solvers.linear.resolvent import factored
+from heatcell.solvers.solution import solve
 from heatcell.solvers.space.mixed.unknowns import CellDegrees
 from heatcell.solvers.space.operators import assembled, lowered
 from heatcell.solvers.space.sparse import multiply
@@ -152,6 +155,26 @@ def test_the_pilot_s_worst_cell_follows_the_sensor():
         errors = predicted_errors(domain, problem, len(plain.cells.tags))
         nodes = 1e3 * plain.points[plain.cells.nodes[errors.argmax()]]
         assert np.linalg.norm(nodes - (x, 0, 6), axis=1).min() < 1.5
+
+
+def test_a_drift_raises_the_whole_field_evenly():
+    still = Discretisation(lower(Case(**CELLS["clear"])), 3)
+    (run,) = still.problem.schedules
+    drifting = replace(still, problem=replace(still.problem, schedules=(replace(run, drift=0.01),)))
+    before, after = (solve(one, 1e-3, MPI.COMM_SELF, [(0, 10)]).fields for one in (still, drifting))
+    assert after.rises[0, 10] - before.rises[0, 10] == pytest.approx(2.0, abs=1e-9)
+
+
+def test_memory_that_runs_short_changes_no_reading(monkeypatch):
+    """At first it rules out mixed degrees. Later, it must not hand those to the multigrid."""
+    start, found = Discretisation(lower(Case(**CELLS["clear"])), 3), []
+    for answers in ([], [True]):
+        fits = chain(answers, repeat(False))
+        monkeypatch.setattr(choice, "factors_fit", lambda *_, fits=fits: next(fits))
+        found.append(solve(start, 1e-3, MPI.COMM_SELF))
+    assert found[0].unknowns != found[1].unknowns
+    (plain,), (mixed,) = (one.curves for one in found)
+    assert np.abs(plain.rise - mixed.rise).max() < plain.error + mixed.error
 
 
 ERRORS = np.geomspace(1e-13, 1e-4, 400)
