@@ -164,7 +164,11 @@ def _worked[T](
 ) -> tuple[T, T, int]:
     """Return the check's result, and the answer's with its number of unknowns."""
     (blunter, domain), low = domains, degrees.check
-    if isinstance(low, CellDegrees) and blunter.mesh is domain.mesh and not low.in_patch.any():
+    # A flux's row has an error of its own, which only a check with its own row can show.
+    may_nest = blunter.mesh is domain.mesh and not any(
+        one.along for one in domain.legend.mesh_probes
+    )
+    if may_nest and isinstance(low, CellDegrees) and not low.in_patch.any():
         with assembled(domain, assembly, degrees.answer) as operators:
             with lowered(operators, low) as nested:
                 check = work(nested, False)

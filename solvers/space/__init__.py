@@ -2,6 +2,17 @@
 
 from heatcell.solvers.start import start_dolfinx
 
-__all__ = ["collocation", "compiler", "domain", "fields", "forms", "jumps", "operators", "sparse"]
+__all__ = [
+    "collocation",
+    "compiler",
+    "domain",
+    "fields",
+    "forms",
+    "ghosts",
+    "jumps",
+    "mixed",
+    "operators",
+    "sparse",
+]
 
 start_dolfinx()

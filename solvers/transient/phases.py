@@ -23,7 +23,8 @@ type _StateAt = Callable[[int], Array]  # from a reading's number within a phase
 _MOST_VECTORS = 600
 _USUAL = 32, 20  # vectors, which most phases need: for the field, and for the readings alone
 # An unread field need only show that the readings have not stalled. It converges much more slowly.
-_UNREAD_FIELD = 100.0  # tolerances
+# The readings may then pause for longer, so their change counts twice.
+_UNREAD_FIELD, _UNREAD_CHANGE = 10.0, 2.0
 _CHEAP = 3000  # unknowns in 2-D, below which a vector too many costs far less than a test too early
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
@@ -57,7 +58,7 @@ class LinearPhase:
     state: Array
     shown: Array  # by row, for the sensors that lag
     heaters: tuple[Heater, ...]
-    needs_field: bool = True  # whether a later phase or the user reads more than the sensors
+    needs_field: bool = True  # whether it must be as accurate as the readings
 
 
 @dataclass(frozen=True)
@@ -245,7 +246,7 @@ def _converged(
     is_flat = operators.domain.mesh.topology.dim < 3
     is_cheap = is_flat and operators.unknowns < _CHEAP and not resolvent.accuracy
     space.extend(max(first * space.width, _USUAL[not phase.needs_field] * is_cheap))
-    slack = 1.0 if phase.needs_field else _UNREAD_FIELD
+    slack, doubt = (1.0, 1.0) if phase.needs_field else (_UNREAD_FIELD, _UNREAD_CHANGE)
     reduced = space.reduced()
     inputs = [_with_trial_powers(reduced, *pair) for pair in zip(stages, inputs, strict=True)]
     readings, field = sampled(reduced)
@@ -259,7 +260,7 @@ def _converged(
         moved = field.copy()
         moved[: len(old_field)] -= old_field
         field_change = np.linalg.norm(moved, axis=0).max() / np.linalg.norm(field, axis=0).max()
-        change = _relative_change(phase, readings, old_readings)
+        change = doubt * _relative_change(phase, readings, old_readings)
         settled = max(field_change / slack, change) <= tolerance
         if settled or field_change < 1e-11 or space.size >= _MOST_VECTORS:
             break

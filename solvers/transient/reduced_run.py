@@ -56,8 +56,8 @@ def _run(
         _stages(operators, schedule), lambda one: (one.step.is_steady, one.step.conductances)
     )
     phases = [(law, list(group)) for law, group in laws]
-    # In 1-D the mesh's error is far below the tolerance, and vectors cost next to nothing.
-    is_read = bool(keep or schedule.heaters) or operators.domain.mesh.topology.dim == 1
+    # Only in 2-D is it the field that needs the last vectors, and are those worth saving.
+    is_read = bool(keep or schedule.heaters) or operators.domain.mesh.topology.dim != 2
     for (is_steady, conductances), phase in phases:
         needs_field = is_read or phase is not phases[-1][1]
         shift = 0.0 if is_steady else _shift(schedule, phase)

@@ -29,7 +29,7 @@ def lab(tmp_path, monkeypatch):
 
 @pytest.fixture
 def unsolved(monkeypatch):
-    monkeypatch.setattr(solution, "distribute", lambda *_: pytest.fail("it began to solve"))
+    monkeypatch.setattr(solution, "domains_of", lambda *_: pytest.fail("it began to solve"))
 
 
 def contents(lab):

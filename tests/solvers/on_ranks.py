@@ -9,7 +9,7 @@ import heatcell
 from heatcell.analysis.budget import backlog, variants
 from heatcell.geometry import meshes
 from heatcell.reporting import output
-from heatcell.solvers import solution
+from heatcell.solvers import domains, solution
 from heatcell.solvers.linear import petsc
 from heatcell.solvers.parallel import ranks
 from heatcell.solvers.space import forms
@@ -22,7 +22,7 @@ NEEDLE = heatcell.load("needle-in-sand", {"cell.layers.needle.contact_resistance
 WORLD = MPI.COMM_WORLD
 PHASES = {
     "mesh": (meshes, "generate"),
-    "distribute": (solution, "distribute"),
+    "distribute": (domains, "distribute"),
     "assemble": (forms, "matrix"),
     "factor": (petsc, "cholesky"),
     "solve": (reduced_run, "run"),

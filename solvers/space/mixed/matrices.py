@@ -11,7 +11,7 @@ from heatcell.solvers.space.domain import Local
 from heatcell.solvers.space.forms import Term, Terms
 from heatcell.solvers.space.jumps import finite_element, global_numbers
 from heatcell.solvers.space.mixed import hierarchy
-from heatcell.solvers.space.mixed.unknowns import MixedSpace, Patch
+from heatcell.solvers.space.mixed.unknowns import MixedSpace, NodalPatch
 
 # A cell's entity is its number; a facet's is a cell and its place in that, for each side.
 _WIDTH = {Term.CAPACITY: 1, Term.CONDUCTION: 1, Term.FACE: 2, Term.CONTACT: 4}
@@ -45,7 +45,7 @@ def add_nodal(total: PETSc.Mat, space: MixedSpace, nodal: PETSc.Mat, is_subset: 
     sparse.destroy(own, nodal, lift)
 
 
-def _lift(space: MixedSpace, patch: Patch) -> PETSc.Mat:
+def _lift(space: MixedSpace, patch: NodalPatch) -> PETSc.Mat:
     """Return the matrix from the unknowns to the nodes of the patch."""
     index_map, values = patch.space.dofmap.index_map, patch.nodal_rows()
     nodes, width = patch.space.dofmap.list[patch.cells], values.shape[1]

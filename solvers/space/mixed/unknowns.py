@@ -35,7 +35,7 @@ class CellDegrees:
 
 
 @dataclass(frozen=True)
-class Patch:
+class NodalPatch:
     """Cells of one degree, whose inner parts have nodal unknowns."""
 
     space: fem.FunctionSpace  # of Lagrange elements of that degree
@@ -61,7 +61,7 @@ class MixedSpace:
     degrees: Indices  # by cell: the degree that it is assembled in
     slots: Local  # by cell and function
     own: Indices  # the slot of each of this rank's unknowns
-    patch: Patch | None
+    patch: NodalPatch | None
 
     def lowered(self, wanted: CellDegrees) -> "MixedSpace":
         """Return the subspace of lower degrees. A patch has none such."""
@@ -162,7 +162,7 @@ def _used(richest: fem.FunctionSpace, slots: Local, degrees: Indices) -> Indices
     )
 
 
-def _patch(domain: Domain, assembly: Assembly, wanted: CellDegrees, shorted: bool) -> Patch:
+def _patch(domain: Domain, assembly: Assembly, wanted: CellDegrees, shorted: bool) -> NodalPatch:
     """A part is nodal if it has a vertex that only the patch's cells touch."""
     (degree,) = np.unique(wanted.degrees[wanted.in_patch]).tolist()
     topology, in_patch = domain.mesh.topology, wanted.in_patch[domain.parents]
@@ -172,4 +172,4 @@ def _patch(domain: Domain, assembly: Assembly, wanted: CellDegrees, shorted: boo
         is_inner[vertices[in_patch][:, own]].any(axis=1) for own, _ in hierarchy.functions(degree)
     ]
     space = space_with_jumps(domain, assembly, degree, shorted)
-    return Patch(space, np.flatnonzero(in_patch), np.transpose(is_nodal))
+    return NodalPatch(space, np.flatnonzero(in_patch), np.transpose(is_nodal))
