@@ -24,7 +24,12 @@ _OPTIONS = gmsh_session.SIMPLEX_OPTIONS | {
 }
 
 
-def filled(stand_in: StandIn, turn: int, roundness: float) -> Loose:
+# Gmsh's slower way to mesh a surface. Its default can lay one triangle a quarter of the way round a
+# narrow band with a notch in it.
+_MESH_ADAPT: dict[str, float] = {"Mesh.Algorithm": 1}
+
+
+def filled(stand_in: StandIn, turn: int, roundness: float, is_careful: bool) -> Loose:
     """Return the cells outside the sleeves, in metres. Call it in a child process."""
     scenery, size = stand_in.scenery, stand_in.size(roundness)
     dimension = scenery.dimension
@@ -33,7 +38,7 @@ def filled(stand_in: StandIn, turn: int, roundness: float) -> Loose:
     def scaled(_dim: int, _tag: int, x: float, y: float, z: float, _default: float) -> float:
         return scale * size(*scenery.place_of((x / scale, y / scale, z / scale)))
 
-    with gmsh_session.model(_OPTIONS) as gmsh:
+    with gmsh_session.model(_OPTIONS | _MESH_ADAPT if is_careful else _OPTIONS) as gmsh:
         child.tell("cutting the solids")
         builder = occ.Builder(gmsh.model.occ, scenery.frame, scale, turn, stand_in.seams or {})
         pieces = _cut(gmsh.model, stand_in, builder)

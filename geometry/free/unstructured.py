@@ -127,9 +127,9 @@ def generate(plan: FreePlan) -> TaggedMesh:
 def _mesh_of(scenery: Scenery) -> TaggedMesh:
     faults: list[Exception] = []
     with child.one_task():
-        for stand_in, turn, roundness in _attempts(scenery):
+        for stand_in, *way in _attempts(scenery):
             try:
-                mesh = child.call(filled, stand_in, turn, roundness)
+                mesh = child.call(filled, stand_in, *way)
                 return assembling.checked(assembling.completed(mesh, stand_in), scenery)
             except (HeatcellError, MemoryError):
                 raise
@@ -143,20 +143,22 @@ def _mesh_of(scenery: Scenery) -> TaggedMesh:
     )
 
 
-def _attempts(scenery: Scenery) -> Iterator[tuple[StandIn, int, float]]:
+def _attempts(scenery: Scenery) -> Iterator[tuple[StandIn, int, float, bool]]:
     """Yield ways to mesh. After a few, one without coats or sleeves is tried if it is not huge."""
     best = stand_in_for(scenery)
     attempts = list(_ATTEMPTS)
     if any(scenery.frame.mirrors[:2]):  # on which a ball's poles would lie at first
         attempts[:2] = attempts[1::-1]
     for number, (turn, roundness) in enumerate(attempts):
-        yield best, turn, roundness
+        yield best, turn, roundness, False
+        if number % 2:
+            yield best, *attempts[number - 1], True
         if number >= 2 and (best.coats or best.sleeves):
             plainer = (
                 stand_in_for(scenery, False, sleeves) for sleeves in (bool(best.coats), False)
             )
             small = (one for one in dict.fromkeys(plainer) if one.cell_count < _MOST_PLAIN_CELLS)
-            yield from ((one, *attempts[number - 2]) for one in small)
+            yield from ((one, *attempts[number - 2], number > 2) for one in small)
 
 
 def _radius(solid: Shape) -> float:

@@ -9,6 +9,7 @@ import heatcell
 from heatcell.cells.lowering.experiment import lower
 from heatcell.geometry.imported.soundness import volumes_of
 from heatcell.geometry.layered.transfinite import generate
+from heatcell.reporting.cell.outlines import outline_of
 from heatcell.solvers.discretisation import Discretisation
 
 SPIRAL = "cell.layers.sensor.spiral"
@@ -53,3 +54,10 @@ def test_leads_of_the_film_change_nothing_beyond_the_stated_error():
     curves = (one.runs["main"].sensors["spiral"] for one in (solid, round_))
     assert np.abs(np.subtract(*curves)).max() < solid.numerical_error
     assert solid.numerical_error < 2e-3 * solid.runs["main"].span
+
+
+def test_the_drawing_has_the_leads_on_one_side_and_clear_of_the_tracks():
+    bodies = lower(heatcell.load("plane-source-leads")).assembly.bodies
+    (leads,) = (outline_of(one)[:, 0] for one in bodies if one.strip)
+    tracks = max(outline_of(one)[:, 0].max() for one in bodies if one.name == "spiral")
+    assert (leads.min(), leads.max()) == pytest.approx((tracks, 0.035))

@@ -232,3 +232,22 @@ def test_a_time_limit_must_be_a_time(monkeypatch, text):
     monkeypatch.setenv(child.LIMIT_VARIABLE, text)
     with pytest.raises(heatcell.InputError, match="number of seconds"):
         child.call(abs, 1)
+
+
+def test_a_wire_that_leaves_a_thin_plate_by_its_side_is_meshed():
+    """Gmsh's default lays one triangle a quarter of the way round the slice that it notches."""
+    layers = [("meter", "copper", 1), ("sample", "pmma", 10)]
+    run = {"name": "main", "initial_temperature": "20 degC", "interval": "10 s"}
+    run["boundary"] = {"bottom": {"temperature": "20 degC"}, "top": {"flux": "200 W/m^2"}}
+    case = heatcell.Case(
+        sample="pmma",
+        cell={
+            "kind": "plate",
+            "radius": "25 mm",
+            "layers": [{"name": n, "material": m, "thickness": f"{t} mm"} for n, m, t in layers],
+            "inclusions": [wire("wire", (0, 0, 0.5), (26, 0, 0.5), 0.25)],
+        },
+        sensors={"tip": {"at": mm(0.5, 0, 0.5)}},
+        runs=[run | {"stages": [{"duration": "1500 s"}]}],
+    )
+    assert volumes(case)[0]["wire"] == pytest.approx(rod(0.25, 25), rel=1e-4)

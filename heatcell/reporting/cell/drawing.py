@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
@@ -22,7 +23,7 @@ from heatcell.cells.problem.signals import Array
 from heatcell.geometry.sizing import size_field
 from heatcell.reporting import figures, wording
 from heatcell.reporting.cell.conditions import INSULATED
-from heatcell.reporting.cell.outlines import Bend, bending, dense, silhouette
+from heatcell.reporting.cell.outlines import Bend, bending, dense, outline_of, silhouette
 
 _PALETTE = "#e8d5a8 #9fb8d4 #b7d3a8 #d9a79c #c5b3d9 #a9d6d2 #f0bf8a #c9c9c9 #d7dc9a #e6b8d4".split()  # noqa: SIM905
 _HEATED, _EDGE = "////", "#5b6472"  # the hatching of a heated body, and the colour of outlines
@@ -50,9 +51,14 @@ def drawing(
     bodies = problem.assembly.bodies
     hull = problem.layout.hull
     colours = body_colours(problem.assembly)
-    outlines = [silhouette(body.solid) for body in bodies]
+    outlines = [outline_of(body) for body in bodies]
     bend, ticks = bending(problem, outlines)
     heated = [any(step.heats(i) for step in problem.steps()) for i in range(len(bodies))]
+    pieces = Counter(body.name for body in bodies)
+    powers = {
+        name: f"{one} (all {pieces[name]} together)" if pieces[name] > 1 else one
+        for name, one in powers.items()
+    }
     names = [
         _wrapped(wording.label(name), powers.get(body.name), narrow)
         for name, body in zip(labels(problem.assembly), bodies, strict=True)

@@ -6,12 +6,18 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import scipy
 
+from heatcell.cells.problem.bodies import Body
 from heatcell.cells.problem.free_solids import Bead, Box, Free, Imported, Rod
 from heatcell.cells.problem.layered_solids import Ball, Prism, Solid
 from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.signals import Array
 
 type Bend = Callable[[Array], Array]
+
+
+def outline_of(body: Body) -> Array:
+    """Return a body's silhouette. A strip is only the part of its disc beyond its start."""
+    return silhouette(body.solid).clip((body.strip.start if body.strip else -np.inf, -np.inf))
 
 
 def silhouette(solid: Solid | Free | Imported) -> Array:
