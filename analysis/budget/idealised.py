@@ -86,7 +86,7 @@ class IdealisedCells:
     @cached_property
     def _may_spare_walls(self) -> bool:
         """Whether the method reads the same when it is only told that the wall is farther away."""
-        if self.solver.shared_models:
+        if self.solver.shared_models and self.solver.shared_models.is_prepared:
             return False
         told = self._new(frozenset(self.causes) - {_WALL}).stated()
         return self.solver.reads_alike(self.real, told, self.solver.rises(self.real))

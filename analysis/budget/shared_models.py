@@ -55,6 +55,10 @@ class SharedModels:
     _families: dict[_Key, _Family] = field(default_factory=dict)
     _models: dict[tuple[_Key, int], ParametricModel | None] = field(default_factory=dict)
 
+    @property
+    def is_prepared(self) -> bool:
+        return bool(self._families)
+
     def without(self, experiment: Experiment, causes: Collection[str]) -> Experiment:
         """Take causes away, moving the wall to one place in every case."""
         variant = without(experiment, causes)

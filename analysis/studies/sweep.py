@@ -20,6 +20,7 @@ from heatcell.analysis.studies.results import Row, Sweep
 from heatcell.analysis.studies.space import Point, Space, table_of
 from heatcell.cells.errors import InputError
 from heatcell.cells.lowering.experiment import lower
+from heatcell.cells.problem.problem import Problem
 from heatcell.cells.problem.symmetry import choose_dimension
 from heatcell.cells.storage import require_writable
 from heatcell.solvers.discretisation import Discretisation
@@ -27,7 +28,9 @@ from heatcell.solvers.parallel.farm import Farm
 from heatcell.solvers.parallel.ranks import on_root
 
 _MOST_EXTREMES = 256
-_FEWEST_TO_SHARE = 8  # points: fewer are solved sooner than a model is built
+# Points: fewer are solved sooner than a model is built. On tetrahedra it has no mixed degrees, and
+# must often be refined.
+_FEWEST_TO_SHARE, _FEWEST_ON_TETRAHEDRA = 8, 100
 
 
 def sweep(
@@ -51,8 +54,12 @@ def sweep(
             f"give 1 to {farm.comm.size}, the number of ranks"
         )
     points = list(product(*(axis.values for axis in space.axes)))
-    _require_a_cell(space, points, dimension)
-    extremes = _extremes(space) if len(points) >= _FEWEST_TO_SHARE else {}
+    problem, chosen = _first_cell(space, points, dimension)
+    has_tetrahedra = chosen == 3 and not (
+        problem.assembly.is_layered or problem.assembly.is_imported
+    )
+    fewest = _FEWEST_ON_TETRAHEDRA if has_tetrahedra else _FEWEST_TO_SHARE
+    extremes = _extremes(space) if len(points) >= fewest else {}
     job = Job(space, dimension, tolerance, Journal(None), region=list(extremes))
     job = replace(job, journal=on_root(farm.comm, lambda: _journal(folder, job, points)))
 
@@ -69,13 +76,13 @@ def sweep(
     return Sweep(case, space.axes, dict(tie), space.units, tuple(rows), reused, warnings)
 
 
-def _require_a_cell(space: Space, points: Sequence[Point], dimension: int | str) -> None:
-    """Refuse a grid that has no possible cell among a hundred points spread over it."""
+def _first_cell(space: Space, points: Sequence[Point], dimension: int | str) -> tuple[Problem, int]:
+    """Return a cell and its dimension. Refuse a grid with none among a hundred points over it."""
     complaints = []
     for point in [*points[:: 1 + len(points) // 100], points[-1]]:
         try:
-            choose_dimension(lower(measurement(space.case(point))[0]), dimension)
-            return
+            problem = lower(measurement(space.case(point))[0])
+            return problem, choose_dimension(problem, dimension)
         except InputError as error:
             complaints.append(f"at {space.label(point)}: {error}")
     raise InputError(complaints[0])

@@ -1,7 +1,7 @@
 """Strata and inclusions, added to the bodies of any kind of cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 
@@ -101,15 +101,11 @@ def _check_place(solid: Free, key: str, hull: Solid) -> None:
             f"{key} is thinner than {metres(2 * limits.THINNEST_INCLUSION * size)}, the limit in a "
             "cell of this size; leave it out, or make the cell smaller"
         )
+    axis: Iterable[tuple[float, ...]] = [solid.centre]
     if isinstance(solid, Rod):
-        fractions = (step / 2000 for step in range(1, 2000))
-        axis = [
-            tuple(a + t * (b - a) for a, b in zip(solid.start, solid.end, strict=True))
-            for t in fractions
-        ]
-    else:
-        axis = [solid.centre]
-    if min(outside_of(hull.excesses(*point)) for point in axis) > 1e-9 * size:
+        ends = list(zip(solid.start, solid.end, strict=True))
+        axis = (tuple(a + step / 2000 * (b - a) for a, b in ends) for step in range(1, 2000))
+    if all(outside_of(hull.excesses(*point)) > 1e-9 * size for point in axis):
         middle = "axis" if isinstance(solid, Rod) else "centre"
         raise InputError(f"{key} is outside the cell: no point of its {middle} lies in it; move it")
     if isinstance(hull, Prism):

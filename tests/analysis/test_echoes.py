@@ -81,3 +81,10 @@ def test_a_method_that_uses_the_wall_s_radius_gets_its_share():
     quantity, meshes = counted(needle({}), method=by_radius)
     assert meshes == 16
     assert quantity.causes["sample_wall"].share == pytest.approx(math.exp(-5), rel=0.02)
+
+
+def test_a_sweep_over_the_geometry_spares_them_too():
+    with meter.metered() as used:
+        found = heatcell.sweep(needle({}), {"cell.length": ["60 mm", "70 mm"]})
+    assert used.work["meshes"] == 2 * 8
+    assert found.rows[0].quantities["conductivity"] == counted(needle({}))[0]

@@ -245,3 +245,17 @@ def test_axes_take_names_and_any_form_of_a_power(table):
     }
     names, powers = axes.grid(table, vary)
     assert (names.values, powers.values, powers.unit) == (("steel", "copper"), (1.0, 2.0), "W")
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "shares"),
+    [("dual-needle", 99, False), ("dual-needle", 100, True), ("de-vries-box", 8, True)],
+)
+def test_tetrahedra_share_their_models_only_among_many_points(name, count, shares, monkeypatch):
+    def stopped(*arguments):
+        raise StopIteration(arguments[-1] is not None)  # that prepares the models
+
+    monkeypatch.setattr("heatcell.analysis.studies.sweep.solve_points", stopped)
+    vary = {"runs.main.initial_temperature": f"10 degC:30 degC:{count}"}
+    with pytest.raises(StopIteration, match=str(shares)):
+        heatcell.sweep(name, vary)
