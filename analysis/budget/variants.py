@@ -12,7 +12,7 @@ import numpy as np
 from heatcell.analysis.budget.backlog import Backlog, Order
 from heatcell.analysis.budget.shared_models import SharedModels
 from heatcell.analysis.case import Case, as_read, standard_of
-from heatcell.analysis.causes.removal import UNTOLD, without
+from heatcell.analysis.causes.removal import UNTOLD, without, without_unseen_inclusions
 from heatcell.analysis.methods.base import Estimate, Method
 from heatcell.analysis.methods.calibrated import apply
 from heatcell.analysis.methods.observation import Observation, observe
@@ -75,12 +75,15 @@ class Variant:
         is_as_told = built is case and UNTOLD.isdisjoint(absent)
         told = real if is_as_told else cells(case, set(absent) - UNTOLD)
 
-        def start(problem: Problem) -> Discretisation:
+        def start(experiment: Experiment) -> Discretisation:
             if absent and dimension == "auto":  # only the real cell's field is drawn
+                problem = lower(without_unseen_inclusions(experiment))
                 return Discretisation(problem, dimension_for_readings(problem))
-            return Discretisation(problem, choose_dimension(problem, dimension))
+            return Discretisation(
+                problem := lower(experiment), choose_dimension(problem, dimension)
+            )
 
-        return cls(label, real, tuple(start(lower(one)) for one in real), told)
+        return cls(label, real, tuple(map(start, real)), told)
 
     @classmethod
     def whole(cls, case: Case, dimension: int | str) -> "Variant":

@@ -11,7 +11,7 @@ from heatcell.cells.kinds.mesh import MeshCell
 from heatcell.cells.kinds.needle import Needle
 from heatcell.cells.lowering.experiment import with_placed_sensors
 from heatcell.cells.materials.material import Material
-from heatcell.cells.problem.free_solids import distance
+from heatcell.cells.problem.free_solids import Free, distance
 from heatcell.cells.tables import FrozenDict, changed
 
 # A cause that can be taken away only from the otherwise ideal cell. The factor that it has there is
@@ -85,6 +85,34 @@ def without_inclusions(experiment: Experiment, names: Collection[str]) -> Experi
     """Remove some inclusions, and any power in them."""
     kept = tuple(one for one in experiment.cell.inclusions if one.name not in names)
     return edits.with_cell(edits.without_heaters(experiment, names), inclusions=kept)
+
+
+def without_unseen_inclusions(experiment: Experiment) -> Experiment:
+    """Remove a needle cell's inclusions if they change no reading, which may make it round.
+
+    That is so if all is of the sample and in perfect contact, every sensor is a point, and the only
+    heat is in layers that they keep clear of.
+    """
+    cell = experiment.cell
+    if not isinstance(cell, Needle) or not cell.inclusions or experiment.strata:
+        return experiment
+    heated = {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
+    inner = cell.layers[:-1]
+    reach = max((one.radius or math.inf for one in inner), default=0.0)
+
+    def is_clear(solid: Free) -> bool:
+        gaps = (max(abs(solid.centre[k]) - solid.half_extent[k], 0.0) for k in range(2))
+        return math.hypot(*gaps) > reach
+
+    parts = *cell.parts(), *cell.inclusions
+    is_unseen = (
+        all(one.material == experiment.sample for one in parts)
+        and cell.with_pieces(contact_resistance=None) == cell
+        and all(sensor.at for sensor in experiment.sensors.values())
+        and heated <= {one.name for one in inner}
+        and all(is_clear(one.solid()) for one in cell.inclusions)
+    )
+    return edits.with_cell(experiment, inclusions=()) if is_unseen else experiment
 
 
 def _of_method(experiment: Experiment) -> edits.Removals:

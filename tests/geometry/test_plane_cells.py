@@ -190,3 +190,24 @@ def test_the_stated_error_covers_a_short_bore_that_gets_wide_triangles():
     problem = endless(tube | {"cell.inclusions": [rod("second", 0, 2.2)]})
     (flat,), (full,) = solved(problem, 2).curves, solved(problem, 3).curves
     assert np.abs(flat.rise - full.rise).max() + flat.error < full.error < 2e-3 * full.span
+
+
+@pytest.mark.parametrize(
+    ("overrides", "absent", "dimension"),
+    [
+        ({}, ["probe", "contact"], 2),
+        ({}, ["probe"], 3),
+        ({}, ["contact"], 3),
+        ({"sensors.thermistor": {"layer": "second"}}, ["probe", "contact"], 3),
+        ({"runs.main.stages.1.power.second": "1 mW"}, ["probe", "contact"], 3),
+        ({"cell.inclusions.second.start": mm(0.5, 0, -15)}, ["probe", "contact"], 3),
+    ],
+)
+def test_a_needle_of_the_sample_is_left_out_only_if_nothing_can_tell(overrides, absent, dimension):
+    case = heatcell.load("dual-needle", overrides)
+    variant = Variant.of("", case, absent, "auto")
+    assert variant.dimension == dimension
+    if dimension == 2:
+        (flat,) = solved(variant.starts[0].problem, 2).curves
+        (full,) = solved(lower(variant.experiments[0]), 3).curves
+        assert np.abs(flat.rise - full.rise).max() < flat.error + full.error
