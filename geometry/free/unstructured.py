@@ -127,9 +127,9 @@ def generate(plan: FreePlan) -> TaggedMesh:
 def _mesh_of(scenery: Scenery) -> TaggedMesh:
     faults: list[Exception] = []
     with child.one_task():
-        for stand_in, *way in _attempts(scenery):
+        for stand_in, turn, roundness, is_careful in _attempts(scenery):
             try:
-                mesh = child.call(filled, stand_in, *way)
+                mesh = child.call(filled, stand_in, turn, roundness, is_careful)
                 return assembling.checked(assembling.completed(mesh, stand_in), scenery)
             except (HeatcellError, MemoryError):
                 raise
