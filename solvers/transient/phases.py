@@ -25,6 +25,7 @@ _USUAL = 32, 20  # vectors, which most phases need: for the field, and for the r
 # An unread field need only show that the readings have not stalled. It converges much more slowly.
 # The readings may then pause for longer, so their change counts twice.
 _UNREAD_FIELD, _UNREAD_CHANGE = 10.0, 2.0
+_FEW_STAGES = 20  # with more, a test costs more than the vectors that it might save
 _CHEAP = 3000  # unknowns in 2-D, below which a vector too many costs far less than a test too early
 _PLATEAU = 3.0  # convergence can pause, so more may be left than the last change
 _LEAST_FLUX = 1e-5  # of what the largest rise would drive across a layer
@@ -245,7 +246,8 @@ def _converged(
     operators = resolvent.operators
     is_flat = operators.domain.mesh.topology.dim < 3
     is_cheap = is_flat and operators.unknowns < _CHEAP and not resolvent.accuracy
-    space.extend(max(first * space.width, _USUAL[not phase.needs_field] * is_cheap))
+    tests_early = not phase.needs_field and len(stages) <= _FEW_STAGES
+    space.extend(max(first * space.width, _USUAL[tests_early] * is_cheap))
     slack, doubt = (1.0, 1.0) if phase.needs_field else (_UNREAD_FIELD, _UNREAD_CHANGE)
     reduced = space.reduced()
     inputs = [_with_trial_powers(reduced, *pair) for pair in zip(stages, inputs, strict=True)]
