@@ -96,7 +96,6 @@ def without_unseen_inclusions(experiment: Experiment) -> Experiment:
     cell = experiment.cell
     if not isinstance(cell, Needle) or not cell.inclusions or experiment.strata:
         return experiment
-    heated = {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
     inner = cell.layers[:-1]
     reach = max((one.radius or math.inf for one in inner), default=0.0)
 
@@ -104,12 +103,10 @@ def without_unseen_inclusions(experiment: Experiment) -> Experiment:
         gaps = (max(abs(solid.centre[k]) - solid.half_extent[k], 0.0) for k in range(2))
         return math.hypot(*gaps) > reach
 
-    parts = *cell.parts(), *cell.inclusions
     is_unseen = (
-        all(one.material == experiment.sample for one in parts)
-        and cell.with_pieces(contact_resistance=None) == cell
+        cell.made_of(experiment.sample) == cell
         and all(sensor.at for sensor in experiment.sensors.values())
-        and heated <= {one.name for one in inner}
+        and _heaters(experiment) <= {one.name for one in inner}
         and all(is_clear(one.solid()) for one in cell.inclusions)
     )
     return edits.with_cell(experiment, inclusions=()) if is_unseen else experiment
@@ -121,9 +118,13 @@ def _of_method(experiment: Experiment) -> edits.Removals:
     return method.removals(experiment) if method else {}
 
 
+def _heaters(experiment: Experiment) -> set[str]:
+    return {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
+
+
 def _idle_inclusions(experiment: Experiment) -> set[str]:
     """Return the inclusions that are not heated, not read, and hold no point sensor."""
-    heated = {name for run in experiment.runs for stage in run.stages for name in stage.heaters}
+    heated = _heaters(experiment)
     read = {sensor.part for sensor in experiment.sensors.values()}
     placed = with_placed_sensors(experiment) if experiment.cell.inclusions else experiment
     points = [sensor.at for sensor in placed.sensors.values() if sensor.at]

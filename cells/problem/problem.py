@@ -128,6 +128,12 @@ class Schedule:
         stages = zip(self.steps, self.starts(), self.reading_times(), strict=False)
         return np.concatenate([[0.0], *(one.heating[body](t - start) for one, start, t in stages)])
 
+    def drives(self, face: int) -> bool:
+        """Return whether a face's law by itself changes the cell's temperature."""
+        first, *others = (step.conditions[face] for step in self.steps)
+        at_rest = Signal.constant(self.initial_temperature if first.conductance else 0.0)
+        return first.drive != at_rest or any(one != first for one in others)
+
     def shortest_time(self) -> float:
         """Return the briefest time that must be resolved; infinite if all is steady."""
         scales = [math.inf]

@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from heatcell.cells.problem.blocks import Layout
 from heatcell.cells.problem.layered_solids import Point, Prism
 from heatcell.cells.problem.problem import Problem
-from heatcell.cells.problem.signals import Array, Signal
+from heatcell.cells.problem.signals import Array
 from heatcell.geometry.sizing.grading import Feature
 
 _GROWTH = 0.7  # neighbouring elements differ by e^0.7 ≈ 2 where the temperature varies as ln r
@@ -269,13 +269,7 @@ def is_driven(problem: Problem, face: int) -> bool:
     """Return whether a face's boundary law by itself changes the cell's temperature in any run."""
     if any(spot.face == face for spot in problem.spots):
         return True
-    for schedule in problem.schedules:
-        conditions = {step.conditions[face] for step in schedule.steps}
-        condition = conditions.pop()
-        at_rest = Signal.constant(schedule.initial_temperature if condition.conductance else 0.0)
-        if conditions or condition.drive != at_rest:
-            return True
-    return False
+    return any(schedule.drives(face) for schedule in problem.schedules)
 
 
 def _active(label: NDArray[np.int64], pace: Array) -> NDArray[np.bool_]:

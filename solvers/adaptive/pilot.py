@@ -103,7 +103,6 @@ def _sources(run: Schedule) -> Iterator[_Source]:
     faces: dict[tuple[Condition, ...], list[int]] = defaultdict(list)
     for face, laws in enumerate(zip(*(one.conditions for one in run.steps), strict=True)):
         faces[laws].append(face)
-    for (first, *others), members in faces.items():
-        at_rest = Signal.constant(run.initial_temperature if first.conductance else 0.0)
-        if first.drive != at_rest or any(one != first for one in others):
+    for members in faces.values():
+        if run.drives(members[0]):
             yield _Source((), tuple(members), math.inf)

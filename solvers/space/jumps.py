@@ -17,7 +17,7 @@ from petsc4py import PETSc
 from heatcell.cells.problem.bodies import Assembly
 from heatcell.cells.problem.signals import Array
 from heatcell.geometry.mesh.tagged import Indices
-from heatcell.solvers.space import sparse
+from heatcell.solvers.space import ghosts, sparse
 from heatcell.solvers.space.domain import Domain, Local
 from heatcell.solvers.space.forms import temperature_element
 
@@ -135,15 +135,8 @@ def bodies_touching(
     index_map: common.IndexMap, by_cell: Local, domain: Domain, bodies: int
 ) -> NDArray[np.bool_]:
     """Return, by degree of freedom or entity and by body, whether they touch on any rank."""
-    marks = la.vector(index_map)
-    touching = np.empty((len(marks.array), bodies), dtype=bool)
-    for body in range(bodies):
-        marks.array[:] = 0
-        marks.array[by_cell[domain.cell_body == body]] = 1
-        marks.scatter_reverse(la.InsertMode.add)
-        marks.scatter_forward()
-        touching[:, body] = marks.array > 0
-    return touching
+    marks = (ghosts.summed(index_map, by_cell[domain.cell_body == k], 1.0) for k in range(bodies))
+    return np.column_stack([one > 0 for one in marks])
 
 
 def _split_index_map(index_map: common.IndexMap, copies: Indices) -> common.IndexMap:
@@ -155,5 +148,5 @@ def _split_index_map(index_map: common.IndexMap, copies: Indices) -> common.Inde
     first.scatter_forward()
     counts = copies[owned:]
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    ghosts = np.repeat(first.array[owned:], counts) + within
-    return common.IndexMap(comm, size, ghosts, np.repeat(index_map.owners, counts), 1)
+    foreign = np.repeat(first.array[owned:], counts) + within
+    return common.IndexMap(comm, size, foreign, np.repeat(index_map.owners, counts), 1)
